@@ -1,0 +1,17 @@
+"""Find and learn the k routes whose slowest one arrives soonest."""
+
+from ._environment import Environment
+from ._errors import InfeasibleError, InputError, LimitError, MMLPError
+from ._generators import counterexample, grid, with_capacities, with_jitter, with_replay
+from ._laws import Discrete, Exponential, Gamma, Law, LogNormal, Normal, Pareto, Uniform, Weibull
+from ._network import Edge, Network, Paths
+from ._objective import expected_longest
+from ._simulation import Run, Simulation, simulate
+from ._state import DECISIONS
+from ._version import __version__
+from .oracles._oracle import Oracle
+from .oracles._solve import Solution, least_total_paths, solve
+from .policies._interface import Policy
+from .policies._learner import Learner
+from .policies._making import load_policy, make_policy
+from .policies._specs import POLICIES, PolicySpec

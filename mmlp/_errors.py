@@ -1,0 +1,86 @@
+"""The exception family, and the argument checks that raise it."""
+
+import difflib
+import math
+import numbers
+from collections.abc import Iterable
+from typing import Any
+
+
+class MMLPError(Exception):
+    """Base class of every error that mmlp raises on purpose."""
+
+
+class InputError(MMLPError, ValueError):
+    """An argument or a file breaks a rule. The message gives the rule and the value."""
+
+
+class LimitError(InputError):
+    """The input is valid but larger than a stated limit."""
+
+
+class InfeasibleError(MMLPError):
+    """k paths do not fit.
+
+    ``max_paths`` do fit, and ``edges`` holds the indices of a minimum cut: the edges whose
+    capacities set that number. It is empty when nothing links the source to the sink.
+    """
+
+    def __init__(self, message: str, max_paths: int = 0, edges: tuple[int, ...] = ()) -> None:
+        super().__init__(message)
+        self.max_paths = max_paths
+        self.edges = edges
+
+
+def unknown_choice(what: str, given: object, choices: Iterable[object]) -> InputError:
+    """Build the error for a name that is not among ``choices``, with the nearest valid ones.
+
+    >>> print(unknown_choice("policy", "sdbc", ["sdcb", "clcb"]))
+    unknown policy 'sdbc'; did you mean 'sdcb'? Choices: sdcb, clcb
+    """
+    names = list(dict.fromkeys(map(str, choices)))
+    folded = {name.casefold(): name for name in names}
+    few = len(names) <= 16
+    close = difflib.get_close_matches(
+        str(given).casefold(), folded, n=1 if few else 3, cutoff=0.4 if few else 0.3
+    )
+    message = f"unknown {what} {given!r}"
+    if close:
+        message += f"; did you mean {' or '.join(repr(folded[name]) for name in close)}?"
+    else:
+        message += "."
+    if names and (few or not close):
+        message += f" Choices: {', '.join(names[:16])}{'' if few else ', ...'}"
+    return InputError(message)
+
+
+def one_of(what: str, given: Any, choices: Iterable[str]) -> str:
+    if not isinstance(given, str) or given not in choices:
+        raise unknown_choice(what, given, choices)
+    return given
+
+
+def whole_number(what: str, given: Any, least: int = 0, most: int = 2**62) -> int:
+    whole = isinstance(given, numbers.Integral) or (
+        isinstance(given, numbers.Real) and math.isfinite(given) and float(given).is_integer()
+    )
+    if isinstance(given, bool) or not whole or given < least:
+        raise InputError(f"{what} must be a whole number of at least {least}, got {given!r}")
+    if given > most:
+        raise LimitError(f"{what} is limited to {most:,}, got {int(given):,}")
+    return int(given)
+
+
+def real_number(
+    what: str, given: Any, least: float = 0.0, most: float = 1e150, *, above: bool = False
+) -> float:
+    """Check a finite number from ``least`` (excluded if ``above``) to ``most``."""
+    if isinstance(given, bool) or not isinstance(given, numbers.Real):
+        raise InputError(f"{what} must be a number, got {given!r}")
+    number: Any = given
+    if not (number > least if above else number >= least):
+        rule = "above" if above else "at least"
+        raise InputError(f"{what} must be {rule} {least:g}, got {given!r}")
+    if number > most:
+        raise InputError(f"{what} must be at most {most:g}, got {given!r}")
+    return float(given)
