@@ -9,6 +9,7 @@ from ._objective import expected_longest
 from ._simulation import Run, Simulation, simulate
 from ._state import DECISIONS
 from ._version import __version__
+from .io._reading import from_networkx, read_network
 from .oracles._oracle import Oracle
 from .oracles._solve import Solution, least_total_paths, solve
 from .policies._interface import Policy

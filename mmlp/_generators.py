@@ -89,11 +89,14 @@ def counterexample() -> Network:
 
 
 def with_capacities(network: Network, capacity: Capacity, seed: int = 0) -> Network:
-    """A copy whose capacities are one number, or are drawn uniformly from an inclusive range."""
+    """A copy whose capacities are one number, or are drawn uniformly from an inclusive range.
+
+    An edge of capacity 0 is closed, and stays so.
+    """
     check_network(network)
     capacities = _draw_capacities(capacity, len(network.edges), whole_number("seed", seed))
     edges = [
-        dataclasses.replace(edge, capacity=limit)
+        dataclasses.replace(edge, capacity=limit if edge.capacity else 0)
         for edge, limit in zip(network.edges, capacities, strict=True)
     ]
     return dataclasses.replace(network, edges=edges)

@@ -12,9 +12,9 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-from ._jit import OPTIONS, Floats, inlined
+from ._jit import Floats, inlined
 
 LANES = 8
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
@@ -114,33 +114,32 @@ def count_below(typer: Any, value: Any, limit: Any) -> Any:
     return types.int64(_lanes, types.float64), emit
 
 
-def _lanewise(instruction: Callable[[Any, Any, Any], Any]) -> Any:
-    @intrinsic
-    def apply(typer: Any, left: Any, right: Any) -> Any:
-        def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-            return instruction(builder, *(_as_vector(builder, value) for value in arguments))
-
-        return _lanes(*(kind if kind == _lanes else types.float64 for kind in (left, right))), emit
-
-    return apply
+def minimum(left: Any, right: Any) -> Any:
+    """Lane by lane, in compiled code only."""
 
 
-def _define(operators: list[Any], instruction: Callable[[Any, Any, Any], Any]) -> None:
-    apply = _lanewise(instruction)
+def maximum(left: Any, right: Any) -> Any:
+    """Lane by lane, in compiled code only."""
 
-    def implement(left, right):  # type: ignore[no-untyped-def]  # numba compares signatures.
-        return (lambda left, right: apply(left, right)) if _lanes in (left, right) else None
 
-    for each in operators:
-        overload(each, jit_options={**OPTIONS, "forceinline": True})(implement)
+def _define(functions: list[Any], instruction: Callable[[Any, Any, Any], Any]) -> None:
+    pairs = [(_lanes, _lanes), (_lanes, types.float64), (types.float64, _lanes)]
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return instruction(builder, *(_as_vector(builder, value) for value in arguments))
+
+    for function in functions:
+        type_callable(function)(lambda _: lambda a, b: _lanes if (a, b) in pairs else None)
+        for pair in pairs:
+            lower_builtin(function, *pair)(emit)
 
 
 _define([operator.add, operator.iadd], ir.IRBuilder.fadd)
 _define([operator.sub, operator.isub], ir.IRBuilder.fsub)
 _define([operator.mul, operator.imul], ir.IRBuilder.fmul)
 _define([operator.truediv], ir.IRBuilder.fdiv)
-minimum = _lanewise(lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b))
-maximum = _lanewise(lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))
+_define([minimum], lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b))
+_define([maximum], lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))
 
 
 @inlined
@@ -154,3 +153,17 @@ def row_sum(row: Floats, size: int) -> float:
     for x in range(whole, size):
         total += row[x]
     return total
+
+
+@inlined
+def weighted_rows(rows: Floats, weights: Floats, count: int, column: int) -> Any:
+    """``weights[:count] @ rows[:count, column : column + 8]``. ``count`` is rounded up to fours."""
+    a = b = c = d = splat(0.0)  # Four sums, so that no addition waits for the one before.
+    width = rows.shape[1]
+    for i in range(0, count, 4):
+        at = i * width + column
+        a += load(rows, at) * weights[i]
+        b += load(rows, at + width) * weights[i + 1]
+        c += load(rows, at + 2 * width) * weights[i + 2]
+        d += load(rows, at + 3 * width) * weights[i + 3]
+    return (a + b) + (c + d)

@@ -41,4 +41,6 @@ def _explain(network: Network, k: int, fitting: int, load: np.ndarray) -> Infeas
     if len(cut) > _EDGES_NAMED:
         named.append(f"and {len(cut) - _EDGES_NAMED} more")
     fit = "1 path fits" if fitting == 1 else f"{fitting} paths fit"
-    return InfeasibleError(f"only {fit} {ends}, not {k}; limited by {', '.join(named)}", fitting, cut)
+    return InfeasibleError(
+        f"only {fit} {ends}, not {k}; limited by {', '.join(named)}", fitting, cut
+    )

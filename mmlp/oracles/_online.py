@@ -10,7 +10,7 @@ from numba.extending import overload
 from .._convolution import window_width
 from .._errors import LimitError, one_of
 from .._graph import Graph, PathSet
-from .._jit import OPTIONS, Floats, floats, helper, ints
+from .._jit import INLINED_OPTIONS, Floats, floats, helper, ints
 from .._lanes import padded
 from .._lattice import Atoms
 from .._random import uniform
@@ -159,7 +159,7 @@ def choose(workspace: Workspace, estimates: Estimates, key: int, chosen: PathSet
     raise TypeError("choose can be called from compiled code only")
 
 
-@overload(choose, jit_options={**OPTIONS, "forceinline": True})
+@overload(choose, jit_options=INLINED_OPTIONS)
 def _choose_by_type(workspace: Any, estimates: Any, key: Any, chosen: Any) -> Any:
     return {
         WatchList: _by_watch_list,

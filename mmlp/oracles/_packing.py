@@ -3,7 +3,7 @@
 Candidates are sorted by a score. Slot 0 holds a set's last candidate and later slots earlier or
 equal ones, so each set is met once, and sets of early candidates come first. The caller steers:
 
-    slot = advance(packing, paths, restart(packing, capacity), count, budget)
+    slot = advance(packing, paths, restart(packing, capacity, 0), count, budget)
     while slot >= 0:
         if slot is the last: use packing.picks
         elif picks[: slot + 1] is promising: slot = descend(packing, paths, slot)
@@ -50,19 +50,20 @@ def sort_candidates(packing: Packing, count: int) -> None:
 
 
 @inlined
-def restart(packing: Packing, capacity: Ints) -> int:
+def restart(packing: Packing, capacity: Ints, first: int) -> int:
+    """Open slot 0 at rank ``first``."""
     for edge in range(len(capacity)):
         packing.room[edge] = capacity[edge]
-    packing.rank[0] = -1
+    packing.rank[0] = first - 1
     return 0
 
 
 @inlined
-def _fits(room: Ints, paths: PathSet, path: int) -> bool:
-    least = 1
-    for hop in range(paths.hops[path]):
-        least = min(least, room[paths.edges[path, hop]])
-    return least > 0
+def fits(room: Ints, paths: PathSet, path: int) -> bool:
+    hop = paths.hops[path] - 1
+    while hop >= 0 and room[paths.edges[path, hop]]:
+        hop -= 1
+    return hop < 0
 
 
 @inlined
@@ -81,19 +82,26 @@ def descend(packing: Packing, paths: PathSet, slot: int) -> int:
 
 
 @inlined
+def reach(packing: Packing, slot: int, count: int, budget: float) -> tuple[int, float]:
+    """A pick in ``slot`` needs a rank under the first result and a score under the second."""
+    later = len(packing.rank) - slot - 1
+    allowed = budget - packing.spent[slot] - later * packing.score[0]
+    return packing.rank[slot - 1] + 1 if slot else count, allowed
+
+
+@inlined
 def advance(packing: Packing, paths: PathSet, slot: int, count: int, budget: float) -> int:
     """Make the next pick that fits and lets the scores total under ``budget``.
 
     Returns the slot of that pick, which is an earlier one if ``slot`` ran out, or -1 at the end.
     """
     while slot >= 0:
-        later = len(packing.rank) - slot - 1
-        allowed = budget - packing.spent[slot] - later * packing.score[0]
-        for rank in range(packing.rank[slot] + 1, packing.rank[slot - 1] + 1 if slot else count):
+        stop, allowed = reach(packing, slot, count, budget)
+        for rank in range(packing.rank[slot] + 1, stop):
             if packing.score[rank] >= allowed:
                 break
             packing.tried[0] += 1
-            if _fits(packing.room, paths, packing.order[rank]):
+            if fits(packing.room, paths, packing.order[rank]):
                 packing.rank[slot], packing.picks[slot] = rank, packing.order[rank]
                 return slot
         slot -= 1

@@ -5,6 +5,7 @@ from typing import NamedTuple
 from .._graph import PathSet
 from .._jit import Floats, Ints, floats, helper, inlined, ints
 from .._lanes import LANES, lane_sum, load, padded, splat, store
+from ._path_batch import STEPS, Batch, convolve, copy_survival, new_batch
 
 _STAMP, _HELD = range(2)
 
@@ -23,10 +24,12 @@ class PathLaws(NamedTuple):
     state: Ints  # Indexed by _STAMP and _HELD.
     shifts: Ints
     probs: Floats
+    batch: Batch
 
 
 def new_path_laws(paths: PathSet, steps: int) -> PathLaws:
     count, hops = paths.edges.shape
+    steps = max(steps, STEPS)
     margin = padded(steps)
     survival = floats(count + hops, margin + padded(hops * steps))
     survival[:, :margin] = 1
@@ -39,6 +42,7 @@ def new_path_laws(paths: PathSet, steps: int) -> PathLaws:
         state=ints(2),
         shifts=ints(steps + 1),
         probs=floats(steps + 1),
+        batch=new_batch(hops),
     )
 
 
@@ -78,12 +82,39 @@ def _score_path(laws: PathLaws, paths: PathSet, cdf: Floats, path: int) -> None:
 
 
 @inlined
-def score(laws: PathLaws, paths: PathSet, cdf: Floats, wanted: Ints) -> None:
-    """Bring the rows of the ``wanted`` paths up to date."""
+def is_batched(cdf: Floats) -> bool:
+    """Whether eight paths cost about as much to score as one."""
+    return len(cdf) <= STEPS + 1
+
+
+@inlined
+def deliver(laws: PathLaws, paths: PathSet, cdf: Floats) -> None:
+    """Bring the rows of all requested paths up to date."""
+    batch = laws.batch
+    if batch.count[0]:
+        convolve(batch, paths, cdf)
+        for lane in range(batch.count[0]):
+            path = batch.members[lane]
+            laws.size[path] = paths.hops[path] * STEPS
+            copy_survival(batch, lane, paths.hops[path], laws.survival[path][laws.margin :])
+        batch.count[0] = 0
+
+
+@inlined
+def request(laws: PathLaws, paths: PathSet, cdf: Floats, wanted: Ints) -> None:
+    """Have paths scored, by the next ``deliver`` at the latest."""
+    batch = laws.batch
     for path in wanted:
-        if laws.scored_at[path] != laws.state[_STAMP]:
-            laws.scored_at[path] = laws.state[_STAMP]
+        if laws.scored_at[path] == laws.state[_STAMP]:
+            continue
+        laws.scored_at[path] = laws.state[_STAMP]
+        if not is_batched(cdf):
             _score_path(laws, paths, cdf, path)
+            continue
+        batch.members[batch.count[0]] = path
+        batch.count[0] += 1
+        if batch.count[0] == LANES:
+            deliver(laws, paths, cdf)
 
 
 @inlined
@@ -110,4 +141,17 @@ def longest_of_copies(laws: PathLaws, path: int, k: int) -> float:
         for _ in range(k - 1):
             all_done *= done
         area += 1.0 - all_done
+    return lane_sum(area)
+
+
+@inlined
+def hold_all_done(laws: PathLaws, picks: Ints, all_done: Floats) -> float:
+    """Store the CDF of the longest of some scored paths, and return its mean."""
+    area = splat(0.0)
+    for x in range(0, len(all_done), LANES):
+        product = splat(1.0)
+        for path in picks:
+            product *= 1.0 - load(laws.survival[path], laws.margin + x)
+        store(all_done, x, product)
+        area += 1.0 - product
     return lane_sum(area)

@@ -16,10 +16,11 @@ class PathTable(NamedTuple):
 
     paths: PathSet
     capacity: Ints
-    parent: np.ndarray
-    last_edge: np.ndarray
-    leaf: np.ndarray  # Per path, its entry in the tree.
+    parent: Ints
+    last_edge: Ints
+    leaf: Ints  # Per path, its entry in the tree.
     totals: Floats
+    exclusive: Ints  # Per path, a bit for each of its edges among the first 63 of capacity 1.
 
 
 @helper
@@ -77,14 +78,19 @@ def list_paths(graph: Graph, most: int) -> PathTable | None:
     hops = found.hops[:count].copy()
     edges = found.edges[:count, : hops.max()].copy()
     differs = np.logical_or.accumulate(np.diff(edges, axis=0, prepend=-1) != 0, axis=1)
-    new = differs & (np.arange(edges.shape[1]) < hops[:, None])
+    on_path = np.arange(edges.shape[1]) < hops[:, None]
+    new = differs & on_path
     entry = np.maximum.accumulate(np.cumsum(new).reshape(new.shape) * new, axis=0)
     parent = np.pad(entry, ((0, 0), (1, 0)))[:, :-1][new]
-    # Unsigned indices spare numba its test for negative ones.
-    tree = (np.r_[0, parent], np.r_[0, edges[new]], entry[np.arange(count), hops - 1])
-    parent, last_edge, leaf = (column.astype(np.uint32) for column in tree)
+    parent, last_edge = np.r_[0, parent], np.r_[0, edges[new]]
+    leaf = entry[np.arange(count), hops - 1]
+    bits, single = ints(len(graph.capacity)), np.flatnonzero(graph.capacity == 1)[:63]
+    bits[single] = 1 << np.arange(len(single))
+    exclusive = (bits[edges] * on_path).sum(axis=1)
     totals = floats(len(parent))
-    return PathTable(PathSet(edges, hops), graph.capacity, parent, last_edge, leaf, totals)
+    return PathTable(
+        PathSet(edges, hops), graph.capacity, parent, last_edge, leaf, totals, exclusive
+    )
 
 
 @inlined

@@ -110,19 +110,15 @@ def _within(work: float, steps: Iterator[float]) -> Iterator[float]:
 
 def _search(problem: Problem, method: str) -> Iterator[float]:
     """The whole search, in steps that are short enough to stop between."""
-    yield from _within(_LOCAL_SEARCH_WORK / 8, problem.improve(4))
-    if method == "approx":
-        yield from certify(problem)
-        yield from _within(_LOCAL_SEARCH_WORK, problem.improve(200))
-        return
-    prover = BranchAndBound(problem)
-    proof = prover.search()
+    yield 0.0
+    proof = iter(()) if method == "approx" else BranchAndBound(problem).search()
     yield from _within(_QUICK_PROOF_WORK, proof)
+    yield from _within(_LOCAL_SEARCH_WORK / 8, problem.improve(4))
     yield from certify(problem)
     yield from _within(_LOCAL_SEARCH_WORK, problem.improve(200))
-    work = _AUTO_PROOF_WORK if method == "auto" else math.inf
-    yield from itertools.takewhile(lambda _: not problem.is_solved(), _within(work, proof))
-    if problem.is_solved() and not problem.is_proven():
+    if not problem.is_solved():
+        yield from _within(_AUTO_PROOF_WORK if method == "auto" else math.inf, proof)
+    if method != "approx" and problem.is_solved() and not problem.is_proven():
         yield from _within(_AUTO_PROOF_WORK / 4, BranchAndBound(problem).rule_out_rivals())
 
 

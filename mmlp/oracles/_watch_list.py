@@ -11,10 +11,30 @@ from typing import NamedTuple
 
 from .._graph import PathSet, copy_path
 from .._jit import Floats, Ints, floats, helper, inlined, ints
-from .._lanes import LANES, lane_sum, load, maximum, padded, splat, store
+from .._lanes import (
+    LANES,
+    count_below,
+    lane_sum,
+    load,
+    maximum,
+    padded,
+    splat,
+    store,
+    weighted_rows,
+)
 from .._random import derive, uniform
-from ._packing import Packing, advance, descend, new_packing, restart, sort_candidates
-from ._path_laws import PathLaws, forget, longest, longest_of_copies, new_path_laws, score
+from ._packing import Packing, advance, descend, fits, new_packing, reach, restart, sort_candidates
+from ._path_laws import (
+    PathLaws,
+    deliver,
+    forget,
+    hold_all_done,
+    is_batched,
+    longest,
+    longest_of_copies,
+    new_path_laws,
+    request,
+)
 from ._path_table import PathTable, sum_along_paths
 
 TIE = 1e-10  # Costs that differ by less than this many lattice steps are equal.
@@ -33,6 +53,9 @@ class WatchList(NamedTuple):
     previous: Floats  # The last round's CDFs.
     anchor: Floats  # The CDFs when the list was built.
     rise: Floats  # Per edge.
+    by_rank: Floats  # (time, path) survival, with the paths in the packing's order.
+    all_done: Floats  # The CDF of the longest of a set's first paths.
+    costs: Floats
     outsiders: Floats  # They cost at least [_FLOOR] under ``anchor``, less [_FALL] now.
 
 
@@ -42,18 +65,23 @@ def new_watch_list(table: PathTable, k: int, steps: int, steady: bool) -> WatchL
     watched = min(max(padded(paths // 3), 16), 128) if steady else 2
     capacity = floats(padded(edges))
     capacity[:edges] = table.capacity
+    laws = new_path_laws(table.paths, steps)
+    width = laws.survival.shape[1] - laws.margin
     watch = WatchList(
         table,
-        new_path_laws(table.paths, steps),
+        laws,
         new_packing(paths, k, edges),
         sets=ints(watched, k),
         bound=floats(padded(watched)),
-        usage=floats(edges, padded(watched)),
+        usage=floats(padded(edges), padded(watched)),
         leader=ints(1),
         capacity=capacity,
         previous=floats(steps, padded(edges)),
         anchor=floats(steps, padded(edges)),
         rise=floats(padded(edges)),
+        by_rank=floats(width, padded(paths)),
+        all_done=floats(width),
+        costs=floats(LANES),
         outsiders=floats(2),
     )
     watch.bound[:], watch.outsiders[_FLOOR] = math.inf, -math.inf
@@ -80,9 +108,7 @@ def _follow_drift(watch: WatchList, cdf: Floats) -> None:
     _measure_rise(watch.rise, watch.previous, cdf)
     _remember(watch.previous, cdf)
     for first in range(0, len(watch.bound), LANES):
-        fall = splat(0.0)
-        for edge in range(len(watch.usage)):
-            fall += load(watch.usage[edge], first) * watch.rise[edge]
+        fall = weighted_rows(watch.usage, watch.rise, len(watch.rise), first)
         store(watch.bound, first, load(watch.bound, first) - fall)
     fall = splat(0.0)
     for edge in range(0, len(watch.rise), LANES):
@@ -91,13 +117,18 @@ def _follow_drift(watch: WatchList, cdf: Floats) -> None:
 
 
 @inlined
-def _rescore_contenders(watch: WatchList, cdf: Floats) -> float:
+def _rescore_contenders(watch: WatchList, cdf: Floats, last_best: float) -> float:
     """The least cost on the list. Afterwards every bound that ties with it is a cost."""
-    best, leader = math.inf, watch.leader[0]
+    best, leader, paths = math.inf, watch.leader[0], watch.table.paths
+    if is_batched(cdf):  # Guess the contenders, so that they share one batch.
+        for entry in range(len(watch.sets)):
+            if watch.bound[entry] < last_best + TIE:
+                request(watch.laws, paths, cdf, watch.sets[entry])
     for turn in range(-1, len(watch.sets)):
         entry = leader if turn < 0 else turn
         if turn != leader and watch.bound[entry] < best + TIE:
-            score(watch.laws, watch.table.paths, cdf, watch.sets[entry])
+            request(watch.laws, paths, cdf, watch.sets[entry])
+            deliver(watch.laws, paths, cdf)
             watch.bound[entry] = longest(watch.laws, watch.sets[entry])
             best = min(best, watch.bound[entry])
     return best
@@ -115,35 +146,67 @@ def _tighten_fall(watch: WatchList, cdf: Floats) -> None:
 
 
 @inlined
-def _enter(watch: WatchList, entry: int) -> None:
-    """Put the picked set on the list."""
+def _enter(watch: WatchList, entry: int) -> int:
+    """Put the picked set on the list, and return the entry that now costs the most."""
     row = watch.sets[entry]
     for j, path in enumerate(watch.packing.picks):
         while j and row[j - 1] > path:
             row[j], j = row[j - 1], j - 1
         row[j] = path
+    watch.bound[entry] = most = longest(watch.laws, row)
+    for other in range(len(watch.sets)):
+        entry, most = other if watch.bound[other] > most else entry, max(most, watch.bound[other])
+    return entry
+
+
+@inlined
+def _try_last_paths(watch: WatchList, worst: int) -> int:
+    """Complete the picks in every way that could enter the list in place of entry ``worst``."""
+    packing, paths, k = watch.packing, watch.table.paths, watch.sets.shape[1]
+    base = hold_all_done(watch.laws, packing.picks[: k - 1], watch.all_done)
+    floor, taken = watch.bound[worst], 0
+    for path in packing.picks[: k - 1]:
+        taken |= watch.table.exclusive[path]
+    stop, allowed = reach(packing, k - 1, len(paths.hops), k * floor)
+    for first in range(0, stop, LANES):
+        if packing.score[first] >= allowed:
+            break
+        costs = base + weighted_rows(watch.by_rank, watch.all_done, len(watch.all_done), first)
+        if not count_below(costs, floor):
+            continue
+        store(watch.costs, 0, costs)
+        for rank in range(first, min(first + LANES, stop)):
+            path = packing.order[rank]
+            promising = (watch.costs[rank - first] < floor) & (
+                watch.table.exclusive[path] & taken == 0
+            )
+            if promising and fits(packing.room, paths, path):
+                packing.picks[k - 1] = path
+                worst = _enter(watch, worst)
+                floor = watch.bound[worst]
+    packing.rank[k - 1] = stop
+    return worst
 
 
 @helper
 def _collect_cheapest(watch: WatchList) -> float:
     """Fill the list from the sorted paths. Returns a cost that no other set is under."""
     packing, paths, k = watch.packing, watch.table.paths, watch.sets.shape[1]
+    ceiling = 0.0  # If the list was full, enough sets cost less than this to fill it again.
+    for entry, row in enumerate(watch.sets):
+        ceiling = max(
+            ceiling, longest(watch.laws, row) if watch.bound[entry] < math.inf else math.inf
+        )
     for entry in range(len(watch.sets)):
-        watch.bound[entry] = math.inf
-    floor, worst, slot = math.inf, 0, restart(packing, watch.table.capacity)
-    while True:
-        slot = advance(packing, paths, slot, len(paths.hops), k * floor)
-        if slot < 0:
-            return floor
-        cost = longest(watch.laws, packing.picks[: slot + 1])
-        if cost < floor and slot < k - 1:
+        watch.bound[entry] = ceiling + 4 * TIE if watch.outsiders[_FLOOR] > -math.inf else math.inf
+    worst, slot = 0, restart(packing, watch.table.capacity, 0)
+    while slot >= 0:
+        if slot == k - 1:
+            worst = _try_last_paths(watch, worst)
+        slot = advance(packing, paths, slot, len(paths.hops), k * watch.bound[worst])
+        if slot >= 0 and longest(watch.laws, packing.picks[: slot + 1]) < watch.bound[worst]:
             slot = descend(packing, paths, slot)
-        elif cost < floor:
-            _enter(watch, worst)
-            watch.bound[worst] = floor = cost
-            for entry in range(len(watch.sets)):
-                if watch.bound[entry] > floor:
-                    floor, worst = watch.bound[entry], entry
+    return watch.bound[worst] - TIE / 10  # Less what rounding may hide.
 
 
 @helper
@@ -152,10 +215,14 @@ def _rebuild(watch: WatchList, cdf: Floats) -> float:
     packing, paths = watch.packing, watch.table.paths
     for path in range(len(paths.hops)):
         packing.order[path] = path
-    score(watch.laws, paths, cdf, packing.order)
+    request(watch.laws, paths, cdf, packing.order)
+    deliver(watch.laws, paths, cdf)
     for path in range(len(paths.hops)):
         packing.score[path] = longest_of_copies(watch.laws, path, watch.sets.shape[1])
     sort_candidates(packing, len(paths.hops))
+    for rank, path in enumerate(packing.order):
+        for x in range(len(watch.by_rank)):
+            watch.by_rank[x, rank] = watch.laws.survival[path, watch.laws.margin + x]
     watch.outsiders[_FLOOR], watch.outsiders[_FALL] = _collect_cheapest(watch), 0.0
     _remember(watch.anchor, cdf)
     for cell in range(0, watch.usage.size, LANES):
@@ -193,7 +260,7 @@ def _pick_from_crowd(watch: WatchList, best: float, key: int, chosen: PathSet) -
         packing.score[count] = uniform(key, packing.order[count])
         count += 1
     sort_candidates(packing, count)
-    slot = advance(packing, paths, restart(packing, watch.table.capacity), count, math.inf)
+    slot = advance(packing, paths, restart(packing, watch.table.capacity, 0), count, math.inf)
     while slot >= 0:
         if longest(watch.laws, packing.picks[: slot + 1]) < best + TIE:
             if slot == k - 1:
@@ -213,8 +280,9 @@ def _outsider_may_win(watch: WatchList, best: float) -> bool:
 def choose_least_expected(watch: WatchList, cdf: Floats, key: int, chosen: PathSet) -> None:
     """Write a set with the least expected longest time under ``cdf[x, edge]``."""
     forget(watch.laws)
+    last_best = watch.bound[watch.leader[0]]
     _follow_drift(watch, cdf)
-    best = _rescore_contenders(watch, cdf)
+    best = _rescore_contenders(watch, cdf, last_best)
     if _outsider_may_win(watch, best):
         _tighten_fall(watch, cdf)
     ties = _break_tie(watch, best, key)

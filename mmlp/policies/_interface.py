@@ -9,7 +9,6 @@ from .._network import Paths
 from .._state import State
 
 
-
 class Policy(abc.ABC):
     """Chooses k paths each round, and learns from their times.
 

@@ -1,0 +1,80 @@
+"""Changes to how numba compiles our functions, and ours alone."""
+
+from typing import Any
+
+from numba import types
+from numba.core import codegen, compiler, compiler_machinery, ir, typed_passes
+from numba.extending import models, register_model
+
+
+def _unsigned(index: Any) -> Any:
+    if isinstance(index, types.BaseTuple):
+        return types.Tuple([_unsigned(part) for part in index])
+    return types.uintp if isinstance(index, types.Integer) else index
+
+
+@compiler_machinery.register_pass(mutates_CFG=False, analysis_only=False)
+class _NoNegativeIndices(compiler_machinery.FunctionPass):
+    """Kernels never index from the end, and testing for it would be much of their work."""
+
+    _name = "mmlp_no_negative_indices"
+
+    def __init__(self) -> None:
+        super().__init__()
+
+    def run_pass(self, state: Any) -> bool:
+        for call, signature in list(state.calltypes.items()):
+            indexes = isinstance(call, ir.SetItem) or getattr(call, "op", None) == "getitem"
+            if indexes and isinstance(signature.args[0], types.Array):
+                array, index, *value = signature.args
+                del state.calltypes[call]
+                state.calltypes[call] = signature.replace(args=(array, _unsigned(index), *value))
+        return True
+
+
+class KernelCompiler(compiler.CompilerBase):
+    def define_pipelines(self) -> list[Any]:
+        passes = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
+        passes.add_pass_after(_NoNegativeIndices, typed_passes.NoPythonSupportedFeatureValidation)
+        passes.finalize()
+        return [passes]
+
+
+class _LinkOnlyLibrary(codegen.JITCodeLibrary):
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self._codegen._data_layout
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+
+class HelperCompiler(KernelCompiler):
+    """Leaves optimisation and machine code to the kernel that a helper is linked into.
+
+    numba would do both again at every level of calls, which doubles the time to compile.
+    """
+
+    def compile_extra(self, function: Any) -> Any:
+        context = self.state.targetctx = self.state.targetctx.subtarget()
+        # The entry point is never called, but numba uses it as a key: any new built-in will do.
+        context.get_executable = lambda *_: object().__dir__
+        self.state.library = _LinkOnlyLibrary(context.codegen(), function.__qualname__)
+        return super().compile_extra(function)
+
+
+class HelperType(types.Dispatcher):
+    """Has a plain function stand for its compiled form, whatever the caller's options."""
+
+    def __init__(self, dispatcher: Any) -> None:
+        super().__init__(dispatcher)
+        self._kept_alive = dispatcher
+
+    def get_call_type(self, context: Any, arguments: Any, keywords: Any) -> Any:
+        general = tuple(map(types.unliteral, arguments))  # Not once for each constant.
+        return super().get_call_type(context, general, keywords)
+
+
+register_model(HelperType)(models.OpaqueModel)
