@@ -12,25 +12,17 @@ prices are the duals of the min-cost flow on the means.
 """
 
 import math
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
+from typing import Any
 
 import numpy as np
 
 from .._convolution import new_rows
 from .._graph import new_path_set, node_count, reverse
 from .._jit import floats, ints
-from ._branch_kernels import (
-    COUNT,
-    FINISHED,
-    PAUSED,
-    Pool,
-    Prices,
-    Trail,
-    combine_paths,
-    list_paths,
-)
+from ._branch_paths import FINISHED, PAUSED, Pool, Prices, Trail, list_paths
+from ._branch_sets import combine_paths, new_levels
 from ._flow import distances, least_total_flow, new_flow
-from ._packing import new_packing
 from ._problem import Problem
 
 _SLICE = 2e7  # Work between two looks at the clock.
@@ -64,48 +56,41 @@ class BranchAndBound:
             new_rows(depths, cells),
             *(floats(depths) for _ in range(3)),
             np.zeros(node_count(graph), bool),
+            ints(1),
         )
-        self._pool = Pool(
-            new_path_set(rows, graph.max_hops),
-            new_rows(rows, cells),
-            new_packing(rows, self._problem.k, len(graph.tail)),
-            floats(cells),
-            ints(3),
-            floats(1),
-        )
+        paths, cdfs = new_path_set(rows, graph.max_hops), new_rows(rows, cells)
+        self._pool = Pool(paths, cdfs, floats(rows), floats(rows), ints(1), floats(1))
+
+    def _in_slices(self, stage: Callable[..., int], *arguments: Any) -> Generator[float, None, bool]:
+        status = PAUSED
+        while status == PAUSED:
+            self._pool.work[0] = 0
+            status = stage(*arguments)
+            yield self._pool.work[0]
+        return status == FINISHED
 
     def _list(self, score_limit: float, mean_limit: float) -> Generator[float, None, bool]:
-        """Fill the pool, in order of score. False if the paths do not fit into memory."""
+        """Fill the pool. False if the paths do not fit into memory."""
         graph, atoms = self._problem.graph, self._problem.lattice.atoms
+        limits = (self._problem.k, float(score_limit), float(mean_limit), _SLICE)
         while True:
             trail, pool = self._trail, self._pool
-            trail.cursor[0] = graph.out_start[graph.source]
+            trail.cursor[0], pool.count[0] = graph.out_start[graph.source], 0
             trail.pmfs.size[0] = trail.pmfs.values[0] = 1
-            pool.position[:], status = 0, PAUSED
-            while status == PAUSED:
-                pool.work[0] = 0
-                limits = (float(score_limit), float(mean_limit), _SLICE)
-                status = list_paths(graph, atoms, self._prices, trail, pool, limits)
-                yield pool.work[0]
-            if status == FINISHED:
-                count, packing = pool.position[COUNT], pool.packing
-                packing.order[:count] = np.argsort(packing.score[:count], kind="stable")
-                packing.score[:count] = packing.score[packing.order[:count]]
+            if (yield from self._in_slices(list_paths, graph, atoms, self._prices, trail, pool, limits)):
                 return True
             if self._cells >= _MOST_CELLS:
-                trail.visited[:] = False
                 return False
             self._allocate(self._cells * 32)
 
     def _combine(self, margin: float) -> Generator[float, None, bool]:
-        problem, pool, status = self._problem, self._pool, PAUSED
-        pool.packing.room[:], pool.packing.rank[0] = problem.graph.capacity, -1
-        while status == PAUSED:
-            pool.work[0] = 0
-            limits = (self._capacity_price, float(margin), _SLICE)
-            status = combine_paths(pool, problem.best, problem.cost, limits)
-            yield pool.work[0]
-        return status == FINISHED
+        """False if the search did not get through the pool's sets."""
+        problem, pool = self._problem, self._pool
+        if not pool.count[0]:
+            return True
+        levels = new_levels(pool, problem.k, problem.graph.capacity, self._capacity_price)
+        arguments = (levels, pool, problem.best, problem.cost, float(margin), _SLICE)
+        return (yield from self._in_slices(combine_paths, *arguments))
 
     def _cost_bound(self, score: float, least: float) -> float:
         """No set costs less if one of its paths scores ``score`` and the others ``least``."""
@@ -125,12 +110,13 @@ class BranchAndBound:
             limit = min(limit + reach, self._score_limit(problem.cost[0], floor))
             if not (yield from self._list(limit, problem.cost[0] - problem.tolerance)):
                 return
-            if not self._pool.position[COUNT]:
+            if not self._pool.count[0]:
                 floor = limit
             else:
-                floor = float(self._pool.packing.score[0])
+                floor = float(self._pool.score[: self._pool.count[0]].min())
                 problem.raise_bound(self._cost_bound(floor, floor))
-                yield from self._combine(-problem.tolerance)
+                if not (yield from self._combine(-problem.tolerance)):
+                    return
                 needed = self._score_limit(problem.cost[0], floor) - floor
                 reach = max((limit - floor) * (_GROWTH - 1), needed / 64)
             problem.raise_bound(self._cost_bound(limit, floor))

@@ -23,12 +23,11 @@ class Packing(NamedTuple):
     picks: Ints  # Per slot, the path at that place.
     spent: Floats  # Per slot, the scores of the slots before it.
     room: Ints  # Per edge.
-    tried: Ints  # (1,) candidates looked at so far.
 
 
 def new_packing(candidates: int, k: int, edges: int) -> Packing:
     return Packing(
-        ints(candidates), floats(candidates), ints(k), ints(k), floats(k), ints(edges), ints(1)
+        ints(candidates), floats(candidates), ints(k), ints(k), floats(k), ints(edges)
     )
 
 
@@ -67,7 +66,7 @@ def fits(room: Ints, paths: PathSet, path: int) -> bool:
 
 
 @inlined
-def _add_room(room: Ints, paths: PathSet, path: int, units: int) -> None:
+def add_room(room: Ints, paths: PathSet, path: int, units: int) -> None:
     for hop in range(paths.hops[path]):
         room[paths.edges[path, hop]] += units
 
@@ -75,7 +74,7 @@ def _add_room(room: Ints, paths: PathSet, path: int, units: int) -> None:
 @inlined
 def descend(packing: Packing, paths: PathSet, slot: int) -> int:
     """Keep the pick in ``slot`` and open the next slot."""
-    _add_room(packing.room, paths, packing.picks[slot], -1)
+    add_room(packing.room, paths, packing.picks[slot], -1)
     packing.spent[slot + 1] = packing.spent[slot] + packing.score[packing.rank[slot]]
     packing.rank[slot + 1] = -1
     return slot + 1
@@ -100,11 +99,10 @@ def advance(packing: Packing, paths: PathSet, slot: int, count: int, budget: flo
         for rank in range(packing.rank[slot] + 1, stop):
             if packing.score[rank] >= allowed:
                 break
-            packing.tried[0] += 1
             if fits(packing.room, paths, packing.order[rank]):
                 packing.rank[slot], packing.picks[slot] = rank, packing.order[rank]
                 return slot
         slot -= 1
         if slot >= 0:
-            _add_room(packing.room, paths, packing.picks[slot], 1)
+            add_room(packing.room, paths, packing.picks[slot], 1)
     return slot

@@ -1,15 +1,14 @@
-"""The two stages of the branch and bound. Both pause when their work is spent, and can go on."""
+"""The first stage of the branch and bound: listing the paths that could be in a better set."""
 
 from typing import NamedTuple
 
-from .._convolution import Rows, add_edge, convolution_work, longest_of, row_of, set_cdf
-from .._graph import Graph, PathSet, copy_path, path_digest, set_digest
+from .._convolution import Rows, add_edge, convolution_work, row_of, set_cdf
+from .._graph import Graph, PathSet
 from .._jit import Flags, Floats, Ints, helper, kernel
+from .._lanes import LANES, splat, store
 from .._lattice import Atoms
-from ._packing import Packing, advance, descend
 
 PAUSED, FINISHED, OUT_OF_ROOM, RIVAL_FOUND = range(4)
-DEPTH, COUNT, SLOT = range(3)
 
 
 class Prices(NamedTuple):
@@ -31,16 +30,17 @@ class Trail(NamedTuple):
     price: Floats
     score: Floats
     visited: Flags
+    depth: Ints  # (1,)
 
 
 class Pool(NamedTuple):
     """The listed paths."""
 
     paths: PathSet
-    cdfs: Rows
-    packing: Packing
-    product: Floats
-    position: Ints  # Indexed by DEPTH, COUNT and SLOT.
+    cdfs: Rows  # A vector of ones follows each row.
+    score: Floats
+    price: Floats
+    count: Ints  # (1,)
     work: Floats  # (1,)
 
 
@@ -74,17 +74,18 @@ def _push(trail: Trail, atoms: Atoms, prices: Prices, depth: int, edge: int, k: 
 
 @helper
 def _keep(pool: Pool, trail: Trail, hops: int) -> bool:
-    count, cdfs, pmf = pool.position[COUNT], pool.cdfs, row_of(trail.pmfs, hops)
-    start = cdfs.start[count - 1] + cdfs.size[count - 1] if count else 0
-    if count == len(pool.paths.hops) or start + len(pmf) > len(cdfs.values):
+    count, cdfs, pmf = pool.count[0], pool.cdfs, row_of(trail.pmfs, hops)
+    start = cdfs.start[count - 1] + cdfs.size[count - 1] + LANES if count else 0
+    if count == len(pool.paths.hops) or start + len(pmf) + LANES > len(cdfs.values):
         return False
     cdfs.start[count] = start
     set_cdf(cdfs, count, pmf, trail.pmfs.low[hops])
+    store(cdfs.values, start + len(pmf), splat(1.0))
     for hop in range(hops):
         pool.paths.edges[count, hop] = trail.edges[hop]
     pool.paths.hops[count] = hops
-    pool.packing.order[count], pool.packing.score[count] = count, trail.score[hops]
-    pool.position[COUNT] = count + 1
+    pool.score[count], pool.price[count] = trail.score[hops], trail.price[hops]
+    pool.count[0] = count + 1
     return True
 
 
@@ -95,22 +96,21 @@ def list_paths(
     prices: Prices,
     trail: Trail,
     pool: Pool,
-    limits: tuple[float, float, float],
+    limits: tuple[int, float, float, float],
 ) -> int:
-    """Put every path with a score and a mean under their limits into the pool.
+    """Put every path with a score and a mean under their limits into the pool, or pause.
 
     By Jensen's inequality, the rest of a path adds at least its mean and its price to the score.
     """
-    score_limit, mean_limit, work_limit = limits
-    k = len(pool.packing.picks)
+    k, score_limit, mean_limit, work_limit = limits
     while pool.work[0] < work_limit:
-        depth = pool.position[DEPTH]
+        depth = trail.depth[0]
         node = graph.head[trail.edges[depth - 1]] if depth else graph.source
         if trail.cursor[depth] == graph.out_start[node + 1]:
             if depth == 0:
                 return FINISHED
             trail.visited[node] = False
-            pool.position[DEPTH] -= 1
+            trail.depth[0] -= 1
             continue
         edge = graph.out_edges[trail.cursor[depth]]
         head, mean = graph.head[edge], prices.mean[edge]
@@ -131,41 +131,7 @@ def list_paths(
             continue
         if head != graph.sink:
             trail.visited[head], trail.cursor[depth + 1] = True, graph.out_start[head]
-            pool.position[DEPTH] += 1
+            trail.depth[0] += 1
         elif not _keep(pool, trail, depth + 1):
             return OUT_OF_ROOM
-    return PAUSED
-
-
-@kernel
-def combine_paths(
-    pool: Pool, best: PathSet, cost: Floats, limits: tuple[float, float, float]
-) -> int:
-    """Go through the pool's sets that could cost less than ``cost[0] + margin``.
-
-    A cheaper set replaces ``best``. Under a positive margin, any other set ends the search.
-    """
-    capacity_price, margin, work_limit = limits
-    packing, k, slot = pool.packing, len(best.hops), pool.position[SLOT]
-    while pool.work[0] < work_limit:
-        limit, packing.tried[0] = cost[0] + margin, 0
-        slot = advance(packing, pool.paths, slot, pool.position[COUNT], k * limit + capacity_price)
-        if slot < 0:
-            return FINISHED
-        pool.work[0] += 64 * packing.tried[0] + (slot + 3) * pool.cdfs.size[packing.picks[0]]
-        # More paths never finish sooner.
-        longest = longest_of(pool.cdfs, packing.picks[: slot + 1], pool.product)
-        if longest < limit and slot < k - 1:
-            slot = descend(packing, pool.paths, slot)
-        elif longest < limit and margin <= 0:
-            cost[0] = longest
-            for j in range(k):
-                copy_path(pool.paths, packing.picks[j], best, j)
-        elif longest < limit:
-            digest = 0
-            for path in packing.picks:
-                digest += path_digest(pool.paths, path)
-            if digest != set_digest(best, False):
-                return RIVAL_FOUND
-    pool.position[SLOT] = slot
     return PAUSED
