@@ -80,7 +80,8 @@ class Discrete(Law):
         return float((self.values * self.probs).sum())
 
     def quantile(self, level: float) -> float:
-        return float(self.values[np.searchsorted(np.cumsum(self.probs)[:-1], level)])
+        reached = np.searchsorted(np.cumsum(self.probs)[:-1], level - 1e-12 * (level < 1))
+        return float(self.values[reached])
 
     def __eq__(self, other: object) -> bool:
         return (

@@ -89,6 +89,9 @@ class Network:
         size = f"{len(self.nodes)} nodes, {len(self.edges)} edges"
         return f"<{title}: {size}, {self.source!r} to {self.sink!r}>"
 
+    def __getstate__(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
+
     def laws(self) -> list[Law]:
         """Every edge's law. Raises InputError if one is unknown."""
         laws = [edge.law for edge in self.edges if edge.law is not None]

@@ -61,7 +61,9 @@ class BranchAndBound:
         paths, cdfs = new_path_set(rows, graph.max_hops), new_rows(rows, cells)
         self._pool = Pool(paths, cdfs, floats(rows), floats(rows), ints(1), floats(1))
 
-    def _in_slices(self, stage: Callable[..., int], *arguments: Any) -> Generator[float, None, bool]:
+    def _in_slices(
+        self, stage: Callable[..., int], *arguments: Any
+    ) -> Generator[float, None, bool]:
         status = PAUSED
         while status == PAUSED:
             self._pool.work[0] = 0
@@ -77,7 +79,11 @@ class BranchAndBound:
             trail, pool = self._trail, self._pool
             trail.cursor[0], pool.count[0] = graph.out_start[graph.source], 0
             trail.pmfs.size[0] = trail.pmfs.values[0] = 1
-            if (yield from self._in_slices(list_paths, graph, atoms, self._prices, trail, pool, limits)):
+            if (
+                yield from self._in_slices(
+                    list_paths, graph, atoms, self._prices, trail, pool, limits
+                )
+            ):
                 return True
             if self._cells >= _MOST_CELLS:
                 return False

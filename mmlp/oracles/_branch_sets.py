@@ -90,11 +90,15 @@ def _value(done: Rows, level: int, cdfs: Rows, path: int, copies: int) -> float:
 
 
 @inlined
-def _may_complete(levels: Levels, level: int, value: float, price: float, others: int, limit: float) -> bool:
+def _may_complete(
+    levels: Levels, level: int, value: float, price: float, others: int, limit: float
+) -> bool:
     """The rule above, for candidates with this total value and price, and some ``others``."""
     total = load(levels.weights, 0) * (price - levels.price_left[level]) + value
     missing = len(levels.cursor) - level
-    return count_below(total + load(levels.least[level], 0) * float(others), missing * limit) == LANES
+    return (
+        count_below(total + load(levels.least[level], 0) * float(others), missing * limit) == LANES
+    )
 
 
 @helper
@@ -106,7 +110,9 @@ def _open_level(levels: Levels, pool: Pool, level: int, limit: float) -> None:
     for i in range(levels.start[level - 1], pick + 1):
         path = levels.members[i]
         pair = levels.values[pick] + levels.values[i], price + pool.price[path]
-        if _may_complete(levels, level - 1, *pair, missing - 1, limit) and fits(levels.room, pool.paths, path):
+        if _may_complete(levels, level - 1, *pair, missing - 1, limit) and fits(
+            levels.room, pool.paths, path
+        ):
             value = _value(levels.all_done, level, pool.cdfs, path, missing)
             levels.members[stop], levels.values[stop], stop = path, value, stop + 1
             least = minimum(least, load(levels.weights, 0) * pool.price[path] + value)
@@ -142,7 +148,9 @@ def _is_rival(levels: Levels, pool: Pool, best: PathSet) -> bool:
 
 
 @kernel
-def combine_paths(levels: Levels, pool: Pool, best: PathSet, cost: Floats, margin: float, work: float) -> int:
+def combine_paths(
+    levels: Levels, pool: Pool, best: PathSet, cost: Floats, margin: float, work: float
+) -> int:
     """Go through the sets that could cost less than ``cost[0] + margin``, until ``work`` is done.
 
     A cheaper set replaces ``best``. Under a positive margin, any other set ends the search.

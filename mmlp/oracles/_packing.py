@@ -26,9 +26,7 @@ class Packing(NamedTuple):
 
 
 def new_packing(candidates: int, k: int, edges: int) -> Packing:
-    return Packing(
-        ints(candidates), floats(candidates), ints(k), ints(k), floats(k), ints(edges)
-    )
+    return Packing(ints(candidates), floats(candidates), ints(k), ints(k), floats(k), ints(edges))
 
 
 @helper

@@ -109,6 +109,13 @@ class Learner(Policy):
         return "approx" if isinstance(self._mind.workspace, Approximate) else "exact"
 
     @property
+    def resolves_times(self) -> bool:
+        """Whether the policy's lattice has the network's own step, and is no coarser one."""
+        return math.isclose(
+            self._mind.observations.steps_per_unit * (self.network.time_step or 0), 1
+        )
+
+    @property
     def clipped(self) -> int:
         """How many times lay above ``max_time``. If many did, declare a wider range."""
         return int(self._mind.observations.clipped.sum())

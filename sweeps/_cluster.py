@@ -1,0 +1,118 @@
+"""Connecting to Ray. All use of Ray's private parts is here."""
+
+import contextlib
+import logging
+import os
+import socket
+import sys
+import tempfile
+import warnings
+from collections.abc import Iterator
+from typing import Any
+from unittest import mock
+
+import psutil
+
+from mmlp import InputError, MMLPError
+
+_LOOPBACK_ONLY = {
+    "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",  # Else Ray finds its address via a public server.
+    "RAY_USAGE_STATS_ENABLED": "0",
+    "RAY_USAGE_STATS_REPORT_URL": "disabled",
+}
+_QUIET = {"log_to_driver": False, "logging_level": logging.CRITICAL}
+_OBJECT_STORE_BYTES = 2**29
+_LONGEST_TEMP_ROOT = 28  # Socket paths are short.
+
+
+class ClusterError(MMLPError):
+    """Ray cannot be reached, or its workers cannot run this sweep."""
+
+
+def inside_job() -> bool:
+    return "RAY_JOB_CONFIG_JSON_ENV_VAR" in os.environ
+
+
+def check_output_location(out: str) -> None:
+    if inside_job() and "://" not in out and not os.path.isabs(os.path.expanduser(out)):
+        raise InputError(
+            f"in a Ray job, {out!r} would land in a temporary folder; "
+            "give --out an absolute path or a URI"
+        )
+
+
+def _start_local(workers: int | None, stack: contextlib.ExitStack) -> None:
+    stack.enter_context(mock.patch.dict(os.environ, _LOOPBACK_ONLY))
+    imported = "ray" in sys.modules
+    import ray
+    from ray._private import node, ray_constants
+
+    if not imported:  # The caller may join a real cluster later.
+        ray_constants.ENABLE_RAY_CLUSTER = sys.platform == "linux"
+    stack.enter_context(mock.patch.object(ray_constants, "ENABLE_RAY_CLUSTER", False))
+    root = tempfile.gettempdir() if len(tempfile.gettempdir()) <= _LONGEST_TEMP_ROOT else "/tmp"
+    folder = stack.enter_context(tempfile.TemporaryDirectory("", "mmlp", root, True))
+    before = set(psutil.Process().children())
+    stack.callback(_shut_down, before)
+    # Even with usage statistics off, the API server asks cloud metadata addresses who it is.
+    with mock.patch.object(node.Node, "start_api_server", lambda *_, **__: None):
+        ray.init(
+            address="local",
+            num_cpus=workers,
+            num_gpus=0,
+            include_dashboard=False,
+            object_store_memory=_OBJECT_STORE_BYTES,
+            _temp_dir=folder,
+            **_QUIET,
+        )
+
+
+def _shut_down(spared: set[psutil.Process]) -> None:
+    """Ray's own shutdown does not wait for its workers and agents."""
+    import ray
+
+    started: list[psutil.Process] = []
+    for child in set(psutil.Process().children()) - spared:
+        with contextlib.suppress(psutil.Error):
+            if child.name() in ("raylet", "gcs_server"):
+                started += child.children(recursive=True)
+    ray.shutdown()
+    for process in started:
+        with contextlib.suppress(psutil.Error):
+            process.kill()
+
+
+@contextlib.contextmanager
+def connect(address: str | None, workers: int | None) -> Iterator[bool]:
+    """Be connected to Ray. Yields whether it is a cluster, which may grow.
+
+    A connection that the caller had is used, and left open.
+    """
+    ray: Any = sys.modules.get("ray")
+    if ray is not None and ray.is_initialized():
+        yield True
+        return
+    joining = address not in (None, "local") or (address is None and inside_job())
+    with contextlib.ExitStack() as stack:
+        # Under uv, Ray would upload the working folder with all results in it.
+        stack.enter_context(mock.patch.dict(os.environ, RAY_ENABLE_UV_RUN_RUNTIME_ENV="0"))
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                if joining:
+                    _join(address, stack)
+                else:
+                    _start_local(workers, stack)
+        except Exception as error:
+            action = f"join the Ray cluster at {address}" if joining else "start Ray"
+            raise ClusterError(f"cannot {action}: {error}") from error
+        yield joining
+
+
+def _join(address: str | None, stack: contextlib.ExitStack) -> None:
+    host, _, port = (address or "").rpartition("://")[2].rpartition(":")
+    if host and port.isdigit():  # Ray itself would retry for minutes.
+        socket.create_connection((host.strip("[]"), int(port)), timeout=10).close()
+    import ray
+
+    stack.callback(ray.shutdown)
+    ray.init(address=address, **_QUIET)

@@ -1,0 +1,30 @@
+"""Numbers and settings as the summary and the report write them."""
+
+from typing import Any
+
+import pandas as pd
+
+SETTING = ["network", "size", "k", "capacity", "rounds"]
+
+
+def number(value: float) -> str:
+    """
+    >>> number(12345.6), number(1.23456), number(float("nan"))
+    ('12,346', '1.23', '-')
+    """
+    if pd.isna(value):
+        return "-"
+    return f"{value:,.0f}" if 100 <= abs(value) < 1e12 else f"{value:.3g}"
+
+
+def interval(row: Any) -> str:
+    return "-" if pd.isna(row.low) else f"{number(row.low)} to {number(row.high)}"
+
+
+def left_out(row: Any) -> str:
+    counts = {name: int(getattr(row, name)) for name in ("infeasible", "failed", "unproven")}
+    return ", ".join(f"{count:,} {name}" for name, count in counts.items() if count)
+
+
+def network_name(row: Any) -> str:
+    return row.network if pd.isna(row.size) else f"{row.network} {row.size}x{row.size}"
