@@ -69,7 +69,7 @@ class Discrete(Law):
         times.flags.writeable = False
         if (times[1:] <= times[:-1]).any():
             times, groups = np.unique(times, return_inverse=True)
-            weights = np.bincount(groups, weights)
+            weights = np.bincount(groups, weights).astype(float)
         total = weights.sum()
         self.values: Floats = times[weights > 0]
         # Dividing by a total that is 1 up to rounding would change a law on every round trip.

@@ -55,7 +55,7 @@ def _start_local(workers: int | None, stack: contextlib.ExitStack) -> None:
     before = set(psutil.Process().children())
     stack.callback(_shut_down, before)
     # Even with usage statistics off, the API server asks cloud metadata addresses who it is.
-    with mock.patch.object(node.Node, "start_api_server", lambda *_, **__: None):
+    with mock.patch.object(node.Node, "start_api_server"):
         ray.init(
             address="local",
             num_cpus=workers,

@@ -90,19 +90,22 @@ def _missing(plan: Plan, store: Store, note: Callable[[str], None]) -> list[Cell
     if longer:
         held = " or ".join(f"{each:,}" for each in sorted(set(longer)))
         note(
-            f"The folder holds {len(longer):,} of these runs with {held} rounds, more than {rounds:,}. They stay."
+            f"The folder holds {len(longer):,} of these runs with {held} rounds, "
+            f"more than {rounds:,}. They stay."
         )
     asked = {cell.setting[:2] for cell in new} | {cell.contender for cell in new}
     for label in {label for label, _ in store.identities} & {
         label for label, _ in asked - store.identities
     }:
         note(
-            f"The stored runs of {label} had other content, options or code. They stay, and these are new runs."
+            f"The stored runs of {label} had other content, options or code. "
+            "They stay, and these are new runs."
         )
     if len(new) < len(plan.cells):
         kept = len(plan.cells) - len(new) - len(again)
         note(
-            f"{kept:,} runs are done, {len(again):,} are to be extended or retried, and {len(new):,} are new."
+            f"{kept:,} runs are done, {len(again):,} are to be extended or retried, "
+            f"and {len(new):,} are new."
         )
     return sorted(again, key=lambda cell: store.runs[cell.run_id].segment) + new
 

@@ -81,6 +81,11 @@ class Segment:
         self._folder.write({self._records_file: buffer.getvalue(), **files})
         self._checksums = checksums
 
+    def _give_up(self, name: str, data: bytes | None) -> str:
+        if data is None:
+            return f"{self._folder.describe(name)} is missing."
+        return self._folder.set_aside(name, data)
+
     def recover(self, columns: list[str], note: Callable[[str], None]) -> pa.Table:
         """Make the tables agree with the records, and return these columns of them."""
         folder, data = self._folder, self._folder.read(self._records_file)
@@ -90,10 +95,7 @@ class Segment:
             t: None if each is None else zlib.crc32(each) for t, each in tables.items()
         }
         if found is None:
-            lost = f"{folder.describe(self._records_file)} is missing."
-            note(
-                f"{lost if data is None else folder.set_aside(self._records_file, data)} Its runs are redone."
-            )
+            note(f"{self._give_up(self._records_file, data)} Its runs are redone.")
             for table, content in tables.items():
                 if content is not None:
                     folder.set_aside(self._files[table], content)
@@ -105,10 +107,7 @@ class Segment:
                 header["checksums"][table],
                 header["previous"][table],
             ):
-                lost = f"{folder.describe(self._files[table])} is missing."
-                note(
-                    f"{lost if content is None else folder.set_aside(self._files[table], content)} It is rebuilt."
-                )
+                note(f"{self._give_up(self._files[table], content)} It is rebuilt.")
         if self._checksums != header["checksums"]:
             self.write(self.read())
         return records

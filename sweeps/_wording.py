@@ -28,3 +28,7 @@ def left_out(row: Any) -> str:
 
 def network_name(row: Any) -> str:
     return row.network if pd.isna(row.size) else f"{row.network} {row.size}x{row.size}"
+
+
+def plural(count: float, thing: str) -> str:
+    return f"{count:,.0f} {thing}{'' if count == 1 else 's'}"

@@ -53,7 +53,8 @@ def _describe(error: BaseException) -> str:
     if isinstance(error, mmlp.MMLPError):
         return str(error)
     frame = traceback.extract_tb(error.__traceback__)[-1]
-    return f"{type(error).__name__}: {error!s:.1000} ({os.path.basename(frame.filename)}:{frame.lineno})"
+    where = f"{os.path.basename(frame.filename)}:{frame.lineno}"
+    return f"{type(error).__name__}: {error!s:.1000} ({where})"
 
 
 class _Running:
@@ -126,7 +127,7 @@ class _Running:
 
 
 class Worker:
-    """Every call returns within about the seconds that it is given, so the driver stays in charge."""
+    """A call returns in about the seconds that it is given, so the driver stays in charge."""
 
     def __init__(
         self, modules: dict[str, Module], materials: bytes, checkpoint_seconds: float
@@ -155,7 +156,7 @@ class Worker:
 
     def work(self, jobs: list[Job], seconds: float) -> Reply:
         """Do the jobs in order. The first may be the one that the last call left under way."""
-        deadline, records, notes = time.monotonic() + seconds, [], list[str]()
+        deadline, records, notes = time.monotonic() + seconds, list[Record](), list[str]()
         for job in jobs:
             try:
                 running = self._running = self._running or self._start(job, notes)

@@ -3,6 +3,7 @@
 import os
 import sys
 from collections.abc import Sequence
+from typing import Any
 
 from mmlp import POLICIES
 from mmlp.frontend import Parser, add_reading_flags, printable, run_command
@@ -34,7 +35,7 @@ def _parser() -> Parser:
         "file", nargs="?", metavar="SPEC.toml", help="settings; flags override them"
     )
     add = parser.add_argument_group("what to run").add_argument
-    many = {"nargs": "+", "action": "extend"}
+    many: dict[str, Any] = {"nargs": "+", "action": "extend"}
     add("--preset", help=f"{', '.join(PRESETS)}; demo applies if no size or network is named")
     add("--sizes", type=int, metavar="N", help="sides of the paper's grid", **many)
     add("--grid", metavar="PAIRS", help="generator parameters: default sigma=0.3,levels=11", **many)
@@ -44,7 +45,8 @@ def _parser() -> Parser:
     add(
         "--policies",
         metavar="NAME",
-        help=f"{', '.join(POLICIES)} or module:Class, with parameters as in sdcb:scale=0.5 (default sdcb clcb)",
+        help=f"{', '.join(POLICIES)} or module:Class, "
+        "with parameters as in sdcb:scale=0.5 (default sdcb clcb)",
         **many,
     )
     add("--seeds", type=int, metavar="N", help="seeds 0 to N-1 (default 5)")

@@ -20,7 +20,8 @@ from numba.core import caching
 from numba.core.compiler_lock import global_compiler_lock
 
 _PACKAGE = Path(__file__).parents[1]
-_WITHOUT_KERNELS = ("io/", "_cli/")  # No compiled code imports anything from these.
+# No compiled code imports anything from these.
+_WITHOUT_KERNELS = ("io/", "_cli/", "frontend.py", "plotting.py", "testing.py")
 
 
 def _source_digest() -> str:

@@ -131,8 +131,8 @@ def _column_law(edge: Attributes, time: str, spread: str | None) -> Law | None:
         return None
     if spread is None or edge.get(spread) is None:
         return Discrete(_listed(_plain(edge[time])))
-    moments = (real_number(name, _plain(edge[name])) for name in (time, spread))
-    return law_from_moments(*moments, spread, unit_of(time))  # type: ignore[call-arg]
+    mean, deviation = (real_number(name, _plain(edge[name])) for name in (time, spread))
+    return law_from_moments(mean, deviation, spread, unit_of(time))
 
 
 @contextlib.contextmanager

@@ -1,4 +1,4 @@
-"""GML as it is found in the wild. networkx refuses repeated labels and undeclared parallel edges."""
+"""GML as found in the wild. networkx refuses repeated labels and undeclared parallel edges."""
 
 import html
 import re

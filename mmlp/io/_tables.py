@@ -42,7 +42,7 @@ def _names(sheet: Sheet, index: int, numbers: dict[str, int]) -> Ints:
     """A column of names as their ``numbers``, which new names are added to."""
     codes, texts = _coded(sheet, index)
     known = [numbers.setdefault(text.strip(), len(numbers)) for text in texts]
-    return np.array(known, np.int32)[codes]
+    return np.array(known, np.int64)[codes]
 
 
 def _numbers(sheet: Sheet, index: int, notes: list[str]) -> tuple[Floats, str | None]:

@@ -54,9 +54,11 @@ class BranchAndBound:
             ints(depths),
             ints(depths),
             new_rows(depths, cells),
-            *(floats(depths) for _ in range(3)),
-            np.zeros(node_count(graph), bool),
-            ints(1),
+            mean=floats(depths),
+            price=floats(depths),
+            score=floats(depths),
+            visited=np.zeros(node_count(graph), bool),
+            depth=ints(1),
         )
         paths, cdfs = new_path_set(rows, graph.max_hops), new_rows(rows, cells)
         self._pool = Pool(paths, cdfs, floats(rows), floats(rows), ints(1), floats(1))
@@ -77,7 +79,7 @@ class BranchAndBound:
         limits = (self._problem.k, float(score_limit), float(mean_limit), _SLICE)
         while True:
             trail, pool = self._trail, self._pool
-            trail.cursor[0], pool.count[0] = graph.out_start[graph.source], 0
+            trail.cursor[0], pool.filled[0] = graph.out_start[graph.source], 0
             trail.pmfs.size[0] = trail.pmfs.values[0] = 1
             if (
                 yield from self._in_slices(
@@ -92,7 +94,7 @@ class BranchAndBound:
     def _combine(self, margin: float) -> Generator[float, None, bool]:
         """False if the search did not get through the pool's sets."""
         problem, pool = self._problem, self._pool
-        if not pool.count[0]:
+        if not pool.filled[0]:
             return True
         levels = new_levels(pool, problem.k, problem.graph.capacity, self._capacity_price)
         arguments = (levels, pool, problem.best, problem.cost, float(margin), _SLICE)
@@ -116,10 +118,10 @@ class BranchAndBound:
             limit = min(limit + reach, self._score_limit(problem.cost[0], floor))
             if not (yield from self._list(limit, problem.cost[0] - problem.tolerance)):
                 return
-            if not self._pool.count[0]:
+            if not self._pool.filled[0]:
                 floor = limit
             else:
-                floor = float(self._pool.score[: self._pool.count[0]].min())
+                floor = float(self._pool.score[: self._pool.filled[0]].min())
                 problem.raise_bound(self._cost_bound(floor, floor))
                 if not (yield from self._combine(-problem.tolerance)):
                     return

@@ -40,7 +40,7 @@ class Pool(NamedTuple):
     cdfs: Rows  # A vector of ones follows each row.
     score: Floats
     price: Floats
-    count: Ints  # (1,)
+    filled: Ints  # (1,)
     work: Floats  # (1,)
 
 
@@ -74,7 +74,7 @@ def _push(trail: Trail, atoms: Atoms, prices: Prices, depth: int, edge: int, k: 
 
 @helper
 def _keep(pool: Pool, trail: Trail, hops: int) -> bool:
-    count, cdfs, pmf = pool.count[0], pool.cdfs, row_of(trail.pmfs, hops)
+    count, cdfs, pmf = pool.filled[0], pool.cdfs, row_of(trail.pmfs, hops)
     start = cdfs.start[count - 1] + cdfs.size[count - 1] + LANES if count else 0
     if count == len(pool.paths.hops) or start + len(pmf) + LANES > len(cdfs.values):
         return False
@@ -85,7 +85,7 @@ def _keep(pool: Pool, trail: Trail, hops: int) -> bool:
         pool.paths.edges[count, hop] = trail.edges[hop]
     pool.paths.hops[count] = hops
     pool.score[count], pool.price[count] = trail.score[hops], trail.price[hops]
-    pool.count[0] = count + 1
+    pool.filled[0] = count + 1
     return True
 
 

@@ -42,7 +42,7 @@ class Levels(NamedTuple):
 
 
 def new_levels(pool: Pool, k: int, capacity: Ints, capacity_price: float) -> Levels:
-    count = int(pool.count[0])
+    count = int(pool.filled[0])
     cells, width = count * min(k + 1, max(_MOST_LISTS, 2**22 // count)), int(pool.cdfs.size.max())
     levels = Levels(
         ints(cells),

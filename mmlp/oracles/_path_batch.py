@@ -17,7 +17,7 @@ class Batch(NamedTuple):
     """Flat arrays, so that the strides are constants."""
 
     members: Ints  # (LANES,) paths.
-    count: Ints  # (1,)
+    filled: Ints  # (1,)
     cdfs: Floats  # By hop, step and lane.
     survival: Floats  # By time and lane. The first STEPS times are negative.
 
@@ -32,9 +32,9 @@ def new_batch(hops: int) -> Batch:
 def _gather(batch: Batch, paths: PathSet, cdf: Floats) -> int:
     """Lay out the members' edges, and return the most hops. Further hops take no time."""
     most, top = 0, len(cdf) - 1
-    for lane in range(batch.count[0]):
+    for lane in range(batch.filled[0]):
         most = max(most, paths.hops[batch.members[lane]])
-    for lane in range(batch.count[0]):
+    for lane in range(batch.filled[0]):
         path = batch.members[lane]
         edges, hops = paths.edges[path], paths.hops[path]
         for hop in range(hops):

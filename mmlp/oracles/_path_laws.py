@@ -91,13 +91,13 @@ def is_batched(cdf: Floats) -> bool:
 def deliver(laws: PathLaws, paths: PathSet, cdf: Floats) -> None:
     """Bring the rows of all requested paths up to date."""
     batch = laws.batch
-    if batch.count[0]:
+    if batch.filled[0]:
         convolve(batch, paths, cdf)
-        for lane in range(batch.count[0]):
+        for lane in range(batch.filled[0]):
             path = batch.members[lane]
             laws.size[path] = paths.hops[path] * STEPS
             copy_survival(batch, lane, paths.hops[path], laws.survival[path][laws.margin :])
-        batch.count[0] = 0
+        batch.filled[0] = 0
 
 
 @inlined
@@ -111,9 +111,9 @@ def request(laws: PathLaws, paths: PathSet, cdf: Floats, wanted: Ints) -> None:
         if not is_batched(cdf):
             _score_path(laws, paths, cdf, path)
             continue
-        batch.members[batch.count[0]] = path
-        batch.count[0] += 1
-        if batch.count[0] == LANES:
+        batch.members[batch.filled[0]] = path
+        batch.filled[0] += 1
+        if batch.filled[0] == LANES:
             deliver(laws, paths, cdf)
 
 

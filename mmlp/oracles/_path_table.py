@@ -25,7 +25,7 @@ class PathTable(NamedTuple):
 
 @helper
 def _search_sink(graph: Graph, start: int, marks: Ints, stamp: int, stack: Ints) -> int:
-    """Look for the sink among nodes marked below ``stamp``. Returns the work, negated if in vain."""
+    """Seek the sink via nodes marked below ``stamp``. Returns the work, negated if in vain."""
     stack[0], marks[start], size, work = start, stamp, 1, 1
     while size:
         size -= 1

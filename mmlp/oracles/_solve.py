@@ -1,6 +1,5 @@
 """``solve``: the best k paths under known laws."""
 
-import contextlib
 import dataclasses
 import itertools
 import math
@@ -41,6 +40,8 @@ class Solution:
     """True only with a proof."""
     lattice_error: float = 0.0
     """How far ``expected_longest`` can be off. It is 0 when the times share a step."""
+    interrupted: bool = False
+    """Whether Ctrl-C ended the search."""
 
     @property
     def gap(self) -> float:
@@ -73,10 +74,12 @@ def solve(
     seconds = math.inf if time_limit is None else real_number("time_limit", time_limit, 0, math.inf)
     deadline = time.monotonic() + seconds
     problem = _pose(network, k, check_lattice_size(lattice_size))
-    with contextlib.suppress(KeyboardInterrupt):
+    try:
         for _ in _search(problem, "exact" if method == "auto" and seconds < math.inf else method):
             if time.monotonic() >= deadline:
                 break
+    except KeyboardInterrupt:
+        return dataclasses.replace(_solution(network, problem, lattice_size), interrupted=True)
     return _solution(network, problem, lattice_size)
 
 

@@ -136,8 +136,7 @@ def _check_built_in(name: str, given: Mapping[str, Any]) -> dict[str, Any]:
 def _check_plug_in(name: str, factory: Any, given: Mapping[str, Any]) -> None:
     if not (inspect.isclass(factory) and all(hasattr(factory, m) for m in ("select", "update"))):
         raise InputError(f"policy {name} must be a class with the methods select and update")
-    if inspect.isabstract(factory):
-        missing = ", ".join(sorted(factory.__abstractmethods__))
+    if missing := ", ".join(sorted(getattr(factory, "__abstractmethods__", ()))):
         raise InputError(f"policy {name} does not define {missing}")
     try:
         inspect.signature(factory).bind(None, k=1, seed=0, **given)

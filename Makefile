@@ -1,0 +1,30 @@
+PYTHON ?= python3
+RUN := .venv/bin/python
+
+.PHONY: install sweep test lint bench paper
+
+install: .venv/installed
+
+.venv/installed: pyproject.toml
+	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "mmlp needs Python 3.11 or newer; set PYTHON=")'
+	$(PYTHON) -m venv .venv
+	$(RUN) -m pip install --quiet --disable-pip-version-check --editable '.[dev]'
+	touch $@
+
+sweep: install
+	$(RUN) -m sweeps.grid --preset demo --out results/demo
+	@$(RUN) -m sweeps.report results/demo
+
+test: install
+	$(RUN) -m pytest -n 2 $(ARGS)
+
+lint: install
+	$(RUN) -m ruff check .
+	$(RUN) -m ruff format --check .
+	$(RUN) -m mypy
+
+bench: install
+	$(RUN) -m benchmarks $(ARGS)
+
+paper: install
+	$(RUN) -m benchmarks.paper results/paper

@@ -1,0 +1,176 @@
+"""Drawing routes. This module imports matplotlib, and ``import mmlp`` does not import it."""
+
+import contextlib
+import math
+import textwrap
+import warnings
+from collections.abc import Hashable, Iterable, Iterator, Mapping
+from typing import Any
+
+import matplotlib as mpl
+import networkx as nx
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+
+from ._network import Network, Paths
+from ._objective import finishing_time
+
+__all__ = ["COLOURS", "label", "layout", "plot_routes", "style"]
+
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#882255")
+"""Safe for colour-blind readers: Okabe and Ito's, with Tol's wine in place of yellow."""
+
+_MOST_LAID_OUT = 500
+_MOST_LABELS = 40
+Places = dict[Hashable, tuple[float, float]]
+
+
+@contextlib.contextmanager
+def style() -> Iterator[None]:
+    """The look of all figures. Build and save them inside it, so that a ``$`` stays a dollar."""
+    settings: Any = {
+        "text.parse_math": False,
+        "text.usetex": False,
+        "font.size": 9,
+        "axes.titlesize": 10,
+        "axes.spines.top": False,
+        "axes.spines.right": False,
+        "legend.frameon": False,
+        "figure.constrained_layout.use": True,
+        "svg.hashsalt": "mmlp",
+        "pdf.fonttype": 42,
+    }
+    with mpl.rc_context(settings), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        yield
+
+
+def label(text: object, width: int = 40) -> str:
+    """A user's name, cut to fit into a figure."""
+    plain = "".join(each if each.isprintable() else " " for each in str(text))
+    return plain if len(plain) <= width else f"{plain[: width // 2 - 1]}…{plain[-(width // 2) :]}"
+
+
+def layout(links: Iterable[tuple[Hashable, Hashable]], known: Mapping[Hashable, Any]) -> Places:
+    """A place for every node. Nodes that are not ``known`` go near their neighbours."""
+    graph = nx.Graph(list(links))
+    places = {node: np.array(known[node], float) for node in graph if node in known}
+    if not places:
+        small = len(graph) <= _MOST_LAID_OUT and nx.is_connected(graph)
+        places = nx.kamada_kawai_layout(graph) if small else nx.spring_layout(graph, seed=0)
+    nudge = 0.03 * np.ptp(list(places.values()), axis=0).max()
+    for turn, node in enumerate(
+        node for layer in nx.bfs_layers(graph, list(places)) for node in layer
+    ):
+        if node not in places:
+            centre = np.mean([places[other] for other in graph[node] if other in places], axis=0)
+            places[node] = centre + nudge * np.array([math.cos(turn), math.sin(turn)])
+    fallback = np.min(list(places.values()), axis=0)
+    return {node: tuple(places.get(node, fallback)) for node in graph}
+
+
+def _visible_links(network: Network, on_routes: set[Hashable]) -> list[tuple[Hashable, Hashable]]:
+    """All links, or on a large network without coordinates those nearest to the routes."""
+    graph = nx.Graph([(edge.source, edge.target) for edge in network.edges])
+    if not network.positions and len(graph) > _MOST_LAID_OUT:
+        nearest = [
+            node for layer in nx.bfs_layers(graph, sorted(on_routes, key=str)) for node in layer
+        ]
+        graph = graph.subgraph(nearest[: max(_MOST_LAID_OUT // 2, len(on_routes))])
+    return list(graph.edges)
+
+
+def _draw_network(axes: Axes, network: Network, paths: Paths) -> None:
+    routes = [network.route(path) for path in paths]
+    on_routes = {node for route in routes for node in route}
+    links = _visible_links(network, on_routes)
+    places = layout(links, network.positions)
+    axes.add_collection(
+        LineCollection([(places[u], places[v]) for u, v in links], colors="0.82", lw=0.6)
+    )
+    x, y = np.transpose(list(places.values()))
+    axes.scatter(x, y, s=5, color="0.6", zorder=2)
+    for number, route in enumerate(routes):
+        # Each route is thinner than the one under it, so that shared links show them all.
+        width = 1.6 + 2.4 * min(len(routes) - 1, 3) * (1 - number / max(len(routes) - 1, 1))
+        name = f"route {number + 1}" if number < len(COLOURS) else None
+        points = zip(*(places[node] for node in route), strict=True)
+        axes.plot(
+            *points,
+            color=COLOURS[number % len(COLOURS)],
+            lw=width,
+            label=name,
+            solid_capstyle="round",
+        )
+    ends = network.source, network.sink
+    for node in on_routes if len(on_routes) <= _MOST_LABELS else ends:
+        axes.plot(
+            *places[node],
+            "s" if node in ends else "o",
+            color="white",
+            mec="0.1",
+            ms=7 if node in ends else 4,
+        )
+        axes.annotate(
+            label(node, 24),
+            places[node],
+            (0, 7),
+            textcoords="offset points",
+            ha="center",
+            fontsize=8,
+            weight="bold" if node in ends else "normal",
+            bbox={"fc": "white", "ec": "none", "alpha": 0.75, "pad": 0.6},
+        )
+    axes.set_title(
+        textwrap.fill(
+            f"{label(network.name)}: {label(ends[0])} to {label(ends[1])}".lstrip(": "), 70
+        )
+    )
+    axes.margins(0.08)
+    axes.set_aspect("equal", "datalim")
+    axes.set_axis_off()
+    axes.legend(loc="upper center", bbox_to_anchor=(0.5, 0), ncols=4)
+
+
+def _draw_finishing_times(axes: Axes, network: Network, sets: dict[str, Paths]) -> None:
+    laws = {name: finishing_time(network, paths) for name, paths in sets.items()}
+    low = min(law.quantile(0.001) for law in laws.values())
+    high = max(max(law.quantile(0.995), law.mean()) for law in laws.values())
+    pad = 0.06 * ((high - low) or high or 1)
+    looks = (("0.1", "-"), (COLOURS[4], "--"))
+    for (name, law), (colour, dashes) in zip(laws.items(), looks, strict=False):
+        times = np.r_[min(low, law.values[0]) - pad, law.values, max(high, law.values[-1]) + pad]
+        chances = np.r_[0, np.cumsum(law.probs), 1]
+        axes.step(
+            times,
+            chances,
+            dashes,
+            where="post",
+            color=colour,
+            label=f"{name}: mean {law.mean():.4g}",
+        )
+    axes.set(
+        xlim=(max(low - pad, 0), high + pad),
+        ylim=(0, 1.02),
+        ylabel="chance that all parts have arrived",
+    )
+    axes.set(
+        xlabel=f"time ({label(network.unit)})" if network.unit else "time", title="Finishing time"
+    )
+    axes.grid(alpha=0.25)
+    axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.14))
+
+
+def plot_routes(network: Network, paths: Paths, least_total: Paths | None = None) -> Figure:
+    """The routes on the network, beside the CDF of their finishing time and ``least_total``'s."""
+    sets = {"these routes": network.check_paths(paths)}
+    if least_total is not None:
+        sets["least total mean"] = least_total
+    with style():
+        figure = Figure(figsize=(10, 4.4))
+        left, right = figure.subplots(1, 2, width_ratios=(3, 2))
+        _draw_network(left, network, sets["these routes"])
+        _draw_finishing_times(right, network, sets)
+    return figure
