@@ -20,12 +20,12 @@ from mmlp.frontend import (
 
 PRESETS: dict[str, dict[str, Any]] = {
     "demo": {
-        "sizes": [3, 4, 5],
+        "sizes": [3, 4],
         "k": [2, 3],
         "capacities": ["1-4", "2"],
         "policies": ["sdcb", "clcb", "sdcb-kl"],
         "seeds": 5,
-        "rounds": 10_000,
+        "rounds": 20_000,
     },
     "paper": {"sizes": [5], "k": [2], "capacities": ["1-4"], "seeds": 20, "rounds": 250_000},
     "counterexample": {"network": ["counterexample"], "k": [2], "seeds": 200, "rounds": 5_000},

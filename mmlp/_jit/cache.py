@@ -5,6 +5,7 @@ files. Here the cache folder is named after the content of the whole package ins
 of numba is touched, so other libraries keep their own caches.
 """
 
+import contextlib
 import functools
 import hashlib
 import os
@@ -66,27 +67,34 @@ class _CacheImpl(caching.CompileResultCacheImpl):
     _locator_classes = (_Locator,)
 
 
+def _lock(name: str) -> FileLock:
+    assert CACHE_FOLDER is not None
+    CACHE_FOLDER.mkdir(parents=True, exist_ok=True)
+    return FileLock(CACHE_FOLDER / f"{hashlib.sha256(name.encode()).hexdigest()[:16]}.lock")
+
+
 class _Cache(caching.FunctionCache):
+    """All signatures of a function share one index file, so processes take turns at it."""
+
     _impl_class = _CacheImpl
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        try:
-            return super().load_overload(signature, context)
-        except Exception:  # A damaged file can raise anything while it is unpickled.
-            self.flush()
-            return None
+        with _lock(self._py_func.__name__):
+            try:
+                return super().load_overload(signature, context)
+            except Exception:  # A damaged file can raise anything while it is unpickled.
+                self.flush()
+                return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
-        try:
+        # A full disk costs the next process a compilation, no more.
+        with contextlib.suppress(OSError), _lock(self._py_func.__name__):
             super().save_overload(signature, compiled)
-        except OSError:  # A full disk costs the next process a compilation, no more.
-            return
 
 
-def _compile_alone(compile_or_load: Callable[[Any], Any], lock: Path, signature: Any) -> Any:
+def _compile_alone(compile_or_load: Callable[[Any], Any], name: str, signature: Any) -> Any:
     """Of the processes that start together, one compiles and the others load its result."""
-    lock.parent.mkdir(parents=True, exist_ok=True)
-    with global_compiler_lock, FileLock(lock):
+    with global_compiler_lock, _lock(f"{name}{signature}"):
         return compile_or_load(signature)
 
 
@@ -94,5 +102,5 @@ def keep_on_disk(dispatcher: Any) -> None:
     # A user's own list of locators would override ours, and with it the guard against staleness.
     if CACHE_FOLDER and not numba.config.CACHE_LOCATOR_CLASSES:
         dispatcher._cache = _Cache(dispatcher.py_func)
-        lock = CACHE_FOLDER / f"{dispatcher.py_func.__name__}.lock"
-        dispatcher.compile = functools.partial(_compile_alone, dispatcher.compile, lock)
+        name = dispatcher.py_func.__name__
+        dispatcher.compile = functools.partial(_compile_alone, dispatcher.compile, name)

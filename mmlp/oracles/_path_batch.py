@@ -46,8 +46,8 @@ def _gather(batch: Batch, paths: PathSet, cdf: Floats) -> int:
     return most
 
 
-@helper
-def convolve(batch: Batch, paths: PathSet, cdf: Floats) -> None:
+@inlined
+def _convolve(batch: Batch, paths: PathSet, cdf: Floats) -> None:
     rows, cdfs = batch.survival, batch.cdfs
     for start in range(0, _gather(batch, paths, cdf) * _BLOCK, _BLOCK):
         c0, c1, c2 = load(cdfs, start), load(cdfs, start + LANES), load(cdfs, start + 2 * LANES)
@@ -63,9 +63,14 @@ def convolve(batch: Batch, paths: PathSet, cdf: Floats) -> None:
             store(rows, at, near + middle + far)
 
 
-@inlined
-def copy_survival(batch: Batch, lane: int, hops: int, out: Floats) -> None:
-    """``out[x]`` becomes the chance that the lane's path takes more than x steps."""
-    for hop in range(hops):
-        for x in range(STEPS):
-            out[hop * STEPS + x] = batch.survival[(hop + 1) * _BLOCK + x * LANES + lane]
+@helper
+def score_batch(batch: Batch, paths: PathSet, cdf: Floats, survival: Floats, size: Ints) -> None:
+    """Write the members' rows as ``PathLaws`` holds them, and empty the batch."""
+    _convolve(batch, paths, cdf)
+    for lane in range(batch.filled[0]):
+        path = batch.members[lane]
+        row, size[path] = survival[path], paths.hops[path] * STEPS
+        for hop in range(paths.hops[path]):
+            for x in range(STEPS):
+                row[LANES + hop * STEPS + x] = batch.survival[(hop + 1) * _BLOCK + x * LANES + lane]
+    batch.filled[0] = 0

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from .._graph import PathSet
 from .._jit import Floats, Ints, floats, helper, inlined, ints
 from .._lanes import LANES, lane_sum, load, padded, splat, store
-from ._path_batch import STEPS, Batch, convolve, copy_survival, new_batch
+from ._path_batch import STEPS, Batch, new_batch, score_batch
 
 _STAMP, _HELD = range(2)
 
@@ -90,14 +90,8 @@ def is_batched(cdf: Floats) -> bool:
 @inlined
 def deliver(laws: PathLaws, paths: PathSet, cdf: Floats) -> None:
     """Bring the rows of all requested paths up to date."""
-    batch = laws.batch
-    if batch.filled[0]:
-        convolve(batch, paths, cdf)
-        for lane in range(batch.filled[0]):
-            path = batch.members[lane]
-            laws.size[path] = paths.hops[path] * STEPS
-            copy_survival(batch, lane, paths.hops[path], laws.survival[path][laws.margin :])
-        batch.filled[0] = 0
+    if laws.batch.filled[0]:
+        score_batch(laws.batch, paths, cdf, laws.survival, laws.size)
 
 
 @inlined

@@ -10,6 +10,7 @@ from ..oracles._online import Estimates
 from ._observations import Observations
 
 RAISED_CDF, KL_CDF, SAMPLED_CDF, LOWERED_MEAN = range(4)
+_NEWTON_STEPS = 40
 
 
 class Rule(NamedTuple):
@@ -55,11 +56,11 @@ def kl_upper_bound(p: float, level: float) -> float:
     q = p + level * rest + math.sqrt(level * rest * (level * rest + 2 * p))
     if q > p + rest / 2:
         q = min(q, 1 - rest * math.exp((p * math.log(p) - level) / rest))
-    while q < 1 - 1e-12:
+    for _ in range(_NEWTON_STEPS if p < q < 1 else 0):
         excess = p * math.log(p / q) + rest * math.log(rest / (1 - q)) - level
         move = excess * q * (1 - q) / (q - p)
         q -= move
-        if not move > 1e-5 * min(q - p, 1 - q):  # The error left is about that share squared.
+        if move < 1e-5 * min(q - p, 1 - q) + 1e-15:  # What is left is about that share squared.
             break
     return q
 

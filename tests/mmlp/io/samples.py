@@ -1,0 +1,66 @@
+"""One small file of each format. All run from Zürich to 007."""
+
+TABLE = """\
+source,target,time_ms,capacity
+Zürich,NA,1.5,2
+NA,007,2,1
+Zürich,NA,1200.25,2
+Zürich,007,9,1
+"""
+JSON = """\
+{"directed": true, "graph": {"source": "Zürich", "sink": "007"},
+ "nodes": [{"id": "007"}, {"id": "Zürich"}, {"id": "NA"}],
+ "edges": [{"source": "NA", "target": "007", "values": [1, 2], "probs": [0.25, 0.75]},
+           {"source": "Zürich", "target": "NA", "samples": [3, 3, 4], "capacity": 2},
+           {"source": "Zürich", "target": "007", "law": {"name": "gamma", "shape": 2, "scale": 3}},
+           {"source": "NA", "target": "007", "time": 0}]}
+"""
+GML = """\
+# Repeated labels, undeclared parallel edges, a self-loop, a node without coordinates.
+graph [
+  node [ id 0 label "Zürich" Latitude 0 Longitude 0 ]
+  node [ id 1 label "None" Latitude 0 Longitude 1 ]
+  node [ id 2 label "None" ]
+  node [ id 3 label "007" Latitude 1.0 Longitude 1.0 ]
+  edge [ source 0 target 1 cost 5 note "A &amp; [B]" ]
+  edge [ source 0 target 1 cost 6 ]
+  edge [ source 1 target 1 cost 7 ]
+  edge [ source 1 target 2 cost 8 ]
+  edge [ source 2 target 3 cost 9 ]
+]
+"""
+GRAPHML = """\
+<?xml version="1.0" encoding="UTF-8"?>
+<graphml xmlns="http://graphml.graphdrawing.org/xmlns">
+  <key id="d0" for="node" attr.name="label"/>
+  <key id="d1" for="edge" attr.name="delay_ms"><default>4.5</default></key>
+  <key id="d2" for="edge" attr.name="capacity"><default>2</default></key>
+  <graph edgedefault="directed">
+    <node id="a"><data key="d0">Zürich</data></node>
+    <node id="b"><data key="d0">007</data></node>
+    <edge source="a" target="b"/>
+    <edge source="a" target="b" directed="false"><data key="d1">0</data><data key="d2">1</data></edge>
+  </graph>
+</graphml>
+"""
+TNTP = """\
+<NUMBER OF ZONES> 3
+<FIRST THRU NODE> 4\t
+<NUMBER OF LINKS> 4
+<ORIGINAL HEADER>~ Init ; Term
+<END OF METADATA>
+
+~ init term capacity length time b power speed toll type ;
+\t1\t2\t9000\t1\t0\t0.15\t4\t0\t0\t1\t;
+\t2\t3\t9000\t1\t1\t0.15\t4\t0\t0\t1\t;
+\t1\t4\t3600.5\t1\t0\t0.15\t4\t0\t0\t1\t;
+\t4\t3\t100\t1\t10\t0.15\t4\t0\t0\t1;
+"""
+ENDS = ("Zürich", "007")
+FILES = {
+    "a.csv": (TABLE, ENDS),
+    "a.json": (JSON, ENDS),
+    "a.gml": (GML, ENDS),
+    "a.graphml": (GRAPHML, ENDS),
+    "a.tntp": (TNTP, (1, 3)),
+}

@@ -1,0 +1,63 @@
+import pytest
+
+import mmlp
+from examples.explore_first import ExploreFirst
+from mmlp.testing import PolicyContract
+
+
+class TestOurPolicies(PolicyContract):
+    @pytest.fixture(
+        autouse=True,
+        params=[*mmlp.POLICIES, "sdcb:oracle=approx", "clcb:oracle=approx", ExploreFirst],
+    )
+    def _each_policy(self, request):
+        self.policy = request.param
+
+
+class Stubborn:
+    def __init__(self, network, k, seed):
+        self.paths = ((0,),) * k
+
+    def select(self):
+        return self.paths
+
+    def update(self, paths, times):
+        pass
+
+
+def test_the_contract_fails_a_bad_policy():
+    contract = PolicyContract()
+    contract.policy = Stubborn
+    with pytest.raises(AssertionError):
+        contract.test_prefers_an_edge_that_is_always_faster()
+    with pytest.raises(mmlp.InputError, match="not at the sink"):
+        contract.test_selects_k_simple_paths_that_fit()
+
+
+def test_a_policy_never_sees_the_laws():
+    class Spy(Stubborn):
+        def __init__(self, network, k, seed):
+            self.network = network
+
+    seen = mmlp.make_policy(Spy, mmlp.grid(3), 1).network
+    assert ({edge.law for edge in seen.edges}, seen.max_time, seen.time_step) == ({None}, 1, 0.2)
+
+
+@pytest.mark.parametrize(
+    ("name", "message"),
+    [
+        ("sdbc", "did you mean 'sdcb'"),
+        ("sdcb:scael=1", "did you mean 'scale'"),
+        ("sdcb:scale=-1", "at least 0"),
+        ("sdcb:scale=nan", "at least 0"),
+        ("sdcb:scale", "name=value"),
+        ("sdbc:scale=1", "did you mean 'sdcb'"),
+        ("no_such_module:Policy", "cannot import"),
+        ("examples.explore_first:ExplorFirst", "did you mean 'ExploreFirst'"),
+        ("examples.explore_first:ExploreFirst:depth=3", "depth"),
+        ("os:getcwd", "must be a class"),
+    ],
+)
+def test_bad_names(name, message):
+    with pytest.raises(mmlp.InputError, match=message):
+        mmlp.make_policy(name, mmlp.grid(2), 1)

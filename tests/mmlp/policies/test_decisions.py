@@ -1,0 +1,165 @@
+"""Each policy's estimates are rebuilt here from the draws alone, and its choice is judged."""
+
+import itertools
+import math
+
+import numpy as np
+import pytest
+from hypothesis import assume, given, settings
+from hypothesis import strategies as st
+from scipy import optimize, special
+
+import mmlp
+from mmlp._graph import has_cycle
+from mmlp.policies._rules import kl_upper_bound
+from tests.brute_force import all_sets, assert_feasible, costs, random_network, seeds
+
+
+def history(name, network, k, seed, rounds):
+    """Yields each round after the covering phase: its number, its set, and the draws before it."""
+    policy, environment = mmlp.make_policy(name, network, k, seed), mmlp.Environment(network, seed)
+    draws, usable = (
+        [[] for _ in network.edges],
+        {e for s in all_sets(network, k) for p in s for e in p},
+    )
+    for n in range(1, rounds + 1):
+        paths = policy.select()
+        assert_feasible(network, paths, k)
+        if all(draws[edge] for edge in usable):
+            yield n, paths, draws
+        else:
+            assert not all(draws[edge] for path in paths for edge in path)
+        times = environment.step(paths)
+        policy.update(paths, times)
+        for edge, time in zip(itertools.chain(*paths), itertools.chain(*times), strict=True):
+            draws[edge].append(time)
+
+
+def radius(n, count):
+    return math.sqrt(3 * math.log(n) / (2 * count))
+
+
+def kl_bound(p, n, count):
+    def excess(q):
+        return special.rel_entr(p, q) + special.rel_entr(1 - p, 1 - q) - math.log(n) / count
+
+    return 1 if p > 1 - 1e-13 or excess(1 - 1e-14) < 0 else optimize.brentq(excess, p, 1 - 1e-14)
+
+
+RAISED = {
+    "sdcb": lambda p, n, count: p + radius(n, count),
+    "sdcb:scale=0.25": lambda p, n, count: p + radius(n, count) / 4,
+    "sdcb-kl": kl_bound,
+    "greedy": lambda p, n, count: p,
+}
+
+
+@given(st.floats(0, 1), st.integers(2, 10**9), st.integers(1, 10**9))
+@settings(max_examples=1000)
+def test_the_kl_bound_at_every_extreme(p, n, count):
+    assume(p == 0 or p > 1e-200)
+    assert kl_upper_bound(p, math.log(n) / count) == pytest.approx(kl_bound(p, n, count), abs=1e-8)
+
+
+def optimistic_law(name, n, times):
+    if not times:
+        return {0: 1}
+    points = sorted({0, *times})
+    shares = [np.mean(np.array(times) <= point) for point in points]
+    cdf = [min(RAISED[name](share, n, len(times)), 1) for share in shares]
+    return dict(zip(points, np.diff(cdf, prepend=0), strict=True))
+
+
+def assert_plays_minimisers(name, network, k, seed, rounds, every=1):
+    sets = all_sets(network, k)
+    for n, paths, draws in history(name, network, k, seed, rounds):
+        if n % every == 0:
+            cost, *others = costs(
+                [optimistic_law(name, n, times) for times in draws], [paths, *sets]
+            )
+            assert cost <= min(others) + 1e-8
+
+
+@settings(max_examples=40)
+@given(seeds, st.integers(1, 3), st.sampled_from(list(RAISED)), st.sampled_from([1, 3]))
+def test_the_played_set_is_optimal_under_the_optimistic_laws(seed, k, name, top):
+    network = random_network(seed, (0, 1, 2, 3, 5 * top))
+    assume(0 < len(all_sets(network, k)) < 60)
+    assert_plays_minimisers(name, network, k, seed, 60)
+
+
+def test_sdcb_stays_exact_on_the_papers_grid():
+    assert_plays_minimisers("sdcb", mmlp.grid(5, seed=1), 2, seed=1, rounds=3000, every=150)
+
+
+@pytest.mark.parametrize(("size", "k"), [(5, 2), (4, 3), (6, 2)])
+def test_drift_bounds_never_change_a_decision(size, k):
+    """A fresh policy scores every path, and the running one only a few."""
+    network = mmlp.grid(size, seed=3, capacity=(1, 3) if k == 2 else 2)
+    simulation = mmlp.Simulation(network, k)
+    for rounds in range(100, 30_000, 300):
+        fresh = mmlp.make_policy("sdcb", network, k)
+        fresh.restore(simulation.advance(rounds).policy.state())
+        assert fresh.select() == simulation.policy.select()
+
+
+@settings(max_examples=80)
+@given(seeds, st.integers(1, 3), st.sampled_from(["clcb", "clcb-lex", "combucb1"]), st.booleans())
+def test_the_played_set_is_optimal_under_the_lowered_means(seed, k, name, acyclic):
+    network = random_network(seed, acyclic=acyclic)
+    sets, reach = all_sets(network, k), network.without_laws().max_time
+    assume(0 < len(sets) < 200)
+    floor = 0 if has_cycle(network) else -math.inf
+    for n, paths, draws in history(name, network, k, seed, 80):
+        lengths = [max(np.mean(d or 0) - reach * radius(n, len(d) or 1), floor) for d in draws]
+
+        def objective(paths, lengths=lengths):
+            totals = sorted(
+                (round(sum(lengths[e] for e in path), 7) for path in paths), reverse=True
+            )
+            return {"clcb": totals[:1], "clcb-lex": totals, "combucb1": [sum(totals)]}[name]
+
+        assert objective(paths) == pytest.approx(min(map(objective, sets)), abs=1e-6)
+
+
+@given(seeds, st.integers(1, 3))
+def test_without_cycles_each_cover_has_the_most_unseen_edges(seed, k):
+    network = random_network(seed, extra_edges=16, acyclic=True)
+    sets, seen = all_sets(network, k), set()
+    assume(sets)
+    policy = mmlp.make_policy("sdcb", network, k, seed)
+    while most := max(len(set().union(*paths) - seen) for paths in sets):
+        paths = policy.select()
+        assert len(set().union(*paths) - seen) == most
+        policy.update(paths, [[1] * len(path) for path in paths])
+        seen.update(*paths)
+
+
+def test_the_counterexample_matches_the_published_spread():
+    """An independent implementation has means of 71 and 2,502 over 200 seeds."""
+    risky = {
+        name: [
+            mmlp.simulate(mmlp.counterexample(), 2, name, 5000, s).traversals[2] for s in range(40)
+        ]
+        for name in ("sdcb", "clcb")
+    }
+    assert np.mean(risky["sdcb"]) == pytest.approx(71, abs=12)
+    assert np.mean(risky["clcb"]) == pytest.approx(2502, abs=25)
+
+
+def test_thompson_draws_from_the_dirichlet():
+    """Edge 0's chance of time 0 is Beta(1 + 1, 3) and edge 1's Beta(1, 1): it wins 2 times in 5."""
+    network = mmlp.Network([mmlp.Edge(0, 1)] * 2, 0, 1, max_time=1, time_step=1)
+    wins = 0
+    for seed in range(600):
+        policy = mmlp.make_policy("thompson", network, 1, seed)
+        policy.observe({0: [0, 1, 1, 1], 1: [1]})
+        wins += policy.select() == ((0,),)
+    assert wins / 600 == pytest.approx(0.4, abs=0.06)
+
+
+@pytest.mark.parametrize("oracle", ["exact", "approx"])
+def test_epsilon_greedy_explores_at_its_rate(oracle):
+    network = mmlp.Network([mmlp.Edge(0, 1, mmlp.Discrete([t])) for t in (1, 2)], 0, 1)
+    run = mmlp.simulate(network, 1, "epsilon-greedy", 20_000, epsilon=0.2, oracle=oracle)
+    assert run.traversals[1] / 20_000 == pytest.approx(0.1, abs=0.01)
