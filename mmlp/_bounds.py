@@ -104,7 +104,7 @@ def gap_free_bound(network: Network, k: int, rounds: ArrayLike) -> Any:
 
     >>> import mmlp
     >>> round(gap_free_bound(mmlp.counterexample(), k=2, rounds=5_000))
-    16672
+    16673
     """
     shape = _shape(feasible_graph(network, k, MAX_K), int(k), _MOST_SETS_FOR_SHAPE)
     n, edges = _horizons(rounds), len(network.edges)

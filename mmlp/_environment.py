@@ -22,8 +22,8 @@ _KINDS = {family: kind for kind, family in enumerate(FAMILIES.values(), start=1)
 class Draws(NamedTuple):
     """Edge e's table starts at ``values[start[e]]``.
 
-    A discrete law lists its times there, with its CDF at the same places in ``cdf``, padded with
-    ones to a whole vector. A continuous law lists its shift and its parameters, and a replayed
+    A discrete law lists its times there, with its CDF at the same places in ``cdf``, and then
+    a vector of ones. A continuous law lists its shift and its parameters, and a replayed
     one its samples.
     """
 
@@ -63,7 +63,7 @@ def draw(draws: Draws, edge: int) -> float:
         return draws.values[low + draws.rounds[0] % (draws.start[edge + 1] - low)]
     if draws.kind[edge] != _DISCRETE:
         return _draw_continuous(draws.kind[edge], draws.values[low:], draws.key[edge], index)
-    level, size = uniform(draws.key[edge], index), draws.start[edge + 1] - low
+    level, size = uniform(draws.key[edge], index), draws.start[edge + 1] - low - LANES
     while size > LANES:
         half = size // 2
         low += half * (draws.cdf[low + half - 1] < level)
@@ -84,7 +84,7 @@ def _table_of(law: Law) -> tuple[int, Floats, Floats]:
         assert law.samples is not None
         return _REPLAY, law.samples, law.samples
     if isinstance(law, Discrete):
-        size = max(len(law.values), LANES)
+        size = len(law.values) + LANES
         values, cdf = np.zeros(size), np.ones(size)
         values[: len(law.values)], cdf[: len(law.values) - 1] = law.values, law.probs[:-1].cumsum()
         return _DISCRETE, values, cdf

@@ -1,6 +1,7 @@
 """Drawing routes. This module imports matplotlib, and ``import mmlp`` does not import it."""
 
 import contextlib
+import itertools
 import math
 import textwrap
 import warnings
@@ -23,7 +24,7 @@ COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#0
 """Safe for colour-blind readers: Okabe and Ito's, with Tol's wine in place of yellow."""
 
 _MOST_LAID_OUT = 500
-_MOST_LABELS = 40
+_LABEL_ROOM = np.array([0.14, 0.05])  # As shares of the drawing's size.
 Places = dict[Hashable, tuple[float, float]]
 
 
@@ -82,6 +83,15 @@ def _visible_links(network: Network, on_routes: set[Hashable]) -> list[tuple[Has
     return list(graph.edges)
 
 
+def _with_room(nodes: list[Hashable], places: Places) -> list[Hashable]:
+    """The first two nodes, and those whose label would cover no earlier one."""
+    room, kept = _LABEL_ROOM * np.ptp(list(places.values()), axis=0).max(), nodes[:2]
+    for node in nodes[2:]:
+        if all((abs(np.subtract(places[node], places[other])) > room).any() for other in kept):
+            kept.append(node)
+    return kept
+
+
 def _draw_network(axes: Axes, network: Network, paths: Paths) -> None:
     routes = [network.route(path) for path in paths]
     on_routes = {node for route in routes for node in route}
@@ -105,7 +115,7 @@ def _draw_network(axes: Axes, network: Network, paths: Paths) -> None:
             solid_capstyle="round",
         )
     ends = network.source, network.sink
-    for node in on_routes if len(on_routes) <= _MOST_LABELS else ends:
+    for node in _with_room([*ends, *itertools.chain(*routes)], places):
         axes.plot(
             *places[node],
             "s" if node in ends else "o",

@@ -89,6 +89,8 @@ def _read_spec_file(file: Path) -> dict[str, Any]:
     for key, value in _parse_toml(file).items():
         key = one_of(f"key in {file}:", key.replace("-", "_"), KEYS)
         settings[key] = located(value) if key in ("network", "flow") else value
+    if not settings:
+        raise InputError(f"{file} holds no settings")
     return settings
 
 

@@ -2,21 +2,17 @@
 
 import contextlib
 import json
-import math
 import numbers
-import statistics
 from collections.abc import Hashable, Mapping
 from typing import Any, NamedTuple
 
 from .._errors import InputError, one_of, real_number, whole_number
 from .._laws import FAMILIES, Discrete, Law
 from ._draft import Draft, Link, Options, check_edge_count, some_of
+from ._geography import DISTANCE_NOTE, delays
 from ._headers import choose_column, how_to_name, unit_of
 from ._numbers import MOMENTS_NOTE, UNREADABLE, law_from_moments, parse_numbers
 
-KM_PER_MS = 200
-DISTANCE_NOTE = f"Times are distances at {KM_PER_MS} km per ms: modelled, not measured."
-_EARTH_RADIUS_KM = 6371.0
 _LAW_KEYS = ("values", "samples", "time", "law")
 _SETTINGS = ("source", "sink", "name", "unit", "max_time", "time_step")
 
@@ -64,35 +60,23 @@ def _on_earth(node: Attributes) -> tuple[float, float] | None:
     return place if place and abs(place[0]) <= 360 and abs(place[1]) <= 90 else None
 
 
-def _delay(one: tuple[float, float], other: tuple[float, float]) -> float:
-    """Along the great circle, by the haversine formula."""
-    lon1, lat1, lon2, lat2 = map(math.radians, (*one, *other))
-    across = math.cos(lat1) * math.cos(lat2) * math.sin((lon2 - lon1) / 2) ** 2
-    angle = 2 * math.asin(min(math.sqrt(math.sin((lat2 - lat1) / 2) ** 2 + across), 1))
-    return round(angle * _EARTH_RADIUS_KM, 3) / KM_PER_MS
-
-
 def _laws_from_places(graph: RawGraph, draft: Draft) -> list[Law | None] | None:
-    places = {node: _on_earth(attributes) for node, attributes in graph.nodes.items()}
-    delays = [
-        _delay(u, v) if (u := places.get(edge.source)) and (v := places.get(edge.target)) else None
-        for edge in graph.edges
-    ]
-    if not any(delays):
+    places = {node: place for node, data in graph.nodes.items() if (place := _on_earth(data))}
+    links = [(edge.source, edge.target) for edge in graph.edges]
+    times = delays(links, places)
+    if times is None:
         return None
     draft.settings["unit"] = "ms"
     draft.notes.append(DISTANCE_NOTE)
-    usual = statistics.median_low(filter(None, delays))
-    if None in delays:
-        lost = [draft.labels.get(node) or node for node, place in places.items() if not place]
+    if guessed := sum(u not in places or v not in places for u, v in links):
+        lost = [f"{draft.labels[node] or ''}#{node}" for node in graph.nodes if node not in places]
         draft.notes.append(
-            f"{delays.count(None)} links touch a node without coordinates ({some_of(lost)}), "
-            f"and were given the median time, {usual:.3g} ms."
+            f"{guessed} links touch a node without coordinates ({some_of(lost)}). Such a node is "
+            "put amid its neighbours, and its links take at least the median time."
         )
-    links = zip(graph.edges, delays, strict=True)
-    if free := sum(delay == 0 and edge.source != edge.target for edge, delay in links):
+    if free := sum(time == 0 and u != v for (u, v), time in zip(links, times, strict=True)):
         draft.notes.append(f"{free} links join nodes at the same place, and take no time.")
-    return [Discrete([usual if delay is None else delay]) for delay in delays]
+    return [Discrete([time]) for time in times]
 
 
 def _stated_law(edge: Attributes) -> Law | None:
@@ -111,13 +95,15 @@ def _stated_law(edge: Attributes) -> Law | None:
 
 
 def _listed(value: Any) -> Any:
+    if isinstance(value, list):
+        return [_plain(each) for each in value]
     return [value] if isinstance(value, numbers.Real) else value
 
 
 def _named_law(description: Any) -> Law:
     if not isinstance(description, Mapping):
         raise InputError(f"law must hold a name and parameters, got {description!r:.80}")
-    parameters = dict(description)
+    parameters = {name: _plain(value) for name, value in description.items()}
     family = FAMILIES[one_of("law", parameters.pop("name", None), FAMILIES)]
     try:
         return family(**parameters)

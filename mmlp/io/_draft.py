@@ -2,6 +2,7 @@
 
 import dataclasses
 import os
+import unicodedata
 from collections import Counter
 from collections.abc import Hashable
 from typing import Any, NamedTuple
@@ -81,7 +82,7 @@ def _find_node(role: str, given: Any, names: dict[Hashable, Hashable], draft: Dr
             f"no {role} is named; choose one with --{role} ({role}= in Python) from "
             f"{some_of(list(names.values()))}"
         )
-    text = str(given).strip()
+    text = unicodedata.normalize("NFC", str(given).strip())
     for matches in (
         [node for node, name in names.items() if name == given],
         [node for node, name in names.items() if str(name) == text],

@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from .._errors import InputError, unknown_choice
-from ._attributes import KM_PER_MS, RawEdge, RawGraph
+from ._attributes import RawEdge, RawGraph
 from ._draft import check_edge_count
+from ._geography import KM_PER_MS
 from ._text import check_nesting
 
 _STRING = re.compile(rb'"[^"\\]*+(?:\\.[^"\\]*+)*+"?', re.DOTALL)

@@ -4,6 +4,7 @@ import dataclasses
 import os
 import re
 import sys
+import unicodedata
 from collections.abc import Hashable
 from pathlib import Path
 from typing import Any
@@ -11,8 +12,9 @@ from typing import Any
 from .._errors import InputError, one_of, unknown_choice
 from .._generators import with_jitter
 from .._network import Network
-from ._attributes import DISTANCE_NOTE, RawEdge, RawGraph, draft_of
+from ._attributes import RawEdge, RawGraph, draft_of
 from ._draft import Draft, Options, finish
+from ._geography import DISTANCE_NOTE
 from ._gml import parse_gml
 from ._graphml import parse_graphml
 from ._node_link import parse_json, read_topohub
@@ -66,6 +68,8 @@ def _read_file(file: Path, options: Options) -> Draft:
         return _table(options, "parquet_sheet", data)
     notes: list[str] = []
     data = to_utf8(data, options.encoding or _declared_encoding(data), notes)
+    if not data.isascii():  # macOS writes an accent apart from its letter.
+        data = unicodedata.normalize("NFC", data.decode()).encode()
     kind = kind or next((k for k, sign in _SIGNS.items() if re.search(sign, data[:4096])), None)
     if kind is None:
         draft = _table(options, "text_sheet", data, options)

@@ -84,13 +84,26 @@ def _is_utf8(data: bytes) -> bool:
         return False
 
 
+def _with_stray_bytes_mended(data: bytes) -> bytes | None:
+    """For UTF-8 that an editor added code-page letters to. None if most of it is not UTF-8."""
+    text = data.decode(errors="surrogateescape")
+    strays = len(data) - len(text.encode(errors="ignore"))
+    if len(text) - len(text.encode("ascii", "ignore")) < 2 * strays:
+        return None
+    letters = bytes(range(128, 256)).decode("cp1252", "replace")
+    return text.translate(dict(enumerate(letters, 0xDC80))).encode()
+
+
 def to_utf8(data: bytes, encoding: str | None, notes: list[str]) -> bytes:
     """Text as UTF-8 with plain line feeds and no byte order mark."""
     encoding = encoding or _wide_encoding(data)
     if encoding is None and not _is_utf8(data):
         data = data.removeprefix(codecs.BOM_UTF8)
-        encoding = _code_page(data)
-        notes.append(f"The text is not UTF-8, and was read as {encoding}; see --encoding.")
+        if mended := _with_stray_bytes_mended(data):
+            data, read_as = mended, "UTF-8 with a few letters in cp1252"
+        else:
+            encoding = read_as = _code_page(data)
+        notes.append(f"The text is not plain UTF-8, and was read as {read_as}; see --encoding.")
     if encoding:
         try:
             data = data.decode(encoding).encode()
@@ -102,7 +115,10 @@ def to_utf8(data: bytes, encoding: str | None, notes: list[str]) -> bytes:
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     data = data.rstrip(b"\x1a\0")  # Old tools end or pad a file with these.
     if b"\0" in data:
-        raise InputError("this is not a text file; save a spreadsheet as CSV")
+        line = data.count(b"\n", 0, data.index(b"\0")) + 1
+        raise InputError(
+            f"line {line} has a NUL byte, so this is no text; save spreadsheets as CSV"
+        )
     return data
 
 

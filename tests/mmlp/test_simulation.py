@@ -59,7 +59,12 @@ def test_recorded_rounds_follow_one_schedule_plus_the_last():
 @pytest.mark.parametrize("factor", [1e-6, 1 / 3, 1000])
 def test_the_unit_of_time_changes_no_decision(name, factor):
     plain, scaled = (
-        mmlp.simulate(random_network(4, [unit * t for t in (0, 1, 2, 3, 5)]), 2, name, 2000)
+        mmlp.simulate(
+            mmlp.with_capacities(random_network(3, [unit * t for t in (0, 1, 2, 3, 5)]), 2),
+            2,
+            name,
+            2000,
+        )
         for unit in (1, factor)
     )
     assert scaled.traversals.tolist() == plain.traversals.tolist()

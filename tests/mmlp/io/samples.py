@@ -39,7 +39,8 @@ GRAPHML = """\
     <node id="a"><data key="d0">Zürich</data></node>
     <node id="b"><data key="d0">007</data></node>
     <edge source="a" target="b"/>
-    <edge source="a" target="b" directed="false"><data key="d1">0</data><data key="d2">1</data></edge>
+    <edge source="a" target="b" directed="false">
+      <data key="d1">0</data><data key="d2">1</data></edge>
   </graph>
 </graphml>
 """

@@ -1,5 +1,6 @@
 import contextlib
 import gzip
+import unicodedata
 
 import pandas as pd
 import pytest
@@ -15,6 +16,7 @@ SAVED_AS = {
     "utf-16-be, no mark": lambda text: text.encode("utf-16-be"),
     "utf-32": lambda text: text.encode("utf-32"),
     "code page": lambda text: text.encode("cp1252"),
+    "accents apart": lambda text: unicodedata.normalize("NFD", text).encode(),
     "old mac": lambda text: text.replace("\n", "\r").encode(),
     "blank lines": lambda text: ("\n" + text.replace("\n", " \n\n")).encode(),
     "no last newline": lambda text: text.rstrip().encode(),

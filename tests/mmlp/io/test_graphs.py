@@ -51,6 +51,13 @@ def test_gml_times_come_from_coordinates_and_no_link_is_silently_free(read):
     assert any("2 links touch a node without coordinates" in note for note in network.notes)
 
 
+def test_a_junction_without_coordinates_is_no_short_cut(read):
+    network = read(
+        "a.gml", GML.replace("Latitude 1.0 Longitude 1.0", "Latitude 0 Longitude 41"), *ENDS
+    )
+    assert means(network)[6::2] == pytest.approx([20 * 6371 * math.pi / 180 / 200] * 2, abs=1e-4)
+
+
 def test_gml_times_from_an_attribute_and_nodes_by_id(read):
     network = read("a.gml", GML, 0, "2", time_column="cost")
     assert (means(network)[::2], network.source, network.sink) == (

@@ -111,6 +111,10 @@ def test_a_key_sets_parallel_links_apart_and_order_is_kept(read):
     assert [law.samples.tolist() for law in network.laws()] == [[5, 1], [2]]
 
 
+def test_a_code_page_letter_in_utf8(read):
+    assert read("a.csv", TABLE.encode().replace("ü".encode(), b"\xfc", 1), *ENDS).edges == EXPECTED
+
+
 def test_another_script_in_its_code_page(read):
     text = "from,to,time\nМосква,Новосибирск,1\nНовосибирск,Владивосток,2\n"
     assert len(read("a.csv", text.encode("cp1251"), "Москва", "Владивосток").edges) == 2

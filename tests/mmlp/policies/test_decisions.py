@@ -1,5 +1,6 @@
 """Each policy's estimates are rebuilt here from the draws alone, and its choice is judged."""
 
+import functools
 import itertools
 import math
 
@@ -12,7 +13,7 @@ from scipy import optimize, special
 import mmlp
 from mmlp._graph import has_cycle
 from mmlp.policies._rules import kl_upper_bound
-from tests.brute_force import all_sets, assert_feasible, costs, random_network, seeds
+from tests.brute_force import all_paths, all_sets, assert_feasible, costs, random_network, seeds
 
 
 def history(name, network, k, seed, rounds):
@@ -70,14 +71,11 @@ def optimistic_law(name, n, times):
     return dict(zip(points, np.diff(cdf, prepend=0), strict=True))
 
 
-def assert_plays_minimisers(name, network, k, seed, rounds, every=1):
+def assert_plays_minimisers(name, network, k, seed, rounds):
     sets = all_sets(network, k)
     for n, paths, draws in history(name, network, k, seed, rounds):
-        if n % every == 0:
-            cost, *others = costs(
-                [optimistic_law(name, n, times) for times in draws], [paths, *sets]
-            )
-            assert cost <= min(others) + 1e-8
+        cost, *others = costs([optimistic_law(name, n, times) for times in draws], [paths, *sets])
+        assert cost <= min(others) + 1e-8
 
 
 @settings(max_examples=40)
@@ -89,7 +87,18 @@ def test_the_played_set_is_optimal_under_the_optimistic_laws(seed, k, name, top)
 
 
 def test_sdcb_stays_exact_on_the_papers_grid():
-    assert_plays_minimisers("sdcb", mmlp.grid(5, seed=1), 2, seed=1, rounds=3000, every=150)
+    network = mmlp.grid(5, seed=1)
+    paths, sets = all_paths(network), all_sets(network, 2)
+    pairs = tuple(zip(*(map(paths.index, pair) for pair in sets), strict=True))
+    for n, played, draws in history("sdcb", network, 2, seed=1, rounds=4000):
+        if n % 10 == 0:
+            pmfs = np.zeros((len(draws), 6))
+            for edge, times in enumerate(draws):
+                for time, chance in optimistic_law("sdcb", n, times).items():
+                    pmfs[edge, round(5 * time)] = chance
+            cdfs = np.array([functools.reduce(np.convolve, pmfs[list(p)]).cumsum() for p in paths])
+            longest = 41 - cdfs @ cdfs.T
+            assert longest[tuple(map(paths.index, played))] <= longest[pairs].min() + 1e-9
 
 
 @pytest.mark.parametrize(("size", "k"), [(5, 2), (4, 3), (6, 2)])

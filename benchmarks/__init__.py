@@ -1,0 +1,1 @@
+"""Speed, memory and regret figures. ``make bench`` runs them; docs/benchmarks.md has the method."""

@@ -1,0 +1,26 @@
+"""``python -m benchmarks [NAME ...]`` runs the named benchmarks, or all."""
+
+import sys
+
+from . import learning, reading, regret, solving, sweeping
+
+BENCHMARKS = {
+    "rounds": learning.rounds,
+    "memory": learning.memory,
+    "growth": learning.growth,
+    "exact": solving.exact,
+    "approximate": solving.approximate,
+    "command": solving.command,
+    "table": reading.table,
+    "policies": regret.policies,
+    "approximation": regret.approximation,
+    "workers": sweeping.workers,
+    "many-runs": sweeping.many_runs,
+}
+
+if __name__ == "__main__":
+    if unknown := set(sys.argv[1:]) - set(BENCHMARKS):
+        sys.exit(f"unknown benchmark {unknown.pop()!r}; choose from {', '.join(BENCHMARKS)}")
+    for name in sys.argv[1:] or BENCHMARKS:
+        print(name, flush=True)
+        BENCHMARKS[name]()

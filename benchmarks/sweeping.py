@@ -1,0 +1,90 @@
+"""Sweeps on Ray: how busy the workers are, and what many runs cost the driver."""
+
+import os
+import tempfile
+import time
+from typing import Any
+from unittest import mock
+
+import pandas as pd
+
+import mmlp
+import sweeps
+from sweeps import _driver, analysis
+
+from .measuring import in_new_process, show, timed
+
+
+def _sweep(settings: dict[str, Any]) -> tuple[float, float]:
+    """Wall and driver CPU seconds, from the first result to the last. Start-up is left out."""
+    marks, finished = list[tuple[float, float]](), _driver._Ledger.finished
+
+    def noting(*arguments: Any) -> None:
+        marks[1:] = [(time.perf_counter(), time.process_time())]  # Keeps the first and the last.
+        finished(*arguments)
+
+    with mock.patch.object(_driver._Ledger, "finished", noting):
+        sweeps.run(quiet=True, **settings)
+    return marks[-1][0] - marks[0][0], marks[-1][1] - marks[0][1]
+
+
+def workers() -> None:
+    spec: dict[str, Any] = {"sizes": 4, "policies": "sdcb-kl", "seeds": 24}
+    mmlp.simulate(mmlp.grid(4), 2, "sdcb-kl", 100)
+    spec["rounds"] = int(1.5 * 20_000 / timed(mmlp.simulate, mmlp.grid(4), 2, "sdcb-kl", 20_000)[0])
+    rates = []
+    for count in (1, 2):
+        with tempfile.TemporaryDirectory() as out:
+            wall, _ = _sweep({**spec, "out": out, "workers": count})
+            seconds = pd.read_parquet(f"{out}/runs")["seconds"]  # In the order of completion.
+        # Each worker's first run lies before the first result.
+        busy = seconds[count:].sum() / count / wall
+        rates.append((len(seconds) - count) / wall)
+        figure = f"{busy:.0%} busy, runs of {seconds.mean():.1f} s"
+        show(f"{count} of {os.cpu_count()} cores", figure, "90%", busy >= 0.9)
+    show(
+        "two workers against one", f"{rates[1] / rates[0]:.2f}x", "1.8x", rates[1] / rates[0] >= 1.8
+    )
+
+
+def _summarise(out: str) -> tuple[float, float]:
+    return timed(analysis.final_regret, out)[0], timed(analysis.regret_curves, out)[0]
+
+
+def _nothing_left(settings: dict[str, Any]) -> int:
+    return sweeps.run(quiet=True, **settings).computed
+
+
+def many_runs() -> None:
+    costs = []
+    for runs in (10_000, 100_000):
+        with tempfile.TemporaryDirectory() as out:
+            policies = [f"sdcb:scale={scale / 10}" for scale in range(1, 11)]
+            spec = {
+                "sizes": 2,
+                "policies": policies,
+                "seeds": runs // 10,
+                "rounds": 100,
+                "out": out,
+            }
+            _, memory, (wall, cpu) = in_new_process(_sweep, spec)
+            files = sum(len(names) for _, _, names in os.walk(out))
+            costs.append(wall / runs)
+            figure = f"{wall:.0f} s, driver {memory:.0f} MB, {files} files"
+            show(
+                f"{runs:,} runs", figure, "1 GB, hundreds of files", memory < 1000 and files < 1000
+            )
+            show("  driver CPU per result", f"{cpu / runs * 1e3:.2f} ms")
+            show("  reading runs", f"{timed(pd.read_parquet, f'{out}/runs')[0]:.2f} s")
+            show("  finding nothing left to do", f"{in_new_process(_nothing_left, spec)[0]:.1f} s")
+            _, memory, (final, curves) = in_new_process(_summarise, out)
+            figure = f"{final:.1f} s and {curves:.1f} s, {memory:.0f} MB"
+            show(
+                "  final regret and curves", figure, "seconds, 1 GB", memory < 1000 and curves < 30
+            )
+    show(
+        "time per run, 100,000 against 10,000",
+        f"{costs[1] / costs[0]:.2f}x",
+        "linear",
+        costs[1] < 1.3 * costs[0],
+    )

@@ -1,0 +1,69 @@
+# A Ray cluster on AWS: one on-demand head, and spot workers that scale from zero.
+# Follow docs/cluster.md. Before `ray up cluster.yaml`, set the three values marked EDIT.
+cluster_name: mmlp
+max_workers: 20
+upscaling_speed: 2.0
+idle_timeout_minutes: 2
+
+provider:
+  type: aws
+  region: us-west-2
+  cache_stopped_nodes: false # Terminate idle nodes; stopped ones keep their disks.
+
+auth:
+  ssh_user: ubuntu
+
+head_node_type: head
+available_node_types:
+  head:
+    resources: {CPU: 0} # Its cores are for the driver.
+    node_config:
+      InstanceType: m6a.xlarge
+      ImageId: &image ami-00000000000000000 # EDIT: Ubuntu 24.04 for amd64 in your region.
+      IamInstanceProfile: {Name: mmlp-head} # EDIT: the bucket in docs/iam-head.json.
+      # EDIT: a group that admits only itself, and SSH from your address. A group that Ray makes
+      # is always open to the world on port 22, whatever rules are listed for it.
+      SecurityGroupIds: &groups [sg-00000000000000000]
+      MetadataOptions: &metadata {HttpTokens: required}
+      BlockDeviceMappings: &disk
+        - DeviceName: /dev/sda1
+          Ebs: {VolumeSize: 40, VolumeType: gp3, Encrypted: true, DeleteOnTermination: true}
+  spot:
+    min_workers: 0
+    max_workers: 20
+    resources: {CPU: 16}
+    node_config:
+      InstanceType: c6a.4xlarge
+      ImageId: *image
+      InstanceMarketOptions: {MarketType: spot}
+      IamInstanceProfile: {Name: mmlp-worker} # A role with no rights: only the driver writes.
+      SecurityGroupIds: *groups
+      MetadataOptions: *metadata
+      BlockDeviceMappings: *disk
+
+file_mounts:
+  ~/mmlp/mmlp: ./mmlp
+  ~/mmlp/sweeps: ./sweeps
+  ~/mmlp/pyproject.toml: ./pyproject.toml
+  ~/mmlp/README.md: ./README.md
+rsync_exclude: ["**/__pycache__"]
+
+# Every node gets the same Python, to the patch level, and the same Ray.
+setup_commands:
+  - cloud-init status --wait || true
+  - test -d ~/tools || (sudo apt-get update -q && sudo apt-get install -qy python3-venv && python3 -m venv ~/tools)
+  - ~/tools/bin/pip install -q uv
+  - test -d ~/venv || ~/tools/bin/uv venv --python 3.11.7 ~/venv
+  - ~/tools/bin/uv pip install --python ~/venv/bin/python --reinstall-package mmlp "ray[default]==2.61.0" "boto3" ~/mmlp
+  - grep -q venv/bin ~/.bashrc || sed -i '1i export PATH=$HOME/venv/bin:$PATH' ~/.bashrc
+head_setup_commands: []
+worker_setup_commands: []
+
+head_start_ray_commands:
+  - ray stop
+  - >-
+    ulimit -n 65536; ray start --head --port=6379 --dashboard-host=127.0.0.1 --disable-usage-stats
+    --autoscaling-config=~/ray_bootstrap_config.yaml
+worker_start_ray_commands:
+  - ray stop
+  - ulimit -n 65536; ray start --address=$RAY_HEAD_IP:6379 --disable-usage-stats

@@ -1,0 +1,104 @@
+import html
+import json
+import os
+import re
+import shutil
+import subprocess
+
+import pandas as pd
+import pytest
+
+import mmlp
+from sweeps.report import main, write_report
+
+NASTY = "=1+1 <script>alert(1)</script> $\\bad{$ 100% _&#"
+# The frame is as narrow as a phone; headless windows cannot be.
+PROBE = """<iframe width="{width}" height="800" src="report.html" onload="
+const page = this.contentDocument, images = [...page.images];
+document.title = JSON.stringify({{
+  overflow: page.documentElement.scrollWidth - page.documentElement.clientWidth,
+  drawn: images.filter(image => image.naturalWidth > 0 && image.width > 100).length,
+  images: images.length, scripts: page.scripts.length,
+  heading: page.querySelector('h1').textContent,
+}})"></iframe>"""
+
+
+@pytest.fixture(scope="module")
+def out(sweep_without_ray, tmp_path_factory):
+    out, law = tmp_path_factory.mktemp("report"), mmlp.Discrete([1, 2])
+    network = mmlp.Network([mmlp.Edge(NASTY, "t", law)] * 2, NASTY, "t", name=NASTY, notes=[NASTY])
+    sweep_without_ray(out, sizes=3, k=[2, 9], policies=["sdcb", "thompson"], rounds=2000)
+    sweep_without_ray(out, network=network, k=[1, 3], seeds=1, rounds=50)
+    assert main([str(out), "--figures", "pdf", "svg", "--tables", "csv", "latex"]) == 0
+    return out
+
+
+def test_it_leads_with_the_finding_and_has_every_part(out):
+    page = (out / "report.html").read_text("utf-8")
+    assert "<h1>thompson has the least mean regret in 1 of 2 settings.</h1>" in page
+    assert re.findall("<h2>(.*)</h2>", page) == [
+        "Regret curves",
+        "The paper's bound",
+        "Size, k and capacity",
+        "Routes",
+        "Speed",
+        "All results",
+        "Runs that did not count",
+        "To reproduce",
+    ]
+    assert "python -m sweeps.grid --sizes 3 --k 2 9" in page
+    assert not re.search(r'(src|href)="(?!data:)', page)
+    assert (
+        len(list(out.glob("report/*.pdf")))
+        == len(list(out.glob("report/*.svg")))
+        == page.count("<img")
+    )
+
+
+def test_names_stay_text(out):
+    assert "<script" not in (out / "report.html").read_text("utf-8")
+    assert set(pd.read_csv(out / "report/regret.csv")["network"]) == {"grid", f"'{NASTY}"}
+    assert r"\$\textbackslash{}bad\{\$ 100\% \_\&\#" in (out / "report/regret.tex").read_text()
+
+
+@pytest.mark.parametrize("width", [360, 1400])
+def test_the_page_in_a_browser(out, width, tmp_path):
+    browser = shutil.which("chromium") or shutil.which("google-chrome")
+    if not browser and not os.environ.get("CI"):
+        pytest.skip("needs Chromium")
+    (out / "probe.html").write_text(PROBE.format(width=width))
+    flags = "--headless --no-sandbox --disable-gpu --disable-background-networking"
+    flags += " --allow-file-access-from-files"
+    offline = "--host-resolver-rules=MAP * ~NOTFOUND"
+    command = [
+        browser,
+        *flags.split(),
+        offline,
+        f"--user-data-dir={tmp_path}",
+        "--dump-dom",
+        (out / "probe.html").as_uri(),
+    ]
+    dom = subprocess.run(command, capture_output=True, text=True, timeout=100, check=True).stdout
+    seen = json.loads(html.unescape(re.search("<title>(.*)</title>", dom)[1]))
+    assert (seen["overflow"], seen["scripts"]) == (0, 0)
+    assert seen["drawn"] == seen["images"] > 8
+    assert "least mean regret" in seen["heading"]
+
+
+@pytest.mark.parametrize(
+    ("settings", "finding"),
+    [
+        ({"policies": "sdcb", "rounds": 1}, "No setting has two policies"),
+        ({"k": 9}, "No run gave a regret"),
+        ({"rounds": 3000}, "One seed gives no interval"),
+    ],
+)
+def test_the_smallest_sweeps(settings, finding, sweep_without_ray, tmp_path):
+    sweep_without_ray(tmp_path, sizes=3, seeds=1, **settings)
+    write_report(tmp_path)
+    assert finding in (tmp_path / "report.html").read_text("utf-8")
+
+
+def test_a_folder_without_results_is_bad_input(tmp_path, capsys):
+    assert main([str(tmp_path)]) == 2
+    assert "holds no results" in capsys.readouterr().err
