@@ -30,9 +30,9 @@ def non_negative_numbers(what: str, given: Any) -> Floats:
         array = np.empty(0)
     if array.ndim != 1 or not array.size or array.dtype.kind not in "iuf":
         raise InputError(f"{what} must be a non-empty list of numbers, got {given!r:.80}")
-    array = array.astype(float) + 0.0  # Adding zero turns -0.0 into 0.0.
-    valid = (array >= 0) & (array <= MAX_TIME)
-    if not valid.all():
+    array = np.add(array, 0.0, dtype=float)  # Adding zero turns -0.0 into 0.0.
+    if not 0 <= array.min() <= array.max() <= MAX_TIME:
+        valid = (array >= 0) & (array <= MAX_TIME)
         raise InputError(f"{what} must be finite and not negative, got {array[~valid][0]:g}")
     return array
 
@@ -49,6 +49,26 @@ class Law(abc.ABC):
         """The least time that a draw stays at or under with probability ``level``."""
 
 
+def _tally(times: Floats) -> tuple[Floats, Floats]:
+    ordered = np.sort(times)
+    bounds = np.flatnonzero(np.concatenate([[True], ordered[1:] != ordered[:-1], [True]]))
+    return ordered[bounds[:-1]], (bounds[1:] - bounds[:-1]) / len(times)
+
+
+def _merge(times: Floats, probs: ArrayLike) -> tuple[Floats, Floats]:
+    weights = non_negative_numbers("probs", probs)
+    if weights.size != times.size:
+        raise InputError(f"got {times.size} values but {weights.size} probs")
+    total = weights.sum()
+    if abs(total - 1) > _ROUNDED_PROBABILITIES:
+        raise InputError(f"probs must sum to 1, got {total:.6g}")
+    if (times[1:] <= times[:-1]).any():
+        times, groups = np.unique(times, return_inverse=True)
+        weights = np.bincount(groups, weights).astype(float)
+    # Dividing by a total that is 1 up to rounding would change a law on every round trip.
+    return times[weights > 0], weights[weights > 0] / (total if abs(total - 1) > 1e-14 else 1.0)
+
+
 class Discrete(Law):
     """Finitely many times. Without ``probs`` they are equally likely, as samples are.
 
@@ -59,22 +79,11 @@ class Discrete(Law):
 
     def __init__(self, values: ArrayLike, probs: ArrayLike | None = None) -> None:
         times = non_negative_numbers("times", values)
-        weights = np.ones(times.size) if probs is None else non_negative_numbers("probs", probs)
-        if weights.size != times.size:
-            raise InputError(f"got {times.size} values but {weights.size} probs")
-        if probs is not None and abs(weights.sum() - 1) > _ROUNDED_PROBABILITIES:
-            raise InputError(f"probs must sum to 1, got {weights.sum():.6g}")
         self.samples: Floats | None = times if probs is None else None
         """The times in the order given, if they came without ``probs``."""
-        times.flags.writeable = False
-        if (times[1:] <= times[:-1]).any():
-            times, groups = np.unique(times, return_inverse=True)
-            weights = np.bincount(groups, weights).astype(float)
-        total = weights.sum()
-        self.values: Floats = times[weights > 0]
-        # Dividing by a total that is 1 up to rounding would change a law on every round trip.
-        self.probs: Floats = weights[weights > 0] / (total if abs(total - 1) > 1e-14 else 1.0)
-        self.values.flags.writeable = self.probs.flags.writeable = False
+        self.values, self.probs = _tally(times) if probs is None else _merge(times, probs)
+        for array in (times, self.values, self.probs):
+            array.flags.writeable = False
 
     def mean(self) -> float:
         return float((self.values * self.probs).sum())

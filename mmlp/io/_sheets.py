@@ -4,6 +4,7 @@ import csv
 import io
 import itertools
 import re
+import threading
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
@@ -51,9 +52,12 @@ def frame_sheet(frame: Any) -> Sheet:
 def parquet_sheet(data: bytes) -> Sheet:
     import pyarrow.parquet
 
+    one_reader = threading.Lock()
+
     def guarded(read: Callable[[], Any]) -> Any:
         try:
-            return read()
+            with one_reader:
+                return read()
         except (pa.ArrowException, OSError, ValueError) as error:
             raise InputError(f"damaged Parquet: {error}") from error
 
@@ -117,9 +121,10 @@ def _find_header(data: bytes, options: Options) -> _Header:
     return best
 
 
-def _records(body: bytes, header: _Header) -> Iterator[tuple[int, list[str]]]:
+def _records(data: bytes, header: _Header) -> Iterator[tuple[int, list[str]]]:
     """Each row that is not an empty line, with its line number."""
-    lines = io.TextIOWrapper(io.BytesIO(body), "utf-8", newline="\n")
+    (body := io.BytesIO(data)).seek(header.body_start)
+    lines = io.TextIOWrapper(body, "utf-8", newline="\n")
     reader = csv.reader(lines, delimiter=header.delimiter, skipinitialspace=True)
     line = header.line + 1
     try:
@@ -131,9 +136,9 @@ def _records(body: bytes, header: _Header) -> Iterator[tuple[int, list[str]]]:
         raise InputError(f"line {line}: {error}") from error
 
 
-def _read_ragged(body: bytes, header: _Header) -> pa.Table:
+def _read_ragged(data: bytes, header: _Header) -> pa.Table:
     """The slow way, for rows of uneven length or with spaces before quotes."""
-    width, records, batches = len(header.names), _records(body, header), []
+    width, records, batches = len(header.names), _records(data, header), []
     while True:
         rows = []
         for line, cells in itertools.islice(records, 2**16):
@@ -148,15 +153,16 @@ def _read_ragged(body: bytes, header: _Header) -> pa.Table:
             return pa.Table.from_batches(batches)
 
 
-def _read_even(body: bytes, header: _Header) -> pa.Table | None:
+def _read_even(data: bytes, header: _Header) -> pa.Table | None:
     numbers = list(map(str, range(len(header.names))))
-    if header.delimiter == " " or b' "' in body:
+    quoted = b'"' in data
+    if header.delimiter == " " or (quoted and b' "' in data):
         return None
     try:
         return pyarrow.csv.read_csv(
-            pa.BufferReader(body),
+            pa.BufferReader(memoryview(data)[header.body_start :]),
             pyarrow.csv.ReadOptions(column_names=numbers),
-            pyarrow.csv.ParseOptions(delimiter=header.delimiter, newlines_in_values=b'"' in body),
+            pyarrow.csv.ParseOptions(delimiter=header.delimiter, newlines_in_values=quoted),
             pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(numbers, pa.string())),
         )
     except pa.ArrowInvalid:
@@ -167,11 +173,11 @@ def text_sheet(data: bytes, options: Options) -> Sheet:
     header = _find_header(data, options)
     while len(header.names) > 1 and not header.names[-1]:  # A delimiter at the end of the line.
         header.names.pop()
-    body = data[header.body_start :]
-    _check_shape(body.count(b"\n"), len(header.names))
-    table = _read_even(body, header) or _read_ragged(body, header)
+    if len(data) > 4 * MAX_ROWS:  # No smaller file has that many rows with cells.
+        _check_shape(data.count(b"\n"), len(header.names))
+    table = _read_even(data, header) or _read_ragged(data, header)
 
     def place(row: int) -> str:
-        return f"line {next(itertools.islice(_records(body, header), row, None), ('?',))[0]}"
+        return f"line {next(itertools.islice(_records(data, header), row, None), ('?',))[0]}"
 
     return Sheet(header.names, table.column, place, header.delimiter == ",")

@@ -1,5 +1,9 @@
 """From a table of measurements or of edges to links."""
 
+import contextlib
+import functools
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
@@ -7,9 +11,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from .._errors import InputError
-from .._jit import Flags, Floats, Ints
+from .._jit import Flags, Floats
 from .._laws import MAX_TIME, Discrete, Law
-from ._draft import Draft, Link, Options, check_edge_count
+from ._draft import Draft, Link, Options
+from ._grouping import Groups
 from ._headers import choose_column, how_to_name, unit_of
 from ._numbers import MOMENTS_NOTE, UNREADABLE, law_from_moments, parse_numbers
 from ._sheets import Sheet
@@ -24,25 +29,24 @@ class _Columns(NamedTuple):
     key: int | None
 
 
-def _coded(sheet: Sheet, index: int) -> tuple[Ints, list[str]]:
-    """A column as codes into its distinct texts."""
+def _coded(sheet: Sheet, index: int) -> tuple[list[pa.Array], list[str]]:
+    """A column as pieces of codes, and the distinct texts that they stand for."""
     try:
-        column = sheet.column(index).cast(pa.string()).fill_null("")
+        column = sheet.column(index).cast(pa.string())
     except pa.ArrowException as error:
         raise InputError(f"column {sheet.names[index]!r} holds neither text nor numbers") from error
-    chunks = pc.dictionary_encode(column).chunks
-    if not chunks:
-        return np.zeros(0, np.int64), []
-    return np.concatenate([chunk.indices.to_numpy() for chunk in chunks]), chunks[
-        -1
-    ].dictionary.to_pylist()
+    chunks = pc.dictionary_encode(column.fill_null("") if column.null_count else column).chunks
+    return [chunk.indices for chunk in chunks], chunks[-1].dictionary.to_pylist() if chunks else []
 
 
-def _names(sheet: Sheet, index: int, numbers: dict[str, int]) -> Ints:
+def _looked_up(pieces: list[pa.Array], table: np.ndarray) -> np.ndarray:
+    return np.concatenate([table[:0], *(table.take(piece.to_numpy()) for piece in pieces)])
+
+
+def _renumbered(coded: tuple[list[pa.Array], list[str]], numbers: dict[str, int]) -> np.ndarray:
     """A column of names as their ``numbers``, which new names are added to."""
-    codes, texts = _coded(sheet, index)
-    known = [numbers.setdefault(text.strip(), len(numbers)) for text in texts]
-    return np.array(known, np.int64)[codes]
+    known = [numbers.setdefault(text.strip(), len(numbers)) for text in coded[1]]
+    return _looked_up(coded[0], np.array(known, np.min_scalar_type(-len(numbers) - 1)))
 
 
 def _numbers(sheet: Sheet, index: int, notes: list[str]) -> tuple[Floats, str | None]:
@@ -53,15 +57,15 @@ def _numbers(sheet: Sheet, index: int, notes: list[str]) -> tuple[Floats, str | 
     if pa.types.is_float64(column.type) or pa.types.is_integer(column.type):
         return column.cast(pa.float64(), safe=False).to_numpy(), unit
     if pa.types.is_string(column.type) or pa.types.is_large_string(column.type):
-        try:
+        with contextlib.suppress(pa.ArrowInvalid):
+            return column.cast(pa.float64()).to_numpy(), unit
+        with contextlib.suppress(pa.ArrowInvalid):
             cells = pc.ascii_trim_whitespace(column)
             return pc.if_else(pc.equal(cells, ""), None, cells).cast(pa.float64()).to_numpy(), unit
-        except pa.ArrowInvalid:
-            pass
     codes, texts = _coded(sheet, index)
     parsed = parse_numbers(texts, unit, sheet.commas_separate)
     notes += filter(None, [parsed.note])
-    return np.array(parsed.values)[codes], parsed.unit
+    return _looked_up(codes, np.array(parsed.values)), parsed.unit
 
 
 def _choose_columns(sheet: Sheet, options: Options) -> _Columns:
@@ -88,82 +92,92 @@ def _refuse(sheet: Sheet, wrong: Flags, index: int, rule: str) -> None:
         raise InputError(f"{sheet.place(row)}: {sheet.names[index]!r} {rule}, got {cell!r:.60}")
 
 
-def _measure(sheet: Sheet, index: int, rows: Flags, notes: list[str]) -> tuple[Floats, str | None]:
-    values, unit = _numbers(sheet, index, notes)
-    _refuse(sheet, rows & ((values == UNREADABLE) | (values > MAX_TIME)), index, "must be a number")
-    _refuse(sheet, rows & (values < 0), index, "must not be negative")
-    return values, unit
+def _check_amounts(sheet: Sheet, index: int, values: Floats, rows: Flags) -> Floats:
+    if np.fmin.reduce(values, initial=0) < 0 or np.fmax.reduce(values, initial=0) > MAX_TIME:
+        unreadable = (values == UNREADABLE) | (values > MAX_TIME)
+        _refuse(sheet, rows & unreadable, index, "must be a number")
+        _refuse(sheet, rows & (values < 0), index, "must not be negative")
+    return values
 
 
-def _group(keys: list[Ints], rows: Ints) -> list[Ints]:
-    """The ``rows`` that agree in all keys. Groups and their rows keep the table's order."""
-    codes = np.zeros(len(rows), np.int64)
-    for key in keys:
-        encoded = pc.dictionary_encode(pa.array(codes * (int(key.max()) + 1) + key[rows]))
-        check_edge_count(len(encoded.dictionary))
-        codes = encoded.indices.to_numpy().astype(np.int64)
-    order = np.argsort(codes.astype(np.min_scalar_type(codes.max())), kind="stable")
-    return np.split(rows[order], np.cumsum(np.bincount(codes))[:-1])
-
-
-def _capacities(sheet: Sheet, index: int | None, rows: Flags, groups: list[Ints]) -> list[int]:
+def _capacities(sheet: Sheet, index: int | None, rows: Flags, groups: Groups) -> list[int]:
     if index is None:
-        return [1] * len(groups)
-    values = np.where(rows, _measure(sheet, index, rows, [])[0], np.nan)
-    _refuse(sheet, values % 1 > 0, index, "must be a whole number of paths")
-    limits, first = [], values.copy()
-    for group in groups:
-        stated = values[group][values[group] >= 0]
-        limits.append(int(min(stated[0], 2**62)) if stated.size else 1)
-        first[group] = stated[0] if stated.size else 1
-    _refuse(sheet, abs(values - first) > 0, index, "differs from the link's earlier rows")
-    return limits
+        return [1] * len(groups.first_rows)
+    values = _check_amounts(sheet, index, _numbers(sheet, index, [])[0], rows)
+    _refuse(sheet, rows & (np.floor(values) < values), index, "must be a whole number of paths")
+    limits, differs = groups.first_stated(values)
+    _refuse(sheet, differs, index, "differs from the link's earlier rows")
+    return np.nan_to_num(limits, nan=1).clip(max=2**62).astype(np.int64).tolist()
+
+
+class _Rows(NamedTuple):
+    names: list[str]  # Number 0 is the empty name.
+    sources: np.ndarray
+    targets: np.ndarray
+    times: Floats
+    unit: str | None
+    used: Flags
+
+
+def _read_rows(sheet: Sheet, columns: _Columns, notes: list[str]) -> _Rows:
+    numbers = {"": 0}
+    with ThreadPoolExecutor() as pool:
+        measured = pool.submit(_numbers, sheet, columns.time, notes)
+        coded = pool.map(functools.partial(_coded, sheet), columns[:2])
+        sources, targets = (_renumbered(each, numbers) for each in coded)
+    times, unit = measured.result()
+    heading = [numbers.get(sheet.names[index], -1) for index in columns[:2]]
+    used = (sources != heading[0]) | (targets != heading[1])  # Joined files repeat their header.
+    untimed = np.isnan(_check_amounts(sheet, columns.time, times, used))
+    if skipped := np.count_nonzero((sources[untimed] | targets[untimed]) * used[untimed]):
+        notes.append(f"{skipped:,} {'row has' if skipped == 1 else 'rows have'} no time: left out.")
+    used &= ~untimed
+    for index, ends in ((columns.source, sources), (columns.target, targets)):
+        _refuse(sheet, used & (ends == 0), index, "must name a node")
+    if not used.any():
+        raise InputError(f"no row has a time in the column {sheet.names[columns.time]!r}")
+    return _Rows(list(numbers), sources, targets, times, unit, used)
+
+
+def _group(sheet: Sheet, columns: _Columns, rows: _Rows, undirected: bool) -> Groups:
+    """Rows with the same ends measure one link, unless a spread or a key sets them apart."""
+    keys = [rows.sources, rows.targets]
+    if undirected:
+        keys = [np.minimum(*keys), np.maximum(*keys)]
+    if columns.spread is not None:
+        keys.append(np.arange(len(rows.times)))
+    elif columns.key is not None:
+        keys.append(_renumbered(_coded(sheet, columns.key), {}))
+    return Groups(keys, rows.used)
+
+
+def _laws(
+    sheet: Sheet, columns: _Columns, rows: _Rows, groups: Groups, notes: list[str]
+) -> Sequence[Law]:
+    if columns.spread is not None:
+        spreads, title = _numbers(sheet, columns.spread, notes)[0], sheet.names[columns.spread]
+        _check_amounts(sheet, columns.spread, spreads, rows.used)
+        notes += [f"Each row is one link, with the spread in {title!r}.", MOMENTS_NOTE]
+        return [
+            law_from_moments(rows.times[i], spreads[i], title, rows.unit) for i in groups.first_rows
+        ]
+    if columns.key is not None:
+        notes.append(f"Rows that differ in {sheet.names[columns.key]!r} are separate links.")
+    if (count := np.count_nonzero(rows.used)) > len(groups.first_rows):
+        notes.append(f"{count:,} measurements in {sheet.names[columns.time]!r} give the laws.")
+    return [Discrete(samples) for samples in groups.split(rows.times)]
 
 
 def draft_of_table(sheet: Sheet, options: Options) -> Draft:
-    """Rows with the same ends measure one link, unless a spread or a key sets them apart."""
-    columns, numbers, notes = _choose_columns(sheet, options), {"": 0}, list[str]()
-    sources, targets = (_names(sheet, index, numbers) for index in columns[:2])
-    heading = [numbers.get(sheet.names[index], -1) for index in columns[:2]]
-    rows = (sources != heading[0]) | (targets != heading[1])  # Joined files repeat their header.
-    times, unit = _measure(sheet, columns.time, rows, notes)
-    untimed = np.isnan(times)
-    if skipped := int((rows & untimed & (sources + targets > 0)).sum()):
-        notes.append(f"{skipped:,} {'row has' if skipped == 1 else 'rows have'} no time: left out.")
-    rows &= ~untimed
-    for index, ends in ((columns.source, sources), (columns.target, targets)):
-        _refuse(sheet, rows & (ends == 0), index, "must name a node")
-    if not rows.any():
-        raise InputError(f"no row has a time in the column {sheet.names[columns.time]!r}")
-
-    keys = (
-        [np.minimum(sources, targets), np.maximum(sources, targets)]
-        if options.undirected
-        else [sources, targets]
-    )
-    if columns.spread is not None:
-        keys = [np.arange(len(rows))]
-    elif columns.key is not None:
-        keys.append(_names(sheet, columns.key, {}))
-        notes.append(f"Rows that differ in {sheet.names[columns.key]!r} are separate links.")
-    groups = _group(keys, np.flatnonzero(rows))
-    laws: list[Law]
-    if columns.spread is None:
-        laws = [Discrete(times[group]) for group in groups]
-    else:
-        spreads, title = (
-            _measure(sheet, columns.spread, rows, notes)[0],
-            sheet.names[columns.spread],
-        )
-        laws = [law_from_moments(times[row], spreads[row], title, unit) for (row,) in groups]
-        notes += [f"Each row is one link, with the spread in {title!r}.", MOMENTS_NOTE]
-    if (count := int(rows.sum())) > len(groups):
-        notes.append(f"{count:,} measurements in {sheet.names[columns.time]!r} give the laws.")
+    columns, notes = _choose_columns(sheet, options), list[str]()
+    rows = _read_rows(sheet, columns, notes)
+    groups = _group(sheet, columns, rows, options.undirected)
+    laws = _laws(sheet, columns, rows, groups, notes)
+    capacities = _capacities(sheet, columns.capacity, rows.used, groups)
     if columns.capacity is None:
         notes.append("There is no capacity column, so each link carries one path.")
-    names, capacities = list(numbers), _capacities(sheet, columns.capacity, rows, groups)
     links = [
-        Link(names[sources[group[0]]], names[targets[group[0]]], law, capacity)
-        for group, law, capacity in zip(groups, laws, capacities, strict=True)
+        Link(rows.names[rows.sources[row]], rows.names[rows.targets[row]], law, capacity)
+        for row, law, capacity in zip(groups.first_rows, laws, capacities, strict=True)
     ]
-    return Draft(links, settings={"unit": unit}, notes=notes)
+    return Draft(links, settings={"unit": rows.unit}, notes=notes)

@@ -41,7 +41,7 @@ def read_bytes(file: Path, limit: int) -> bytes:
         with file.open("rb") as stream:
             if stream.peek(2).startswith(b"\x1f\x8b"):
                 return _read_within(gzip.GzipFile(fileobj=stream), limit)
-            return stream.read() if file.is_file() else _read_within(stream, limit)
+            return file.read_bytes() if file.is_file() else _read_within(stream, limit)
     except (OSError, EOFError, zlib.error) as error:
         raise InputError(getattr(error, "strerror", None) or f"damaged file: {error}") from error
 

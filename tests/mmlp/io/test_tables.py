@@ -1,5 +1,6 @@
 import io
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -109,6 +110,16 @@ def test_undirected_links_pool_both_directions(read):
 def test_a_key_sets_parallel_links_apart_and_order_is_kept(read):
     network = read("a.csv", "source,target,key,time\na,b,0,5\na,b,1,2\na,b,0,1\n", "a", "b")
     assert [law.samples.tolist() for law in network.laws()] == [[5, 1], [2]]
+
+
+def test_a_long_log_is_grouped_as_pandas_groups_it():
+    luck = np.random.default_rng(0)
+    frame = pd.DataFrame(luck.integers(0, 140, (300_000, 3)), columns=["from", "to", "time"])
+    groups = frame.groupby(["from", "to"], sort=False)["time"].agg(list)
+    edges = mmlp.read_network(frame, 0, 1).edges
+    assert [((int(e.source), int(e.target)), e.law.samples.tolist()) for e in edges] == [
+        *groups.items()
+    ]
 
 
 def test_a_code_page_letter_in_utf8(read):
