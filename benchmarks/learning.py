@@ -82,5 +82,5 @@ def growth() -> None:
             ]
             show(
                 f"{oracle}, k = {k}, sizes {sizes}",
-                ", ".join(f"{c / base:.2g}" for c in costs) + " yardstick rounds",
+                ", ".join(f"{c / base:.3g}" for c in costs) + " yardstick rounds",
             )

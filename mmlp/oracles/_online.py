@@ -43,7 +43,7 @@ class Reach(NamedTuple):
     work: float  # Multiplications to score every path once.
 
 
-_AUTO_REACH, _EXACT_REACH = Reach(4_000, 1e7, 5e7), Reach(20_000, 2e8, 2e9)
+_AUTO_REACH, _EXACT_REACH = Reach(4_000, 2e6, 5e7), Reach(20_000, 2e8, 2e9)
 
 
 class Estimates(NamedTuple):
