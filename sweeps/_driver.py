@@ -72,8 +72,8 @@ def _deferring_signals() -> Iterator[Callable[[], bool]]:
     finally:
         for number, handler in before.items():
             signal.signal(number, signal.SIG_DFL if handler is None else handler)
-    if caught:
-        raise KeyboardInterrupt
+        if caught:  # Also in place of an error that the signal caused.
+            raise KeyboardInterrupt
 
 
 def _missing(plan: Plan, store: Store, note: Callable[[str], None]) -> list[Cell]:

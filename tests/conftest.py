@@ -1,7 +1,14 @@
+import contextlib
 import os
+import pickle
+import sys
 
 import pytest
 from hypothesis import HealthCheck, settings
+
+import sweeps
+from sweeps import _driver
+from sweeps._worker import Worker
 
 settings.register_profile(
     "seeded",
@@ -27,3 +34,38 @@ os.environ.update(
     NO_PROXY="127.0.0.1,localhost",
     no_proxy="127.0.0.1,localhost",
 )
+
+
+def _compute_here(plan, cells, store, reporter):
+    ledger = _driver._Ledger(store, reporter, plan.spec.rounds, len(cells))
+    worker = Worker({}, pickle.dumps(plan.materials), plan.spec.checkpoint_seconds)
+    for cell in cells:
+        reply = worker.work([job := ledger.job_for(cell)], 1000)
+        ledger.finished(job, *reply.records)
+        for note in reply.notes:
+            ledger.note(note)
+    store.flush()
+    return ledger
+
+
+@pytest.fixture(scope="session")
+def without_ray():
+    """The real plan, store and worker in one process: quick, and a reference for runs on Ray."""
+
+    @contextlib.contextmanager
+    def context():
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setattr(_driver, "_compute", _compute_here)
+            patch.setattr(sys, "meta_path", list(sys.meta_path))
+            yield
+
+    return context
+
+
+@pytest.fixture(scope="session")
+def sweep_without_ray(without_ray):
+    def sweep(out, **settings):
+        with without_ray():
+            return sweeps.run(out=out, quiet=True, **settings)
+
+    return sweep

@@ -6,10 +6,12 @@ import os
 import signal
 
 import psutil
+import pytest
 
+import sweeps
 from tests.sweeps.support import SLOW, assert_same, is_running, started, tables, wait_for
 
-SLOW_SPEC = {"sizes": 3, "policies": SLOW, "seeds": 2, "rounds": 400}
+SLOW_SPEC = {"sizes": 3, "policies": SLOW, "seeds": 2, "rounds": 4000}
 
 
 def command(out, **settings):
@@ -59,7 +61,7 @@ def test_failures_are_rows_and_the_rest_equals_a_sweep_in_one_process(sweep_with
 
 
 def test_one_sweep_survives_a_killed_actor_and_every_signal(sweep_without_ray, tmp_path):
-    out, log, spec = tmp_path / "out", tmp_path / "log", SLOW_SPEC | {"rounds": 4000}
+    out, log, spec = tmp_path / "out", tmp_path / "log", SLOW_SPEC
     environment = {**os.environ, "ROUND_LOG": str(log), "ROUND_SECONDS": "0.01"}
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGKILL):
         before, played = set(out.glob("_checkpoints/*.npz")), len(rounds_played(log))
@@ -74,6 +76,8 @@ def test_one_sweep_survives_a_killed_actor_and_every_signal(sweep_without_ray, t
                 os.kill(rounds_played(log)[-1][0], signal.SIGKILL)
                 new = wait_for(lambda: [row for row in rounds_played(log) if row[0] not in actors])
                 assert new[0][2] > 0
+            with pytest.raises(sweeps.StorageError, match="another sweep"):
+                sweeps.run(out=out, **spec)
             family = driver.children(recursive=True)
             for process in family:
                 with contextlib.suppress(psutil.NoSuchProcess):
