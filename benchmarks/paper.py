@@ -10,7 +10,7 @@ import mmlp
 import sweeps
 from mmlp import plotting
 from sweeps import analysis
-from sweeps._report.figures import looks_of
+from sweeps._report.figures import looks_of, plain_ticks
 from sweeps.report import write_report
 
 POLICIES = ["clcb", "clcb-lex", "sdcb", "sdcb-kl", "thompson"]
@@ -49,7 +49,8 @@ def counterexample(out: Path) -> None:
         axes.set(
             title=policy, xlabel="traversals of the risky edge in 5,000 rounds", ylabel="seeds"
         )
-        axes.legend()
+        axes.locator_params(axis="x", nbins=6)
+    figure.legend(*axes.get_legend_handles_labels(), loc="outside right center")
     figure.savefig(out / "counterexample.png", dpi=110)
 
 
@@ -96,6 +97,7 @@ def grid_experiment(out: Path) -> None:
     right.legend(loc="center left", bbox_to_anchor=(1, 0.5))
     for axes in (left, right):
         axes.set(xlabel="round", ylabel="regret", xlim=(0, 250_000))
+        plain_ticks(axes.xaxis, axes.yaxis)
     figure.savefig(out / "grid.png", dpi=110)
     print(write_report(folder))
 

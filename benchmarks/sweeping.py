@@ -29,19 +29,20 @@ def _sweep(settings: dict[str, Any]) -> tuple[float, float]:
 
 
 def workers() -> None:
-    spec: dict[str, Any] = {"sizes": 4, "policies": "sdcb-kl", "seeds": 24}
+    spec: dict[str, Any] = {"sizes": 4, "policies": "sdcb-kl", "seeds": 60}
     mmlp.simulate(mmlp.grid(4), 2, "sdcb-kl", 100)
     spec["rounds"] = int(1.5 * 20_000 / timed(mmlp.simulate, mmlp.grid(4), 2, "sdcb-kl", 20_000)[0])
     rates = []
     for count in (1, 2):
         with tempfile.TemporaryDirectory() as out:
-            wall, _ = _sweep({**spec, "out": out, "workers": count})
+            wall, cpu = _sweep({**spec, "out": out, "workers": count})
             seconds = pd.read_parquet(f"{out}/runs")["seconds"]  # In the order of completion.
         # Each worker's first run lies before the first result.
         busy = seconds[count:].sum() / count / wall
         rates.append((len(seconds) - count) / wall)
         figure = f"{busy:.0%} busy, runs of {seconds.mean():.1f} s"
         show(f"{count} of {os.cpu_count()} cores", figure, "90%", busy >= 0.9)
+        show("  driver CPU per second and worker", f"{cpu / wall / count * 1e3:.1f} ms")
     show(
         "two workers against one", f"{rates[1] / rates[0]:.2f}x", "1.8x", rates[1] / rates[0] >= 1.8
     )

@@ -9,7 +9,7 @@ import numpy as np
 
 from ._errors import whole_number
 from ._jit import Floats, Ints, helper, inlined, ints, kernel
-from ._lanes import LANES, count_below, load
+from ._lanes import LANES, lanes_below, load, lowest_bit
 from ._laws import FAMILIES, Continuous, Discrete, Law, Replay
 from ._network import Network, check_network
 from ._random import Stream, gamma, keys, normal, uniform
@@ -68,7 +68,7 @@ def draw(draws: Draws, edge: int) -> float:
         half = size // 2
         low += half * (draws.cdf[low + half - 1] < level)
         size -= half
-    return draws.values[low + count_below(load(draws.cdf, low), level)]
+    return draws.values[low + lowest_bit(~lanes_below(load(draws.cdf, low), level))]
 
 
 @kernel

@@ -17,6 +17,7 @@ from numba.extending import intrinsic, lower_builtin, models, register_model, ty
 from ._jit import Floats, inlined
 
 LANES = 8
+ALL_LANES = 2**LANES - 1
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 
 
@@ -103,15 +104,24 @@ def lane_sum(typer: Any, value: Any) -> Any:
 
 
 @intrinsic
-def count_below(typer: Any, value: Any, limit: Any) -> Any:
-    """How many lanes are less than the float ``limit``."""
+def lanes_below(typer: Any, value: Any, limit: Any) -> Any:
+    """Bit i is set if lane i is less than the float ``limit``."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         below = builder.fcmp_ordered("<", arguments[0], _as_vector(builder, arguments[1]))
-        count = builder.ctpop(builder.bitcast(below, ir.IntType(LANES)))
-        return builder.zext(count, ir.IntType(64))
+        return builder.zext(builder.bitcast(below, ir.IntType(LANES)), ir.IntType(64))
 
     return types.int64(_lanes, types.float64), emit
+
+
+@intrinsic
+def lowest_bit(typer: Any, bits: Any) -> Any:
+    """The position of the lowest bit that is set."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.cttz(arguments[0], ir.IntType(1)(0))
+
+    return types.int64(types.int64), emit
 
 
 def minimum(left: Any, right: Any) -> Any:

@@ -10,8 +10,8 @@ import numpy as np
 
 from ._environment import Draws, Environment, draw
 from ._errors import InputError, whole_number
-from ._graph import new_path_set, write_paths
-from ._jit import Floats, Ints, floats, ints, kernel
+from ._graph import PathSet, new_path_set, write_paths
+from ._jit import Floats, Ints, floats, inlined, ints, kernel
 from ._network import Network, Paths
 from ._regret import MAX_ROUNDS, Ledger, charge, charge_round, new_ledger, schedule
 from ._state import DECISIONS, State, restore_arrays
@@ -20,7 +20,7 @@ from .oracles._online import MAX_K
 from .oracles._solve import Solution, solve_reproducibly
 from .policies._learner import Learner, Mind, decide
 from .policies._making import make_policy
-from .policies._observations import observe
+from .policies._observations import Observations, observe
 from .policies._specs import PolicySpec
 
 if TYPE_CHECKING:
@@ -60,22 +60,34 @@ class Run:
         return pd.DataFrame({"round": self.recorded_rounds, "regret": self.recorded_regret})
 
 
+@inlined
+def _traverse(played: PathSet, draws: Draws, observations: Observations, times: Floats) -> float:
+    """Draw and observe a round's times, and return the longest total.
+
+    In two passes: where a count goes depends on the draw, and the next draw would wait for that.
+    """
+    longest = 0.0
+    for j in range(len(played.hops)):
+        total = 0.0
+        for hop in range(played.hops[j]):
+            times[j, hop] = taken = draw(draws, played.edges[j, hop])
+            total += taken
+        longest = max(longest, total)
+    for j in range(len(played.hops)):
+        for hop in range(played.hops[j]):
+            observe(observations, played.edges[j, hop], times[j, hop])
+    return longest
+
+
 @kernel
-def _play(mind: Mind, draws: Draws, ledger: Ledger, stops: Ints, regrets: Floats) -> None:
+def _play(
+    mind: Mind, draws: Draws, ledger: Ledger, times: Floats, stops: Ints, regrets: Floats
+) -> None:
     """Play up to each of ``stops`` in turn, and note the regret there."""
-    played = mind.played
     for i, stop in enumerate(stops):
         while mind.rounds[0] < stop:
-            decide(mind, played)
-            longest = 0.0
-            for j in range(len(played.hops)):
-                total = 0.0
-                for edge in played.edges[j, : played.hops[j]]:
-                    taken = draw(draws, edge)
-                    observe(mind.observations, edge, taken)
-                    total += taken
-                longest = max(longest, total)
-            charge(ledger, played, longest)
+            decide(mind, mind.played)
+            charge(ledger, mind.played, _traverse(mind.played, draws, mind.observations, times))
             draws.rounds[0] = mind.rounds[0] = mind.rounds[0] + 1
         regrets[i] = ledger.regret[0]
 
@@ -119,7 +131,7 @@ class Simulation:
         self._ledger, self._error = new_ledger(network, graph, self._best.paths)
         self._played = new_path_set(int(k), graph.max_hops)
         self._curve = floats(len(schedule()))
-        self._slice = 1
+        self._slice = 16
 
     @property
     def rounds(self) -> int:
@@ -160,7 +172,8 @@ class Simulation:
     def _play_compiled(self, stop: int) -> None:
         first, last = np.searchsorted(schedule(), [self.rounds + 1, stop])
         stops = np.minimum(schedule()[first : last + 1], stop)
-        _play(self.policy._mind, self._environment._draws, self._ledger, stops, self._curve[first:])
+        draws, times = self._environment._draws, np.empty(self._played.edges.shape)
+        _play(self.policy._mind, draws, self._ledger, times, stops, self._curve[first:])
 
     def _recorded(self, rounds: int) -> Floats:
         """The regret at scheduled rounds. The last entry follows the run until it is due."""

@@ -40,13 +40,18 @@ class Reply(NamedTuple):
     notes: list[str]
 
 
+def _storable(name: object) -> str:
+    """File names and JSON can hold lone surrogates, which Parquet refuses."""
+    return str(name).encode(errors="backslashreplace").decode()
+
+
 def bare_record(job: Job, status: str, message: str) -> Record:
     run_id, setting, contender, seed = job.cell
-    axes = {**setting._asdict(), **contender._asdict(), "seed": seed}
-    del axes["grid_parameters"]
-    message = message.encode(errors="backslashreplace").decode()
-    outcome = {"rounds": job.rounds, "status": status, "message": message}
-    return {"run_id": run_id, **axes, **outcome, "version": mmlp.__version__}
+    record = {"run_id": run_id, **setting._asdict(), **contender._asdict(), "seed": seed}
+    record |= {"rounds": job.rounds, "status": status, "message": message}
+    del record["grid_parameters"]
+    texts = {name: _storable(record[name]) for name in ("network", "policy", "message")}
+    return {**record, **texts, "version": mmlp.__version__}
 
 
 def _describe(error: BaseException) -> str:
@@ -118,8 +123,8 @@ class _Running:
             "regret.regret": run.recorded_regret,
             "regret.bound": self._bound(run),
             "edges.edge": list(range(len(edges))),
-            "edges.source": [str(edge.source) for edge in edges],
-            "edges.target": [str(edge.target) for edge in edges],
+            "edges.source": [_storable(edge.source) for edge in edges],
+            "edges.target": [_storable(edge.target) for edge in edges],
             "edges.traversals": run.traversals,
             "edges.optimal": [optimal[edge] for edge in range(len(edges))],
             "state": saved and saved.data,

@@ -35,11 +35,15 @@ def test_examples_run_and_links_lead_somewhere(page, without_ray, tmp_path, monk
             elif language == "python":
                 exec(code, names)
             elif language == "sh":
-                for module, rest in re.findall(r"^python -m (\S+) (.*)", code.replace("\\\n", ""), re.M):
+                for module, rest in re.findall(
+                    r"^python -m (\S+) (.*)", code.replace("\\\n", ""), re.M
+                ):
                     assert COMMANDS[module](shlex.split(rest, comments=True)) == 0
     for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text):
         linked = page.parent / target if target else page
         assert linked.exists()
         if anchor:
             titles = re.findall(r"^#+ (.*)", linked.read_text("utf-8"), re.M)
-            assert anchor in [re.sub(r"[^\w -]", "", title).lower().replace(" ", "-") for title in titles]
+            assert anchor in [
+                re.sub(r"[^\w -]", "", title).lower().replace(" ", "-") for title in titles
+            ]

@@ -19,7 +19,9 @@ def imports_of(package):
             if isinstance(node, ast.Import):
                 pairs.update((alias.name, None) for alias in node.names)
             elif isinstance(node, ast.ImportFrom):
-                module = importlib.util.resolve_name("." * node.level + (node.module or ""), ".".join(parts[:-1]))
+                module = importlib.util.resolve_name(
+                    "." * node.level + (node.module or ""), ".".join(parts[:-1])
+                )
                 pairs.update((module, alias.name) for alias in node.names)
             elif isinstance(node, ast.Attribute) and getattr(node.value, "id", "") == "mmlp":
                 pairs.add(("mmlp", node.attr))
@@ -30,7 +32,9 @@ def imports_of(package):
 def test_imports_form_no_cycle(package):
     found = imports_of(package)
     graph = {
-        importer: {f"{module}.{name}" if f"{module}.{name}" in found else module for module, name in pairs}
+        importer: {
+            f"{module}.{name}" if f"{module}.{name}" in found else module for module, name in pairs
+        }
         for importer, pairs in found.items()
     }
     assert set(graphlib.TopologicalSorter(graph).static_order()) >= set(found)

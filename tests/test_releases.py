@@ -35,7 +35,11 @@ def test_a_result_folder_opens_whole(release, tmp_path):
 @each_release
 def test_its_runs_and_its_checkpoint_go_on(release, sweep_without_ray, tmp_path, monkeypatch):
     """After a change of decisions, they must stay beside the new runs instead."""
-    out, starts, restore = shutil.copytree(release / "results", tmp_path / "out"), [], mmlp.Simulation.restore
+    out, starts, restore = (
+        shutil.copytree(release / "results", tmp_path / "out"),
+        [],
+        mmlp.Simulation.restore,
+    )
 
     def noting(simulation, state):
         restore(simulation, state)
@@ -71,4 +75,4 @@ def decisions_digest():
 
 def test_decisions_change_only_with_their_number():
     """If this fails after a deliberate change, raise mmlp.DECISIONS and note the new digest."""
-    assert decisions_digest() == {1: "DIGEST"}[mmlp.DECISIONS]
+    assert decisions_digest() == {1: "af2326b43a3838e0"}[mmlp.DECISIONS]

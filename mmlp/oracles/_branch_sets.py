@@ -17,7 +17,7 @@ import numpy as np
 from .._convolution import Rows, new_rows
 from .._graph import PathSet, copy_path, path_digest, set_digest
 from .._jit import Floats, Ints, floats, helper, inlined, ints, kernel
-from .._lanes import LANES, count_below, lane_sum, load, minimum, splat, store
+from .._lanes import ALL_LANES, LANES, lane_sum, lanes_below, load, minimum, splat, store
 from ._branch_paths import FINISHED, OUT_OF_ROOM, PAUSED, RIVAL_FOUND, Pool
 from ._packing import add_room, fits
 
@@ -97,7 +97,8 @@ def _may_complete(
     total = load(levels.weights, 0) * (price - levels.price_left[level]) + value
     missing = len(levels.cursor) - level
     return (
-        count_below(total + load(levels.least[level], 0) * float(others), missing * limit) == LANES
+        lanes_below(total + load(levels.least[level], 0) * float(others), missing * limit)
+        == ALL_LANES
     )
 
 

@@ -15,11 +15,12 @@ from .._lanes import padded
 from .._lattice import Atoms
 from .._random import uniform
 from ._bottleneck import Bottleneck, choose_least_longest, new_bottleneck
+from ._drift import choose_least_expected
 from ._flow import Flow, new_flow, route_paths
 from ._local_search import LocalSearch, new_local_search, start_search, try_moves
 from ._path_table import PathTable, list_paths
 from ._solve import METHODS
-from ._watch_list import WatchList, choose_least_expected, new_watch_list
+from ._watch_list import WatchList, new_watch_list
 
 MAX_K = 64
 MAX_STEPS = 4096

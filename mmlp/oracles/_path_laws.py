@@ -7,7 +7,7 @@ from .._jit import Floats, Ints, floats, helper, inlined, ints
 from .._lanes import LANES, lane_sum, load, padded, splat, store
 from ._path_batch import STEPS, Batch, new_batch, score_batch
 
-_STAMP, _HELD = range(2)
+STAMP, _HELD = range(2)
 
 
 class PathLaws(NamedTuple):
@@ -21,7 +21,7 @@ class PathLaws(NamedTuple):
     size: Ints  # Per row, the x from which it is 0.
     scored_at: Ints  # Per path, the stamp of the CDFs that its row belongs to.
     held: Ints  # The edges of the prefixes.
-    state: Ints  # Indexed by _STAMP and _HELD.
+    state: Ints  # Indexed by STAMP and _HELD.
     shifts: Ints
     probs: Floats
     batch: Batch
@@ -49,7 +49,7 @@ def new_path_laws(paths: PathSet, steps: int) -> PathLaws:
 @inlined
 def forget(laws: PathLaws) -> None:
     """Call when the edges' CDFs have changed."""
-    laws.state[_STAMP] += 1
+    laws.state[STAMP] += 1
     laws.state[_HELD] = 0
 
 
@@ -82,7 +82,7 @@ def _score_path(laws: PathLaws, paths: PathSet, cdf: Floats, path: int) -> None:
 
 
 @inlined
-def is_batched(cdf: Floats) -> bool:
+def _is_batched(cdf: Floats) -> bool:
     """Whether eight paths cost about as much to score as one."""
     return len(cdf) <= STEPS + 1
 
@@ -99,10 +99,10 @@ def request(laws: PathLaws, paths: PathSet, cdf: Floats, wanted: Ints) -> None:
     """Have paths scored, by the next ``deliver`` at the latest."""
     batch = laws.batch
     for path in wanted:
-        if laws.scored_at[path] == laws.state[_STAMP]:
+        if laws.scored_at[path] == laws.state[STAMP]:
             continue
-        laws.scored_at[path] = laws.state[_STAMP]
-        if not is_batched(cdf):
+        laws.scored_at[path] = laws.state[STAMP]
+        if not _is_batched(cdf):
             _score_path(laws, paths, cdf, path)
             continue
         batch.members[batch.filled[0]] = path

@@ -47,7 +47,7 @@ def _short(value: float, _: Any = None) -> str:
     return f"{value:g}"
 
 
-def _plain_ticks(*axis_list: Any) -> None:
+def plain_ticks(*axis_list: Any) -> None:
     for axis in axis_list:
         axis.set_major_formatter(ticker.FuncFormatter(_short))
         axis.set_minor_formatter(ticker.NullFormatter())
@@ -80,7 +80,7 @@ def curves(title: str, means: pd.DataFrame, singles: pd.DataFrame, looks: Looks)
             **look,
         )
     axes.set(xlabel="round", ylabel="regret", xlim=(0, None), ylim=(0, None))
-    _plain_ticks(axes.xaxis, axes.yaxis)
+    plain_ticks(axes.xaxis, axes.yaxis)
     _legend(figure, axes)
     return figure
 
@@ -92,7 +92,7 @@ def bound(title: str, rows: pd.DataFrame, looks: Looks) -> Figure:
     axes.plot(means["bound"], color="0.4", linestyle="--", gid="gap-free bound")
     axes.plot(means["regret"].where(means["regret"] > 0), lw=1.9, gid=policy, **looks[policy])
     axes.set(xscale="log", yscale="log", xlabel="round", ylabel="regret")
-    _plain_ticks(axes.xaxis, axes.yaxis)
+    plain_ticks(axes.xaxis, axes.yaxis)
     _legend(figure, axes)
     return figure
 
@@ -138,7 +138,7 @@ def heat_map(policy: str, summary: pd.DataFrame) -> Figure:
             fontsize=8,
             color="w" if dark else "k",
         )
-    _plain_ticks(figure.colorbar(image, label="mean regret").ax.yaxis)
+    plain_ticks(figure.colorbar(image, label="mean regret").ax.yaxis)
     return figure
 
 
@@ -181,5 +181,5 @@ def speed(summary: pd.DataFrame, looks: Looks) -> Figure:
     limits = timed["us_per_round"].min() / 2, timed["us_per_round"].max() * 2
     axes.set(xscale="log", xlim=limits, xlabel="microseconds", ylim=(len(policies) - 0.5, -0.5))
     axes.grid(axis="x", alpha=0.25)
-    _plain_ticks(axes.xaxis)
+    plain_ticks(axes.xaxis)
     return figure

@@ -10,6 +10,7 @@ import pandas as pd
 import pyarrow.parquet as pq
 import pytest
 
+import mmlp
 import sweeps
 from sweeps import _store, analysis
 from sweeps._folder import Folder
@@ -205,6 +206,14 @@ def test_a_newer_or_foreign_folder_is_refused_untouched(sweep, out):
     with pytest.raises(sweeps.StorageError, match="upgrade"):
         sweep()
     assert len(contents(out)) == 2
+
+
+def test_names_that_are_not_valid_unicode_are_stored(sweep_without_ray, out):
+    edge = mmlp.Edge("\udce9", "t", mmlp.Discrete([1]))
+    sweep_without_ray(
+        out, network=mmlp.Network([edge], "\udce9", "t", name="\udce9"), k=[1, 2], rounds=2
+    )
+    assert set(tables(out)["edges"]["source"]) == set(tables(out)["runs"]["network"]) == {"\\udce9"}
 
 
 def test_a_second_driver_is_refused(sweep, out):
