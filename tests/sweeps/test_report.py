@@ -61,23 +61,21 @@ def test_names_stay_text(out):
     assert r"\$\textbackslash{}bad\{\$ 100\% \_\&\#" in (out / "report/regret.tex").read_text()
 
 
+@pytest.fixture(scope="module")
+def browser():
+    """Chromium with no network at all: whatever its flags, it aims a probe at a public address."""
+    program = shutil.which("chromium") or shutil.which("google-chrome")
+    for flags in ("-n", "-rn") if program and shutil.which("unshare") else ():
+        if subprocess.run(["unshare", flags, "true"], capture_output=True).returncode == 0:
+            return ["unshare", flags, program, "--headless", "--no-sandbox", "--disable-gpu"]
+    (pytest.fail if os.environ.get("CI") else pytest.skip)("needs Chromium and unshare")
+
+
 @pytest.mark.parametrize("width", [360, 1400])
-def test_the_page_in_a_browser(out, width, tmp_path):
-    browser = shutil.which("chromium") or shutil.which("google-chrome")
-    if not browser and not os.environ.get("CI"):
-        pytest.skip("needs Chromium")
-    (out / "probe.html").write_text(PROBE.format(width=width))
-    flags = "--headless --no-sandbox --disable-gpu --disable-background-networking"
-    flags += " --allow-file-access-from-files"
-    offline = "--host-resolver-rules=MAP * ~NOTFOUND"
-    command = [
-        browser,
-        *flags.split(),
-        offline,
-        f"--user-data-dir={tmp_path}",
-        "--dump-dom",
-        (out / "probe.html").as_uri(),
-    ]
+def test_the_page_in_a_browser(out, browser, width, tmp_path):
+    (probe := out / "probe.html").write_text(PROBE.format(width=width))
+    flags = ["--allow-file-access-from-files", f"--user-data-dir={tmp_path}", "--dump-dom"]
+    command = [*browser, *flags, probe.as_uri()]
     dom = subprocess.run(command, capture_output=True, text=True, timeout=100, check=True).stdout
     seen = json.loads(html.unescape(re.search("<title>(.*)</title>", dom)[1]))
     assert (seen["overflow"], seen["scripts"]) == (0, 0)
