@@ -8,7 +8,9 @@ install: .venv/installed
 .venv/installed: pyproject.toml
 	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "mmlp needs Python 3.11 or newer; set PYTHON=")'
 	$(PYTHON) -m venv .venv
-	$(RUN) -m pip install --quiet --disable-pip-version-check --editable '.[dev]'
+	$(RUN) -m pip install --quiet --disable-pip-version-check --no-compile --editable '.[dev]'
+	@# On all cores and without the libraries' tests, this takes a fraction of pip's time.
+	-$(RUN) -m compileall -qq -j 0 -x '/tests/|/moto/' .venv/lib
 	touch $@
 
 sweep: install
@@ -16,7 +18,7 @@ sweep: install
 	@$(RUN) -m sweeps.report results/demo
 
 test: install
-	$(RUN) -m pytest -n 2 $(ARGS)
+	$(RUN) -m pytest -n 3 --dist worksteal $(ARGS)
 
 lint: install
 	$(RUN) -m ruff check .
