@@ -1,6 +1,5 @@
 """The report's figures. Call these inside ``mmlp.plotting.style``."""
 
-import itertools
 from collections.abc import Iterable
 from typing import Any
 
@@ -26,11 +25,18 @@ _MOST_TICKS = 25
 def looks_of(policies: Iterable[str]) -> Looks:
     """A colour and a dash for each policy. A built-in one has its colour in every report."""
     usual = list(dict.fromkeys([*_USUAL_ORDER, *mmlp.POLICIES]))
-    names = sorted(set(policies))
     choices = [{"color": colour, "linestyle": dash} for dash in _DASHES for colour in COLOURS]
-    looks = {name: choices[usual.index(name)] for name in names if name in usual}
-    spare = itertools.cycle([each for each in choices if each not in looks.values()])
-    return {name: looks.get(name) or next(spare) for name in names}
+    looks: Looks = {}
+    # One with parameters gets that colour too, unless it is taken.
+    for name in sorted(
+        set(policies),
+        key=lambda name: (name not in usual, name.partition(":")[0] not in usual, name),
+    ):
+        base = name.partition(":")[0]
+        wishes = [choices[usual.index(base)]] if base in usual else []
+        free = (each for each in wishes + choices if each not in looks.values())
+        looks[name] = next(free, choices[len(looks) % len(choices)])
+    return looks
 
 
 def _panel(title: str, width: float = 4.3, height: float = 3.1) -> tuple[Figure, Axes]:

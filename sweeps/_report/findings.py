@@ -17,7 +17,7 @@ def rank_policies(
     runners_up = ranked.loc[place == 1, [*SETTING, "policy"]].rename(
         columns={"policy": "runner_up"}
     )
-    table = ranked.loc[place == 0, [*SETTING, "policy", "regret"]].merge(
+    table = ranked.loc[place == 0, [*SETTING, "policy", "regret", "realised"]].merge(
         runners_up, "left", SETTING
     )
     paired = ["difference", "low", "high", "won", "seeds"]
@@ -77,5 +77,5 @@ def headline(ranking: pd.DataFrame) -> tuple[str, str]:
     others = "; ".join(f"{name} in {count}" for name, count in wins.iloc[1:].items())
     return (
         f"{wins.index[0]} has the least mean regret{where}.",
-        sureness + (f" Elsewhere the least is had by {others}." if others else ""),
+        sureness + (f" Other leaders: {others}." if others else ""),
     )

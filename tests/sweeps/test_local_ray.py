@@ -84,11 +84,16 @@ def test_one_sweep_survives_a_killed_actor_and_every_signal(sweep_without_ray, t
                     for connection in process.net_connections():
                         for end in filter(None, (connection.laddr, connection.raddr)):
                             assert ipaddress.ip_address(end.ip.removeprefix("::ffff:")).is_loopback
+            # Without a shutdown, Ray's idle agents spend a minute on reporting that it is gone.
+            agents = {each for each in family if is_running(each) and "Agent" in each.cmdline()[0]}
+            lingering = agents if number == signal.SIGKILL else set()
             (os.killpg if number == signal.SIGINT else os.kill)(driver.pid, number)
             errors = driver.communicate()[1]
             wait_for(
-                lambda: not any(map(is_running, family)), 60 if number == signal.SIGKILL else 2
+                lambda: not any(map(is_running, set(family) - lingering)), 30 if lingering else 2
             )
+            for agent in filter(is_running, lingering):
+                agent.kill()
         assert len(rounds_played(log)) > played
         assert number == signal.SIGKILL or driver.returncode == 130
         assert "Traceback" not in errors

@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 
 import mmlp
+from sweeps._report.figures import looks_of
 from sweeps.report import main, write_report
 
 NASTY = "=1+1 <script>alert(1)</script> $\\bad{$ 100% _&#"
@@ -52,6 +53,16 @@ def test_it_leads_with_the_finding_and_has_every_part(out):
         len(list(out.glob("report/*.pdf")))
         == len(list(out.glob("report/*.svg")))
         == page.count("<img")
+    )
+
+
+def test_a_policy_keeps_its_colour_and_no_two_look_alike():
+    many = looks_of([*mmlp.POLICIES, "sdcb:scale=2", "mine:Policy"])
+    assert len({str(look) for look in many.values()}) == 10
+    assert (
+        many["clcb"]
+        == looks_of(["clcb"])["clcb"]
+        == looks_of(["a:B", "clcb:scale=2"])["clcb:scale=2"]
     )
 
 
