@@ -21,6 +21,12 @@ _LOOPBACK_ONLY = {
     "RAY_USAGE_STATS_REPORT_URL": "disabled",
 }
 _QUIET = {"log_to_driver": False, "logging_level": logging.CRITICAL}
+# With no dashboard to read them, these only take CPU from the workers.
+_WITHOUT_TELEMETRY = {
+    "enable_metrics_collection": False,
+    "task_events_report_interval_ms": 0,
+    "event_stats": False,
+}
 _OBJECT_STORE_BYTES = 2**29
 _LONGEST_TEMP_ROOT = 28  # Socket paths are short.
 
@@ -63,6 +69,7 @@ def _start_local(workers: int | None, stack: contextlib.ExitStack) -> None:
             include_dashboard=False,
             object_store_memory=_OBJECT_STORE_BYTES,
             _temp_dir=folder,
+            _system_config=dict(_WITHOUT_TELEMETRY),
             **_QUIET,
         )
 

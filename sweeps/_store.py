@@ -22,8 +22,8 @@ from ._worker import Checkpoint, Record
 SEGMENT_ROWS = 500_000
 _ROWS_PER_RUN = 50  # What a run counts for besides its rows.
 _BYTES_PER_ROW = 64  # And how its state counts.
-_FLUSH_SECONDS = 2.0
-_WRITING_SHARE = 0.05  # Of the driver's time.
+_FLUSH_SECONDS = 3.0
+_WRITING_SHARE = 0.02  # Of the driver's time.
 _CHECKPOINTS = "_checkpoints"
 _INDEX = ["run_id", "rounds", "status", "network", "network_id", "policy", "policy_id"]
 
