@@ -10,7 +10,7 @@ from .._errors import InputError, one_of, real_number, whole_number
 from .._laws import FAMILIES, Discrete, Law
 from ._draft import Draft, Link, Options, check_edge_count, some_of
 from ._geography import DISTANCE_NOTE, delays
-from ._headers import choose_column, how_to_name, unit_of
+from ._headers import candidates, choose_column, how_to_name, unit_of
 from ._numbers import MOMENTS_NOTE, UNREADABLE, law_from_moments, parse_numbers
 
 _LAW_KEYS = ("values", "samples", "time", "law")
@@ -135,7 +135,9 @@ def _laws(graph: RawGraph, names: list[str], options: Options, draft: Draft) -> 
         return None if index is None else names[index]
 
     time = spread = None
-    if options.time_column or options.spread_column or not {*names} & {*_LAW_KEYS, "probs"}:
+    stated = {*names} & {*_LAW_KEYS, "probs"}
+    has_spread = stated == {"time"} and candidates("spread", names, None)
+    if options.time_column or options.spread_column or has_spread or not stated:
         time = column("time", options.time_column)
     if time:
         spread = column("spread", options.spread_column)

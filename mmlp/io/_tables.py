@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 from .._errors import InputError
 from .._jit import Flags, Floats
 from .._laws import MAX_TIME, Discrete, Law
-from ._draft import Draft, Link, Options
+from ._draft import Draft, Link, Options, check_edge_count
 from ._grouping import Groups
 from ._headers import choose_column, how_to_name, unit_of
 from ._numbers import MOMENTS_NOTE, UNREADABLE, law_from_moments, parse_numbers
@@ -29,13 +29,15 @@ class _Columns(NamedTuple):
     key: int | None
 
 
-def _coded(sheet: Sheet, index: int) -> tuple[list[pa.Array], list[str]]:
+def _coded(sheet: Sheet, index: int, names_nodes: bool = False) -> tuple[list[pa.Array], list[str]]:
     """A column as pieces of codes, and the distinct texts that they stand for."""
     try:
         column = sheet.column(index).cast(pa.string())
     except pa.ArrowException as error:
         raise InputError(f"column {sheet.names[index]!r} holds neither text nor numbers") from error
     chunks = pc.dictionary_encode(column.fill_null("") if column.null_count else column).chunks
+    if names_nodes and chunks:  # Each name but the empty one needs an edge.
+        check_edge_count(len(chunks[-1].dictionary) - 1)
     return [chunk.indices for chunk in chunks], chunks[-1].dictionary.to_pylist() if chunks else []
 
 
@@ -123,7 +125,7 @@ def _read_rows(sheet: Sheet, columns: _Columns, notes: list[str]) -> _Rows:
     numbers = {"": 0}
     with ThreadPoolExecutor() as pool:
         measured = pool.submit(_numbers, sheet, columns.time, notes)
-        coded = pool.map(functools.partial(_coded, sheet), columns[:2])
+        coded = pool.map(functools.partial(_coded, sheet, names_nodes=True), columns[:2])
         sources, targets = (_renumbered(each, numbers) for each in coded)
     times, unit = measured.result()
     heading = [numbers.get(sheet.names[index], -1) for index in columns[:2]]

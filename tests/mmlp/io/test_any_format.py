@@ -80,6 +80,11 @@ def test_a_damaged_file_gives_a_network_or_our_error(read, name, edits):
         ("deep.graphml", "<a>" * 100_000, "nesting"),
         ("many.json", '"target"' * 1_000_001, "1,000,000 edges"),
         ("many.tntp", "<NUMBER OF LINKS> 2000000", "1,000,000 edges"),
+        (
+            "many.csv",
+            "u,v,time\n" + "".join(f"{i},b,1\n" for i in range(1_000_002)),
+            "1,000,000 edges",
+        ),
         ("wide.csv", "a," * 2000, "columns"),
     ],
     ids=lambda value: value[:12],

@@ -93,6 +93,12 @@ def test_what_networkx_writes_is_read(read):
     assert read("a.gml", "\n".join(nx.generate_gml(graph))).edges == expected
 
 
+@pytest.mark.parametrize("name", ["time", "mean_latency"])
+def test_a_spread_attribute_is_not_ignored(name):
+    (law,) = mmlp.from_networkx(nx.DiGraph([(0, 1, {name: 8, "sd": 2})]), 0, 1).laws()
+    assert law == mmlp.Gamma(16, 0.5)
+
+
 def test_tntp_paths_do_not_pass_through_zones(read):
     network = read("a.tntp", TNTP, 1, 3)
     assert [edge.capacity for edge in network.edges] == [5, 0, 2, 1]
