@@ -6,6 +6,8 @@ import numbers
 from collections.abc import Iterable
 from typing import Any
 
+_FEW_CHOICES = 16
+
 
 class MMLPError(Exception):
     """Base class of every error that mmlp raises on purpose."""
@@ -32,6 +34,16 @@ class InfeasibleError(MMLPError):
         self.edges = edges
 
 
+def did_you_mean(given: object, names: list[str]) -> str:
+    """A clause that offers the nearest of distinct ``names``, or nothing if none is near."""
+    folded = {name.casefold(): name for name in names}
+    few = len(names) <= _FEW_CHOICES
+    close = difflib.get_close_matches(
+        str(given).casefold(), folded, n=1 if few else 3, cutoff=0.4 if few else 0.3
+    )
+    return f"; did you mean {' or '.join(repr(folded[name]) for name in close)}?" if close else ""
+
+
 def unknown_choice(what: str, given: object, choices: Iterable[object]) -> InputError:
     """Build the error for a name that is not among ``choices``, with the nearest valid ones.
 
@@ -39,18 +51,10 @@ def unknown_choice(what: str, given: object, choices: Iterable[object]) -> Input
     unknown policy 'sdbc'; did you mean 'sdcb'? Choices: sdcb, clcb
     """
     names = list(dict.fromkeys(map(str, choices)))
-    folded = {name.casefold(): name for name in names}
-    few = len(names) <= 16
-    close = difflib.get_close_matches(
-        str(given).casefold(), folded, n=1 if few else 3, cutoff=0.4 if few else 0.3
-    )
-    message = f"unknown {what} {given!r}"
-    if close:
-        message += f"; did you mean {' or '.join(repr(folded[name]) for name in close)}?"
-    else:
-        message += "."
-    if names and (few or not close):
-        message += f" Choices: {', '.join(names[:16])}{'' if few else ', ...'}"
+    few, hint = len(names) <= _FEW_CHOICES, did_you_mean(given, names)
+    message = f"unknown {what} {given!r}{hint or '.'}"
+    if names and (few or not hint):
+        message += f" Choices: {', '.join(names[:_FEW_CHOICES])}{'' if few else ', ...'}"
     return InputError(message)
 
 

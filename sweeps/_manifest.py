@@ -37,6 +37,10 @@ def read_manifest(folder: Folder) -> dict[str, Any] | None:
     return manifest if whole else None
 
 
+def manifest_or_blank(folder: Folder) -> dict[str, Any]:
+    return read_manifest(folder) or {"format": FORMAT, "sweeps": [], "networks": {}}
+
+
 def _settings(plan: Plan) -> dict[str, Any]:
     """The spec as flags. Networks and policies that were objects appear by name."""
     spec = {field.name: getattr(plan.spec, field.name) for field in dataclasses.fields(plan.spec)}
@@ -59,7 +63,7 @@ def _command(settings: dict[str, Any]) -> str:
 
 
 def add_to_manifest(folder: Folder, plan: Plan) -> None:
-    manifest = read_manifest(folder) or {"format": FORMAT, "sweeps": [], "networks": {}}
+    manifest = manifest_or_blank(folder)
     settings = _settings(plan)
     versions = {"mmlp": mmlp.__version__, "python": platform.python_version()}
     versions |= {name: metadata.version(name) for name in _LIBRARIES}

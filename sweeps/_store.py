@@ -6,7 +6,7 @@ import re
 import time
 from collections import defaultdict
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -25,7 +25,8 @@ _BYTES_PER_ROW = 64  # And how its state counts.
 _FLUSH_SECONDS = 3.0
 _WRITING_SHARE = 0.02  # Of the driver's time.
 _CHECKPOINTS = "_checkpoints"
-_INDEX = ["run_id", "rounds", "status", "network", "network_id", "policy", "policy_id"]
+_OUTCOME = ["run_id", "rounds", "status"]
+_INDEX = [*_OUTCOME, "network", "network_id", "policy", "policy_id"]
 
 
 class Stored(NamedTuple):
@@ -53,8 +54,7 @@ class Store:
         self._segments = {number: Segment(folder, number) for number in segment_numbers(folder)}
         for number, segment in self._segments.items():
             index = segment.recover(_INDEX, note).to_pydict()
-            for run_id, *outcome in zip(*(index[name] for name in _INDEX[:3]), strict=True):
-                self.runs[run_id] = Stored(number, *outcome)
+            self._index_runs(number, index)
             for axis in ("network", "policy"):
                 self.identities.update(zip(index[axis], index[f"{axis}_id"], strict=True))
         self._checkpoints: dict[str, set[int]] = defaultdict(set)
@@ -65,6 +65,10 @@ class Store:
         self._read = functools.lru_cache(4)(self._read_segment)
         self._unwritten: dict[str, Record] = {}
         self._flush_at = 0.0
+
+    def _index_runs(self, number: int, columns: dict[str, list[Any]]) -> None:
+        for run_id, *outcome in zip(*(columns[name] for name in _OUTCOME), strict=True):
+            self.runs[run_id] = Stored(number, *outcome)
 
     def _read_segment(self, number: int) -> tuple[pa.Table, dict[str, int]]:
         records = self._segments[number].read()
@@ -131,8 +135,7 @@ class Store:
         segment.write(records)
         self._segments[number] = segment
         self._read.cache_clear()
-        for run_id, *outcome in zip(*new.select(_INDEX[:3]).to_pydict().values(), strict=True):
-            self.runs[run_id] = Stored(number, *outcome)
+        self._index_runs(number, new.select(_OUTCOME).to_pydict())
 
     def flush(self, only_if_due: bool = False) -> None:
         start = time.monotonic()

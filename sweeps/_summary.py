@@ -9,8 +9,8 @@ from mmlp.frontend import printable
 
 from ._driver import Outcome
 from ._folder import Folder
-from ._manifest import read_manifest
-from ._wording import SETTING, interval, left_out, network_name, number
+from ._manifest import manifest_or_blank
+from ._wording import NOT_COUNTED, SETTING, interval, left_out, network_name, number
 from .analysis import final_regret
 
 _MOST_ROWS = 200
@@ -18,7 +18,7 @@ _MOST_ROWS = 200
 
 def print_summary(outcome: Outcome) -> None:
     folder = Folder(outcome.out)
-    networks = (read_manifest(folder) or {"networks": {}})["networks"]
+    networks = manifest_or_blank(folder)["networks"]
     summary = final_regret(outcome.out, run_id=outcome.run_ids)
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
     columns = {
@@ -38,7 +38,7 @@ def print_summary(outcome: Outcome) -> None:
     shown = {
         "rounds": len(horizons) > 1,
         "realised cost": any(network["replay"] for network in networks.values()),
-        "not counted": summary[["infeasible", "failed", "unproven"]].any(axis=None),
+        "not counted": summary[NOT_COUNTED].any(axis=None),
         "unproven regret": summary["unproven"].any(),
     }
     columns = {name: cell for name, cell in columns.items() if shown.get(name, True)}

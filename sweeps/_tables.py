@@ -17,7 +17,7 @@ from mmlp.frontend import one_of
 
 from ._folder import Folder, StorageError
 from ._manifest import read_manifest
-from ._schema import SCHEMAS
+from ._schema import AXES, SCHEMAS
 
 Location = str | os.PathLike[str]
 
@@ -74,13 +74,13 @@ def read_runs(out: Location, filters: Mapping[str, Any]) -> pd.DataFrame:
         )
         shared = identity.groupby(label).transform("nunique") > 1
         runs[axis] = label.where(~shared, label + " #" + identity.str[:4])
-    return runs.sort_values([*list(SCHEMAS["regret"].names)[1:7], "run_id"], ignore_index=True)
+    return runs.sort_values([*AXES, "run_id"], ignore_index=True)
 
 
 def curve_blocks(
-    out: Location, runs: pd.DataFrame, column: str = "regret"
+    out: Location, runs: pd.DataFrame
 ) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
-    """Yields positions in ``runs``, their recorded rounds, and one row of ``column`` for each.
+    """Yields positions in ``runs``, their recorded rounds, and one row of regret for each.
 
     A run that is being extended just now, so that its tables disagree, is left out.
     """
@@ -90,9 +90,9 @@ def curve_blocks(
     filters = {axis: runs[axis].unique() for axis in ("k", "seed", "capacity")}
     if len(runs) <= 1000:
         filters = {"run_id": runs["run_id"]}
-    for part in scan(out, "regret", filters, ["run_id", "round", column]):
+    for part in scan(out, "regret", filters, ["run_id", "round", "regret"]):
         place = pc.index_in(part["run_id"], ids).fill_null(-1).to_numpy()
-        rounds, values = part["round"].to_numpy(), part[column].to_numpy()
+        rounds, values = part["round"].to_numpy(), part["regret"].to_numpy()
         last = np.flatnonzero(np.diff(place, append=-2))
         lengths = np.diff(last, prepend=-1)
         whole = (place[last] >= 0) & (rounds[last] == horizons[place[last]])

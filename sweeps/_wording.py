@@ -5,6 +5,7 @@ from typing import Any
 import pandas as pd
 
 SETTING = ["network", "size", "k", "capacity", "rounds"]
+NOT_COUNTED = ["infeasible", "failed", "unproven"]
 
 
 def number(value: float) -> str:
@@ -22,7 +23,7 @@ def interval(row: Any) -> str:
 
 
 def left_out(row: Any) -> str:
-    counts = {name: int(getattr(row, name)) for name in ("infeasible", "failed", "unproven")}
+    counts = {name: int(getattr(row, name)) for name in NOT_COUNTED}
     return ", ".join(f"{count:,} {name}" for name, count in counts.items() if count)
 
 

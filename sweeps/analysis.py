@@ -21,13 +21,13 @@ from mmlp import InputError
 from mmlp.frontend import one_of, parse_capacity, real_number
 
 from ._plan import OWN_CAPACITIES
-from ._schema import AXES, SCHEMAS
+from ._schema import AXES
 from ._tables import Location, curve_blocks, read_runs
+from ._wording import NOT_COUNTED
 
 __all__ = ["compare", "final_regret", "growth", "load_runs", "regret_curves", "scaling"]
 
 _SETTING = ["network", "size", "k", "capacity"]
-_COUNTS = ["infeasible", "failed", "unproven"]
 _LEVELLED, _LINEAR = 0.5, 0.85
 
 
@@ -61,10 +61,17 @@ def _half_width(sd: Any, count: Any, confidence: float) -> Any:
         return special.stdtrit(count - 1.0, (1 + confidence) / 2) * sd / np.sqrt(count)
 
 
-def _over_seeds(rows: pd.DataFrame, keys: list[str], value: str, confidence: float) -> pd.DataFrame:
-    """The mean of ``value``, which is NaN where a row does not count, and its interval."""
-    per_seed = rows.groupby(list(dict.fromkeys([*keys, "seed"])), dropna=False)[value].mean()
-    groups = per_seed.reset_index().groupby(keys, dropna=False)[value]
+def _per_seed(rows: pd.DataFrame, keys: list[str], value: str) -> pd.DataFrame:
+    """Each seed's mean of ``value``, which is NaN where a row does not count."""
+    groups = rows.groupby(list(dict.fromkeys([*keys, "seed"])), dropna=False)
+    return groups[value].mean().reset_index()
+
+
+def _over_seeds(
+    per_seed: pd.DataFrame, keys: list[str], value: str, confidence: float
+) -> pd.DataFrame:
+    """The mean over seeds, and its interval."""
+    groups = per_seed.groupby(keys, dropna=False)[value]
     mean, sd, seeds = groups.mean(), groups.std(), groups.count()
     half = _half_width(sd, seeds, confidence)
     return pd.DataFrame(
@@ -88,8 +95,9 @@ def final_regret(
     runs, keys = _judged(out, include_unproven, filters), _keys(by)
     runs["unproven_regret"] = runs["regret"].where(runs["unproven"])
     runs[["regret", "realised"]] = runs[["regret", "realised"]].where(runs["runs"], axis=0)
-    table, groups = _over_seeds(runs, keys, "regret", confidence), runs.groupby(keys, dropna=False)
-    table[["runs", *_COUNTS]] = groups[["runs", *_COUNTS]].sum()
+    table = _over_seeds(_per_seed(runs, keys, "regret"), keys, "regret", confidence)
+    groups = runs.groupby(keys, dropna=False)
+    table[["runs", *NOT_COUNTED]] = groups[["runs", *NOT_COUNTED]].sum()
     table[["unproven_regret", "realised"]] = groups[["unproven_regret", "realised"]].mean()
     table["us_per_round"] = groups["us_per_round"].median()
     return table.reset_index()
@@ -109,7 +117,7 @@ def regret_curves(
     """
     runs, keys = _judged(out, include_unproven, filters), _keys(by)
     groups = runs.groupby(keys, dropna=False)
-    heads = groups[["runs", *_COUNTS]].sum().reset_index()
+    heads = groups[["runs", *NOT_COUNTED]].sum().reset_index()
     runs = runs.assign(group=groups.ngroup())[runs["runs"]].reset_index(drop=True)
     slots = runs.groupby(["group", "seed"]).ngroup().to_numpy()
     sums, counts, schedules = dict[int, np.ndarray](), np.zeros(len(runs)), {}
@@ -130,7 +138,7 @@ def regret_curves(
         pieces.append(pd.DataFrame({**columns, "seeds": len(curves)}, np.full(len(rounds), group)))
     empty = pd.DataFrame(columns=["round", "regret", "low", "high", "seeds"])
     table = pd.concat(pieces) if pieces else empty
-    return table.join(heads)[[*keys, *table, "runs", *_COUNTS]].reset_index(drop=True)
+    return table.join(heads)[[*keys, *table, "runs", *NOT_COUNTED]].reset_index(drop=True)
 
 
 def compare(
@@ -163,12 +171,8 @@ def compare(
         difference=(own - other).where(runs["policy"] == policy),
         unpaired=runs["runs"] & (own - other).isna(),
     )
-    table = _over_seeds(runs, keys, "difference", confidence)
-    per_seed = (
-        runs.groupby(list(dict.fromkeys([*keys, "seed"])), dropna=False)["difference"]
-        .mean()
-        .reset_index()
-    )
+    per_seed = _per_seed(runs, keys, "difference")
+    table = _over_seeds(per_seed, keys, "difference", confidence)
     for name, outcome in (
         ("won", per_seed["difference"] < 0),
         ("tied", per_seed["difference"] == 0),
@@ -177,7 +181,9 @@ def compare(
             per_seed.assign(count=outcome).groupby(keys, dropna=False)["count"].sum()
             / table["seeds"]
         )
-    table[["unpaired", *_COUNTS]] = runs.groupby(keys, dropna=False)[["unpaired", *_COUNTS]].sum()
+    table[["unpaired", *NOT_COUNTED]] = runs.groupby(keys, dropna=False)[
+        ["unpaired", *NOT_COUNTED]
+    ].sum()
     return table.reset_index()
 
 
@@ -199,7 +205,7 @@ def growth(out: Location, **filters: Any) -> pd.DataFrame:
         ["levelled", "slowing", "linear"],
         runs["status"].replace("ok", "too short").to_numpy(str),
     )
-    columns = [*SCHEMAS["regret"].names[:7], "rounds", "optimum_proven", "regret"]
+    columns = ["run_id", *AXES, "rounds", "optimum_proven", "regret"]
     return runs[columns].assign(exponent=exponent, verdict=verdict)
 
 

@@ -9,7 +9,7 @@ from collections.abc import Hashable
 from pathlib import Path
 from typing import Any
 
-from .._errors import InputError, one_of, unknown_choice
+from .._errors import InputError, did_you_mean, one_of
 from .._generators import with_jitter
 from .._network import Network
 from ._attributes import RawEdge, RawGraph, draft_of
@@ -60,8 +60,7 @@ def _table(options: Options, make_sheet: str, *arguments: Any) -> Draft:
 def _read_file(file: Path, options: Options) -> Draft:
     if not os.path.lexists(file):
         nearby = [str(each) for each in file.parent.glob("*")] if os.path.isdir(file.parent) else []
-        hint = re.search(r"did you mean .*\?", str(unknown_choice("file", file, nearby[:2000])))
-        raise InputError(f"no such file{f'; {hint[0]}' if hint else ''}")
+        raise InputError(f"no such file{did_you_mean(file, nearby[:2000])}")
     kind = _SUFFIXES.get(Path(file.name.lower().removesuffix(".gz")).suffix)
     data = read_bytes(file, MAX_GRAPH_BYTES if kind else MAX_TABLE_BYTES)
     if data.startswith(b"PAR1"):

@@ -67,6 +67,10 @@ class LeastTotal(NamedTuple):
 Workspace = WatchList | Bottleneck | Approximate | LeastTotal
 
 
+def method_of(workspace: Workspace) -> str:
+    return "approx" if isinstance(workspace, Approximate) else "exact"
+
+
 def new_estimates(edges: int, steps: int) -> Estimates:
     if edges * (steps + 1) > MAX_CELLS:
         raise LimitError(

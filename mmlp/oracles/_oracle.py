@@ -12,11 +12,11 @@ from ._feasibility import feasible_graph
 from ._online import (
     MAX_K,
     MAX_STEPS,
-    Approximate,
     Estimates,
     Goal,
     Workspace,
     choose,
+    method_of,
     new_estimates,
     new_workspace,
 )
@@ -50,7 +50,7 @@ class Oracle:
     @property
     def method(self) -> str:
         """``"exact"`` or ``"approx"``."""
-        return "approx" if isinstance(self._workspace, Approximate) else "exact"
+        return method_of(self._workspace)
 
     def best(self, cdfs: ArrayLike, *, seed: int = 0, start: Paths | None = None) -> Paths:
         """The best set when ``cdfs[e][x]`` is the chance that edge e takes at most x steps.

@@ -19,10 +19,10 @@ from .._state import State, restore_arrays
 from ..oracles._feasibility import feasible_graph
 from ..oracles._online import (
     MAX_K,
-    Approximate,
     Estimates,
     Workspace,
     choose,
+    method_of,
     new_estimates,
     new_workspace,
 )
@@ -106,7 +106,7 @@ class Learner(Policy):
     @property
     def oracle(self) -> str:
         """``"exact"`` or ``"approx"``."""
-        return "approx" if isinstance(self._mind.workspace, Approximate) else "exact"
+        return method_of(self._mind.workspace)
 
     @property
     def resolves_times(self) -> bool:

@@ -12,7 +12,7 @@ from mmlp import plotting
 
 from .. import analysis
 from .._folder import Folder
-from .._manifest import read_manifest
+from .._manifest import manifest_or_blank
 from .._tables import Location, read_table
 from .._wording import SETTING, network_name
 from . import figures
@@ -44,7 +44,7 @@ def _title(runs: pd.DataFrame, joint: str = "\n") -> str:
 class Content:
     def __init__(self, out: Location, include_unproven: bool) -> None:
         self._out, self.runs = out, analysis.load_runs(out)
-        self.manifest = read_manifest(Folder(out)) or {"sweeps": [], "networks": {}}
+        self.manifest = manifest_or_blank(Folder(out))
         ok, proven = self.runs["status"] == "ok", self.runs["optimum_proven"]
         self.includes_unproven = bool(
             (ok & ~proven).any() and (include_unproven or not proven.any())
@@ -128,15 +128,8 @@ class Content:
             first: Any = next(runs.itertuples())
             edges = self._rows("edges", runs)
             if edges["run_id"].value_counts().max() > _MOST_DRAWN_EDGES:
-                edges = edges[
-                    edges["edge"].isin(
-                        edges.loc[
-                            edges["traversals"] + first.rounds * edges["optimal"]
-                            > first.rounds / 50,
-                            "edge",
-                        ]
-                    )
-                ]
+                load = edges["traversals"] + first.rounds * edges["optimal"]
+                edges = edges[edges["edge"].isin(edges.loc[load > first.rounds / 50, "edge"])]
             group, places = f"{_title(runs, ', ')}, seed {first.seed}", self._places(first, edges)
             best = edges[edges["run_id"] == first.run_id]
             name = "optimal" if first.optimum_proven else "best known"
