@@ -1,22 +1,32 @@
 """Find and learn the k routes whose slowest one arrives soonest."""
 
-from ._bounds import gap_dependent_bound, gap_free_bound
-from ._environment import Environment
-from ._errors import InfeasibleError, InputError, LimitError, MMLPError
-from ._generators import counterexample, grid, with_capacities, with_jitter, with_replay
-from ._laws import Discrete, Exponential, Gamma, Law, LogNormal, Normal, Pareto, Uniform, Weibull
-from ._network import Edge, Network, Paths
-from ._objective import expected_longest, finishing_time
-from ._simulation import Run, Simulation, simulate
-from ._state import DECISIONS
-from ._version import __version__
-from .io._reading import from_networkx, read_network
-from .oracles._oracle import Oracle
-from .oracles._solve import Solution, least_total_paths, solve
-from .policies._interface import Policy
-from .policies._learner import Learner
-from .policies._making import load_policy, make_policy
-from .policies._specs import POLICIES, PolicySpec
+from ._model.errors import InfeasibleError, InputError, LimitError, MMLPError
+from ._model.generators import counterexample, grid, with_capacities, with_jitter, with_replay
+from ._model.laws import (
+    Discrete,
+    Exponential,
+    Gamma,
+    Law,
+    LogNormal,
+    Normal,
+    Pareto,
+    Uniform,
+    Weibull,
+)
+from ._model.network import Edge, Network, Paths
+from ._model.state import DECISIONS
+from ._model.version import __version__
+from ._oracles.oracle import Oracle
+from ._policies.interface import Policy
+from ._policies.learner import Learner
+from ._policies.making import load_policy, make_policy
+from ._policies.specs import POLICIES, PolicySpec
+from ._reading.read import from_networkx, read_network
+from ._runs.bounds import gap_dependent_bound, gap_free_bound
+from ._runs.environment import Environment
+from ._runs.simulation import Run, Simulation, simulate
+from ._scoring.cost import expected_longest, finishing_time
+from ._solving.solve import Solution, least_total_paths, solve
 
 __all__ = [
     "DECISIONS",

@@ -8,10 +8,10 @@ from ._cli.common import (
     printable,
     run_command,
 )
-from ._errors import one_of, real_number, whole_number
-from .io._text import read_text
-from .oracles._online import MAX_K as MAX_LEARNING_K
-from .policies._specs import parse_parameters
+from ._model.errors import one_of, real_number, whole_number
+from ._oracles.online import MAX_K as MAX_LEARNING_K
+from ._policies.specs import parse_parameters
+from ._reading.text import read_text
 
 __all__ = [
     "MAX_LEARNING_K",

@@ -15,8 +15,8 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from ._network import Network, Paths
-from ._objective import finishing_time
+from ._model.network import Network, Paths
+from ._scoring.cost import finishing_time
 
 __all__ = ["COLOURS", "label", "layout", "plot_routes", "style"]
 

@@ -10,12 +10,12 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from ._environment import Environment
-from ._generators import counterexample, grid
-from ._laws import Discrete, Exponential
-from ._network import Edge, Network, Paths
-from ._simulation import Simulation
-from .policies._making import make_policy
+from ._model.generators import counterexample, grid
+from ._model.laws import Discrete, Exponential
+from ._model.network import Edge, Network, Paths
+from ._policies.making import make_policy
+from ._runs.environment import Environment
+from ._runs.simulation import Simulation
 
 __all__ = ["PolicyContract"]
 

@@ -2,8 +2,8 @@
 
 from mmlp import __version__
 
-from ._cluster import ClusterError
-from ._driver import Outcome, run
-from ._folder import StorageError
+from ._running.cluster import ClusterError
+from ._running.driver import Outcome, run
+from ._storage.folder import StorageError
 
 __all__ = ["ClusterError", "Outcome", "StorageError", "__version__", "run"]

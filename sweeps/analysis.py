@@ -20,10 +20,10 @@ from scipy import special
 from mmlp import InputError
 from mmlp.frontend import one_of, parse_capacity, real_number
 
-from ._plan import OWN_CAPACITIES
-from ._schema import AXES
-from ._tables import Location, curve_blocks, read_runs
-from ._wording import NOT_COUNTED
+from ._planning.plan import OWN_CAPACITIES
+from ._report.wording import NOT_COUNTED
+from ._storage.schema import AXES
+from ._storage.tables import Location, curve_blocks, read_runs
 
 __all__ = ["compare", "final_regret", "growth", "load_runs", "regret_curves", "scaling"]
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from mmlp.frontend import Parser, one_of, printable, run_command
 
-from ._folder import Folder
+from ._storage.folder import Folder
 
 __all__ = ["main", "write_report"]
 

@@ -7,8 +7,8 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import sweeps
-from sweeps import _driver
-from sweeps._worker import Worker
+from sweeps._running import driver
+from sweeps._running.worker import Worker
 
 settings.register_profile(
     "seeded",
@@ -37,7 +37,7 @@ os.environ.update(
 
 
 def _compute_here(plan, cells, store, reporter):
-    ledger = _driver._Ledger(store, reporter, plan.spec.rounds, len(cells))
+    ledger = driver._Ledger(store, reporter, plan.spec.rounds, len(cells))
     worker = Worker({}, pickle.dumps(plan.materials), plan.spec.checkpoint_seconds)
     for cell in cells:
         reply = worker.work([job := ledger.job_for(cell)], 1000)
@@ -55,7 +55,7 @@ def without_ray():
     @contextlib.contextmanager
     def context():
         with pytest.MonkeyPatch.context() as patch:
-            patch.setattr(_driver, "_compute", _compute_here)
+            patch.setattr(driver, "_compute", _compute_here)
             patch.setattr(sys, "meta_path", list(sys.meta_path))
             yield
 

@@ -9,8 +9,8 @@ import pytest
 
 import mmlp
 from sweeps import analysis
-from sweeps._folder import Folder
-from sweeps._store import open_store
+from sweeps._storage.folder import Folder
+from sweeps._storage.store import open_store
 from sweeps.report import write_report
 from tests.sweeps.support import assert_same
 

@@ -10,12 +10,12 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from .._errors import InputError, one_of
-from .._generators import with_capacities
-from .._network import Network, Paths
-from .._objective import expected_longest, finishing_time
-from ..io._reading import read_network
-from ..oracles._solve import METHODS, Solution, least_total_paths, solve
+from .._model.errors import InputError, one_of
+from .._model.generators import with_capacities
+from .._model.network import Network, Paths
+from .._reading.read import read_network
+from .._scoring.cost import expected_longest, finishing_time
+from .._solving.solve import METHODS, Solution, least_total_paths, solve
 from .common import (
     READING_OPTIONS,
     Parser,

@@ -11,12 +11,12 @@ from matplotlib.figure import Figure
 from mmlp import plotting
 
 from .. import analysis
-from .._folder import Folder
-from .._manifest import manifest_or_blank
-from .._tables import Location, read_table
-from .._wording import SETTING, network_name
+from .._storage.folder import Folder
+from .._storage.manifest import manifest_or_blank
+from .._storage.tables import Location, read_table
 from . import figures
 from .findings import rank_policies
+from .wording import SETTING, network_name
 
 _MOST_CURVES, _MOST_BOUNDS, _MOST_ROUTES, _MOST_HEAT_MAPS = 12, 3, 2, 12
 _SINGLE_RUNS = 10

@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 import mmlp
 from mmlp.plotting import COLOURS, label
 
-from .._wording import network_name, number
+from .wording import network_name, number
 
 Looks = dict[str, dict[str, Any]]
 _USUAL_ORDER = ["sdcb", "clcb", "sdcb-kl", "thompson", "clcb-lex"]

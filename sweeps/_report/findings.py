@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from .._wording import SETTING, number, plural
+from .wording import SETTING, number, plural
 
 
 def rank_policies(

@@ -13,10 +13,10 @@ from matplotlib.figure import Figure
 
 from mmlp import plotting
 
-from .._wording import plural
 from .content import Content
 from .exports import cell_text, is_numeric, to_csv, to_latex
 from .findings import headline
+from .wording import plural
 
 EXPORTS = "report"
 _MOST_ROWS = 2_000

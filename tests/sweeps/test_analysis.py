@@ -5,11 +5,11 @@ import pytest
 from scipy import stats
 
 import mmlp
-from mmlp._regret import schedule
+from mmlp._runs.regret import schedule
 from sweeps import analysis
-from sweeps._folder import Folder
-from sweeps._schema import RECORD
-from sweeps._segments import Segment
+from sweeps._storage.folder import Folder
+from sweeps._storage.schema import RECORD
+from sweeps._storage.segments import Segment
 
 
 def record(policy, seed, regret, size=3, rounds=1000, power=1.0, status="ok", proven=True):

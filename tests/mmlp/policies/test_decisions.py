@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 from scipy import optimize, special
 
 import mmlp
-from mmlp._graph import has_cycle
-from mmlp.policies._rules import kl_upper_bound
+from mmlp._policies.rules import kl_upper_bound
+from mmlp._scoring.graph import has_cycle
 from tests.brute_force import all_paths, all_sets, assert_feasible, costs, random_network, seeds
 
 

@@ -1,0 +1,179 @@
+"""Eight floats at a time, for kernels.
+
+Rows here are a few vectors long, too short for LLVM's loop vectoriser, and it may not reorder a
+sum. An explicit vector type is fast on short rows and rounds the same way on every CPU. Values
+support ``+``, ``-``, ``*`` and ``/`` with each other and with floats.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+from .decorators import Floats, inlined
+
+LANES = 8
+ALL_LANES = 2**LANES - 1
+_VECTOR = ir.VectorType(ir.DoubleType(), LANES)
+
+
+def padded(size: int, multiple: int = LANES) -> int:
+    return -(-size // multiple) * multiple
+
+
+class _LanesType(types.Type):
+    pass
+
+
+_lanes = _LanesType("Lanes")
+
+
+@register_model(_LanesType)
+class _LanesModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, numba_type: Any) -> None:
+        super().__init__(manager, numba_type, _VECTOR)
+
+
+def _shuffle(builder: Any, vector: Any, picks: list[int]) -> Any:
+    return builder.shuffle_vector(vector, vector, ir.VectorType(ir.IntType(32), LANES)(picks))
+
+
+def _as_vector(builder: Any, value: Any) -> Any:
+    if value.type == _VECTOR:
+        return value
+    first = builder.insert_element(_VECTOR(ir.Undefined), value, ir.IntType(32)(0))
+    return _shuffle(builder, first, [0] * LANES)
+
+
+def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+    return builder.bitcast(builder.gep(data, [arguments[1]]), _VECTOR.as_pointer())
+
+
+@intrinsic
+def load(typer: Any, row: Any, start: Any) -> Any:
+    """``row[start : start + 8]`` of a contiguous array, unchecked."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.load(_address(context, builder, signature, arguments), align=8)
+
+    return _lanes(row, types.intp), emit
+
+
+@intrinsic
+def store(typer: Any, row: Any, start: Any, value: Any) -> Any:
+    """``row[start : start + 8] = value``, unchecked."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        builder.store(arguments[2], _address(context, builder, signature, arguments), align=8)
+        return context.get_dummy_value()
+
+    return types.none(row, types.intp, _lanes), emit
+
+
+@intrinsic
+def splat(typer: Any, value: Any) -> Any:
+    """One float in every lane."""
+    return _lanes(types.float64), lambda _, builder, __, values: _as_vector(builder, values[0])
+
+
+@intrinsic
+def root(typer: Any, value: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        kind = ir.FunctionType(_VECTOR, [_VECTOR])
+        function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.sqrt.v{LANES}f64")
+        return builder.call(function, arguments)
+
+    return _lanes(_lanes), emit
+
+
+@intrinsic
+def lane_sum(typer: Any, value: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        vector = arguments[0]
+        for half in (4, 2, 1):
+            partners = _shuffle(builder, vector, [lane ^ half for lane in range(LANES)])
+            vector = builder.fadd(vector, partners)
+        return builder.extract_element(vector, ir.IntType(32)(0))
+
+    return types.float64(_lanes), emit
+
+
+@intrinsic
+def lanes_below(typer: Any, value: Any, limit: Any) -> Any:
+    """Bit i is set if lane i is less than the float ``limit``."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        below = builder.fcmp_ordered("<", arguments[0], _as_vector(builder, arguments[1]))
+        return builder.zext(builder.bitcast(below, ir.IntType(LANES)), ir.IntType(64))
+
+    return types.int64(_lanes, types.float64), emit
+
+
+@intrinsic
+def lowest_bit(typer: Any, bits: Any) -> Any:
+    """The position of the lowest bit that is set."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.cttz(arguments[0], ir.IntType(1)(0))
+
+    return types.int64(types.int64), emit
+
+
+def minimum(left: Any, right: Any) -> Any:
+    """Lane by lane, in compiled code only."""
+
+
+def maximum(left: Any, right: Any) -> Any:
+    """Lane by lane, in compiled code only."""
+
+
+def _define(functions: list[Any], instruction: Callable[[Any, Any, Any], Any]) -> None:
+    pairs = [(_lanes, _lanes), (_lanes, types.float64), (types.float64, _lanes)]
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return instruction(builder, *(_as_vector(builder, value) for value in arguments))
+
+    for function in functions:
+        type_callable(function)(lambda _: lambda a, b: _lanes if (a, b) in pairs else None)
+        for pair in pairs:
+            lower_builtin(function, *pair)(emit)
+
+
+_define([operator.add, operator.iadd], ir.IRBuilder.fadd)
+_define([operator.sub, operator.isub], ir.IRBuilder.fsub)
+_define([operator.mul, operator.imul], ir.IRBuilder.fmul)
+_define([operator.truediv], ir.IRBuilder.fdiv)
+_define([minimum], lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b))
+_define([maximum], lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))
+
+
+@inlined
+def row_sum(row: Floats, size: int) -> float:
+    """The sum of ``row[:size]``."""
+    whole = size - size % LANES
+    sums = splat(0.0)
+    for start in range(0, whole, LANES):
+        sums += load(row, start)
+    total = lane_sum(sums)
+    for x in range(whole, size):
+        total += row[x]
+    return total
+
+
+@inlined
+def weighted_rows(rows: Floats, weights: Floats, count: int, column: int) -> Any:
+    """``weights[:count] @ rows[:count, column : column + 8]``. ``count`` is rounded up to fours."""
+    a = b = c = d = splat(0.0)  # Four sums, so that no addition waits for the one before.
+    width = rows.shape[1]
+    for i in range(0, count, 4):
+        at = i * width + column
+        a += load(rows, at) * weights[i]
+        b += load(rows, at + width) * weights[i + 1]
+        c += load(rows, at + 2 * width) * weights[i + 2]
+        d += load(rows, at + 3 * width) * weights[i + 3]
+    return (a + b) + (c + d)

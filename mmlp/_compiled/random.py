@@ -1,0 +1,84 @@
+"""Counter-based random numbers: a value is a hash of a key and an index.
+
+Nothing has to be stored or replayed to continue a run, and the j-th draw of an edge does not
+depend on what else was drawn. The hash is SplitMix64 (Steele, Lea and Flood, 2014).
+"""
+
+import enum
+import math
+
+import numpy as np
+
+from .decorators import Ints, helper, inlined
+
+
+class Stream(enum.IntEnum):
+    """Independent uses of one seed."""
+
+    TIMES = 0
+    POLICY = 1
+    GRID_LAWS = 2
+    CAPACITIES = 3
+    JITTER = 4
+    COVER = 5
+
+
+def keys(seed: int, stream: Stream, count: int) -> Ints:
+    """``count`` independent keys. The i-th does not depend on ``count``."""
+    sequence = np.random.SeedSequence(seed, spawn_key=(int(stream),))
+    return sequence.generate_state(count, np.uint64).view(np.int64)
+
+
+def generator(seed: int, stream: Stream, *context: int) -> np.random.RandomState:
+    """A generator for set-up code. RandomState, because numpy keeps its streams fixed."""
+    sequence = np.random.SeedSequence(seed, spawn_key=(int(stream), *context))
+    return np.random.RandomState(np.random.PCG64(sequence))
+
+
+@inlined
+def derive(key: int, index: int) -> int:
+    """The ``index``-th 64 random bits under ``key``, which can serve as a key in turn."""
+    bits = np.uint64(key) + np.uint64(index + 1) * np.uint64(0x9E3779B97F4A7C15)
+    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return np.int64(bits ^ (bits >> np.uint64(31)))  # type: ignore[return-value]
+
+
+@inlined
+def uniform(key: int, index: int) -> float:
+    """Uniform on (0, 1), both ends excluded."""
+    return ((derive(key, index) & (2**52 - 1)) + 0.5) * 2.0**-52
+
+
+@helper
+def normal(key: int, index: int) -> float:
+    """Standard normal, by Marsaglia's polar method."""
+    key = derive(key, index)
+    attempt = 0
+    while True:
+        x, y = 2 * uniform(key, attempt) - 1, 2 * uniform(key, attempt + 1) - 1
+        square = x * x + y * y
+        if square < 1:
+            return x * math.sqrt(-2 * math.log(square) / square)
+        attempt += 2
+
+
+@helper
+def gamma(key: int, index: int, shape: float) -> float:
+    """Gamma with unit scale, by the method of Marsaglia and Tsang (2000)."""
+    key = derive(key, index)
+    shrink = 1.0
+    if shape < 1:
+        shrink = uniform(key, 0) ** (1 / shape)
+        shape += 1
+    centre = shape - 1 / 3
+    spread = 1 / math.sqrt(9 * centre)
+    attempt = 1
+    while True:
+        z, u = normal(key, attempt), uniform(key, attempt + 1)
+        cube = (1 + spread * z) ** 3
+        if cube > 0 and (
+            u < 1 - 0.0331 * z**4 or math.log(u) < z * z / 2 + centre * (1 - cube + math.log(cube))
+        ):
+            return shrink * centre * cube
+        attempt += 2

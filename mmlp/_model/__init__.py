@@ -1,0 +1,1 @@
+"""Laws, networks and errors: plain Python, and what users hold."""

@@ -1,0 +1,1 @@
+"""The searches that a policy runs once a round."""

@@ -1,0 +1,174 @@
+"""Oracles that are asked again every round, behind one compiled call: ``choose``."""
+
+import enum
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba.extending import overload
+
+from .._compiled.decorators import INLINED_OPTIONS, Floats, floats, helper, ints
+from .._compiled.lanes import padded
+from .._compiled.random import uniform
+from .._model.errors import LimitError, one_of
+from .._routing.flow import Flow, new_flow, route_paths
+from .._routing.local_search import LocalSearch, new_local_search, start_search, try_moves
+from .._scoring.convolution import window_width
+from .._scoring.graph import Graph, PathSet
+from .._scoring.lattice import Atoms
+from .._solving.solve import METHODS
+from .bottleneck import Bottleneck, choose_least_longest, new_bottleneck
+from .drift import choose_least_expected
+from .path_table import PathTable, list_paths
+from .watch_list import WatchList, new_watch_list
+
+MAX_K = 64
+MAX_STEPS = 4096
+MAX_CELLS = 2**25  # Edges times lattice points.
+_LENGTH_RESOLUTION = 2.0**20
+
+
+class Goal(enum.Enum):
+    """What an oracle minimises. The first two read CDFs, and the others lengths."""
+
+    EXPECTED_LONGEST = enum.auto()
+    EXPECTED_LONGEST_AFRESH = enum.auto()  # Under CDFs that jump from round to round.
+    LONGEST = enum.auto()
+    LONGEST_THEN_NEXT = enum.auto()
+    TOTAL = enum.auto()
+
+
+class Reach(NamedTuple):
+    paths: int
+    sets: float
+    work: float  # Multiplications to score every path once.
+
+
+_AUTO_REACH, _EXACT_REACH = Reach(4_000, 2e6, 5e7), Reach(20_000, 2e8, 2e9)
+
+
+class Estimates(NamedTuple):
+    """What a policy hands to an oracle, in lattice steps. Edges are padded to whole vectors."""
+
+    cdf: Floats  # (steps + 1, edges); the last row is all ones.
+    lengths: Floats
+
+
+class Approximate(NamedTuple):
+    search: LocalSearch
+    reads_lengths: bool
+
+
+class LeastTotal(NamedTuple):
+    graph: Graph
+    flow: Flow
+
+
+Workspace = WatchList | Bottleneck | Approximate | LeastTotal
+
+
+def method_of(workspace: Workspace) -> str:
+    return "approx" if isinstance(workspace, Approximate) else "exact"
+
+
+def new_estimates(edges: int, steps: int) -> Estimates:
+    if edges * (steps + 1) > MAX_CELLS:
+        raise LimitError(
+            f"learning is limited to {MAX_CELLS:,} edges times lattice points, got {edges:,} x "
+            f"{steps + 1:,}; use a smaller lattice_size"
+        )
+    estimates = Estimates(floats(steps + 1, padded(edges)), floats(padded(edges)))
+    estimates.cdf[:] = 1
+    return estimates
+
+
+def _table_within(reach: Reach, graph: Graph, k: int, steps: int) -> PathTable | None:
+    table = list_paths(graph, reach.paths)
+    if table is None or math.comb(len(table.leaf) + k - 1, k) > reach.sets:
+        return None
+    hops, paths = table.paths.hops, len(table.leaf)
+    too_wide = paths * int(hops.max()) * steps > MAX_CELLS
+    return None if too_wide or (hops**2).sum() * steps**2 / 2 > reach.work else table
+
+
+def new_workspace(graph: Graph, k: int, steps: int, goal: Goal, method: str) -> Workspace:
+    one_of("oracle", method, METHODS)
+    if goal is Goal.TOTAL:
+        return LeastTotal(graph, new_flow(graph))
+    reads_lengths = goal in (Goal.LONGEST, Goal.LONGEST_THEN_NEXT)
+    if reads_lengths:
+        steps = 0
+    reach = _EXACT_REACH if method == "exact" else _AUTO_REACH
+    table = None if method == "approx" else _table_within(reach, graph, k, steps)
+    if table is not None and reads_lengths:
+        return new_bottleneck(table, k, goal is Goal.LONGEST_THEN_NEXT)
+    if table is not None:
+        return new_watch_list(table, k, steps, goal is Goal.EXPECTED_LONGEST)
+    if method == "exact":
+        raise LimitError(
+            f"the exact oracle lists every path, and is limited to {reach.paths:,} paths and "
+            f"{reach.sets:,.0f} sets of k on a coarse lattice; use oracle=approx or oracle=auto"
+        )
+    edges, cells = len(graph.tail), len(graph.tail) * (steps + 1)
+    atoms = Atoms(ints(edges), ints(edges + 1), ints(cells), np.zeros(cells))
+    width = window_width(np.full(edges, steps), graph.max_hops)
+    return Approximate(new_local_search(graph, k, atoms, width), reads_lengths)
+
+
+@helper
+def _read_cdfs(atoms: Atoms, cdf: Floats) -> None:
+    atom = 0
+    for edge in range(len(atoms.low)):
+        below = 0.0
+        for x in range(len(cdf)):
+            if cdf[x, edge] > below:
+                if below == 0:
+                    atoms.low[edge] = x
+                atoms.offset[atom], atoms.prob[atom] = x - atoms.low[edge], cdf[x, edge] - below
+                atom, below = atom + 1, cdf[x, edge]
+        atoms.start[edge + 1] = atom
+
+
+@helper
+def _read_lengths(atoms: Atoms, lengths: Floats) -> None:
+    for edge in range(len(atoms.low)):
+        atoms.low[edge] = round(lengths[edge] * _LENGTH_RESOLUTION)
+        atoms.prob[edge], atoms.start[edge + 1] = 1.0, edge + 1
+
+
+def _by_watch_list(workspace: Any, estimates: Any, key: Any, chosen: Any) -> None:
+    choose_least_expected(workspace, estimates.cdf, key, chosen)
+
+
+def _by_bottleneck(workspace: Any, estimates: Any, key: Any, chosen: Any) -> None:
+    choose_least_longest(workspace, estimates.lengths, key, chosen)
+
+
+def _by_local_search(workspace: Any, estimates: Any, key: Any, chosen: Any) -> None:
+    search = workspace.search
+    if workspace.reads_lengths:
+        _read_lengths(search.scorer.atoms, estimates.lengths)
+    else:
+        _read_cdfs(search.scorer.atoms, estimates.cdf)
+    try_moves(search, chosen, start_search(search, chosen, key), ~key)
+
+
+def _by_flow(workspace: Any, estimates: Any, key: Any, chosen: Any) -> None:
+    for edge in workspace.graph.out_edges:
+        workspace.flow.weight[edge] = estimates.lengths[edge] + 1e-11 * uniform(key, edge)
+    route_paths(workspace.graph, workspace.flow, chosen)
+
+
+def choose(workspace: Workspace, estimates: Estimates, key: int, chosen: PathSet) -> None:
+    """Replace ``chosen``, the set played last or an empty one, by the set to play now."""
+    raise TypeError("choose can be called from compiled code only")
+
+
+@overload(choose, jit_options=INLINED_OPTIONS)
+def _choose_by_type(workspace: Any, estimates: Any, key: Any, chosen: Any) -> Any:
+    return {
+        WatchList: _by_watch_list,
+        Bottleneck: _by_bottleneck,
+        Approximate: _by_local_search,
+        LeastTotal: _by_flow,
+    }[workspace.instance_class]

@@ -1,0 +1,77 @@
+"""The learning loop's oracles, for policies that are written in plain Python."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._compiled.decorators import kernel
+from .._compiled.random import Stream, keys
+from .._model.errors import InputError, whole_number
+from .._model.network import Network, Paths
+from .._routing.feasibility import feasible_graph
+from .._scoring.graph import PathSet, new_path_set, read_paths, write_paths
+from .online import (
+    MAX_K,
+    MAX_STEPS,
+    Estimates,
+    Goal,
+    Workspace,
+    choose,
+    method_of,
+    new_estimates,
+    new_workspace,
+)
+
+
+@kernel
+def _ask(workspace: Workspace, estimates: Estimates, key: int, chosen: PathSet) -> None:
+    choose(workspace, estimates, key, chosen)
+
+
+class Oracle:
+    """Finds the k paths with the least expected longest time under CDFs that the caller gives.
+
+    It is built once and asked every round, and is quickest when the CDFs move little. The CDFs
+    are on ``points`` evenly spaced times from 0. ``method`` is ``"exact"``, ``"approx"``, or
+    ``"auto"`` for exact on small graphs. The network's own laws are not read.
+
+    >>> import mmlp
+    >>> oracle = Oracle(mmlp.counterexample(), k=1, points=2)
+    >>> oracle.best([[1, 1], [0, 1], [1, 1], [1, 1], [0.5, 1]])
+    ((0, 2, 3),)
+    """
+
+    def __init__(self, network: Network, k: int, points: int, method: str = "auto") -> None:
+        graph = feasible_graph(network, k, MAX_K)
+        steps = whole_number("points", points, 2, MAX_STEPS + 1) - 1
+        self._network, self._chosen = network, new_path_set(int(k), graph.max_hops)
+        self._estimates = new_estimates(len(network.edges), steps)
+        self._workspace = new_workspace(graph, int(k), steps, Goal.EXPECTED_LONGEST, method)
+
+    @property
+    def method(self) -> str:
+        """``"exact"`` or ``"approx"``."""
+        return method_of(self._workspace)
+
+    def best(self, cdfs: ArrayLike, *, seed: int = 0, start: Paths | None = None) -> Paths:
+        """The best set when ``cdfs[e][x]`` is the chance that edge e takes at most x steps.
+
+        The answer depends on the arguments alone. ``seed`` breaks ties, so vary it by round. The
+        approximate method does no worse than ``start``, such as the set played last.
+        """
+        shape = len(self._network.edges), len(self._estimates.cdf)
+        try:
+            table = np.asarray(cdfs, float)
+        except (TypeError, ValueError):
+            raise InputError(f"cdfs must be numbers of shape {shape}") from None
+        if table.shape != shape:
+            raise InputError(f"cdfs must have shape (edges, points) = {shape}, got {table.shape}")
+        valid = (np.diff(table, prepend=0) >= -1e-9).all(axis=1) & (abs(table[:, -1] - 1) <= 1e-9)
+        if not valid.all():
+            raise InputError(f"the CDF of edge {valid.argmin()} must rise from 0 or more to 1")
+        self._chosen.hops[:] = 0
+        if start is not None:
+            write_paths(self._network.check_paths(start, len(self._chosen.hops)), self._chosen)
+        self._estimates.cdf[:-1, : shape[0]] = np.maximum.accumulate(table.clip(0, 1).T[:-1])
+        key = int(keys(whole_number("seed", seed), Stream.POLICY, 1)[0])
+        _ask(self._workspace, self._estimates, key, self._chosen)
+        return read_paths(self._chosen)

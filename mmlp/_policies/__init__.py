@@ -1,0 +1,1 @@
+"""Observations in, estimates for an oracle out."""

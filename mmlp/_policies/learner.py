@@ -1,0 +1,248 @@
+"""The built-in policies: one class, set apart by a rule and an oracle."""
+
+import dataclasses
+import math
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._compiled.decorators import Ints, inlined, ints, kernel
+from .._compiled.random import Stream, derive, generator, keys
+from .._model.errors import InputError, whole_number
+from .._model.laws import Discrete, non_negative_numbers
+from .._model.network import Network, Paths, check_network
+from .._model.state import State, restore_arrays
+from .._oracles.online import (
+    MAX_K,
+    Estimates,
+    Workspace,
+    choose,
+    method_of,
+    new_estimates,
+    new_workspace,
+)
+from .._routing.feasibility import feasible_graph
+from .._scoring.graph import PathSet, has_cycle, new_path_set, read_paths, write_paths
+from .._solving.solve import Solution, solve_reproducibly
+from .cover import next_cover
+from .interface import Policy
+from .observations import Observations, lattice_steps, new_observations, observe_all
+from .rules import Rule, estimate
+from .saving import write_policy
+from .specs import BUILT_IN, PolicySpec, defaults_of
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Mind(NamedTuple):
+    """All that compiled code needs to play for a policy."""
+
+    rule: Rule
+    observations: Observations
+    estimates: Estimates
+    workspace: Workspace
+    played: PathSet  # In the last round; empty before the first.
+    rounds: Ints  # (1,)
+    key: int
+
+
+@inlined
+def decide(mind: Mind, chosen: PathSet) -> None:
+    """Turn ``chosen`` from the set played last into the one to play now."""
+    n = mind.rounds[0] + 1
+    estimate(mind.rule, mind.observations, n, derive(mind.key, 2 * n), mind.estimates)
+    choose(mind.workspace, mind.estimates, derive(mind.key, 2 * n + 1), chosen)
+
+
+@kernel
+def _decide(mind: Mind, chosen: PathSet) -> None:
+    decide(mind, chosen)
+
+
+class Learner(Policy):
+    """A built-in policy. Get one from ``make_policy`` or ``load_policy``.
+
+    A time above the network's ``max_time`` counts as ``max_time``; see ``clipped``.
+    """
+
+    def __init__(self, spec: PolicySpec, network: Network, k: int, seed: int) -> None:
+        check_network(network)
+        self.spec, self.network = spec, network.without_laws()
+        self._graph = feasible_graph(self.network, k, MAX_K)
+        self.k, self.seed = int(k), whole_number("seed", seed)
+        recipe, given = BUILT_IN[spec.name], {**defaults_of(spec.name), **spec.parameters}
+        edges, steps = len(network.edges), lattice_steps(self.network, given["lattice_size"])
+        estimates = new_estimates(edges, steps)
+        assert self.network.max_time is not None
+        self._mind = Mind(
+            Rule(
+                recipe.rule,
+                scale=given.get("scale", given.get("prior", 0.0)),
+                epsilon=given.get("epsilon", 0.0),
+                decay=given.get("decay", 0.0),
+                least_length=0.0 if has_cycle(network) else -math.inf,
+            ),
+            new_observations(edges, steps, self.network.max_time),
+            estimates,
+            new_workspace(self._graph, self.k, steps, recipe.goal, given["oracle"]),
+            played=new_path_set(self.k, self._graph.max_hops),
+            rounds=ints(1),
+            key=int(keys(self.seed, Stream.POLICY, 1)[0]),
+        )
+        self._covered = ints(1)
+
+    def __repr__(self) -> str:
+        return f"<Learner {self.spec}: k={self.k}, seed={self.seed}, {self.rounds} rounds played>"
+
+    @property
+    def rounds(self) -> int:
+        """The number of rounds played."""
+        return int(self._mind.rounds[0])
+
+    @property
+    def oracle(self) -> str:
+        """``"exact"`` or ``"approx"``."""
+        return method_of(self._mind.workspace)
+
+    @property
+    def resolves_times(self) -> bool:
+        """Whether the policy's lattice has the network's own step, and is no coarser one."""
+        return math.isclose(
+            self._mind.observations.steps_per_unit * (self.network.time_step or 0), 1
+        )
+
+    @property
+    def clipped(self) -> int:
+        """How many times lay above ``max_time``. If many did, declare a wider range."""
+        return int(self._mind.observations.clipped.sum())
+
+    def _next_cover(self) -> Paths | None:
+        if self._covered[0]:
+            return None
+        unseen = self._mind.observations.seen[: len(self.network.edges)] == 0
+        random = generator(self.seed, Stream.COVER, self.rounds)
+        paths = next_cover(self._graph, self.k, unseen, random)
+        self._covered[0] = paths is None
+        return paths
+
+    def select(self) -> Paths:
+        """The k paths to use next. Until ``update`` is called, it gives the same ones again."""
+        if paths := self._next_cover():
+            return paths
+        chosen = PathSet(self._mind.played.edges.copy(), self._mind.played.hops.copy())
+        _decide(self._mind, chosen)
+        return read_paths(chosen)
+
+    def update(self, paths: Iterable[Iterable[int]], times: Sequence[Sequence[float]]) -> None:
+        """End the round: ``times[j][h]`` was measured on the h-th edge of ``paths[j]``.
+
+        The paths need not be the selected ones. On InputError nothing has changed.
+        """
+        played = self.network.check_paths(paths, self.k)
+        try:
+            rows = [non_negative_numbers("each path's times", row) for row in times]
+        except TypeError:
+            raise InputError(f"times must hold one list per path, got {times!r:.80}") from None
+        needed, given = [len(path) for path in played], [len(row) for row in rows]
+        if needed != given:
+            raise InputError(f"the paths have {needed} edges, but times has lengths {given}")
+        observe_all(self._mind.observations, np.concatenate(played), np.concatenate(rows))
+        write_paths(played, self._mind.played)
+        self._mind.rounds[0] += 1
+
+    def observe(self, log: "Network | Mapping[int, ArrayLike]") -> None:
+        """Learn from past measurements without playing a round. On InputError nothing has changed.
+
+        ``log`` maps edge indices to lists of times, or is a network read from a table of
+        measurements, whose links are matched to this one's by their ends.
+        """
+        if isinstance(log, Network):
+            log = _samples_by_edge(log, self.network)
+        if not isinstance(log, Mapping):
+            raise InputError(f"log must be a Network or map edge indices to times, got {log!r:.80}")
+        last = len(self.network.edges) - 1
+        checked = [
+            (whole_number("an edge index", edge, 0, last), non_negative_numbers("times", times))
+            for edge, times in log.items()
+        ]
+        for edge, times in checked:
+            observe_all(self._mind.observations, np.full(len(times), edge), times)
+
+    def learned_network(self) -> Network:
+        """The network with the laws seen so far. An unseen edge takes ``max_time``."""
+        observations = self._mind.observations
+        times = np.arange(len(observations.counts)) / observations.steps_per_unit
+        laws = [
+            Discrete(times, counts / counts.sum()) if counts.any() else Discrete(times[-1:])
+            for counts in observations.counts.T[: len(self.network.edges)]
+        ]
+        edges = zip(self.network.edges, laws, strict=True)
+        return dataclasses.replace(
+            self.network, edges=[dataclasses.replace(edge, law=law) for edge, law in edges]
+        )
+
+    def best(self) -> Solution:
+        """The best routes under ``learned_network``, with no exploration."""
+        return solve_reproducibly(self.learned_network(), self.k)
+
+    def edge_summary(self) -> "pd.DataFrame":
+        """One row per edge: its ends, how many times were seen and clipped, and their law."""
+        import pandas as pd
+
+        learned, observations = self.learned_network(), self._mind.observations
+        rows = [
+            (edge.source, edge.target, law.mean(), law.quantile(0.5), law.quantile(0.95))
+            for edge, law in zip(learned.edges, learned.laws(), strict=True)
+        ]
+        table = pd.DataFrame(rows, columns=["source", "target", "mean", "median", "p95"])
+        table.insert(2, "seen", observations.seen[: len(table)].astype(np.int64))
+        table.insert(3, "clipped", observations.clipped[: len(table)])
+        table.loc[table["seen"] == 0, ["mean", "median", "p95"]] = np.nan
+        return table.rename_axis("edge")
+
+    def _arrays(self) -> State:
+        observations, edges = self._mind.observations, len(self.network.edges)
+        names = ("counts", "seen", "totals", "clipped")
+        arrays = {name: getattr(observations, name)[..., :edges] for name in names}
+        return {**arrays, "rounds": self._mind.rounds, "covered": self._covered}
+
+    def state(self) -> State:
+        played = self._mind.played
+        flat = np.array([edge for path in read_paths(played) for edge in path], np.int64)
+        arrays = {**self._arrays(), "hops": played.hops, "played": flat}
+        return {name: array.copy() for name, array in arrays.items()}
+
+    def restore(self, state: Mapping[str, np.ndarray]) -> None:
+        hops = ints(self.k)
+        restore_arrays({"hops": hops}, state)
+        played: Paths = ((),) * self.k
+        if hops.any():
+            pieces = np.split(np.ravel(state.get("played", ())), np.cumsum(hops)[:-1])
+            played = self.network.check_paths(pieces, self.k)
+        restore_arrays(self._arrays(), state)
+        write_paths(played, self._mind.played)
+
+    def save(self, file: str | os.PathLike[str]) -> None:
+        """Write the policy to ``file``, whole or not at all. ``load_policy`` reads it."""
+        write_policy(file, str(self.spec), self.network, self.k, self.seed, self.state())
+
+
+def _samples_by_edge(log: Network, network: Network) -> dict[int, np.ndarray]:
+    """Parallel links are matched in their order."""
+    free: dict[tuple[str, str], list[int]] = {}
+    for index, edge in reversed(list(enumerate(network.edges))):
+        free.setdefault((str(edge.source), str(edge.target)), []).append(index)
+    samples = {}
+    for index, edge in enumerate(log.edges):
+        if not isinstance(edge.law, Discrete) or edge.law.samples is None:
+            raise InputError(f"the log's {log.describe_edge(index)} has no measurements")
+        if not free.get(ends := (str(edge.source), str(edge.target))):
+            raise InputError(f"the log's {log.describe_edge(index)} is not in the policy's network")
+        samples[free[ends].pop()] = edge.law.samples
+    if log.unit and network.unit and log.unit != network.unit:
+        raise InputError(f"the log is in {log.unit}, but the policy's network in {network.unit}")
+    return samples

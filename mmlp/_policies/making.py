@@ -1,0 +1,53 @@
+"""Policies from a name or from a file."""
+
+import os
+from collections.abc import Callable
+from typing import Any
+
+from .._model.errors import InputError, whole_number
+from .._model.network import Network
+from .._oracles.online import MAX_K
+from .._routing.feasibility import feasible_graph
+from .learner import Learner
+from .saving import read_policy
+from .specs import BUILT_IN, PolicySpec
+
+
+def make_policy(
+    policy: str | Callable[..., Any] | PolicySpec,
+    network: Network,
+    k: int,
+    seed: int = 0,
+    **parameters: Any,
+) -> Any:
+    """A new policy: a ``Learner`` for a name in ``POLICIES``, or an instance of the user's class.
+
+    Parameters go after the name, as in ``"sdcb:scale=0.5"``, or as keywords. The policy is shown
+    ``network.without_laws()``, so a network without laws will do if it has ``max_time``.
+
+    >>> import mmlp
+    >>> policy = make_policy("sdcb", mmlp.grid(3), k=2)
+    >>> paths = policy.select()
+    >>> policy.update(paths, [[0.4] * len(path) for path in paths])
+    >>> policy
+    <Learner sdcb: k=2, seed=0, 1 rounds played>
+    """
+    spec = PolicySpec.parse(policy, **parameters)
+    if spec.factory is None:
+        return Learner(spec, network, k, seed)
+    feasible_graph(network, k, MAX_K)
+    seed = whole_number("seed", seed)
+    return spec.factory(network.without_laws(), k=int(k), seed=seed, **spec.parameters)
+
+
+def load_policy(file: str | os.PathLike[str]) -> Learner:
+    """Read what ``Learner.save`` wrote. It goes on to decide exactly as the original would have."""
+    saved = read_policy(file)
+    try:
+        if saved.spec.partition(":")[0] not in BUILT_IN:  # A file must never cause an import.
+            raise InputError(f"it names no built-in policy, but {saved.spec!r:.80}")
+        policy = Learner(PolicySpec.parse(saved.spec), saved.network, saved.k, saved.seed)
+        policy.restore(saved.state)
+    except InputError as error:
+        raise InputError(f"cannot load {file}: {error}") from error
+    return policy

@@ -1,0 +1,195 @@
+"""From a graph with attributes (JSON, GML, GraphML, networkx) to laws and capacities."""
+
+import contextlib
+import json
+import numbers
+from collections.abc import Hashable, Mapping
+from typing import Any, NamedTuple
+
+from .._model.errors import InputError, one_of, real_number, whole_number
+from .._model.laws import FAMILIES, Discrete, Law
+from .geography import DISTANCE_NOTE, delays
+from .headers import candidates, choose_column, how_to_name, unit_of
+from .numbers import MOMENTS_NOTE, UNREADABLE, law_from_moments, parse_numbers
+from .parsed import Draft, Link, Options, check_edge_count, some_of
+
+_LAW_KEYS = ("values", "samples", "time", "law")
+_SETTINGS = ("source", "sink", "name", "unit", "max_time", "time_step")
+
+Attributes = Mapping[str, Any]
+
+
+class RawEdge(NamedTuple):
+    source: Hashable
+    target: Hashable
+    attributes: Attributes
+    directed: bool
+
+
+class RawGraph(NamedTuple):
+    nodes: dict[Hashable, Attributes]
+    edges: list[RawEdge]
+    attributes: Attributes
+    named_by_label: bool = False
+
+
+def _plain(value: Any) -> Any:
+    """Text formats hold numbers and lists as text."""
+    if not isinstance(value, str):
+        return value
+    with contextlib.suppress(ValueError, RecursionError):
+        return json.loads(value)
+    number = parse_numbers([value], None, False)
+    readable = number.values[0] != UNREADABLE and not number.unit and not number.note
+    return number.values[0] if readable else value
+
+
+def _coordinates(node: Attributes, *pairs: tuple[str, str]) -> tuple[float, float] | None:
+    folded = {str(key).lower(): value for key, value in node.items()}
+    with contextlib.suppress(KeyError, TypeError, ValueError):
+        folded["pos0"], folded["pos1"] = folded["pos"]
+    for pair in pairs:
+        x, y = (_plain(folded.get(key)) for key in pair)
+        if all(isinstance(each, numbers.Real) and abs(each) < 1e100 for each in (x, y)):  # type: ignore[operator]
+            return float(x), float(y)
+    return None
+
+
+def _on_earth(node: Attributes) -> tuple[float, float] | None:
+    place = _coordinates(node, ("longitude", "latitude"), ("lon", "lat"), ("lng", "lat"))
+    return place if place and abs(place[0]) <= 360 and abs(place[1]) <= 90 else None
+
+
+def _laws_from_places(graph: RawGraph, draft: Draft) -> list[Law | None] | None:
+    places = {node: place for node, data in graph.nodes.items() if (place := _on_earth(data))}
+    links = [(edge.source, edge.target) for edge in graph.edges]
+    times = delays(links, places)
+    if times is None:
+        return None
+    draft.settings["unit"] = "ms"
+    draft.notes.append(DISTANCE_NOTE)
+    if guessed := sum(u not in places or v not in places for u, v in links):
+        lost = [f"{draft.labels[node] or ''}#{node}" for node in graph.nodes if node not in places]
+        draft.notes.append(
+            f"{guessed} links touch a node without coordinates ({some_of(lost)}). Such a node is "
+            "put amid its neighbours, and its links take at least the median time."
+        )
+    if free := sum(time == 0 and u != v for (u, v), time in zip(links, times, strict=True)):
+        draft.notes.append(f"{free} links join nodes at the same place, and take no time.")
+    return [Discrete([time]) for time in times]
+
+
+def _stated_law(edge: Attributes) -> Law | None:
+    """The law in mmlp's own keys."""
+    keys = [key for key in _LAW_KEYS if edge.get(key) is not None]
+    if len(keys) > 1:
+        raise InputError(f"it has both {keys[0]} and {keys[1]}; give one law")
+    if (keys == ["values"]) != (edge.get("probs") is not None):
+        raise InputError("values and probs go together; for equally likely times use samples")
+    if not keys:
+        return None
+    value = _plain(edge[keys[0]])
+    if keys == ["law"]:
+        return value if isinstance(value, Law) else _named_law(value)
+    return Discrete(_listed(value), _listed(_plain(edge["probs"])) if keys == ["values"] else None)
+
+
+def _listed(value: Any) -> Any:
+    if isinstance(value, list):
+        return [_plain(each) for each in value]
+    return [value] if isinstance(value, numbers.Real) else value
+
+
+def _named_law(description: Any) -> Law:
+    if not isinstance(description, Mapping):
+        raise InputError(f"law must hold a name and parameters, got {description!r:.80}")
+    parameters = {name: _plain(value) for name, value in description.items()}
+    family = FAMILIES[one_of("law", parameters.pop("name", None), FAMILIES)]
+    try:
+        return family(**parameters)
+    except TypeError:
+        wanted = ", ".join(family.__match_args__)
+        raise InputError(f"law {description['name']} takes {wanted}, and maybe shift") from None
+
+
+def _column_law(edge: Attributes, time: str, spread: str | None) -> Law | None:
+    if edge.get(time) is None:
+        return None
+    if spread is None or edge.get(spread) is None:
+        return Discrete(_listed(_plain(edge[time])))
+    mean, deviation = (real_number(name, _plain(edge[name])) for name in (time, spread))
+    return law_from_moments(mean, deviation, spread, unit_of(time))
+
+
+@contextlib.contextmanager
+def _blaming(index: int, edge: RawEdge) -> Any:
+    try:
+        yield
+    except InputError as error:
+        raise type(error)(f"edge {index} ({edge.source} -> {edge.target}): {error}") from error
+
+
+def _laws(graph: RawGraph, names: list[str], options: Options, draft: Draft) -> list[Law | None]:
+    def column(role: str, given: str | None) -> str | None:
+        index = choose_column(role, names, given)
+        return None if index is None else names[index]
+
+    time = spread = None
+    stated = {*names} & {*_LAW_KEYS, "probs"}
+    has_spread = stated == {"time"} and candidates("spread", names, None)
+    if options.time_column or options.spread_column or has_spread or not stated:
+        time = column("time", options.time_column)
+    if time:
+        spread = column("spread", options.spread_column)
+        draft.settings.setdefault("unit", unit_of(time))
+        draft.notes += [f"Times are the attribute {time!r}.", *[MOMENTS_NOTE] * bool(spread)]
+    laws: list[Law | None] = []
+    for index, edge in enumerate(graph.edges):
+        with _blaming(index, edge):
+            attributes = edge.attributes
+            laws.append(_column_law(attributes, time, spread) if time else _stated_law(attributes))
+    if all(laws):
+        return laws
+    if not any(laws) and (modelled := _laws_from_places(graph, draft)):
+        return modelled
+    if options.max_time is None and "max_time" not in draft.settings:
+        with _blaming(laws.index(None), graph.edges[laws.index(None)]):
+            raise InputError(
+                "it has no time. Give values with probs, samples or time; or, if another "
+                f"attribute holds it, {how_to_name('time', names)}"
+            )
+    return laws
+
+
+def _label(node: Attributes) -> str | None:
+    label = node.get("label", node.get("name"))
+    return str(label).strip() if isinstance(label, str | int | float) else None
+
+
+def draft_of(graph: RawGraph, options: Options) -> Draft:
+    check_edge_count(len(graph.edges))
+    given = {
+        key: graph.attributes[key] for key in _SETTINGS if graph.attributes.get(key) is not None
+    }
+    settings = {key: str(given[key]) for key in ("name", "unit") if given.get(key)}
+    settings |= {key: _plain(given[key]) for key in ("max_time", "time_step") if key in given}
+    settings |= {key: given[key] for key in ("source", "sink") if key in given}
+    labels = {node: _label(attributes) for node, attributes in graph.nodes.items()}
+    draft = Draft([], labels, graph.named_by_label, settings=settings)
+    for node, attributes in graph.nodes.items():
+        if place := _on_earth(attributes) or _coordinates(attributes, ("x", "y"), ("pos0", "pos1")):
+            draft.positions[node] = place
+    ends = dict.fromkeys(node for edge in graph.edges for node in edge[:2])
+    if graph.nodes and (undeclared := [repr(node) for node in ends if node not in graph.nodes]):
+        raise InputError(f"edges use nodes that are not declared: {some_of(undeclared)}")
+
+    keys = dict.fromkeys(key for edge in graph.edges for key in edge.attributes)
+    names = [key for key in keys if isinstance(key, str)]
+    capacity = choose_column("capacity", names, options.capacity_column)
+    laws = _laws(graph, names, options, draft)
+    for index, (edge, law) in enumerate(zip(graph.edges, laws, strict=True)):
+        with _blaming(index, edge):
+            limit = None if capacity is None else _plain(edge.attributes.get(names[capacity]))
+            limit = 1 if limit is None else whole_number("capacity", limit)
+            draft.links.append(Link(edge.source, edge.target, law, limit, edge.directed))
+    return draft

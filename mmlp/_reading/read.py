@@ -1,0 +1,158 @@
+"""``read_network`` and ``from_networkx``: telling formats apart."""
+
+import dataclasses
+import os
+import re
+import sys
+import unicodedata
+from collections.abc import Hashable
+from pathlib import Path
+from typing import Any
+
+from .._model.errors import InputError, did_you_mean, one_of
+from .._model.generators import with_jitter
+from .._model.network import Network
+from .attributes import RawEdge, RawGraph, draft_of
+from .geography import DISTANCE_NOTE
+from .gml import parse_gml
+from .graphml import parse_graphml
+from .node_link import parse_json, read_topohub
+from .parsed import Draft, Options, finish
+from .text import MAX_GRAPH_BYTES, MAX_TABLE_BYTES, check_size, read_bytes, to_utf8
+from .tntp import parse_tntp
+
+_TOPOHUB = "topohub:"
+_GRAPH_PARSERS = {"json": parse_json, "gml": parse_gml, "graphml": parse_graphml}
+_SUFFIXES = {".json": "json", ".gml": "gml", ".graphml": "graphml", ".tntp": "tntp"}
+_SIGNS = {
+    "json": rb"\A\s*\{",
+    "tntp": rb"<NUMBER OF (ZONES|NODES|LINKS)>",
+    "graphml": rb"\A\s*<(\?xml|graphml|!)",
+    "gml": rb"(?m)^[ \t]*graph\s*\[",
+}
+_OPTION_NAMES = [field.name for field in dataclasses.fields(Options)]
+_GRAPH_OPTIONS = ("time_column", "spread_column", "capacity_column")
+_OWN_OPTIONS = {"tntp": ("flow",), "table": (*_GRAPH_OPTIONS, "source_column", "target_column")}
+
+
+def _check_options(kind: str, options: Options) -> None:
+    """An option that would have no effect is a mistake."""
+    for name in {name for names in _OWN_OPTIONS.values() for name in names}:
+        if getattr(options, name) is not None and name not in _OWN_OPTIONS.get(
+            kind, _GRAPH_OPTIONS
+        ):
+            raise InputError(f"the option {name} does not apply to this format ({kind})")
+
+
+def _declared_encoding(data: bytes) -> str | None:
+    """An XML declaration of UTF-8 or UTF-16 often outlives a change of encoding; others do not."""
+    declared = re.match(rb"<\?xml[^>]*encoding=[\"'](?!(?i:utf))([\w-]+)", data[:200])
+    return declared[1].decode() if declared else None
+
+
+def _table(options: Options, make_sheet: str, *arguments: Any) -> Draft:
+    from . import sheets, tables  # They import pyarrow, which is slow.
+
+    _check_options("table", options)
+    return tables.draft_of_table(getattr(sheets, make_sheet)(*arguments), options)
+
+
+def _read_file(file: Path, options: Options) -> Draft:
+    if not os.path.lexists(file):
+        nearby = [str(each) for each in file.parent.glob("*")] if os.path.isdir(file.parent) else []
+        raise InputError(f"no such file{did_you_mean(file, nearby[:2000])}")
+    kind = _SUFFIXES.get(Path(file.name.lower().removesuffix(".gz")).suffix)
+    data = read_bytes(file, MAX_GRAPH_BYTES if kind else MAX_TABLE_BYTES)
+    if data.startswith(b"PAR1"):
+        return _table(options, "parquet_sheet", data)
+    notes: list[str] = []
+    data = to_utf8(data, options.encoding or _declared_encoding(data), notes)
+    if not data.isascii():  # macOS writes an accent apart from its letter.
+        data = unicodedata.normalize("NFC", data.decode()).encode()
+    kind = kind or next((k for k, sign in _SIGNS.items() if re.search(sign, data[:4096])), None)
+    if kind is None:
+        draft = _table(options, "text_sheet", data, options)
+    else:
+        check_size(len(data), MAX_GRAPH_BYTES)
+        _check_options(kind, options)
+        parse = _GRAPH_PARSERS.get(kind)
+        draft = draft_of(parse(data), options) if parse else parse_tntp(data, options)
+    draft.notes += notes
+    return draft
+
+
+def _options(source: Hashable | None, sink: Hashable | None, more: dict[str, Any]) -> Options:
+    for name in more:
+        one_of("option", name, _OPTION_NAMES)
+    return Options(source=source, sink=sink, **more)
+
+
+def read_network(
+    file: Any,
+    source: Hashable | None = None,
+    sink: Hashable | None = None,
+    *,
+    jitter: float = 0.0,
+    **options: Any,
+) -> Network:
+    """Read a network from a file, a ``topohub:`` name or a DataFrame.
+
+    Files are node-link JSON, GML, GraphML, TNTP, CSV, TSV or Parquet. ``source`` and ``sink`` are
+    names or ids, and override the file's. ``jitter`` is as in ``with_jitter``. What had to be
+    assumed is listed in the result's ``notes``. The options are:
+
+    - ``source_column``, ``target_column``, ``time_column``, ``spread_column`` and
+      ``capacity_column`` name a table's columns. The last three also name edge attributes.
+    - ``undirected=True`` makes every link two edges.
+    - ``flow`` is a TNTP flow file, for congested times.
+    - ``encoding`` overrides the guess for text that is not Unicode.
+    - ``max_time`` declares the range of times. With it, edges need no law.
+
+    >>> read_network("topohub:topozoo/Abilene", "Seattle", "New York")
+    <Network topohub:topozoo/Abilene: 11 nodes, 28 edges, 'Seattle' to 'New York'>
+    """
+    chosen = _options(source, sink, options)
+    is_frame = "pandas" in sys.modules and isinstance(file, sys.modules["pandas"].DataFrame)
+    if not is_frame and not isinstance(file, str | os.PathLike):
+        raise InputError(f"expected a path, a topohub: name or a DataFrame, got {file!r:.80}")
+    name = "table" if is_frame else str(os.fspath(file))
+    try:
+        if is_frame:
+            draft = _table(chosen, "frame_sheet", file)
+        elif name.startswith(_TOPOHUB):
+            draft = draft_of(read_topohub(name.removeprefix(_TOPOHUB)), chosen)
+            draft.notes.append(DISTANCE_NOTE)
+        else:
+            draft = _read_file(Path(os.path.expanduser(name)), chosen)
+        network = finish(draft, chosen, name if name.startswith(_TOPOHUB) else Path(name).name)
+    except InputError as error:
+        raise type(error)(f"{name}: {error}") from error
+    return with_jitter(network, jitter)
+
+
+def from_networkx(
+    graph: Any,
+    source: Hashable | None = None,
+    sink: Hashable | None = None,
+    *,
+    jitter: float = 0.0,
+    **options: Any,
+) -> Network:
+    """Build a network from any networkx graph. Edges are numbered in the order of ``graph.edges``.
+
+    Attributes are as in node-link JSON, and ``law`` may also be one of mmlp's laws. The other
+    arguments are as in ``read_network``.
+
+    >>> import networkx as nx
+    >>> from_networkx(nx.DiGraph([("a", "b", {"samples": [3, 4], "capacity": 2})]), "a", "b")
+    <Network: 2 nodes, 1 edges, 'a' to 'b'>
+    """
+    import networkx as nx
+
+    if not isinstance(graph, nx.Graph):
+        raise InputError(f"expected a networkx graph, got {graph!r:.80}")
+    chosen = _options(source, sink, options)
+    _check_options("networkx", chosen)
+    edges = [RawEdge(u, v, data, graph.is_directed()) for u, v, data in graph.edges(data=True)]
+    raw = RawGraph(dict(graph.nodes(data=True)), edges, graph.graph)
+    return with_jitter(finish(draft_of(raw, chosen), chosen, ""), jitter)

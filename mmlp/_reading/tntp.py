@@ -1,0 +1,97 @@
+"""Road networks in the TNTP format of Transportation Networks for Research."""
+
+import math
+import re
+from collections.abc import Iterator
+
+from .._model.errors import InputError
+from .._model.laws import Discrete
+from .parsed import Draft, Link, Options, check_edge_count
+from .text import MAX_GRAPH_BYTES, read_text
+
+VEHICLES_PER_PATH = 1800  # An hour's traffic in one lane.
+_CAPACITY, _FREE_TIME, _B, _POWER = 2, 4, 5, 6
+
+
+def _rows(text: str, fields: int, used: int) -> Iterator[list[float]]:
+    """The first ``used`` numbers, or as many as there are, of each row of ``fields`` or more."""
+    started = False
+    for number, line in enumerate(text.split("\n"), start=1):
+        cells = line.partition("~")[0].replace(";", " ").split()
+        if not cells or cells[0].startswith("<") or (not started and cells[0][0].isalpha()):
+            continue
+        started = True
+        try:
+            row = [float(cell.replace(",", ".")) for cell in cells[:used]]
+        except ValueError:
+            row = []
+        if len(row) < fields or not all(0 <= x < 1e100 for x in row) or row[0] % 1 or row[1] % 1:
+            raise InputError(
+                f"line {number}: expected two node numbers and {fields - 2} or more numbers that "
+                f"are not negative, got {line.strip()[:80]!r}"
+            )
+        yield row
+
+
+def _congested_times(rows: list[list[float]], options: Options) -> list[float]:
+    assert options.flow is not None
+    volumes: dict[tuple[float, float], list[float]] = {}
+    text = read_text(options.flow, MAX_GRAPH_BYTES).replace(":", " ")
+    try:
+        if "<NUMBER OF ZONES>" in text:
+            raise InputError("it is a network or a list of trips, not a flow file")
+        for tail, head, volume in _rows(text, 3, 3):
+            volumes.setdefault((tail, head), []).append(volume)
+        times = []
+        for row in rows:
+            if not volumes.get((row[0], row[1])):
+                raise InputError(f"it has no volume for the link {row[0]:.0f} -> {row[1]:.0f}")
+            load = volumes[row[0], row[1]].pop(0) / (row[_CAPACITY] or math.inf)
+            times.append(row[_FREE_TIME] * (1 + row[_B] * load ** row[_POWER]))
+        if any(volumes.values()):
+            raise InputError("it has links that the network lacks")
+    except (InputError, OverflowError) as error:
+        raise InputError(f"flow file {options.flow}: {error}") from error
+    return times
+
+
+def parse_tntp(data: bytes, options: Options) -> Draft:
+    text = data.decode()
+    if re.match(r"\s*from\s+to\s+volume", text, re.IGNORECASE):
+        raise InputError("this is a flow file; give the network's file, and this one as --flow")
+    tags = {
+        " ".join(tag.upper().split()): int(value)
+        for tag, value in re.findall(r"<([A-Za-z ]{1,40})>[ \t]*([0-9]{1,15})\b", text)
+    }
+    check_edge_count(tags.get("NUMBER OF LINKS", 0))
+    rows = []
+    for row in _rows(text, _POWER + 1 if options.flow else _FREE_TIME + 1, _POWER + 1):
+        rows.append(row)
+        check_edge_count(len(rows))
+    if tags.get("NUMBER OF LINKS", len(rows)) != len(rows):
+        raise InputError(
+            f"the header counts {tags['NUMBER OF LINKS']} links, but {len(rows)} follow"
+        )
+    times = _congested_times(rows, options) if options.flow else [row[_FREE_TIME] for row in rows]
+    links = [
+        Link(
+            int(row[0]),
+            int(row[1]),
+            Discrete([time]),
+            max(1, round(min(row[_CAPACITY], 1e15) / VEHICLES_PER_PATH)),
+        )
+        for row, time in zip(rows, times, strict=True)
+    ]
+    nodes = sorted({int(node) for row in rows for node in row[:2]})
+    zones = frozenset(node for node in nodes if node < tags.get("FIRST THRU NODE", 0))
+    notes = [
+        "Times are fixed at those of the given flows."
+        if options.flow
+        else "Times are fixed at free flow; --flow gives congested ones.",
+        f"A link carries one path per {VEHICLES_PER_PATH:,} of its capacity, and at least one.",
+    ]
+    if zones:
+        notes.append(
+            f"Nodes under {tags['FIRST THRU NODE']} are zones: no path passes through one."
+        )
+    return Draft(links, dict.fromkeys(nodes), ends_only=zones, notes=notes)

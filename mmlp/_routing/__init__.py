@@ -1,0 +1,1 @@
+"""Flows, feasibility and local search: what both kinds of search use."""

@@ -1,0 +1,217 @@
+"""The approximate oracle: a min-cost flow, then moves that are kept if they lower the exact cost.
+
+A set costs at least the average of its paths' means and at most their sum. So the flow on the
+means is within a factor k of the optimum, and no move makes it worse.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .._compiled.decorators import Floats, Ints, floats, helper, ints, kernel
+from .._compiled.random import derive, uniform
+from .._scoring.convolution import Scorer, new_scorer, score_set
+from .._scoring.graph import Graph, PathSet, copy_path, copy_paths, new_path_set
+from .._scoring.lattice import Atoms
+from .flow import Flow, extend, new_flow, route, route_paths, take_path
+
+_TIE = 1e-12  # Relative differences in cost below this are rounding.
+
+
+class LocalSearch(NamedTuple):
+    graph: Graph
+    flow: Flow
+    scorer: Scorer
+    mean: Floats
+    variance: Floats
+    trial: PathSet
+    swapped: PathSet  # Two paths under construction.
+    totals: Floats  # (2, max_hops + 1) weights of two paths' prefixes.
+    meetings: Ints  # (2, max_hops + 1) after how many hops two paths are at one node.
+
+
+def new_local_search(graph: Graph, k: int, atoms: Atoms, width: int) -> LocalSearch:
+    edges, hops = len(graph.tail), graph.max_hops
+    return LocalSearch(
+        graph,
+        new_flow(graph),
+        new_scorer(atoms, width, k, k),
+        mean=floats(edges),
+        variance=floats(edges),
+        trial=new_path_set(k, hops),
+        swapped=new_path_set(2, hops),
+        totals=floats(2, hops + 1),
+        meetings=ints(2, hops + 1),
+    )
+
+
+@helper
+def _measure_edges(search: LocalSearch) -> None:
+    atoms = search.scorer.atoms
+    for edge in search.graph.out_edges:
+        first = second = 0.0
+        for atom in range(atoms.start[edge], atoms.start[edge + 1]):
+            first += atoms.prob[atom] * atoms.offset[atom]
+            second += atoms.prob[atom] * atoms.offset[atom] ** 2
+        search.mean[edge] = atoms.low[edge] + first
+        search.variance[edge] = max(second - first * first, 0.0)
+
+
+@helper
+def _weigh_edges(search: LocalSearch, caution: float, key: int) -> None:
+    """Weights are the mean plus ``caution`` variances, and a trace of noise that breaks ties."""
+    for edge in search.graph.out_edges:
+        weight = search.mean[edge] + caution * search.variance[edge]
+        search.flow.weight[edge] = weight + 1e-10 * (1 + abs(weight)) * uniform(key, edge)
+        search.flow.limit[edge] = search.graph.capacity[edge]
+
+
+@helper
+def _caution(search: LocalSearch, paths: PathSet) -> float:
+    """Roughly how much the cost of ``paths`` grows per unit of variance, for normal totals."""
+    k, variance = len(paths.hops), 0.0
+    for j in range(k):
+        for hop in range(paths.hops[j]):
+            variance += search.variance[paths.edges[j, hop]] / k
+    return 0.45 * math.sqrt(math.log(k) / max(variance, 0.25))
+
+
+@helper
+def _find_meetings(search: LocalSearch, i: int, j: int) -> int:
+    """List the nodes that trial paths i and j pass in the same order, and sum their prefixes."""
+    paths, place, head = search.trial, search.flow.place, search.graph.head
+    for side, path in enumerate((i, j)):
+        for hop in range(paths.hops[path]):
+            weight = search.flow.weight[paths.edges[path, hop]]
+            search.totals[side, hop + 1] = search.totals[side, hop] + weight
+    for hop in range(paths.hops[j]):
+        place[head[paths.edges[j, hop]]] = hop + 1
+    count = 1
+    for hop in range(paths.hops[i]):
+        node = head[paths.edges[i, hop]]
+        other = place[node]
+        onward = search.meetings[1, count - 1] < other <= paths.hops[j]
+        if onward and head[paths.edges[j, other - 1]] == node:
+            search.meetings[0, count], search.meetings[1, count] = hop + 1, other
+            count += 1
+    return count
+
+
+@helper
+def _swap_stretch(search: LocalSearch, i: int, j: int, first: int, last: int) -> None:
+    """Let trial paths i and j trade their edges between two of their meetings."""
+    paths, at = search.trial, search.meetings
+    for side, (own, other) in enumerate(((i, j), (j, i))):
+        search.swapped.hops[side] = 0
+        pieces = (
+            (own, 0, at[side, first]),
+            (other, at[1 - side, first], at[1 - side, last]),
+            (own, at[side, last], paths.hops[own]),
+        )
+        for path, start, stop in pieces:
+            for edge in paths.edges[path, start:stop]:
+                extend(search.graph, search.flow.place, search.swapped, side, edge)
+    copy_path(search.swapped, 0, paths, i)
+    copy_path(search.swapped, 1, paths, j)
+
+
+@helper
+def _even_out(search: LocalSearch, i: int, j: int) -> bool:
+    """Make the trade that brings the weights of two trial paths closest, if any does."""
+    count = _find_meetings(search, i, j)
+    totals, at = search.totals, search.meetings
+    for m in range(count):  # Meetings ascend, so this overwrites nothing that is still needed.
+        totals[0, m] = totals[0, at[0, m]] - totals[1, at[1, m]]
+    lead = totals[0, count - 1]
+    least, first, last = abs(lead) * (1 - 1e-6) - 1e-6, 0, 0
+    for start in range(count):
+        for stop in range(start + 1, count):
+            remaining = abs(lead - 2 * (totals[0, stop] - totals[0, start]))
+            if remaining < least:
+                least, first, last = remaining, start, stop
+    if last:
+        _swap_stretch(search, i, j, first, last)
+    return last > 0
+
+
+@helper
+def _offer(search: LocalSearch, best: PathSet, cost: float, wins_ties: bool) -> float:
+    trial_cost = score_set(search.scorer, search.trial)
+    tolerance = _TIE * (abs(trial_cost) + 1)
+    if trial_cost < cost + (tolerance if wins_ties else -tolerance):
+        copy_paths(search.trial, best)
+        return trial_cost
+    return cost
+
+
+@helper
+def _balance_and_offer(search: LocalSearch, best: PathSet, cost: float, wins_ties: bool) -> float:
+    """Trades keep every edge's load, and paths of equal weight tend to finish soonest."""
+    for _ in range(4):
+        traded = False
+        for i in range(len(best.hops)):
+            for j in range(max(0, i - 16), i):
+                traded |= _even_out(search, i, j)
+        if not traded:
+            break
+    return _offer(search, best, cost, wins_ties)
+
+
+@helper
+def _random_edge(paths: PathSet, j: int, key: int) -> int:
+    return paths.edges[j, int(uniform(key, -2) * paths.hops[j])]
+
+
+@helper
+def _reroute_all(search: LocalSearch, best: PathSet, cost: float, key: int) -> float:
+    """A new flow that minds variance, with one unit less on some edge of ``best``."""
+    _weigh_edges(search, 2 * uniform(key, -3) * _caution(search, best), key)
+    if uniform(key, -4) < 0.75:
+        j = int(uniform(key, -5) * len(best.hops))
+        search.flow.limit[_random_edge(best, j, key)] -= 1
+    if not route_paths(search.graph, search.flow, search.trial):
+        return cost
+    return _balance_and_offer(search, best, cost, False)
+
+
+@helper
+def _reroute_one(search: LocalSearch, best: PathSet, cost: float, key: int) -> float:
+    """A new way for one path, in the room that the others leave."""
+    _weigh_edges(search, 4 * uniform(key, -3) ** 2 * _caution(search, best), key)
+    moved = int(uniform(key, -5) * len(best.hops))
+    for j in range(len(best.hops)):
+        for hop in range(best.hops[j] if j != moved else 0):
+            search.flow.limit[best.edges[j, hop]] -= 1
+    if uniform(key, -4) < 0.5:
+        search.flow.limit[_random_edge(best, moved, key)] = 0
+    if not route(search.graph, search.flow, 1):
+        return cost
+    copy_paths(best, search.trial)
+    take_path(search.graph, search.flow, search.trial, moved)
+    return _balance_and_offer(search, best, _offer(search, best, cost, False), False)
+
+
+@helper
+def start_search(search: LocalSearch, best: PathSet, key: int) -> float:
+    """Replace ``best`` (which may be empty) by the flow on the means, unless that is worse."""
+    _measure_edges(search)
+    cost = score_set(search.scorer, best) if best.hops[0] else math.inf
+    _weigh_edges(search, 0.0, key)
+    route_paths(search.graph, search.flow, search.trial)
+    return _balance_and_offer(search, best, _offer(search, best, cost, True), False)
+
+
+@helper
+def try_moves(search: LocalSearch, best: PathSet, cost: float, key: int) -> float:
+    """Try one seeded move of each kind on ``best``, and return its cost."""
+    cost = _reroute_all(search, best, cost, derive(key, 0))
+    return _reroute_one(search, best, cost, derive(key, 1))
+
+
+@kernel
+def improve(search: LocalSearch, best: PathSet, cost: float, key: int) -> float:
+    """One step of the search on known laws. The first is made with an infinite ``cost``."""
+    if cost == np.inf:
+        return start_search(search, best, key)
+    return try_moves(search, best, cost, key)

@@ -1,0 +1,1 @@
+"""A policy against an environment, and keeping score outside the policy."""

@@ -1,0 +1,250 @@
+"""A policy playing against a seeded environment."""
+
+import dataclasses
+import functools
+import time
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .._compiled.decorators import Floats, Ints, floats, inlined, ints, kernel
+from .._model.errors import InputError, whole_number
+from .._model.network import Network, Paths
+from .._model.state import DECISIONS, State, restore_arrays
+from .._oracles.online import MAX_K
+from .._policies.learner import Learner, Mind, decide
+from .._policies.making import make_policy
+from .._policies.observations import Observations, observe
+from .._policies.specs import PolicySpec
+from .._routing.feasibility import feasible_graph
+from .._scoring.graph import PathSet, new_path_set, write_paths
+from .._solving.solve import Solution, solve_reproducibly
+from .environment import Draws, Environment, draw
+from .regret import MAX_ROUNDS, Ledger, charge, charge_round, new_ledger, schedule
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_SLICE_SECONDS = 0.05  # Compiled code hears no Ctrl-C, so it returns this often.
+_POLICY_PREFIX = "policy."
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Run:
+    """The outcome of a simulation. Times are in the network's unit."""
+
+    rounds: int
+    regret: float
+    """The sum over rounds of the played set's expected longest time less ``best``'s."""
+    realised: float
+    """The mean over rounds of the longest time that was drawn."""
+    best: Solution
+    """What regret is measured against. A set that beats an unproven one adds no regret."""
+    oracle: str
+    """``"exact"``, ``"approx"``, or ``"own"`` for a user's policy that does not say."""
+    clipped: int
+    """How many times the policy cut down to the network's ``max_time``."""
+    lattice_error: float
+    """How far one set's cost can be off in ``regret``. It is 0 when the times share a step."""
+    traversals: Ints = dataclasses.field(repr=False)
+    """One count per edge."""
+    recorded_rounds: Ints = dataclasses.field(repr=False)
+    recorded_regret: Floats = dataclasses.field(repr=False)
+
+    @functools.cached_property
+    def curve(self) -> "pd.DataFrame":
+        """Columns ``round`` and ``regret``, on one schedule for all runs, plus the last round."""
+        import pandas as pd
+
+        return pd.DataFrame({"round": self.recorded_rounds, "regret": self.recorded_regret})
+
+
+@inlined
+def _traverse(played: PathSet, draws: Draws, observations: Observations, times: Floats) -> float:
+    """Draw and observe a round's times, and return the longest total.
+
+    In two passes: where a count goes depends on the draw, and the next draw would wait for that.
+    """
+    longest = 0.0
+    for j in range(len(played.hops)):
+        total = 0.0
+        for hop in range(played.hops[j]):
+            times[j, hop] = taken = draw(draws, played.edges[j, hop])
+            total += taken
+        longest = max(longest, total)
+    for j in range(len(played.hops)):
+        for hop in range(played.hops[j]):
+            observe(observations, played.edges[j, hop], times[j, hop])
+    return longest
+
+
+@kernel
+def _play(
+    mind: Mind, draws: Draws, ledger: Ledger, times: Floats, stops: Ints, regrets: Floats
+) -> None:
+    """Play up to each of ``stops`` in turn, and note the regret there."""
+    for i, stop in enumerate(stops):
+        while mind.rounds[0] < stop:
+            decide(mind, mind.played)
+            charge(ledger, mind.played, _traverse(mind.played, draws, mind.observations, times))
+            draws.rounds[0] = mind.rounds[0] = mind.rounds[0] + 1
+        regrets[i] = ledger.regret[0]
+
+
+@dataclasses.dataclass(frozen=True)
+class _Setting:
+    fingerprint: str
+    k: int
+    network: Network = dataclasses.field(compare=False)
+
+
+@functools.lru_cache(maxsize=8)
+def _optimum(setting: _Setting) -> Solution:
+    """Runs that differ in policy or seed alone share one solve."""
+    return solve_reproducibly(setting.network, setting.k)
+
+
+class Simulation:
+    """A run that can be paused, saved and continued with identical results.
+
+    >>> import mmlp
+    >>> first = Simulation(mmlp.grid(3), k=2).advance(100)
+    >>> second = Simulation(mmlp.grid(3), k=2)
+    >>> second.restore(first.state())
+    >>> second.advance(500).result().regret == simulate(mmlp.grid(3), k=2, rounds=500).regret
+    True
+    """
+
+    def __init__(
+        self,
+        network: Network,
+        k: int,
+        policy: str | Callable[..., Any] | PolicySpec = "sdcb",
+        seed: int = 0,
+        **parameters: Any,
+    ) -> None:
+        self._environment = Environment(network, seed)
+        self.policy = make_policy(policy, network, k, seed, **parameters)
+        graph = feasible_graph(network, k, MAX_K)
+        self._best = _optimum(_Setting(network.fingerprint(), int(k), network))
+        self._ledger, self._error = new_ledger(network, graph, self._best.paths)
+        self._played = new_path_set(int(k), graph.max_hops)
+        self._curve = floats(len(schedule()))
+        self._slice = 16
+
+    @property
+    def rounds(self) -> int:
+        """The number of rounds played."""
+        return int(self._environment._draws.rounds[0])
+
+    def advance(self, rounds: int, *, seconds: float | None = None) -> "Simulation":
+        """Play until ``rounds`` are played in all, or pause after about ``seconds``."""
+        rounds = whole_number("rounds", rounds, max(self.rounds, 1), MAX_ROUNDS)
+        deadline = time.monotonic() + (np.inf if seconds is None else seconds)
+        compiled = type(self.policy) is Learner
+        while self.rounds < rounds:
+            start = time.monotonic()
+            if paths := self.policy._next_cover() if compiled else None:
+                self._play_round(paths)
+            elif compiled:
+                self._play_compiled(min(rounds, self.rounds + self._slice))
+                quick = time.monotonic() - start < _SLICE_SECONDS
+                self._slice = min(4 * self._slice, 2**30) if quick else self._slice // 2 + 1
+            else:
+                self._play_round(self.policy.select())
+            if time.monotonic() >= deadline:
+                break
+        return self
+
+    def _play_round(self, selected: Paths) -> None:
+        try:
+            paths = self._environment.network.check_paths(selected, len(self._played.hops))
+        except InputError as error:
+            raise InputError(f"the policy's choice in round {self.rounds + 1}: {error}") from None
+        times = self._environment.step(paths)
+        # Python's own sum compensates for rounding in some versions, and compiled code does not.
+        longest = max(np.cumsum(row)[-1] for row in times)
+        self.policy.update(paths, times)
+        charge_round(self._ledger, write_paths(paths, self._played), longest)
+        self._curve[np.searchsorted(schedule(), self.rounds)] = self._ledger.regret[0]
+
+    def _play_compiled(self, stop: int) -> None:
+        first, last = np.searchsorted(schedule(), [self.rounds + 1, stop])
+        stops = np.minimum(schedule()[first : last + 1], stop)
+        draws, times = self._environment._draws, np.empty(self._played.edges.shape)
+        _play(self.policy._mind, draws, self._ledger, times, stops, self._curve[first:])
+
+    def _recorded(self, rounds: int) -> Floats:
+        """The regret at scheduled rounds. The last entry follows the run until it is due."""
+        return self._curve[: np.searchsorted(schedule(), rounds) + 1 if rounds else 0]
+
+    def result(self) -> Run:
+        """The outcome of the rounds played so far."""
+        regret, oracle = self._recorded(self.rounds).copy(), getattr(self.policy, "oracle", "own")
+        oracle = getattr(oracle, "method", oracle)
+        return Run(
+            rounds=self.rounds,
+            regret=float(self._ledger.regret[0]),
+            realised=float(self._ledger.realised[0]) / max(self.rounds, 1),
+            best=self._best,
+            oracle=oracle if isinstance(oracle, str) else "own",
+            clipped=self.policy.clipped if isinstance(self.policy, Learner) else 0,
+            lattice_error=self._error,
+            traversals=self._environment.traversals,
+            recorded_rounds=np.minimum(schedule()[: len(regret)], self.rounds),
+            recorded_regret=regret,
+        )
+
+    def _arrays(self, rounds: int) -> State:
+        draws = self._environment._draws
+        return {
+            "rounds": draws.rounds,
+            "traversals": draws.traversals,
+            "regret": self._ledger.regret,
+            "realised": self._ledger.realised,
+            "curve": self._recorded(rounds),
+        }
+
+    def state(self) -> State | None:
+        """Plain arrays from which ``restore`` continues, or None if the policy keeps no state."""
+        learned = self.policy.state() if hasattr(self.policy, "state") else None
+        if learned is None:
+            return None
+        state = {name: array.copy() for name, array in self._arrays(self.rounds).items()}
+        state |= {_POLICY_PREFIX + name: np.array(array) for name, array in learned.items()}
+        if objects := [name for name, array in state.items() if array.dtype.hasobject]:
+            raise InputError(f"a state must hold plain arrays, but {objects[0]} holds objects")
+        return {**state, "decisions": np.array([DECISIONS])}
+
+    def restore(self, state: Mapping[str, np.ndarray]) -> None:
+        """Go on from the ``state`` of a simulation that was built with the same arguments."""
+        head = {"decisions": ints(1), "rounds": ints(1)}
+        restore_arrays(head, state)
+        if head["decisions"][0] != DECISIONS:
+            raise InputError("the state comes from a version of mmlp that decides differently")
+        restore_arrays(self._arrays(int(head["rounds"][0])), state)
+        learned = [name for name in state if name.startswith(_POLICY_PREFIX)]
+        self.policy.restore({n.removeprefix(_POLICY_PREFIX): np.array(state[n]) for n in learned})
+
+
+def simulate(
+    network: Network,
+    k: int,
+    policy: str | Callable[..., Any] | PolicySpec = "sdcb",
+    rounds: int = 10_000,
+    seed: int = 0,
+    **parameters: Any,
+) -> Run:
+    """Let a new policy play ``rounds`` rounds against ``Environment(network, seed)``.
+
+    ``policy`` and ``parameters`` are as in ``make_policy``. Built-in policies run as compiled
+    code, and decide exactly as their ``select`` and ``update`` would.
+
+    >>> import mmlp
+    >>> run = simulate(mmlp.counterexample(), k=2, policy="sdcb", rounds=5_000)
+    >>> bool(run.regret == 0.5 * run.traversals[2])
+    True
+    """
+    whole_number("rounds", rounds, 1, MAX_ROUNDS)
+    return Simulation(network, k, policy, seed, **parameters).advance(rounds).result()

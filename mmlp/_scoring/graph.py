@@ -1,0 +1,186 @@
+"""A network's shape as arrays, cut down to the edges that a path could use."""
+
+from collections import deque
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from .._compiled.decorators import Flags, Ints, helper, inlined, ints
+from .._compiled.random import derive
+from .._model.network import Network, Paths
+
+
+class Graph(NamedTuple):
+    """Edges keep their indices, but only usable ones appear in the adjacency lists.
+
+    Node v's edges are ``out_edges[out_start[v] : out_start[v + 1]]``, and likewise inwards. If the
+    usable edges form no cycle, nodes are numbered in topological order.
+    """
+
+    tail: Ints
+    head: Ints
+    capacity: Ints  # At most k.
+    out_start: Ints
+    out_edges: Ints
+    in_start: Ints
+    in_edges: Ints
+    source: int
+    sink: int
+    max_hops: int  # No simple path has more edges.
+
+
+class PathSet(NamedTuple):
+    """Path j is ``edges[j, : hops[j]]``."""
+
+    edges: Ints
+    hops: Ints
+
+
+def new_path_set(k: int, max_hops: int) -> PathSet:
+    return PathSet(ints(k, max_hops), ints(k))
+
+
+def write_paths(paths: Paths, into: PathSet) -> PathSet:
+    for j, path in enumerate(paths):
+        into.hops[j] = len(path)
+        into.edges[j, : len(path)] = path
+    return into
+
+
+def read_paths(paths: PathSet) -> Paths:
+    return tuple(tuple(paths.edges[j, :hops].tolist()) for j, hops in enumerate(paths.hops))
+
+
+@inlined
+def copy_path(origin: PathSet, i: int, target: PathSet, j: int) -> None:
+    target.hops[j] = origin.hops[i]
+    for hop in range(origin.hops[i]):
+        target.edges[j, hop] = origin.edges[i, hop]
+
+
+@helper
+def copy_paths(origin: PathSet, target: PathSet) -> None:
+    for j in range(len(origin.hops)):
+        copy_path(origin, j, target, j)
+
+
+@inlined
+def path_digest(paths: PathSet, j: int) -> int:
+    digest = 0
+    for hop in range(paths.hops[j]):
+        digest = digest * 0x2545F4914F6CDD1D + paths.edges[j, hop] + 1
+    return derive(digest, 0)
+
+
+@inlined
+def set_digest(paths: PathSet, ordered: bool) -> int:
+    """64 bits that tell sets apart, and if ``ordered`` also the orders of their paths."""
+    digest = 0
+    for j in range(len(paths.hops)):
+        digest += path_digest(paths, j) * (2 * j * ordered + 1)
+    return digest
+
+
+def hops_from(start: int, tails: Ints, heads: Ints, nodes: int) -> Ints:
+    """The fewest hops from ``start`` to each node, -1 where there is no way."""
+    successors = _successors(tails.tolist(), heads.tolist(), nodes)
+    hops = [-1] * nodes
+    hops[start] = 0
+    queue = deque([start])
+    while queue:
+        node = queue.popleft()
+        for successor in successors[node]:
+            if hops[successor] < 0:
+                hops[successor] = hops[node] + 1
+                queue.append(successor)
+    return np.array(hops, np.int64)
+
+
+def _successors(tails: Iterable[int], heads: Iterable[int], nodes: int) -> list[list[int]]:
+    successors: list[list[int]] = [[] for _ in range(nodes)]
+    for tail, head in zip(tails, heads, strict=True):
+        successors[tail].append(head)
+    return successors
+
+
+def _depths(tails: Ints, heads: Ints, nodes: int) -> Ints | None:
+    """The most hops that lead to each node, or None if there is a cycle."""
+    successors = _successors(tails.tolist(), heads.tolist(), nodes)
+    waiting = np.bincount(heads, minlength=nodes).tolist()
+    depths = [0] * nodes
+    ready = [node for node in range(nodes) if not waiting[node]]
+    for node in ready:
+        for successor in successors[node]:
+            depths[successor] = max(depths[successor], depths[node] + 1)
+            waiting[successor] -= 1
+            if not waiting[successor]:
+                ready.append(successor)
+    return np.array(depths, np.int64) if len(ready) == nodes else None
+
+
+def edge_ends(network: Network) -> tuple[Ints, Ints, int, int]:
+    """Tails, heads, source and sink as indices into ``network.nodes``."""
+    number = {node: index for index, node in enumerate(network.nodes)}
+    tails = np.array([number[edge.source] for edge in network.edges], np.int64)
+    heads = np.array([number[edge.target] for edge in network.edges], np.int64)
+    return tails, heads, number[network.source], number[network.sink]
+
+
+def has_cycle(network: Network) -> bool:
+    return _depths(*edge_ends(network)[:2], len(network.nodes)) is None
+
+
+def _adjacency(ends: Ints, edges: Ints, nodes: int) -> tuple[Ints, Ints]:
+    edges = edges[np.argsort(ends[edges], kind="stable")]
+    return np.searchsorted(ends[edges], np.arange(nodes + 1)), edges
+
+
+def build_graph(network: Network, k: int, keep: Flags | None = None) -> Graph:
+    """The graph for k paths, on the edges marked in ``keep`` (default: all)."""
+    tail, head, source, sink = edge_ends(network)
+    nodes = len(network.nodes)
+    capacity = np.array([min(edge.capacity, k) for edge in network.edges], np.int64)
+    usable = (capacity > 0) & (tail != head) & (head != source) & (tail != sink)
+    if keep is not None:
+        usable &= keep
+    reached = hops_from(source, tail[usable], head[usable], nodes) >= 0
+    reaching = hops_from(sink, head[usable], tail[usable], nodes) >= 0
+    edges = np.flatnonzero(usable & reached[tail] & reaching[head])
+
+    depths = _depths(tail[edges], head[edges], nodes)
+    if depths is None:
+        max_hops = int((reached & reaching).sum()) - 1
+    else:
+        max_hops = int(depths[sink])
+        number = np.argsort(np.argsort(depths, kind="stable"))
+        tail, head, source, sink = number[tail], number[head], number[source], number[sink]
+    outward, inward = _adjacency(tail, edges, nodes), _adjacency(head, edges, nodes)
+    return Graph(tail, head, capacity, *outward, *inward, int(source), int(sink), max_hops)
+
+
+def reverse(graph: Graph) -> Graph:
+    return graph._replace(
+        tail=graph.head,
+        head=graph.tail,
+        out_start=graph.in_start,
+        out_edges=graph.in_edges,
+        in_start=graph.out_start,
+        in_edges=graph.out_edges,
+        source=graph.sink,
+        sink=graph.source,
+    )
+
+
+def is_acyclic(graph: Graph) -> bool:
+    return bool((graph.tail < graph.head)[graph.out_edges].all())
+
+
+def node_count(graph: Graph) -> int:
+    return len(graph.out_start) - 1
+
+
+def layers(graph: Graph) -> Ints:
+    """The fewest hops from the source to each node."""
+    edges = graph.out_edges
+    return hops_from(graph.source, graph.tail[edges], graph.head[edges], node_count(graph))

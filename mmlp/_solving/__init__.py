@@ -1,0 +1,1 @@
+"""Known laws in, the best paths and a proof out."""

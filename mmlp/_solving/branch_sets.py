@@ -1,0 +1,184 @@
+"""The second stage of the branch and bound: the best set among the listed paths.
+
+Paths are picked slowest first. Say the picks so far finish with CDF G, and r paths are missing.
+A candidate's value is the expected longest of the picks and r copies of it, and the set costs at
+least the mean value of its r missing paths. These pay at most the price of the capacity left, so
+
+    r * cost >= the sum of (value + w * price) over them - w * the price left
+
+for any weight w >= 0. Every pick thins out the candidates by this rule, under eight weights.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._compiled.decorators import Floats, Ints, floats, helper, inlined, ints, kernel
+from .._compiled.lanes import ALL_LANES, LANES, lane_sum, lanes_below, load, minimum, splat, store
+from .._routing.packing import add_room, fits
+from .._scoring.convolution import Rows, new_rows
+from .._scoring.graph import PathSet, copy_path, path_digest, set_digest
+from .branch_paths import FINISHED, OUT_OF_ROOM, PAUSED, RIVAL_FOUND, Pool
+
+_WEIGHTS = (0.0, 0.2, 0.4, 0.55, 0.7, 0.85, 1.0, 100.0)
+_NO_BOUND = -1e200
+_MOST_LISTS = 32
+
+
+class Levels(NamedTuple):
+    """Level d holds the candidates for pick number d. Level 0 holds the whole pool."""
+
+    members: Ints  # Level d's are at ``start[d] <= i < start[d + 1]``.
+    values: Floats
+    start: Ints
+    cursor: Ints  # Where the level's pick is.
+    least: Floats  # (levels, weights) the least value plus weighted price.
+    price_left: Floats  # Before the level's pick.
+    all_done: Rows  # G before the level's pick.
+    room: Ints
+    weights: Floats
+    level: Ints  # (1,)
+
+
+def new_levels(pool: Pool, k: int, capacity: Ints, capacity_price: float) -> Levels:
+    count = int(pool.filled[0])
+    cells, width = count * min(k + 1, max(_MOST_LISTS, 2**22 // count)), int(pool.cdfs.size.max())
+    levels = Levels(
+        ints(cells),
+        floats(cells),
+        start=ints(k + 2),
+        cursor=ints(k + 1),
+        least=floats(k + 1, LANES),
+        price_left=floats(k + 1),
+        all_done=new_rows(k + 1, (k + 1) * (width + 2 * LANES)),
+        room=capacity.copy(),
+        weights=np.array(_WEIGHTS),
+        level=ints(1),
+    )
+    levels.members[:count] = np.argsort((pool.score - pool.price)[:count], kind="stable")
+    levels.values[:count] = levels.least[0] = _NO_BOUND
+    levels.start[1], levels.cursor[0] = count, count - 1
+    levels.price_left[:2], levels.all_done.values[: 2 * (width + 2 * LANES)] = capacity_price, 1
+    return levels
+
+
+@inlined
+def _cdf_at(rows: Rows, i: int, time: int) -> Any:
+    """Eight values from ``time`` on. It is not before the row's start, and ones follow its end."""
+    return load(rows.values, rows.start[i] + min(time - rows.low[i], rows.size[i]))
+
+
+@inlined
+def _window(done: Rows, level: int, cdfs: Rows, path: int) -> tuple[int, int]:
+    stop = max(done.low[level] + done.size[level], cdfs.low[path] + cdfs.size[path])
+    return max(done.low[level], cdfs.low[path]), stop
+
+
+@inlined
+def _value(done: Rows, level: int, cdfs: Rows, path: int, copies: int) -> float:
+    low, stop = _window(done, level, cdfs, path)
+    area = splat(0.0)
+    for time in range(low, stop, LANES):
+        product, power, exponent = _cdf_at(done, level, time), _cdf_at(cdfs, path, time), copies
+        while exponent:
+            if exponent & 1:
+                product *= power
+            power, exponent = power * power, exponent >> 1
+        area += 1.0 - product
+    return low + lane_sum(area)
+
+
+@inlined
+def _may_complete(
+    levels: Levels, level: int, value: float, price: float, others: int, limit: float
+) -> bool:
+    """The rule above, for candidates with this total value and price, and some ``others``."""
+    total = load(levels.weights, 0) * (price - levels.price_left[level]) + value
+    missing = len(levels.cursor) - level
+    return (
+        lanes_below(total + load(levels.least[level], 0) * float(others), missing * limit)
+        == ALL_LANES
+    )
+
+
+@helper
+def _open_level(levels: Levels, pool: Pool, level: int, limit: float) -> None:
+    """Fill a level from the candidates of the one before, up to its pick."""
+    missing, pick, stop = len(levels.cursor) - level, levels.cursor[level - 1], levels.start[level]
+    price = pool.price[levels.members[pick]] if level > 1 else 0.0
+    least = splat(math.inf)
+    for i in range(levels.start[level - 1], pick + 1):
+        path = levels.members[i]
+        pair = levels.values[pick] + levels.values[i], price + pool.price[path]
+        if _may_complete(levels, level - 1, *pair, missing - 1, limit) and fits(
+            levels.room, pool.paths, path
+        ):
+            value = _value(levels.all_done, level, pool.cdfs, path, missing)
+            levels.members[stop], levels.values[stop], stop = path, value, stop + 1
+            least = minimum(least, load(levels.weights, 0) * pool.price[path] + value)
+            pool.work[0] += 128 + 4 * pool.cdfs.size[path]
+    pool.work[0] += 128 + 32 * (pick - levels.start[level - 1])
+    store(levels.least[level], 0, least)
+    kept = levels.start[level]
+    for i in range(levels.start[level], stop):
+        path = levels.members[i]
+        if _may_complete(levels, level, levels.values[i], pool.price[path], missing - 1, limit):
+            levels.members[kept], levels.values[kept], kept = path, levels.values[i], kept + 1
+    levels.start[level + 1], levels.cursor[level] = kept, levels.start[level] - 1
+
+
+@inlined
+def _take(levels: Levels, pool: Pool, level: int) -> None:
+    path, done = levels.members[levels.cursor[level]], levels.all_done
+    add_room(levels.room, pool.paths, path, -1)
+    levels.price_left[level + 1] = levels.price_left[level] - pool.price[path]
+    low, stop = _window(done, level, pool.cdfs, path)
+    done.low[level + 1], done.size[level + 1] = low, stop - low
+    for time in range(low, stop + LANES, LANES):
+        product = _cdf_at(done, level, time) * _cdf_at(pool.cdfs, path, time)
+        store(done.values, done.start[level + 1] + time - low, product)
+
+
+@inlined
+def _is_rival(levels: Levels, pool: Pool, best: PathSet) -> bool:
+    digest = 0
+    for pick in levels.cursor[1:]:
+        digest += path_digest(pool.paths, levels.members[pick])
+    return digest != set_digest(best, False)
+
+
+@kernel
+def combine_paths(
+    levels: Levels, pool: Pool, best: PathSet, cost: Floats, margin: float, work: float
+) -> int:
+    """Go through the sets that could cost less than ``cost[0] + margin``, until ``work`` is done.
+
+    A cheaper set replaces ``best``. Under a positive margin, any other set ends the search.
+    """
+    k, level = len(best.hops), levels.level[0]
+    if level == 0:
+        level = 1
+        _open_level(levels, pool, level, cost[0] + margin)
+    while pool.work[0] < work:
+        levels.cursor[level] += 1
+        pick, limit = levels.cursor[level], cost[0] + margin
+        if pick == levels.start[level + 1]:
+            level -= 1
+            if level == 0:
+                return FINISHED
+            add_room(levels.room, pool.paths, levels.members[levels.cursor[level]], 1)
+        elif level < k:
+            if levels.start[level + 1] + pick - levels.start[level] >= len(levels.members):
+                return OUT_OF_ROOM
+            _take(levels, pool, level)
+            level += 1
+            _open_level(levels, pool, level, limit)
+        elif levels.values[pick] < limit and margin <= 0:
+            cost[0] = levels.values[pick]
+            for j in range(k):
+                copy_path(pool.paths, levels.members[levels.cursor[j + 1]], best, j)
+        elif levels.values[pick] < limit and _is_rival(levels, pool, best):
+            return RIVAL_FOUND
+    levels.level[0] = level
+    return PAUSED

@@ -1,1 +1,0 @@
-"""Laws in, path set out. The public entry points are ``mmlp.solve`` and ``mmlp.Oracle``."""

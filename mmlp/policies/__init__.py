@@ -1,1 +1,0 @@
-"""Observations in, laws for an oracle out. The public entry point is ``mmlp.make_policy``."""

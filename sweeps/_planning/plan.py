@@ -1,0 +1,170 @@
+"""From a spec to its runs. All that can be checked without Ray is checked here."""
+
+import dataclasses
+import hashlib
+import itertools
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import mmlp
+from mmlp.frontend import one_of, parse_capacity, parse_parameters
+
+from .plugins import Module, code_digest, gather_modules
+from .spec import Spec
+
+MAX_RUNS = 5_000_000
+OWN_CAPACITIES = "own"
+
+
+def _digest(*parts: Any) -> str:
+    return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
+
+
+class Setting(NamedTuple):
+    """The axes that a policy and a seed are played on."""
+
+    network: str
+    network_id: str
+    size: int | None
+    k: int
+    capacity: str
+    grid_parameters: dict[str, Any]
+
+
+class Contender(NamedTuple):
+    policy: str
+    policy_id: str
+
+
+class Cell(NamedTuple):
+    """One run of a sweep."""
+
+    run_id: str
+    setting: Setting
+    contender: Contender
+    seed: int
+
+    def __str__(self) -> str:
+        size = f" size={self.setting.size}" if self.setting.size else ""
+        return (
+            f"{self.setting.network}{size} k={self.setting.k} capacity={self.setting.capacity} "
+            f"policy={self.contender.policy} seed={self.seed}"
+        )
+
+
+@dataclasses.dataclass
+class Materials:
+    """What workers need besides a cell, by id."""
+
+    networks: dict[str, mmlp.Network] = dataclasses.field(default_factory=dict)
+    policies: dict[str, mmlp.PolicySpec] = dataclasses.field(default_factory=dict)
+
+    def network_of(self, setting: Setting, seed: int) -> mmlp.Network:
+        if setting.size is not None:
+            return mmlp.grid(
+                setting.size, seed, parse_capacity(setting.capacity), **setting.grid_parameters
+            )
+        network = self.networks[setting.network_id]
+        if setting.capacity == OWN_CAPACITIES:
+            return network
+        return mmlp.with_capacities(network, parse_capacity(setting.capacity), seed)
+
+
+class Plan(NamedTuple):
+    spec: Spec
+    cells: list[Cell]
+    materials: Materials
+    modules: dict[str, Module]
+
+
+def _grid_parameters(text: str) -> dict[str, Any]:
+    defaults = mmlp.grid.__kwdefaults__ or {}
+    given = {} if text == "default" else parse_parameters(text)
+    for name in given:
+        one_of("grid parameter", name, defaults)
+    mmlp.grid(2, **given)
+    return {name: float(given[name]) for name in sorted(given) if given[name] != defaults[name]}
+
+
+def _load(source: Any, spec: Spec) -> mmlp.Network:
+    reading = dict(spec.reading)
+    if isinstance(source, mmlp.Network) or (isinstance(source, str) and source == "counterexample"):
+        network = source if isinstance(source, mmlp.Network) else mmlp.counterexample()
+        network = mmlp.with_jitter(network, reading.pop("jitter", 0))
+        if reading:
+            raise mmlp.InputError(f"{next(iter(reading))} applies to files, not to {network}")
+    else:
+        network = mmlp.read_network(source, **reading)
+    network.laws()
+    return mmlp.with_replay(network) if spec.replay else network
+
+
+def _settings(spec: Spec, materials: Materials) -> Iterator[Setting]:
+    capacities = [str(capacity).strip() for capacity in spec.capacities]
+    for text in spec.grid or ["default"]:
+        parameters = _grid_parameters(text)
+        label, identity = f"grid:{text}" if parameters else "grid", _digest("grid", parameters)
+        for axes in itertools.product(spec.sizes, spec.k, capacities or ["1-4"]):
+            yield Setting(label, identity, *axes, parameters)
+    for source in spec.network:
+        network = _load(source, spec)
+        materials.networks[identity := network.fingerprint()[:16]] = network
+        label = (
+            str(source)
+            if isinstance(source, str) or hasattr(source, "__fspath__")
+            else network.name
+        )
+        for k, capacity in itertools.product(spec.k, capacities or [OWN_CAPACITIES]):
+            yield Setting(label or "network", identity, None, k, capacity, {})
+
+
+def _contenders(
+    spec: Spec, materials: Materials, modules: dict[str, Module]
+) -> Iterator[Contender]:
+    for given in spec.policies:
+        policy, code = mmlp.PolicySpec.parse(given), ""
+        if policy.factory is not None:
+            own = gather_modules(policy.name.partition(":")[0], policy.factory.__module__)
+            modules.update(own)
+            code = code_digest(policy.factory, own)
+        materials.policies[identity := _digest(str(policy), code, mmlp.DECISIONS)] = policy
+        yield Contender(given.strip() if isinstance(given, str) else str(policy), identity)
+
+
+def _check_reach(settings: list[Setting], materials: Materials) -> None:
+    """Refuse now a forced exact oracle that every run of a setting would refuse."""
+    for policy, setting in itertools.product(materials.policies.values(), settings):
+        if policy.factory is None and policy.parameters.get("oracle") == "exact":
+            try:
+                mmlp.make_policy(policy, materials.network_of(setting, 0), setting.k)
+            except mmlp.InfeasibleError:
+                continue
+
+
+def make_plan(spec: Spec) -> Plan:
+    """Cells that differ only in how they were typed count once."""
+    materials, modules = Materials(), dict[str, Module]()
+    for capacity in spec.capacities:
+        parse_capacity(capacity)
+    contenders = list(_contenders(spec, materials, modules))
+    settings = list(_settings(spec, materials))
+    if (count := len(settings) * len(contenders) * spec.seeds) > MAX_RUNS:
+        raise mmlp.LimitError(f"a sweep is limited to {MAX_RUNS:,} runs, got {count:,}")
+    _check_reach(settings, materials)
+    keys = [
+        (
+            each.network_id,
+            each.size,
+            each.k,
+            each.capacity == OWN_CAPACITIES or parse_capacity(each.capacity),
+        )
+        for each in settings
+    ]
+    cells: dict[str, Cell] = {}
+    # Seeds come outermost, so that an unfinished sweep covers all settings evenly.
+    for seed, (key, setting), contender in itertools.product(
+        range(spec.seeds), zip(keys, settings, strict=True), contenders
+    ):
+        run_id = _digest(key, contender.policy_id, seed)
+        cells.setdefault(run_id, Cell(run_id, setting, contender, seed))
+    return Plan(spec, list(cells.values()), materials, modules)

@@ -1,0 +1,1 @@
+"""Having Ray do the runs that a folder lacks."""

@@ -1,0 +1,156 @@
+"""The driver: it compares a plan with a folder, and has Ray do what is missing."""
+
+import contextlib
+import dataclasses
+import os
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from .._planning.plan import Cell, Plan, make_plan
+from .._planning.spec import make_spec
+from .._storage.folder import Folder
+from .._storage.manifest import add_to_manifest, read_manifest
+from .._storage.store import Store, open_store
+from .cluster import check_output_location, connect
+from .progress import Reporter
+from .worker import Checkpoint, Job, Record
+
+
+@dataclasses.dataclass(frozen=True)
+class Outcome:
+    """What a sweep did. Read its results with ``sweeps.analysis`` or pandas."""
+
+    out: str
+    run_ids: list[str] = dataclasses.field(repr=False)
+    """All runs of the spec, whenever they were done."""
+    computed: int
+    """How many of them this call worked on."""
+    failures: list[str]
+    """One line for each run that failed."""
+    notes: list[str] = dataclasses.field(repr=False)
+
+
+class _Ledger:
+    """Passes jobs from the store to the pool, and results back."""
+
+    def __init__(self, store: Store, reporter: Reporter, rounds: int, total: int) -> None:
+        self._store, self._reporter, self._rounds, self._total = store, reporter, rounds, total
+        self.note, self.done, self.failures = reporter.note, 0, list[str]()
+        self._under_way: dict[str, float] = {}
+
+    def job_for(self, cell: Cell) -> Job:
+        return Job(cell, self._rounds, self._store.start_for(cell.run_id, self._rounds))
+
+    def finished(self, job: Job, record: Record) -> None:
+        self._store.add(record)
+        self._under_way.pop(job.cell.run_id, None)
+        self.done += 1
+        if record["status"] == "failed":
+            self.failures.append(f"{job.cell}: {record['message']}")
+
+    def paused(self, job: Job, rounds: int, checkpoint: Checkpoint | None) -> None:
+        self._under_way[job.cell.run_id] = rounds / job.rounds
+        if checkpoint is not None:
+            self._store.save_checkpoint(job.cell.run_id, checkpoint)
+
+    def tick(self) -> None:
+        self._store.flush(only_if_due=True)
+        self._reporter.show(self.done, sum(self._under_way.values()), self._total)
+
+
+@contextlib.contextmanager
+def _deferring_signals() -> Iterator[Callable[[], bool]]:
+    """Turn Ctrl-C and SIGTERM into a flag, so that no write is cut short and no result dropped."""
+    caught: list[int] = []
+    in_main = threading.current_thread() is threading.main_thread()
+    numbers = (signal.SIGINT, signal.SIGTERM) if in_main else ()
+    before = {number: signal.signal(number, lambda n, _: caught.append(n)) for number in numbers}
+    try:
+        yield lambda: bool(caught)
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, signal.SIG_DFL if handler is None else handler)
+        if caught:  # Also in place of an error that the signal caused.
+            raise KeyboardInterrupt
+
+
+def _missing(plan: Plan, store: Store, note: Callable[[str], None]) -> list[Cell]:
+    """The cells to run. Stored ones come by segment, so that each is rewritten only a few times."""
+    new, again, longer, rounds = [], [], [], plan.spec.rounds
+    for cell in plan.cells:
+        stored = store.runs.get(cell.run_id)
+        if stored is None:
+            new.append(cell)
+        elif stored.status == "failed" or stored.rounds < rounds:
+            again.append(cell)
+        elif stored.rounds > rounds:
+            longer.append(stored.rounds)
+    if longer:
+        held = " or ".join(f"{each:,}" for each in sorted(set(longer)))
+        note(
+            f"The folder holds {len(longer):,} of these runs with {held} rounds, "
+            f"more than {rounds:,}. They stay."
+        )
+    asked = {cell.setting[:2] for cell in new} | {cell.contender for cell in new}
+    for label in {label for label, _ in store.identities} & {
+        label for label, _ in asked - store.identities
+    }:
+        note(
+            f"The stored runs of {label} had other content, options or code. "
+            "They stay, and these are new runs."
+        )
+    if len(new) < len(plan.cells):
+        kept = len(plan.cells) - len(new) - len(again)
+        note(
+            f"{kept:,} runs are done, {len(again):,} are to be extended or retried, "
+            f"and {len(new):,} are new."
+        )
+    return sorted(again, key=lambda cell: store.runs[cell.run_id].segment) + new
+
+
+def _compute(plan: Plan, cells: list[Cell], store: Store, reporter: Reporter) -> _Ledger:
+    ledger = _Ledger(store, reporter, plan.spec.rounds, len(cells))
+    workers = plan.spec.workers and min(plan.spec.workers, len(cells))
+    with _deferring_signals() as early, connect(plan.spec.address, workers) as can_grow:
+        from .pool import Pool
+
+        # Ray has just set a handler of its own.
+        with _deferring_signals() as late, reporter.showing_bar():
+            try:
+                Pool(plan, cells, ledger, can_grow).run(lambda: early() or late(), ledger.tick)
+            finally:
+                store.flush()
+            ledger.tick()
+            if ledger.done < len(cells):
+                reporter.note("Stopped. What was done is stored, and the same command goes on.")
+    return ledger
+
+
+def execute(plan: Plan, quiet: bool = False) -> Outcome:
+    check_output_location(plan.spec.out)
+    folder, reporter, failures = Folder(plan.spec.out), Reporter(quiet), []
+    for network in plan.materials.networks.values():
+        for note in network.notes:
+            reporter.note(f"{network.name}: {note}")
+    with open_store(folder, reporter.note) as store:
+        cells = _missing(plan, store, reporter.note)
+        if cells or read_manifest(folder) is None:
+            add_to_manifest(folder, plan)
+        if cells:
+            store.create_tables()
+            failures = _compute(plan, cells, store, reporter).failures
+    run_ids = [cell.run_id for cell in plan.cells]
+    return Outcome(plan.spec.out, run_ids, len(cells), sorted(failures), list(reporter.notes))
+
+
+def run(
+    spec: str | os.PathLike[str] | None = None, *, quiet: bool = False, **settings: Any
+) -> Outcome:
+    """Run a sweep. ``settings`` are the flags of ``python -m sweeps.grid``, and override ``spec``.
+
+    ``network`` may also hold Network objects and DataFrames, and ``policies`` classes. If Ray is
+    connected already, that connection is used and left open.
+    """
+    return execute(make_plan(make_spec(spec, **settings)), quiet)

@@ -1,0 +1,1 @@
+"""The result folder: its format, writing it safely, and reading it."""

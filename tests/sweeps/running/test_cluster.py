@@ -1,0 +1,134 @@
+"""A cluster of several nodes on loopback, and the file that describes one on AWS."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import urllib.error
+import urllib.request
+from importlib import metadata
+from pathlib import Path
+
+import pytest
+import yaml
+
+from tests.sweeps.running.test_local_ray import command, rounds_played
+from tests.sweeps.support import (
+    ROOT,
+    assert_same,
+    free_port,
+    on_loopback,
+    started,
+    tables,
+    wait_for,
+)
+
+
+def test_a_sweep_follows_nodes_that_join_and_leave_and_a_job_runs_one(
+    sweep_without_ray, tmp_path, monkeypatch
+):
+    # The driver's files are deleted once it has read them, so workers cannot rely on a shared disk.
+    (home := tmp_path / "driver").mkdir()
+    files = {
+        home / "net.csv": "from,to,time\na,b,1\na,b,5\na,c,1\nc,b,1\n",
+        home / "shipped.py": "from shipped_base import Slow\nclass Policy(Slow): pass\n",
+        home / "shipped_base.py": (ROOT / "tests/sweeps/policies.py").read_text(),
+    }
+    for file, text in files.items():
+        file.write_text(text)
+    spec = {
+        "network": "net.csv",
+        "source": "a",
+        "sink": "b",
+        "k": 1,
+        "policies": "shipped:Policy",
+        "seeds": 2,
+        "rounds": 1500,
+    }
+    monkeypatch.chdir(home)
+    monkeypatch.syspath_prepend(home)
+    clean, port, log = (
+        sweep_without_ray(tmp_path / "clean", **spec).out,
+        free_port(),
+        tmp_path / "log",
+    )
+    environment = on_loopback(ROUND_LOG=str(log), ROUND_SECONDS="0.01")
+    with (
+        tempfile.TemporaryDirectory(dir="/tmp", ignore_cleanup_errors=True) as temp,
+        started(
+            ROOT / "tests/sweeps/running/head_node.py",
+            port,
+            stdin=subprocess.PIPE,
+            stderr=None,
+            env={**environment, "RAY_TMPDIR": temp},
+            cwd=tmp_path,
+        ) as head,
+    ):
+
+        def tell(line):
+            print(line, file=head.stdin, flush=True)
+            assert head.stdout.readline() == "done\n"
+
+        flags = command(
+            tmp_path / "out", address=head.stdout.readline().strip(), checkpoint_seconds=0, **spec
+        )
+        with started(*flags, env=on_loopback(), cwd=home) as driver:
+            said = ""
+            while "Waiting for a CPU" not in said:
+                line = driver.stderr.readline()
+                assert line, said
+                said += line
+            for file in files:
+                file.unlink()
+            tell("add")
+            tell("add")
+            wait_for(lambda: len(list(tmp_path.glob("out/_checkpoints/*.npz"))) == 2)
+            tell("remove")
+            errors = driver.communicate()[1]
+        assert driver.returncode == 0, errors
+        assert "An actor was lost" in errors
+        assert len(rounds_played(log)) < 3000 + 300
+        assert_same(tmp_path / "out", clean)
+
+        with pytest.raises(urllib.error.HTTPError, match="401"):
+            urllib.request.urlopen(f"http://127.0.0.1:{port}/api/jobs/")
+        submit = [
+            Path(sys.executable).with_name("ray"),
+            "job",
+            "submit",
+            f"--address=http://127.0.0.1:{port}",
+        ]
+        job = [sys.executable, *map(str, command(tmp_path / "job", sizes=3, seeds=1, rounds=100))]
+        subprocess.run([*submit, "--", *job], env=on_loopback(), check=True, timeout=200)
+        assert tables(tmp_path / "job")["runs"]["status"].tolist() == ["ok", "ok"]
+
+
+def test_in_a_job_a_relative_folder_is_refused(monkeypatch, sweep_without_ray):
+    monkeypatch.setitem(os.environ, "RAY_JOB_CONFIG_JSON_ENV_VAR", "{}")
+    with pytest.raises(ValueError, match="absolute path or a URI"):
+        sweep_without_ray("results", sizes=3)
+
+
+VALIDATE = """
+import yaml
+from ray.autoscaler._private.util import prepare_config, validate_config
+validate_config(prepare_config(yaml.safe_load(open("cluster.yaml"))))
+"""
+
+
+def test_cluster_yaml():
+    subprocess.run([sys.executable, "-c", VALIDATE], cwd=ROOT, env=on_loopback(), check=True)
+    text = (ROOT / "cluster.yaml").read_text()
+    config = yaml.safe_load(text)
+    head, worker = (config["available_node_types"][name] for name in ("head", "spot"))
+    assert "InstanceMarketOptions" not in head["node_config"]
+    assert (worker["min_workers"], worker["node_config"]["InstanceMarketOptions"]) == (
+        0,
+        {"MarketType": "spot"},
+    )
+    assert all("IamInstanceProfile" in node["node_config"] for node in (head, worker))
+    assert config["provider"]["cache_stopped_nodes"] is False
+    assert "0.0.0.0" not in text
+    assert all("SecurityGroupIds" in node["node_config"] for node in (head, worker))
+    assert f"ray[default]=={metadata.version('ray').rpartition('.')[0]}." in text
+    assert all((ROOT / source).exists() for source in config["file_mounts"].values())

@@ -1,0 +1,131 @@
+"""Sweeps that start their own Ray, as users run them."""
+
+import contextlib
+import ipaddress
+import os
+import signal
+
+import psutil
+import pytest
+
+import sweeps
+from tests.sweeps.support import SLOW, assert_same, is_running, started, tables, wait_for
+
+SLOW_SPEC = {"sizes": 3, "policies": SLOW, "seeds": 2, "rounds": 4000}
+
+
+def command(out, **settings):
+    words = [
+        [f"--{key.replace('_', '-')}", *(v if isinstance(v, list) else [v])]
+        for key, v in settings.items()
+    ]
+    return ["-m", "sweeps.grid", "--out", out, *(word for flag in words for word in flag)]
+
+
+def rounds_played(log):
+    return (
+        [tuple(map(int, line.split())) for line in log.read_text().splitlines()]
+        if log.exists()
+        else []
+    )
+
+
+def test_failures_are_rows_and_the_rest_equals_a_sweep_in_one_process(sweep_without_ray, tmp_path):
+    (flag := tmp_path / "flag").touch()
+    raises, crashes = (
+        f"tests.sweeps.policies:{name}:flag={flag}" for name in ("Raises", "Crashes")
+    )
+    spec = {
+        "sizes": 3,
+        "k": [2, 9],
+        "policies": ["sdcb", raises, crashes],
+        "seeds": 3,
+        "rounds": 200,
+    }
+    with started(*command(tmp_path / "out", workers=2, **spec)) as driver:
+        summary, errors = driver.communicate()
+    assert driver.returncode == 1
+    assert "mean regret" in summary
+    assert "3 infeasible" in summary
+    assert "on purpose (policies.py:" in errors
+    assert "its actor died 3 times" in errors
+    assert not any(noise in errors for noise in ("Traceback", "INFO", "WARNING", "Warning", "pid="))
+    assert tables(tmp_path / "out")["runs"]["status"].value_counts().to_dict() == {
+        "infeasible": 9,
+        "ok": 7,
+        "failed": 2,
+    }
+    flag.unlink()
+    assert sweep_without_ray(tmp_path / "out", **spec).computed == 2
+    assert_same(tmp_path / "out", sweep_without_ray(tmp_path / "clean", **spec).out)
+
+
+def test_one_sweep_survives_a_killed_actor_and_every_signal(sweep_without_ray, tmp_path):
+    out, log, spec = tmp_path / "out", tmp_path / "log", SLOW_SPEC
+    environment = {**os.environ, "ROUND_LOG": str(log), "ROUND_SECONDS": "0.01"}
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGKILL):
+        before, played = set(out.glob("_checkpoints/*.npz")), len(rounds_played(log))
+        with started(
+            *command(out, workers=2, checkpoint_seconds=0, **spec), env=environment
+        ) as driver:
+            wait_for(lambda: len(set(out.glob("_checkpoints/*.npz")) - before) == 2)
+            if number == signal.SIGKILL:
+                rows = rounds_played(log)  # The gentler signals lost no round.
+                assert len(rows) == len({row[1:] for row in rows})
+                actors = {row[0] for row in rounds_played(log)}
+                os.kill(rounds_played(log)[-1][0], signal.SIGKILL)
+                new = wait_for(lambda: [row for row in rounds_played(log) if row[0] not in actors])
+                assert new[0][2] > 0
+            with pytest.raises(sweeps.StorageError, match="another sweep"):
+                sweeps.run(out=out, **spec)
+            family = driver.children(recursive=True)
+            for process in family:
+                with contextlib.suppress(psutil.NoSuchProcess):
+                    for connection in process.net_connections():
+                        for end in filter(None, (connection.laddr, connection.raddr)):
+                            assert ipaddress.ip_address(end.ip.removeprefix("::ffff:")).is_loopback
+            # Without a shutdown, Ray's idle agents spend a minute on reporting that it is gone.
+            agents = {each for each in family if is_running(each) and "Agent" in each.cmdline()[0]}
+            lingering = agents if number == signal.SIGKILL else set()
+            (os.killpg if number == signal.SIGINT else os.kill)(driver.pid, number)
+            errors = driver.communicate()[1]
+            wait_for(
+                lambda: not any(map(is_running, set(family) - lingering)), 30 if lingering else 2
+            )
+            for agent in filter(is_running, lingering):
+                agent.kill()
+        assert len(rounds_played(log)) > played
+        assert number == signal.SIGKILL or driver.returncode == 130
+        assert "Traceback" not in errors
+    sweep_without_ray(out, **spec)
+    assert_same(out, sweep_without_ray(tmp_path / "clean", **spec).out)
+
+
+NOTEBOOK = """
+import sys, psutil, mmlp, sweeps
+from sweeps._running.cluster import connect
+
+class Mine(mmlp.Policy):
+    def __init__(self, network, k, seed): pass
+    def select(self): return [(4,)]
+    def update(self, paths, times): pass
+
+with connect(None, 1):
+    import ray
+    family = [" ".join(process.cmdline()) for process in psutil.Process().children(True)]
+    assert not any("dashboard/dashboard.py" in line for line in family), "it asks the cloud"
+    assert ray.util.get_node_ip_address() == "127.0.0.1"
+    outcome = sweeps.run(
+        network=mmlp.counterexample(), k=1, policies=Mine, seeds=1, rounds=9, out=sys.argv[1]
+    )
+    assert ray.is_initialized() and not outcome.failures
+from ray._private.node import Node
+assert Node.start_api_server.__name__ == "start_api_server"
+"""
+
+
+def test_a_callers_connection_and_class_are_used_and_no_api_server_runs(tmp_path):
+    with started("-c", NOTEBOOK, tmp_path) as process:
+        errors = process.communicate()[1]
+    assert process.returncode == 0, errors
+    assert tables(tmp_path)["edges"]["traversals"].tolist() == [0, 0, 0, 0, 9]
