@@ -9,7 +9,7 @@ from ._cli.common import (
     run_command,
 )
 from ._model.errors import one_of, real_number, whole_number
-from ._oracles.online import MAX_K as MAX_LEARNING_K
+from ._oracles.online import MAX_LEARNING_K
 from ._policies.specs import parse_parameters
 from ._reading.text import read_text
 

@@ -21,8 +21,7 @@ from mmlp import InputError
 from mmlp.frontend import one_of, parse_capacity, real_number
 
 from ._planning.plan import OWN_CAPACITIES
-from ._report.wording import NOT_COUNTED
-from ._storage.schema import AXES
+from ._storage.schema import AXES, NOT_COUNTED
 from ._storage.tables import Location, curve_blocks, read_runs
 
 __all__ = ["compare", "final_regret", "growth", "load_runs", "regret_curves", "scaling"]

@@ -8,6 +8,7 @@ from hypothesis import HealthCheck, settings
 
 import sweeps
 from sweeps._running import driver
+from sweeps._running.job_board import JobBoard
 from sweeps._running.worker import Worker
 
 settings.register_profile(
@@ -37,15 +38,15 @@ os.environ.update(
 
 
 def _compute_here(plan, cells, store, reporter):
-    ledger = driver._Ledger(store, reporter, plan.spec.rounds, len(cells))
+    board = JobBoard(store, reporter, plan.spec.rounds, len(cells))
     worker = Worker({}, pickle.dumps(plan.materials), plan.spec.checkpoint_seconds)
     for cell in cells:
-        reply = worker.work([job := ledger.job_for(cell)], 1000)
-        ledger.finished(job, *reply.records)
+        reply = worker.work([job := board.job_for(cell)], 1000)
+        board.finished(job, *reply.records)
         for note in reply.notes:
-            ledger.note(note)
+            board.note(note)
     store.flush()
-    return ledger
+    return board
 
 
 @pytest.fixture(scope="session")

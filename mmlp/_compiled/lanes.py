@@ -14,7 +14,8 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-from .decorators import Floats, inlined
+from .._model.arrays import Floats
+from .decorators import inlined
 
 LANES = 8
 ALL_LANES = 2**LANES - 1

@@ -4,35 +4,11 @@ Nothing has to be stored or replayed to continue a run, and the j-th draw of an 
 depend on what else was drawn. The hash is SplitMix64 (Steele, Lea and Flood, 2014).
 """
 
-import enum
 import math
 
 import numpy as np
 
-from .decorators import Ints, helper, inlined
-
-
-class Stream(enum.IntEnum):
-    """Independent uses of one seed."""
-
-    TIMES = 0
-    POLICY = 1
-    GRID_LAWS = 2
-    CAPACITIES = 3
-    JITTER = 4
-    COVER = 5
-
-
-def keys(seed: int, stream: Stream, count: int) -> Ints:
-    """``count`` independent keys. The i-th does not depend on ``count``."""
-    sequence = np.random.SeedSequence(seed, spawn_key=(int(stream),))
-    return sequence.generate_state(count, np.uint64).view(np.int64)
-
-
-def generator(seed: int, stream: Stream, *context: int) -> np.random.RandomState:
-    """A generator for set-up code. RandomState, because numpy keeps its streams fixed."""
-    sequence = np.random.SeedSequence(seed, spawn_key=(int(stream), *context))
-    return np.random.RandomState(np.random.PCG64(sequence))
+from .decorators import helper, inlined
 
 
 @inlined

@@ -5,10 +5,10 @@ import math
 
 import numpy as np
 
-from .._compiled.random import Stream, generator
 from .errors import InputError, real_number, whole_number
 from .laws import Discrete, Law, Replay
 from .network import MAX_EDGES, Edge, Network, check_network
+from .seeds import Stream, generator
 
 Capacity = int | tuple[int, int]
 MAX_GRID_SIZE = math.isqrt(MAX_EDGES // 2)

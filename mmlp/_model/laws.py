@@ -9,7 +9,7 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._compiled.decorators import Floats
+from .arrays import Floats
 from .errors import InputError, real_number
 
 MAX_TIME = 1e150  # Squares of times must stay finite.

@@ -3,9 +3,10 @@
 import math
 from typing import NamedTuple
 
-from .._compiled.decorators import Floats, Ints, floats, helper, inlined, ints
+from .._compiled.decorators import helper, inlined
 from .._compiled.lanes import LANES, lane_sum, load, maximum, padded, splat, store
 from .._compiled.random import uniform
+from .._model.arrays import Floats, Ints, floats, ints
 from .._routing.packing import Packing, advance, descend, new_packing, restart, sort_candidates
 from .._scoring.graph import PathSet, copy_path
 from .path_table import PathTable, sum_along_paths

@@ -8,7 +8,7 @@ rebuilt. The choice depends on the CDFs and the key alone, never on the list's h
 
 import math
 
-from .._compiled.decorators import Floats, helper, inlined
+from .._compiled.decorators import helper, inlined
 from .._compiled.lanes import (
     LANES,
     lane_sum,
@@ -22,6 +22,7 @@ from .._compiled.lanes import (
     weighted_rows,
 )
 from .._compiled.random import derive, uniform
+from .._model.arrays import Floats
 from .._scoring.graph import PathSet, copy_path
 from .path_laws import STAMP, deliver, forget, longest, request
 from .path_table import sum_along_paths

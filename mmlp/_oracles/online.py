@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba.extending import overload
 
-from .._compiled.decorators import INLINED_OPTIONS, Floats, floats, helper, ints
+from .._compiled.decorators import INLINED_OPTIONS, helper
 from .._compiled.lanes import padded
 from .._compiled.random import uniform
+from .._model.arrays import Floats, floats, ints
 from .._model.errors import LimitError, one_of
 from .._routing.flow import Flow, new_flow, route_paths
 from .._routing.local_search import LocalSearch, new_local_search, start_search, try_moves
@@ -22,8 +23,8 @@ from .drift import choose_least_expected
 from .path_table import PathTable, list_paths
 from .watch_list import WatchList, new_watch_list
 
-MAX_K = 64
-MAX_STEPS = 4096
+MAX_LEARNING_K = 64
+MAX_LEARNING_STEPS = 4096
 MAX_CELLS = 2**25  # Edges times lattice points.
 _LENGTH_RESOLUTION = 2.0**20
 

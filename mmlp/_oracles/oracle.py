@@ -4,14 +4,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._compiled.decorators import kernel
-from .._compiled.random import Stream, keys
 from .._model.errors import InputError, whole_number
 from .._model.network import Network, Paths
+from .._model.seeds import Stream, keys
 from .._routing.feasibility import feasible_graph
 from .._scoring.graph import PathSet, new_path_set, read_paths, write_paths
 from .online import (
-    MAX_K,
-    MAX_STEPS,
+    MAX_LEARNING_K,
+    MAX_LEARNING_STEPS,
     Estimates,
     Goal,
     Workspace,
@@ -41,8 +41,8 @@ class Oracle:
     """
 
     def __init__(self, network: Network, k: int, points: int, method: str = "auto") -> None:
-        graph = feasible_graph(network, k, MAX_K)
-        steps = whole_number("points", points, 2, MAX_STEPS + 1) - 1
+        graph = feasible_graph(network, k, MAX_LEARNING_K)
+        steps = whole_number("points", points, 2, MAX_LEARNING_STEPS + 1) - 1
         self._network, self._chosen = network, new_path_set(int(k), graph.max_hops)
         self._estimates = new_estimates(len(network.edges), steps)
         self._workspace = new_workspace(graph, int(k), steps, Goal.EXPECTED_LONGEST, method)

@@ -5,8 +5,9 @@ Rows there are so short that working along one row is mostly overhead.
 
 from typing import NamedTuple
 
-from .._compiled.decorators import Floats, Ints, floats, helper, inlined, ints
+from .._compiled.decorators import helper, inlined
 from .._compiled.lanes import LANES, lanes_below, load, splat, store
+from .._model.arrays import Floats, Ints, floats, ints
 from .._scoring.graph import PathSet
 
 STEPS = 5  # The most steps that an edge can take.

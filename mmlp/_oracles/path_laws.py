@@ -2,8 +2,9 @@
 
 from typing import NamedTuple
 
-from .._compiled.decorators import Floats, Ints, floats, helper, inlined, ints
+from .._compiled.decorators import helper, inlined
 from .._compiled.lanes import LANES, lane_sum, load, padded, splat, store
+from .._model.arrays import Floats, Ints, floats, ints
 from .._scoring.graph import PathSet
 from .path_batch import STEPS, Batch, new_batch, score_batch
 

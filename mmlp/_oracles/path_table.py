@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._compiled.decorators import Floats, Ints, floats, helper, inlined, ints, kernel
+from .._compiled.decorators import helper, inlined, kernel
+from .._model.arrays import Floats, Ints, floats, ints
 from .._scoring.graph import Graph, PathSet, new_path_set, node_count
 
 _MOST_CELLS = 2**23

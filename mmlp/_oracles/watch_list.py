@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._compiled.decorators import Floats, Ints, floats, helper, inlined, ints
+from .._compiled.decorators import helper, inlined
 from .._compiled.lanes import (
     ALL_LANES,
     LANES,
@@ -18,6 +18,7 @@ from .._compiled.lanes import (
     weighted_rows,
 )
 from .._compiled.random import uniform
+from .._model.arrays import Floats, Ints, floats, ints
 from .._routing.packing import (
     Packing,
     advance,

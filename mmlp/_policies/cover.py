@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._compiled.decorators import Flags
+from .._model.arrays import Flags
 from .._model.network import Paths
 from .._oracles.path_table import list_paths
 from .._routing.flow import fill_with_paths, new_flow

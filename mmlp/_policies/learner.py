@@ -9,14 +9,16 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._compiled.decorators import Ints, inlined, ints, kernel
-from .._compiled.random import Stream, derive, generator, keys
+from .._compiled.decorators import inlined, kernel
+from .._compiled.random import derive
+from .._model.arrays import Ints, ints
 from .._model.errors import InputError, whole_number
 from .._model.laws import Discrete, non_negative_numbers
 from .._model.network import Network, Paths, check_network
+from .._model.seeds import Stream, generator, keys
 from .._model.state import State, restore_arrays
 from .._oracles.online import (
-    MAX_K,
+    MAX_LEARNING_K,
     Estimates,
     Workspace,
     choose,
@@ -38,7 +40,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-class Mind(NamedTuple):
+class LearnerArrays(NamedTuple):
     """All that compiled code needs to play for a policy."""
 
     rule: Rule
@@ -51,16 +53,16 @@ class Mind(NamedTuple):
 
 
 @inlined
-def decide(mind: Mind, chosen: PathSet) -> None:
+def decide(learner: LearnerArrays, chosen: PathSet) -> None:
     """Turn ``chosen`` from the set played last into the one to play now."""
-    n = mind.rounds[0] + 1
-    estimate(mind.rule, mind.observations, n, derive(mind.key, 2 * n), mind.estimates)
-    choose(mind.workspace, mind.estimates, derive(mind.key, 2 * n + 1), chosen)
+    n = learner.rounds[0] + 1
+    estimate(learner.rule, learner.observations, n, derive(learner.key, 2 * n), learner.estimates)
+    choose(learner.workspace, learner.estimates, derive(learner.key, 2 * n + 1), chosen)
 
 
 @kernel
-def _decide(mind: Mind, chosen: PathSet) -> None:
-    decide(mind, chosen)
+def _decide(learner: LearnerArrays, chosen: PathSet) -> None:
+    decide(learner, chosen)
 
 
 class Learner(Policy):
@@ -72,13 +74,13 @@ class Learner(Policy):
     def __init__(self, spec: PolicySpec, network: Network, k: int, seed: int) -> None:
         check_network(network)
         self.spec, self.network = spec, network.without_laws()
-        self._graph = feasible_graph(self.network, k, MAX_K)
+        self._graph = feasible_graph(self.network, k, MAX_LEARNING_K)
         self.k, self.seed = int(k), whole_number("seed", seed)
         recipe, given = BUILT_IN[spec.name], {**defaults_of(spec.name), **spec.parameters}
         edges, steps = len(network.edges), lattice_steps(self.network, given["lattice_size"])
         estimates = new_estimates(edges, steps)
         assert self.network.max_time is not None
-        self._mind = Mind(
+        self._arrays = LearnerArrays(
             Rule(
                 recipe.rule,
                 scale=given.get("scale", given.get("prior", 0.0)),
@@ -101,29 +103,29 @@ class Learner(Policy):
     @property
     def rounds(self) -> int:
         """The number of rounds played."""
-        return int(self._mind.rounds[0])
+        return int(self._arrays.rounds[0])
 
     @property
     def oracle(self) -> str:
         """``"exact"`` or ``"approx"``."""
-        return method_of(self._mind.workspace)
+        return method_of(self._arrays.workspace)
 
     @property
     def resolves_times(self) -> bool:
         """Whether the policy's lattice has the network's own step, and is no coarser one."""
         return math.isclose(
-            self._mind.observations.steps_per_unit * (self.network.time_step or 0), 1
+            self._arrays.observations.steps_per_unit * (self.network.time_step or 0), 1
         )
 
     @property
     def clipped(self) -> int:
         """How many times lay above ``max_time``. If many did, declare a wider range."""
-        return int(self._mind.observations.clipped.sum())
+        return int(self._arrays.observations.clipped.sum())
 
     def _next_cover(self) -> Paths | None:
         if self._covered[0]:
             return None
-        unseen = self._mind.observations.seen[: len(self.network.edges)] == 0
+        unseen = self._arrays.observations.seen[: len(self.network.edges)] == 0
         random = generator(self.seed, Stream.COVER, self.rounds)
         paths = next_cover(self._graph, self.k, unseen, random)
         self._covered[0] = paths is None
@@ -133,8 +135,8 @@ class Learner(Policy):
         """The k paths to use next. Until ``update`` is called, it gives the same ones again."""
         if paths := self._next_cover():
             return paths
-        chosen = PathSet(self._mind.played.edges.copy(), self._mind.played.hops.copy())
-        _decide(self._mind, chosen)
+        chosen = PathSet(self._arrays.played.edges.copy(), self._arrays.played.hops.copy())
+        _decide(self._arrays, chosen)
         return read_paths(chosen)
 
     def update(self, paths: Iterable[Iterable[int]], times: Sequence[Sequence[float]]) -> None:
@@ -150,9 +152,9 @@ class Learner(Policy):
         needed, given = [len(path) for path in played], [len(row) for row in rows]
         if needed != given:
             raise InputError(f"the paths have {needed} edges, but times has lengths {given}")
-        observe_all(self._mind.observations, np.concatenate(played), np.concatenate(rows))
-        write_paths(played, self._mind.played)
-        self._mind.rounds[0] += 1
+        observe_all(self._arrays.observations, np.concatenate(played), np.concatenate(rows))
+        write_paths(played, self._arrays.played)
+        self._arrays.rounds[0] += 1
 
     def observe(self, log: "Network | Mapping[int, ArrayLike]") -> None:
         """Learn from past measurements without playing a round. On InputError nothing has changed.
@@ -170,11 +172,11 @@ class Learner(Policy):
             for edge, times in log.items()
         ]
         for edge, times in checked:
-            observe_all(self._mind.observations, np.full(len(times), edge), times)
+            observe_all(self._arrays.observations, np.full(len(times), edge), times)
 
     def learned_network(self) -> Network:
         """The network with the laws seen so far. An unseen edge takes ``max_time``."""
-        observations = self._mind.observations
+        observations = self._arrays.observations
         times = np.arange(len(observations.counts)) / observations.steps_per_unit
         laws = [
             Discrete(times, counts / counts.sum()) if counts.any() else Discrete(times[-1:])
@@ -193,7 +195,7 @@ class Learner(Policy):
         """One row per edge: its ends, how many times were seen and clipped, and their law."""
         import pandas as pd
 
-        learned, observations = self.learned_network(), self._mind.observations
+        learned, observations = self.learned_network(), self._arrays.observations
         rows = [
             (edge.source, edge.target, law.mean(), law.quantile(0.5), law.quantile(0.95))
             for edge, law in zip(learned.edges, learned.laws(), strict=True)
@@ -204,16 +206,16 @@ class Learner(Policy):
         table.loc[table["seen"] == 0, ["mean", "median", "p95"]] = np.nan
         return table.rename_axis("edge")
 
-    def _arrays(self) -> State:
-        observations, edges = self._mind.observations, len(self.network.edges)
+    def _learned(self) -> State:
+        observations, edges = self._arrays.observations, len(self.network.edges)
         names = ("counts", "seen", "totals", "clipped")
         arrays = {name: getattr(observations, name)[..., :edges] for name in names}
-        return {**arrays, "rounds": self._mind.rounds, "covered": self._covered}
+        return {**arrays, "rounds": self._arrays.rounds, "covered": self._covered}
 
     def state(self) -> State:
-        played = self._mind.played
+        played = self._arrays.played
         flat = np.array([edge for path in read_paths(played) for edge in path], np.int64)
-        arrays = {**self._arrays(), "hops": played.hops, "played": flat}
+        arrays = {**self._learned(), "hops": played.hops, "played": flat}
         return {name: array.copy() for name, array in arrays.items()}
 
     def restore(self, state: Mapping[str, np.ndarray]) -> None:
@@ -223,8 +225,8 @@ class Learner(Policy):
         if hops.any():
             pieces = np.split(np.ravel(state.get("played", ())), np.cumsum(hops)[:-1])
             played = self.network.check_paths(pieces, self.k)
-        restore_arrays(self._arrays(), state)
-        write_paths(played, self._mind.played)
+        restore_arrays(self._learned(), state)
+        write_paths(played, self._arrays.played)
 
     def save(self, file: str | os.PathLike[str]) -> None:
         """Write the policy to ``file``, whole or not at all. ``load_policy`` reads it."""

@@ -6,7 +6,7 @@ from typing import Any
 
 from .._model.errors import InputError, whole_number
 from .._model.network import Network
-from .._oracles.online import MAX_K
+from .._oracles.online import MAX_LEARNING_K
 from .._routing.feasibility import feasible_graph
 from .learner import Learner
 from .saving import read_policy
@@ -35,7 +35,7 @@ def make_policy(
     spec = PolicySpec.parse(policy, **parameters)
     if spec.factory is None:
         return Learner(spec, network, k, seed)
-    feasible_graph(network, k, MAX_K)
+    feasible_graph(network, k, MAX_LEARNING_K)
     seed = whole_number("seed", seed)
     return spec.factory(network.without_laws(), k=int(k), seed=seed, **spec.parameters)
 

@@ -2,8 +2,9 @@
 
 from typing import NamedTuple
 
-from .._compiled.decorators import Floats, Ints, floats, inlined, ints, kernel
+from .._compiled.decorators import inlined, kernel
 from .._compiled.lanes import padded
+from .._model.arrays import Floats, Ints, floats, ints
 from .._model.network import Network
 
 _EXACT_STEPS, _COARSE_STEPS = 128, 64

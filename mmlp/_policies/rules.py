@@ -3,9 +3,10 @@
 import math
 from typing import NamedTuple
 
-from .._compiled.decorators import Floats, helper, inlined
+from .._compiled.decorators import helper, inlined
 from .._compiled.lanes import LANES, load, maximum, minimum, root, splat, store
 from .._compiled.random import derive, gamma, uniform
+from .._model.arrays import Floats
 from .._oracles.online import Estimates
 from .observations import Observations
 

@@ -9,7 +9,7 @@ from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 from .._model.errors import InputError, one_of, real_number, unknown_choice, whole_number
-from .._oracles.online import MAX_STEPS, Goal
+from .._oracles.online import MAX_LEARNING_STEPS, Goal
 from .._solving.solve import METHODS
 from .rules import KL_CDF, LOWERED_MEAN, RAISED_CDF, SAMPLED_CDF
 
@@ -39,7 +39,7 @@ _CHECKS: dict[str, Callable[[str, Any], Any]] = {
     "epsilon": functools.partial(real_number, most=1),
     "decay": functools.partial(real_number, most=10),
     "oracle": functools.partial(one_of, choices=METHODS),
-    "lattice_size": functools.partial(whole_number, least=1, most=MAX_STEPS),
+    "lattice_size": functools.partial(whole_number, least=1, most=MAX_LEARNING_STEPS),
 }
 
 

@@ -11,7 +11,7 @@ from .._model.laws import FAMILIES, Discrete, Law
 from .geography import DISTANCE_NOTE, delays
 from .headers import candidates, choose_column, how_to_name, unit_of
 from .numbers import MOMENTS_NOTE, UNREADABLE, law_from_moments, parse_numbers
-from .parsed import Draft, Link, Options, check_edge_count, some_of
+from .parsed import Link, Options, ParsedNetwork, check_edge_count, some_of
 
 _LAW_KEYS = ("values", "samples", "time", "law")
 _SETTINGS = ("source", "sink", "name", "unit", "max_time", "time_step")
@@ -60,22 +60,22 @@ def _on_earth(node: Attributes) -> tuple[float, float] | None:
     return place if place and abs(place[0]) <= 360 and abs(place[1]) <= 90 else None
 
 
-def _laws_from_places(graph: RawGraph, draft: Draft) -> list[Law | None] | None:
+def _laws_from_places(graph: RawGraph, parsed: ParsedNetwork) -> list[Law | None] | None:
     places = {node: place for node, data in graph.nodes.items() if (place := _on_earth(data))}
     links = [(edge.source, edge.target) for edge in graph.edges]
     times = delays(links, places)
     if times is None:
         return None
-    draft.settings["unit"] = "ms"
-    draft.notes.append(DISTANCE_NOTE)
+    parsed.settings["unit"] = "ms"
+    parsed.notes.append(DISTANCE_NOTE)
     if guessed := sum(u not in places or v not in places for u, v in links):
-        lost = [f"{draft.labels[node] or ''}#{node}" for node in graph.nodes if node not in places]
-        draft.notes.append(
+        lost = [f"{parsed.labels[node] or ''}#{node}" for node in graph.nodes if node not in places]
+        parsed.notes.append(
             f"{guessed} links touch a node without coordinates ({some_of(lost)}). Such a node is "
             "put amid its neighbours, and its links take at least the median time."
         )
     if free := sum(time == 0 and u != v for (u, v), time in zip(links, times, strict=True)):
-        draft.notes.append(f"{free} links join nodes at the same place, and take no time.")
+        parsed.notes.append(f"{free} links join nodes at the same place, and take no time.")
     return [Discrete([time]) for time in times]
 
 
@@ -129,7 +129,9 @@ def _blaming(index: int, edge: RawEdge) -> Any:
         raise type(error)(f"edge {index} ({edge.source} -> {edge.target}): {error}") from error
 
 
-def _laws(graph: RawGraph, names: list[str], options: Options, draft: Draft) -> list[Law | None]:
+def _laws(
+    graph: RawGraph, names: list[str], options: Options, parsed: ParsedNetwork
+) -> list[Law | None]:
     def column(role: str, given: str | None) -> str | None:
         index = choose_column(role, names, given)
         return None if index is None else names[index]
@@ -141,8 +143,8 @@ def _laws(graph: RawGraph, names: list[str], options: Options, draft: Draft) -> 
         time = column("time", options.time_column)
     if time:
         spread = column("spread", options.spread_column)
-        draft.settings.setdefault("unit", unit_of(time))
-        draft.notes += [f"Times are the attribute {time!r}.", *[MOMENTS_NOTE] * bool(spread)]
+        parsed.settings.setdefault("unit", unit_of(time))
+        parsed.notes += [f"Times are the attribute {time!r}.", *[MOMENTS_NOTE] * bool(spread)]
     laws: list[Law | None] = []
     for index, edge in enumerate(graph.edges):
         with _blaming(index, edge):
@@ -150,9 +152,9 @@ def _laws(graph: RawGraph, names: list[str], options: Options, draft: Draft) -> 
             laws.append(_column_law(attributes, time, spread) if time else _stated_law(attributes))
     if all(laws):
         return laws
-    if not any(laws) and (modelled := _laws_from_places(graph, draft)):
+    if not any(laws) and (modelled := _laws_from_places(graph, parsed)):
         return modelled
-    if options.max_time is None and "max_time" not in draft.settings:
+    if options.max_time is None and "max_time" not in parsed.settings:
         with _blaming(laws.index(None), graph.edges[laws.index(None)]):
             raise InputError(
                 "it has no time. Give values with probs, samples or time; or, if another "
@@ -166,7 +168,7 @@ def _label(node: Attributes) -> str | None:
     return str(label).strip() if isinstance(label, str | int | float) else None
 
 
-def draft_of(graph: RawGraph, options: Options) -> Draft:
+def parse_attributes(graph: RawGraph, options: Options) -> ParsedNetwork:
     check_edge_count(len(graph.edges))
     given = {
         key: graph.attributes[key] for key in _SETTINGS if graph.attributes.get(key) is not None
@@ -175,10 +177,10 @@ def draft_of(graph: RawGraph, options: Options) -> Draft:
     settings |= {key: _plain(given[key]) for key in ("max_time", "time_step") if key in given}
     settings |= {key: given[key] for key in ("source", "sink") if key in given}
     labels = {node: _label(attributes) for node, attributes in graph.nodes.items()}
-    draft = Draft([], labels, graph.named_by_label, settings=settings)
+    parsed = ParsedNetwork([], labels, graph.named_by_label, settings=settings)
     for node, attributes in graph.nodes.items():
         if place := _on_earth(attributes) or _coordinates(attributes, ("x", "y"), ("pos0", "pos1")):
-            draft.positions[node] = place
+            parsed.positions[node] = place
     ends = dict.fromkeys(node for edge in graph.edges for node in edge[:2])
     if graph.nodes and (undeclared := [repr(node) for node in ends if node not in graph.nodes]):
         raise InputError(f"edges use nodes that are not declared: {some_of(undeclared)}")
@@ -186,10 +188,10 @@ def draft_of(graph: RawGraph, options: Options) -> Draft:
     keys = dict.fromkeys(key for edge in graph.edges for key in edge.attributes)
     names = [key for key in keys if isinstance(key, str)]
     capacity = choose_column("capacity", names, options.capacity_column)
-    laws = _laws(graph, names, options, draft)
+    laws = _laws(graph, names, options, parsed)
     for index, (edge, law) in enumerate(zip(graph.edges, laws, strict=True)):
         with _blaming(index, edge):
             limit = None if capacity is None else _plain(edge.attributes.get(names[capacity]))
             limit = 1 if limit is None else whole_number("capacity", limit)
-            draft.links.append(Link(edge.source, edge.target, law, limit, edge.directed))
-    return draft
+            parsed.links.append(Link(edge.source, edge.target, law, limit, edge.directed))
+    return parsed

@@ -38,7 +38,7 @@ class Link(NamedTuple):
 
 
 @dataclasses.dataclass
-class Draft:
+class ParsedNetwork:
     """Nodes are the file's ids here."""
 
     links: list[Link]
@@ -62,20 +62,22 @@ def some_of(names: list[Any]) -> str:
     return ", ".join(map(str, names[:6])) + (", ..." if len(names) > 6 else "")
 
 
-def _names(draft: Draft) -> dict[Hashable, Hashable]:
+def _names(parsed: ParsedNetwork) -> dict[Hashable, Hashable]:
     """Each node's name in the network. A label that is used twice gets the id added."""
-    ends = [node for link in draft.links for node in link[:2]]
-    nodes = dict.fromkeys([*draft.labels, *ends])
-    if not draft.named_by_label:
+    ends = [node for link in parsed.links for node in link[:2]]
+    nodes = dict.fromkeys([*parsed.labels, *ends])
+    if not parsed.named_by_label:
         return {node: node for node in nodes}
-    labels = {node: draft.labels.get(node) or str(node) for node in nodes}
+    labels = {node: parsed.labels.get(node) or str(node) for node in nodes}
     uses = Counter(labels.values())
     names = {n: label if uses[label] == 1 else f"{label}#{n}" for n, label in labels.items()}
     distinct = len(set(names.values())) == len(names)
     return {node: name if distinct else node for node, name in names.items()}
 
 
-def _find_node(role: str, given: Any, names: dict[Hashable, Hashable], draft: Draft) -> Hashable:
+def _find_node(
+    role: str, given: Any, names: dict[Hashable, Hashable], parsed: ParsedNetwork
+) -> Hashable:
     """The id of the node with this name, or else this id, or else this label."""
     if given is None:
         raise InputError(
@@ -87,7 +89,7 @@ def _find_node(role: str, given: Any, names: dict[Hashable, Hashable], draft: Dr
         [node for node, name in names.items() if name == given],
         [node for node, name in names.items() if str(name) == text],
         [node for node in names if str(node) == text],
-        [node for node, label in draft.labels.items() if label == text],
+        [node for node, label in parsed.labels.items() if label == text],
     ):
         if len(matches) == 1:
             return matches[0]
@@ -95,20 +97,20 @@ def _find_node(role: str, given: Any, names: dict[Hashable, Hashable], draft: Dr
             choices = some_of([names[node] for node in matches])
             raise InputError(f"{role} {given!r} could be any of {choices}; name one of these")
     raise unknown_choice(
-        f"{role} node", given, [*names.values(), *filter(None, draft.labels.values())]
+        f"{role} node", given, [*names.values(), *filter(None, parsed.labels.values())]
     )
 
 
-def finish(draft: Draft, options: Options, name: str) -> Network:
+def finish(parsed: ParsedNetwork, options: Options, name: str) -> Network:
     """An undirected link becomes two edges in a row, each with the link's capacity."""
-    if not draft.links and not draft.labels:
+    if not parsed.links and not parsed.labels:
         raise InputError("it holds no nodes and no edges")
-    two_way = [options.undirected or not link.directed for link in draft.links]
+    two_way = [options.undirected or not link.directed for link in parsed.links]
     check_edge_count(len(two_way) + sum(two_way))
-    names, settings, notes = _names(draft), dict(draft.settings), list(draft.notes)
-    by_id = {str(node): name for node, name in names.items()} if draft.named_by_label else {}
+    names, settings, notes = _names(parsed), dict(parsed.settings), list(parsed.notes)
+    by_id = {str(node): name for node, name in names.items()} if parsed.named_by_label else {}
     source, sink = (
-        _find_node(role, by_id.get(str(stored), stored) if given is None else given, names, draft)
+        _find_node(role, by_id.get(str(stored), stored) if given is None else given, names, parsed)
         for role, given, stored in (
             ("source", options.source, settings.pop("source", None)),
             ("sink", options.sink, settings.pop("sink", None)),
@@ -119,9 +121,9 @@ def finish(draft: Draft, options: Options, name: str) -> Network:
             names[u],
             names[v],
             link.law,
-            0 if u in draft.ends_only and u != source else link.capacity,
+            0 if u in parsed.ends_only and u != source else link.capacity,
         )
-        for link, both in zip(draft.links, two_way, strict=True)
+        for link, both in zip(parsed.links, two_way, strict=True)
         for u, v in [(link.source, link.target), (link.target, link.source)][: 1 + both]
     ]
     if any(two_way):
@@ -134,6 +136,6 @@ def finish(draft: Draft, options: Options, name: str) -> Network:
         names[sink],
         nodes=list(names.values()),
         notes=notes,
-        positions={names[node]: place for node, place in draft.positions.items()},
+        positions={names[node]: place for node, place in parsed.positions.items()},
         **{"name": name, **settings},
     )

@@ -12,12 +12,12 @@ from typing import Any
 from .._model.errors import InputError, did_you_mean, one_of
 from .._model.generators import with_jitter
 from .._model.network import Network
-from .attributes import RawEdge, RawGraph, draft_of
+from .attributes import RawEdge, RawGraph, parse_attributes
 from .geography import DISTANCE_NOTE
 from .gml import parse_gml
 from .graphml import parse_graphml
 from .node_link import parse_json, read_topohub
-from .parsed import Draft, Options, finish
+from .parsed import Options, ParsedNetwork, finish
 from .text import MAX_GRAPH_BYTES, MAX_TABLE_BYTES, check_size, read_bytes, to_utf8
 from .tntp import parse_tntp
 
@@ -50,14 +50,14 @@ def _declared_encoding(data: bytes) -> str | None:
     return declared[1].decode() if declared else None
 
 
-def _table(options: Options, make_sheet: str, *arguments: Any) -> Draft:
+def _table(options: Options, make_sheet: str, *arguments: Any) -> ParsedNetwork:
     from . import sheets, tables  # They import pyarrow, which is slow.
 
     _check_options("table", options)
-    return tables.draft_of_table(getattr(sheets, make_sheet)(*arguments), options)
+    return tables.parse_table(getattr(sheets, make_sheet)(*arguments), options)
 
 
-def _read_file(file: Path, options: Options) -> Draft:
+def _read_file(file: Path, options: Options) -> ParsedNetwork:
     if not os.path.lexists(file):
         nearby = [str(each) for each in file.parent.glob("*")] if os.path.isdir(file.parent) else []
         raise InputError(f"no such file{did_you_mean(file, nearby[:2000])}")
@@ -71,14 +71,14 @@ def _read_file(file: Path, options: Options) -> Draft:
         data = unicodedata.normalize("NFC", data.decode()).encode()
     kind = kind or next((k for k, sign in _SIGNS.items() if re.search(sign, data[:4096])), None)
     if kind is None:
-        draft = _table(options, "text_sheet", data, options)
+        parsed = _table(options, "text_sheet", data, options)
     else:
         check_size(len(data), MAX_GRAPH_BYTES)
         _check_options(kind, options)
         parse = _GRAPH_PARSERS.get(kind)
-        draft = draft_of(parse(data), options) if parse else parse_tntp(data, options)
-    draft.notes += notes
-    return draft
+        parsed = parse_attributes(parse(data), options) if parse else parse_tntp(data, options)
+    parsed.notes += notes
+    return parsed
 
 
 def _options(source: Hashable | None, sink: Hashable | None, more: dict[str, Any]) -> Options:
@@ -118,13 +118,13 @@ def read_network(
     name = "table" if is_frame else str(os.fspath(file))
     try:
         if is_frame:
-            draft = _table(chosen, "frame_sheet", file)
+            parsed = _table(chosen, "frame_sheet", file)
         elif name.startswith(_TOPOHUB):
-            draft = draft_of(read_topohub(name.removeprefix(_TOPOHUB)), chosen)
-            draft.notes.append(DISTANCE_NOTE)
+            parsed = parse_attributes(read_topohub(name.removeprefix(_TOPOHUB)), chosen)
+            parsed.notes.append(DISTANCE_NOTE)
         else:
-            draft = _read_file(Path(os.path.expanduser(name)), chosen)
-        network = finish(draft, chosen, name if name.startswith(_TOPOHUB) else Path(name).name)
+            parsed = _read_file(Path(os.path.expanduser(name)), chosen)
+        network = finish(parsed, chosen, name if name.startswith(_TOPOHUB) else Path(name).name)
     except InputError as error:
         raise type(error)(f"{name}: {error}") from error
     return with_jitter(network, jitter)
@@ -155,4 +155,4 @@ def from_networkx(
     _check_options("networkx", chosen)
     edges = [RawEdge(u, v, data, graph.is_directed()) for u, v, data in graph.edges(data=True)]
     raw = RawGraph(dict(graph.nodes(data=True)), edges, graph.graph)
-    return with_jitter(finish(draft_of(raw, chosen), chosen, ""), jitter)
+    return with_jitter(finish(parse_attributes(raw, chosen), chosen, ""), jitter)

@@ -10,13 +10,13 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from .._compiled.decorators import Flags, Floats
+from .._model.arrays import Flags, Floats
 from .._model.errors import InputError
 from .._model.laws import MAX_TIME, Discrete, Law
 from .grouping import Groups
 from .headers import choose_column, how_to_name, unit_of
 from .numbers import MOMENTS_NOTE, UNREADABLE, law_from_moments, parse_numbers
-from .parsed import Draft, Link, Options, check_edge_count
+from .parsed import Link, Options, ParsedNetwork, check_edge_count
 from .sheets import Sheet
 
 
@@ -170,7 +170,7 @@ def _laws(
     return [Discrete(samples) for samples in groups.split(rows.times)]
 
 
-def draft_of_table(sheet: Sheet, options: Options) -> Draft:
+def parse_table(sheet: Sheet, options: Options) -> ParsedNetwork:
     columns, notes = _choose_columns(sheet, options), list[str]()
     rows = _read_rows(sheet, columns, notes)
     groups = _group(sheet, columns, rows, options.undirected)
@@ -182,4 +182,4 @@ def draft_of_table(sheet: Sheet, options: Options) -> Draft:
         Link(rows.names[rows.sources[row]], rows.names[rows.targets[row]], law, capacity)
         for row, law, capacity in zip(groups.first_rows, laws, capacities, strict=True)
     ]
-    return Draft(links, settings={"unit": rows.unit}, notes=notes)
+    return ParsedNetwork(links, settings={"unit": rows.unit}, notes=notes)

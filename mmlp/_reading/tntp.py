@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from .._model.errors import InputError
 from .._model.laws import Discrete
-from .parsed import Draft, Link, Options, check_edge_count
+from .parsed import Link, Options, ParsedNetwork, check_edge_count
 from .text import MAX_GRAPH_BYTES, read_text
 
 VEHICLES_PER_PATH = 1800  # An hour's traffic in one lane.
@@ -55,7 +55,7 @@ def _congested_times(rows: list[list[float]], options: Options) -> list[float]:
     return times
 
 
-def parse_tntp(data: bytes, options: Options) -> Draft:
+def parse_tntp(data: bytes, options: Options) -> ParsedNetwork:
     text = data.decode()
     if re.match(r"\s*from\s+to\s+volume", text, re.IGNORECASE):
         raise InputError("this is a flow file; give the network's file, and this one as --flow")
@@ -94,4 +94,4 @@ def parse_tntp(data: bytes, options: Options) -> Draft:
         notes.append(
             f"Nodes under {tags['FIRST THRU NODE']} are zones: no path passes through one."
         )
-    return Draft(links, dict.fromkeys(nodes), ends_only=zones, notes=notes)
+    return ParsedNetwork(links, dict.fromkeys(nodes), ends_only=zones, notes=notes)

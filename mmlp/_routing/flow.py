@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._compiled.decorators import Floats, Ints, floats, helper, inlined, ints, kernel
+from .._compiled.decorators import helper, inlined, kernel
+from .._model.arrays import Floats, Ints, floats, ints
 from .._model.network import Paths
 from .._scoring.graph import Graph, PathSet, new_path_set, node_count, read_paths
 

@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._compiled.decorators import Floats, Ints, floats, helper, ints, kernel
+from .._compiled.decorators import helper, kernel
 from .._compiled.random import derive, uniform
+from .._model.arrays import Floats, Ints, floats, ints
 from .._scoring.convolution import Scorer, new_scorer, score_set
 from .._scoring.graph import Graph, PathSet, copy_path, copy_paths, new_path_set
 from .._scoring.lattice import Atoms

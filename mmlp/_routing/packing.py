@@ -12,7 +12,8 @@ equal ones, so each set is met once, and sets of early candidates come first. Th
 
 from typing import NamedTuple
 
-from .._compiled.decorators import Floats, Ints, floats, helper, inlined, ints
+from .._compiled.decorators import helper, inlined
+from .._model.arrays import Floats, Ints, floats, ints
 from .._scoring.graph import PathSet
 
 

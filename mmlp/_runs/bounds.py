@@ -11,17 +11,17 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._compiled.decorators import Floats
+from .._model.arrays import Floats
 from .._model.errors import InputError, LimitError
 from .._model.laws import Discrete, Uniform, non_negative_numbers
 from .._model.network import Network, Paths
-from .._oracles.online import MAX_K
+from .._oracles.online import MAX_LEARNING_K
 from .._oracles.path_table import list_paths
 from .._routing.feasibility import feasible_graph
 from .._routing.flow import lightest_paths
 from .._scoring.convolution import set_cost
 from .._scoring.graph import Graph, is_acyclic, new_path_set, read_paths, write_paths
-from .regret import new_ledger
+from .regret import new_tally
 
 _MOST_SETS = 500_000
 _MOST_SETS_FOR_SHAPE = 5_000
@@ -106,7 +106,7 @@ def gap_free_bound(network: Network, k: int, rounds: ArrayLike) -> Any:
     >>> round(gap_free_bound(mmlp.counterexample(), k=2, rounds=5_000))
     16673
     """
-    shape = _shape(feasible_graph(network, k, MAX_K), int(k), _MOST_SETS_FOR_SHAPE)
+    shape = _shape(feasible_graph(network, k, MAX_LEARNING_K), int(k), _MOST_SETS_FOR_SHAPE)
     n, edges = _horizons(rounds), len(network.edges)
     growing = (1 + math.sqrt(2)) * np.sqrt(edges * shape.traversals * n) + shape.load * edges
     return _range(network) * (growing * np.sqrt(6 * np.log(n)) + _constant(shape, edges))
@@ -118,18 +118,18 @@ def gap_dependent_bound(network: Network, k: int, rounds: ArrayLike) -> Any:
     The paper's kappa is taken as the most distinct edges in a feasible set. Every set is costed,
     so a network with more than 500,000 raises LimitError.
     """
-    graph, n = feasible_graph(network, k, MAX_K), _horizons(rounds)
+    graph, n = feasible_graph(network, k, MAX_LEARNING_K), _horizons(rounds)
     k, scale = int(k), _range(network)
     paths = _all_paths(graph, k, _MOST_SETS)
     if paths is None:
         raise LimitError(f"the gap-dependent bound is limited to {_MOST_SETS:,} sets of paths")
     sets = [(chosen, list(load)) for chosen, load in _sets(graph, paths, k)]
-    ledger, buffer = new_ledger(network, graph, sets[0][0])[0], new_path_set(k, graph.max_hops)
-    costs = np.array([set_cost(ledger.scorer, write_paths(chosen, buffer)) for chosen, _ in sets])
+    tally, buffer = new_tally(network, graph, sets[0][0])[0], new_path_set(k, graph.max_hops)
+    costs = np.array([set_cost(tally.scorer, write_paths(chosen, buffer)) for chosen, _ in sets])
     least_gap = np.full(len(network.edges), np.inf)
     for gap, (_, edges) in zip(costs - (optimum := costs.min()), sets, strict=True):
         if gap > 1e-12 * optimum:
-            least_gap[edges] = np.minimum(least_gap[edges], gap * ledger.step / scale)
+            least_gap[edges] = np.minimum(least_gap[edges], gap * tally.step / scale)
     shape, kappa = _shape(graph, k, _MOST_SETS), max(len(edges) for _, edges in sets)
     growing = 534 * shape.load**2 * kappa * (1 / least_gap).sum() * np.log(n)
     return scale * (growing + _constant(shape, len(network.edges)))

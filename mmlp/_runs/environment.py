@@ -7,12 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._compiled.decorators import Floats, Ints, helper, inlined, ints, kernel
+from .._compiled.decorators import helper, inlined, kernel
 from .._compiled.lanes import LANES, lanes_below, load, lowest_bit
-from .._compiled.random import Stream, gamma, keys, normal, uniform
+from .._compiled.random import gamma, normal, uniform
+from .._model.arrays import Floats, Ints, ints
 from .._model.errors import whole_number
 from .._model.laws import FAMILIES, Continuous, Discrete, Law, Replay
 from .._model.network import Network, check_network
+from .._model.seeds import Stream, keys
 
 _DISCRETE, _UNIFORM, _NORMAL, _LOGNORMAL, _EXPONENTIAL, _GAMMA, _WEIBULL, _PARETO = range(8)
 _REPLAY = -1

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._compiled.decorators import Floats, Ints, floats, inlined, ints, kernel
+from .._compiled.decorators import inlined, kernel
+from .._model.arrays import Floats, Ints, floats, ints
 from .._model.network import Network, Paths
 from .._scoring.convolution import Scorer, new_scorer, score_set, set_cost, window_width
 from .._scoring.graph import Graph, PathSet, new_path_set, set_digest, write_paths
@@ -16,7 +17,7 @@ _WORK_PER_PATH = 2e6
 _REMEMBERED_SETS = 2**13
 
 
-class Ledger(NamedTuple):
+class RegretTally(NamedTuple):
     scorer: Scorer
     step: float
     optimum: float  # In steps.
@@ -26,8 +27,8 @@ class Ledger(NamedTuple):
     realised: Floats  # (1,) the sum of the longest times that were drawn.
 
 
-def new_ledger(network: Network, graph: Graph, best: Paths) -> tuple[Ledger, float]:
-    """A ledger that measures against ``best``, and a bound on the lattice error in a cost."""
+def new_tally(network: Network, graph: Graph, best: Paths) -> tuple[RegretTally, float]:
+    """A tally that measures against ``best``, and a bound on the lattice error in a cost."""
     k, hops = len(best), graph.max_hops
     lattice = build_lattice(
         network.laws(), max(map(len, best)), work=_WORK_PER_PATH, edges=graph.out_edges
@@ -35,27 +36,27 @@ def new_ledger(network: Network, graph: Graph, best: Paths) -> tuple[Ledger, flo
     scorer = new_scorer(lattice.atoms, window_width(spreads(lattice.atoms), hops), k, k)
     optimum = set_cost(scorer, write_paths(best, new_path_set(k, hops)))
     cache = ints(_REMEMBERED_SETS), floats(_REMEMBERED_SETS)
-    ledger = Ledger(scorer, lattice.step, optimum, *cache, floats(1), floats(1))
-    return ledger, lattice.error(k, hops)
+    tally = RegretTally(scorer, lattice.step, optimum, *cache, floats(1), floats(1))
+    return tally, lattice.error(k, hops)
 
 
 @inlined
-def charge(ledger: Ledger, played: PathSet, longest_time: float) -> None:
+def charge(tally: RegretTally, played: PathSet, longest_time: float) -> None:
     """Add one round. A set that beats an unproven optimum adds no regret."""
     # The order of the paths can change the last bit of a cost, so it is part of the digest.
     digest = set_digest(played, True)
     slot = digest & (_REMEMBERED_SETS - 1)
-    if ledger.digests[slot] != digest:
-        gap = score_set(ledger.scorer, played) - ledger.optimum
-        ledger.digests[slot] = digest
-        ledger.gaps[slot] = gap * ledger.step if gap > 1e-12 * ledger.optimum else 0.0
-    ledger.regret[0] += ledger.gaps[slot]
-    ledger.realised[0] += longest_time
+    if tally.digests[slot] != digest:
+        gap = score_set(tally.scorer, played) - tally.optimum
+        tally.digests[slot] = digest
+        tally.gaps[slot] = gap * tally.step if gap > 1e-12 * tally.optimum else 0.0
+    tally.regret[0] += tally.gaps[slot]
+    tally.realised[0] += longest_time
 
 
 @kernel
-def charge_round(ledger: Ledger, played: PathSet, longest_time: float) -> None:
-    charge(ledger, played, longest_time)
+def charge_round(tally: RegretTally, played: PathSet, longest_time: float) -> None:
+    charge(tally, played, longest_time)
 
 
 @functools.cache

@@ -8,12 +8,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._compiled.decorators import Floats, Ints, floats, inlined, ints, kernel
+from .._compiled.decorators import inlined, kernel
+from .._model.arrays import Floats, Ints, floats, ints
 from .._model.errors import InputError, whole_number
 from .._model.network import Network, Paths
 from .._model.state import DECISIONS, State, restore_arrays
-from .._oracles.online import MAX_K
-from .._policies.learner import Learner, Mind, decide
+from .._oracles.online import MAX_LEARNING_K
+from .._policies.learner import Learner, LearnerArrays, decide
 from .._policies.making import make_policy
 from .._policies.observations import Observations, observe
 from .._policies.specs import PolicySpec
@@ -21,7 +22,7 @@ from .._routing.feasibility import feasible_graph
 from .._scoring.graph import PathSet, new_path_set, write_paths
 from .._solving.solve import Solution, solve_reproducibly
 from .environment import Draws, Environment, draw
-from .regret import MAX_ROUNDS, Ledger, charge, charge_round, new_ledger, schedule
+from .regret import MAX_ROUNDS, RegretTally, charge, charge_round, new_tally, schedule
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -81,15 +82,22 @@ def _traverse(played: PathSet, draws: Draws, observations: Observations, times: 
 
 @kernel
 def _play(
-    mind: Mind, draws: Draws, ledger: Ledger, times: Floats, stops: Ints, regrets: Floats
+    learner: LearnerArrays,
+    draws: Draws,
+    tally: RegretTally,
+    times: Floats,
+    stops: Ints,
+    regrets: Floats,
 ) -> None:
     """Play up to each of ``stops`` in turn, and note the regret there."""
     for i, stop in enumerate(stops):
-        while mind.rounds[0] < stop:
-            decide(mind, mind.played)
-            charge(ledger, mind.played, _traverse(mind.played, draws, mind.observations, times))
-            draws.rounds[0] = mind.rounds[0] = mind.rounds[0] + 1
-        regrets[i] = ledger.regret[0]
+        while learner.rounds[0] < stop:
+            decide(learner, learner.played)
+            charge(
+                tally, learner.played, _traverse(learner.played, draws, learner.observations, times)
+            )
+            draws.rounds[0] = learner.rounds[0] = learner.rounds[0] + 1
+        regrets[i] = tally.regret[0]
 
 
 @dataclasses.dataclass(frozen=True)
@@ -126,9 +134,9 @@ class Simulation:
     ) -> None:
         self._environment = Environment(network, seed)
         self.policy = make_policy(policy, network, k, seed, **parameters)
-        graph = feasible_graph(network, k, MAX_K)
+        graph = feasible_graph(network, k, MAX_LEARNING_K)
         self._best = _optimum(_Setting(network.fingerprint(), int(k), network))
-        self._ledger, self._error = new_ledger(network, graph, self._best.paths)
+        self._tally, self._error = new_tally(network, graph, self._best.paths)
         self._played = new_path_set(int(k), graph.max_hops)
         self._curve = floats(len(schedule()))
         self._slice = 16
@@ -166,14 +174,14 @@ class Simulation:
         # Python's own sum compensates for rounding in some versions, and compiled code does not.
         longest = max(np.cumsum(row)[-1] for row in times)
         self.policy.update(paths, times)
-        charge_round(self._ledger, write_paths(paths, self._played), longest)
-        self._curve[np.searchsorted(schedule(), self.rounds)] = self._ledger.regret[0]
+        charge_round(self._tally, write_paths(paths, self._played), longest)
+        self._curve[np.searchsorted(schedule(), self.rounds)] = self._tally.regret[0]
 
     def _play_compiled(self, stop: int) -> None:
         first, last = np.searchsorted(schedule(), [self.rounds + 1, stop])
         stops = np.minimum(schedule()[first : last + 1], stop)
         draws, times = self._environment._draws, np.empty(self._played.edges.shape)
-        _play(self.policy._mind, draws, self._ledger, times, stops, self._curve[first:])
+        _play(self.policy._arrays, draws, self._tally, times, stops, self._curve[first:])
 
     def _recorded(self, rounds: int) -> Floats:
         """The regret at scheduled rounds. The last entry follows the run until it is due."""
@@ -185,8 +193,8 @@ class Simulation:
         oracle = getattr(oracle, "method", oracle)
         return Run(
             rounds=self.rounds,
-            regret=float(self._ledger.regret[0]),
-            realised=float(self._ledger.realised[0]) / max(self.rounds, 1),
+            regret=float(self._tally.regret[0]),
+            realised=float(self._tally.realised[0]) / max(self.rounds, 1),
             best=self._best,
             oracle=oracle if isinstance(oracle, str) else "own",
             clipped=self.policy.clipped if isinstance(self.policy, Learner) else 0,
@@ -201,8 +209,8 @@ class Simulation:
         return {
             "rounds": draws.rounds,
             "traversals": draws.traversals,
-            "regret": self._ledger.regret,
-            "realised": self._ledger.realised,
+            "regret": self._tally.regret,
+            "realised": self._tally.realised,
             "curve": self._recorded(rounds),
         }
 

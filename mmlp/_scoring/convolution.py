@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._compiled.decorators import Floats, Ints, floats, helper, inlined, ints, kernel, view
+from .._compiled.decorators import helper, inlined, kernel, view
 from .._compiled.lanes import LANES, load, row_sum, store
+from .._model.arrays import Floats, Ints, floats, ints
 from .._model.errors import LimitError
 from .graph import PathSet
 from .lattice import Atoms

@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._compiled.decorators import Flags, Ints, helper, inlined, ints
+from .._compiled.decorators import helper, inlined
 from .._compiled.random import derive
+from .._model.arrays import Flags, Ints, ints
 from .._model.network import Network, Paths
 
 

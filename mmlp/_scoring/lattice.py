@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._compiled.decorators import Floats, Ints
+from .._model.arrays import Floats, Ints
 from .._model.laws import Continuous, Discrete, Law
 from .._model.steps import common_step, snap
 

@@ -17,11 +17,11 @@ from typing import Any
 
 import numpy as np
 
-from .._compiled.decorators import floats, ints
+from .._model.arrays import floats, ints
 from .._routing.flow import distances, least_total_flow, new_flow
 from .._scoring.convolution import new_rows
 from .._scoring.graph import new_path_set, node_count, reverse
-from .branch_paths import FINISHED, PAUSED, Pool, Prices, Trail, list_paths
+from .branch_paths import FINISHED, PAUSED, ListedPaths, Prices, Trail, list_promising_paths
 from .branch_sets import combine_paths, new_levels
 from .problem import Problem
 
@@ -61,29 +61,29 @@ class BranchAndBound:
             depth=ints(1),
         )
         paths, cdfs = new_path_set(rows, graph.max_hops), new_rows(rows, cells)
-        self._pool = Pool(paths, cdfs, floats(rows), floats(rows), ints(1), floats(1))
+        self._listed = ListedPaths(paths, cdfs, floats(rows), floats(rows), ints(1), floats(1))
 
     def _in_slices(
         self, stage: Callable[..., int], *arguments: Any
     ) -> Generator[float, None, bool]:
         status = PAUSED
         while status == PAUSED:
-            self._pool.work[0] = 0
+            self._listed.work[0] = 0
             status = stage(*arguments)
-            yield self._pool.work[0]
+            yield self._listed.work[0]
         return status == FINISHED
 
     def _list(self, score_limit: float, mean_limit: float) -> Generator[float, None, bool]:
-        """Fill the pool. False if the paths do not fit into memory."""
+        """List the paths under these limits. False if they do not fit into memory."""
         graph, atoms = self._problem.graph, self._problem.lattice.atoms
         limits = (self._problem.k, float(score_limit), float(mean_limit), _SLICE)
         while True:
-            trail, pool = self._trail, self._pool
-            trail.cursor[0], pool.filled[0] = graph.out_start[graph.source], 0
+            trail, listed = self._trail, self._listed
+            trail.cursor[0], listed.filled[0] = graph.out_start[graph.source], 0
             trail.pmfs.size[0] = trail.pmfs.values[0] = 1
             if (
                 yield from self._in_slices(
-                    list_paths, graph, atoms, self._prices, trail, pool, limits
+                    list_promising_paths, graph, atoms, self._prices, trail, listed, limits
                 )
             ):
                 return True
@@ -92,12 +92,12 @@ class BranchAndBound:
             self._allocate(self._cells * 32)
 
     def _combine(self, margin: float) -> Generator[float, None, bool]:
-        """False if the search did not get through the pool's sets."""
-        problem, pool = self._problem, self._pool
-        if not pool.filled[0]:
+        """False if the search did not get through all sets of the listed paths."""
+        problem, listed = self._problem, self._listed
+        if not listed.filled[0]:
             return True
-        levels = new_levels(pool, problem.k, problem.graph.capacity, self._capacity_price)
-        arguments = (levels, pool, problem.best, problem.cost, float(margin), _SLICE)
+        levels = new_levels(listed, problem.k, problem.graph.capacity, self._capacity_price)
+        arguments = (levels, listed, problem.best, problem.cost, float(margin), _SLICE)
         return (yield from self._in_slices(combine_paths, *arguments))
 
     def _cost_bound(self, score: float, least: float) -> float:
@@ -118,10 +118,10 @@ class BranchAndBound:
             limit = min(limit + reach, self._score_limit(problem.cost[0], floor))
             if not (yield from self._list(limit, problem.cost[0] - problem.tolerance)):
                 return
-            if not self._pool.filled[0]:
+            if not self._listed.filled[0]:
                 floor = limit
             else:
-                floor = float(self._pool.score[: self._pool.filled[0]].min())
+                floor = float(self._listed.score[: self._listed.filled[0]].min())
                 problem.raise_bound(self._cost_bound(floor, floor))
                 if not (yield from self._combine(-problem.tolerance)):
                     return

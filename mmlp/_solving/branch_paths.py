@@ -2,8 +2,9 @@
 
 from typing import NamedTuple
 
-from .._compiled.decorators import Flags, Floats, Ints, helper, kernel
+from .._compiled.decorators import helper, kernel
 from .._compiled.lanes import LANES, splat, store
+from .._model.arrays import Flags, Floats, Ints
 from .._scoring.convolution import Rows, add_edge, convolution_work, row_of, set_cdf
 from .._scoring.graph import Graph, PathSet
 from .._scoring.lattice import Atoms
@@ -33,8 +34,8 @@ class Trail(NamedTuple):
     depth: Ints  # (1,)
 
 
-class Pool(NamedTuple):
-    """The listed paths."""
+class ListedPaths(NamedTuple):
+    """The first ``filled[0]`` rows are in use, and lie in ``cdfs.values`` one after the other."""
 
     paths: PathSet
     cdfs: Rows  # A vector of ones follows each row.
@@ -73,37 +74,37 @@ def _push(trail: Trail, atoms: Atoms, prices: Prices, depth: int, edge: int, k: 
 
 
 @helper
-def _keep(pool: Pool, trail: Trail, hops: int) -> bool:
-    count, cdfs, pmf = pool.filled[0], pool.cdfs, row_of(trail.pmfs, hops)
+def _keep(listed: ListedPaths, trail: Trail, hops: int) -> bool:
+    count, cdfs, pmf = listed.filled[0], listed.cdfs, row_of(trail.pmfs, hops)
     start = cdfs.start[count - 1] + cdfs.size[count - 1] + LANES if count else 0
-    if count == len(pool.paths.hops) or start + len(pmf) + LANES > len(cdfs.values):
+    if count == len(listed.paths.hops) or start + len(pmf) + LANES > len(cdfs.values):
         return False
     cdfs.start[count] = start
     set_cdf(cdfs, count, pmf, trail.pmfs.low[hops])
     store(cdfs.values, start + len(pmf), splat(1.0))
     for hop in range(hops):
-        pool.paths.edges[count, hop] = trail.edges[hop]
-    pool.paths.hops[count] = hops
-    pool.score[count], pool.price[count] = trail.score[hops], trail.price[hops]
-    pool.filled[0] = count + 1
+        listed.paths.edges[count, hop] = trail.edges[hop]
+    listed.paths.hops[count] = hops
+    listed.score[count], listed.price[count] = trail.score[hops], trail.price[hops]
+    listed.filled[0] = count + 1
     return True
 
 
 @kernel
-def list_paths(
+def list_promising_paths(
     graph: Graph,
     atoms: Atoms,
     prices: Prices,
     trail: Trail,
-    pool: Pool,
+    listed: ListedPaths,
     limits: tuple[int, float, float, float],
 ) -> int:
-    """Put every path with a score and a mean under their limits into the pool, or pause.
+    """Put every path with a score and a mean under their limits on the list, or pause.
 
     By Jensen's inequality, the rest of a path adds at least its mean and its price to the score.
     """
     k, score_limit, mean_limit, work_limit = limits
-    while pool.work[0] < work_limit:
+    while listed.work[0] < work_limit:
         depth = trail.depth[0]
         node = graph.head[trail.edges[depth - 1]] if depth else graph.source
         if trail.cursor[depth] == graph.out_start[node + 1]:
@@ -115,7 +116,7 @@ def list_paths(
         edge = graph.out_edges[trail.cursor[depth]]
         head, mean = graph.head[edge], prices.mean[edge]
         trail.cursor[depth] += 1
-        pool.work[0] += 32
+        listed.work[0] += 32
         rest = prices.priced_to_sink[head]
         if (
             trail.visited[head]
@@ -124,7 +125,7 @@ def list_paths(
         ):
             continue
         size = trail.pmfs.size[depth]
-        pool.work[0] += convolution_work(size, atoms, edge) + 16 * size
+        listed.work[0] += convolution_work(size, atoms, edge) + 16 * size
         if not _push(trail, atoms, prices, depth, edge, k):
             return OUT_OF_ROOM
         if trail.score[depth + 1] + rest >= score_limit:
@@ -132,6 +133,6 @@ def list_paths(
         if head != graph.sink:
             trail.visited[head], trail.cursor[depth + 1] = True, graph.out_start[head]
             trail.depth[0] += 1
-        elif not _keep(pool, trail, depth + 1):
+        elif not _keep(listed, trail, depth + 1):
             return OUT_OF_ROOM
     return PAUSED

@@ -14,12 +14,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._compiled.decorators import Floats, Ints, floats, helper, inlined, ints, kernel
+from .._compiled.decorators import helper, inlined, kernel
 from .._compiled.lanes import ALL_LANES, LANES, lane_sum, lanes_below, load, minimum, splat, store
+from .._model.arrays import Floats, Ints, floats, ints
 from .._routing.packing import add_room, fits
 from .._scoring.convolution import Rows, new_rows
 from .._scoring.graph import PathSet, copy_path, path_digest, set_digest
-from .branch_paths import FINISHED, OUT_OF_ROOM, PAUSED, RIVAL_FOUND, Pool
+from .branch_paths import FINISHED, OUT_OF_ROOM, PAUSED, RIVAL_FOUND, ListedPaths
 
 _WEIGHTS = (0.0, 0.2, 0.4, 0.55, 0.7, 0.85, 1.0, 100.0)
 _NO_BOUND = -1e200
@@ -27,7 +28,7 @@ _MOST_LISTS = 32
 
 
 class Levels(NamedTuple):
-    """Level d holds the candidates for pick number d. Level 0 holds the whole pool."""
+    """Level d holds the candidates for pick number d. Level 0 holds the whole listed."""
 
     members: Ints  # Level d's are at ``start[d] <= i < start[d + 1]``.
     values: Floats
@@ -41,9 +42,9 @@ class Levels(NamedTuple):
     level: Ints  # (1,)
 
 
-def new_levels(pool: Pool, k: int, capacity: Ints, capacity_price: float) -> Levels:
-    count = int(pool.filled[0])
-    cells, width = count * min(k + 1, max(_MOST_LISTS, 2**22 // count)), int(pool.cdfs.size.max())
+def new_levels(listed: ListedPaths, k: int, capacity: Ints, capacity_price: float) -> Levels:
+    count = int(listed.filled[0])
+    cells, width = count * min(k + 1, max(_MOST_LISTS, 2**22 // count)), int(listed.cdfs.size.max())
     levels = Levels(
         ints(cells),
         floats(cells),
@@ -56,7 +57,7 @@ def new_levels(pool: Pool, k: int, capacity: Ints, capacity_price: float) -> Lev
         weights=np.array(_WEIGHTS),
         level=ints(1),
     )
-    levels.members[:count] = np.argsort((pool.score - pool.price)[:count], kind="stable")
+    levels.members[:count] = np.argsort((listed.score - listed.price)[:count], kind="stable")
     levels.values[:count] = levels.least[0] = _NO_BOUND
     levels.start[1], levels.cursor[0] = count, count - 1
     levels.price_left[:2], levels.all_done.values[: 2 * (width + 2 * LANES)] = capacity_price, 1
@@ -103,54 +104,54 @@ def _may_complete(
 
 
 @helper
-def _open_level(levels: Levels, pool: Pool, level: int, limit: float) -> None:
+def _open_level(levels: Levels, listed: ListedPaths, level: int, limit: float) -> None:
     """Fill a level from the candidates of the one before, up to its pick."""
     missing, pick, stop = len(levels.cursor) - level, levels.cursor[level - 1], levels.start[level]
-    price = pool.price[levels.members[pick]] if level > 1 else 0.0
+    price = listed.price[levels.members[pick]] if level > 1 else 0.0
     least = splat(math.inf)
     for i in range(levels.start[level - 1], pick + 1):
         path = levels.members[i]
-        pair = levels.values[pick] + levels.values[i], price + pool.price[path]
+        pair = levels.values[pick] + levels.values[i], price + listed.price[path]
         if _may_complete(levels, level - 1, *pair, missing - 1, limit) and fits(
-            levels.room, pool.paths, path
+            levels.room, listed.paths, path
         ):
-            value = _value(levels.all_done, level, pool.cdfs, path, missing)
+            value = _value(levels.all_done, level, listed.cdfs, path, missing)
             levels.members[stop], levels.values[stop], stop = path, value, stop + 1
-            least = minimum(least, load(levels.weights, 0) * pool.price[path] + value)
-            pool.work[0] += 128 + 4 * pool.cdfs.size[path]
-    pool.work[0] += 128 + 32 * (pick - levels.start[level - 1])
+            least = minimum(least, load(levels.weights, 0) * listed.price[path] + value)
+            listed.work[0] += 128 + 4 * listed.cdfs.size[path]
+    listed.work[0] += 128 + 32 * (pick - levels.start[level - 1])
     store(levels.least[level], 0, least)
     kept = levels.start[level]
     for i in range(levels.start[level], stop):
         path = levels.members[i]
-        if _may_complete(levels, level, levels.values[i], pool.price[path], missing - 1, limit):
+        if _may_complete(levels, level, levels.values[i], listed.price[path], missing - 1, limit):
             levels.members[kept], levels.values[kept], kept = path, levels.values[i], kept + 1
     levels.start[level + 1], levels.cursor[level] = kept, levels.start[level] - 1
 
 
 @inlined
-def _take(levels: Levels, pool: Pool, level: int) -> None:
+def _take(levels: Levels, listed: ListedPaths, level: int) -> None:
     path, done = levels.members[levels.cursor[level]], levels.all_done
-    add_room(levels.room, pool.paths, path, -1)
-    levels.price_left[level + 1] = levels.price_left[level] - pool.price[path]
-    low, stop = _window(done, level, pool.cdfs, path)
+    add_room(levels.room, listed.paths, path, -1)
+    levels.price_left[level + 1] = levels.price_left[level] - listed.price[path]
+    low, stop = _window(done, level, listed.cdfs, path)
     done.low[level + 1], done.size[level + 1] = low, stop - low
     for time in range(low, stop + LANES, LANES):
-        product = _cdf_at(done, level, time) * _cdf_at(pool.cdfs, path, time)
+        product = _cdf_at(done, level, time) * _cdf_at(listed.cdfs, path, time)
         store(done.values, done.start[level + 1] + time - low, product)
 
 
 @inlined
-def _is_rival(levels: Levels, pool: Pool, best: PathSet) -> bool:
+def _is_rival(levels: Levels, listed: ListedPaths, best: PathSet) -> bool:
     digest = 0
     for pick in levels.cursor[1:]:
-        digest += path_digest(pool.paths, levels.members[pick])
+        digest += path_digest(listed.paths, levels.members[pick])
     return digest != set_digest(best, False)
 
 
 @kernel
 def combine_paths(
-    levels: Levels, pool: Pool, best: PathSet, cost: Floats, margin: float, work: float
+    levels: Levels, listed: ListedPaths, best: PathSet, cost: Floats, margin: float, work: float
 ) -> int:
     """Go through the sets that could cost less than ``cost[0] + margin``, until ``work`` is done.
 
@@ -159,26 +160,26 @@ def combine_paths(
     k, level = len(best.hops), levels.level[0]
     if level == 0:
         level = 1
-        _open_level(levels, pool, level, cost[0] + margin)
-    while pool.work[0] < work:
+        _open_level(levels, listed, level, cost[0] + margin)
+    while listed.work[0] < work:
         levels.cursor[level] += 1
         pick, limit = levels.cursor[level], cost[0] + margin
         if pick == levels.start[level + 1]:
             level -= 1
             if level == 0:
                 return FINISHED
-            add_room(levels.room, pool.paths, levels.members[levels.cursor[level]], 1)
+            add_room(levels.room, listed.paths, levels.members[levels.cursor[level]], 1)
         elif level < k:
             if levels.start[level + 1] + pick - levels.start[level] >= len(levels.members):
                 return OUT_OF_ROOM
-            _take(levels, pool, level)
+            _take(levels, listed, level)
             level += 1
-            _open_level(levels, pool, level, limit)
+            _open_level(levels, listed, level, limit)
         elif levels.values[pick] < limit and margin <= 0:
             cost[0] = levels.values[pick]
             for j in range(k):
-                copy_path(pool.paths, levels.members[levels.cursor[j + 1]], best, j)
-        elif levels.values[pick] < limit and _is_rival(levels, pool, best):
+                copy_path(listed.paths, levels.members[levels.cursor[j + 1]], best, j)
+        elif levels.values[pick] < limit and _is_rival(levels, listed, best):
             return RIVAL_FOUND
     levels.level[0] = level
     return PAUSED

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._compiled.decorators import Floats, Ints, ints, kernel
+from .._compiled.decorators import kernel
+from .._model.arrays import Floats, Ints, ints
 from .._model.laws import Discrete
 from .._routing.flow import least_total_flow, new_flow
 from .._scoring.cost import cost_and_error

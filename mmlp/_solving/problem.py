@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._compiled.decorators import Floats
+from .._model.arrays import Floats
 from .._model.network import Network
 from .._routing.flow import distances, lightest_paths
 from .._routing.local_search import improve, new_local_search

@@ -19,7 +19,7 @@ from .certificates import certify
 from .problem import Problem
 
 METHODS = ("auto", "exact", "approx")
-MAX_K = 1024
+MAX_SOLVING_K = 1024
 
 # Work is counted in multiplications; a core does some billions of them in a second.
 _QUICK_PROOF_WORK = 1e8
@@ -98,12 +98,12 @@ def least_total_paths(network: Network, k: int) -> Paths:
     >>> len(least_total_paths(mmlp.grid(4), k=2))
     2
     """
-    graph = feasible_graph(network, k, MAX_K)
+    graph = feasible_graph(network, k, MAX_SOLVING_K)
     return lightest_paths(graph, np.array([law.mean() for law in network.laws()]), int(k))
 
 
 def _pose(network: Network, k: int, lattice_size: int | None) -> Problem:
-    return Problem(network, feasible_graph(network, k, MAX_K), int(k), lattice_size)
+    return Problem(network, feasible_graph(network, k, MAX_SOLVING_K), int(k), lattice_size)
 
 
 def _within(work: float, steps: Iterator[float]) -> Iterator[float]:

@@ -10,8 +10,9 @@ from mmlp.frontend import printable
 from .._running.driver import Outcome
 from .._storage.folder import Folder
 from .._storage.manifest import manifest_or_blank
+from .._storage.schema import NOT_COUNTED
 from ..analysis import final_regret
-from .wording import NOT_COUNTED, SETTING, interval, left_out, network_name, number
+from .wording import SETTING, interval, left_out, network_name, number
 
 _MOST_ROWS = 200
 

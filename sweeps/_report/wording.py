@@ -4,8 +4,9 @@ from typing import Any
 
 import pandas as pd
 
+from .._storage.schema import NOT_COUNTED
+
 SETTING = ["network", "size", "k", "capacity", "rounds"]
-NOT_COUNTED = ["infeasible", "failed", "unproven"]
 
 
 def number(value: float) -> str:

@@ -14,8 +14,8 @@ from .._storage.folder import Folder
 from .._storage.manifest import add_to_manifest, read_manifest
 from .._storage.store import Store, open_store
 from .cluster import check_output_location, connect
+from .job_board import JobBoard
 from .progress import Reporter
-from .worker import Checkpoint, Job, Record
 
 
 @dataclasses.dataclass(frozen=True)
@@ -30,34 +30,6 @@ class Outcome:
     failures: list[str]
     """One line for each run that failed."""
     notes: list[str] = dataclasses.field(repr=False)
-
-
-class _Ledger:
-    """Passes jobs from the store to the pool, and results back."""
-
-    def __init__(self, store: Store, reporter: Reporter, rounds: int, total: int) -> None:
-        self._store, self._reporter, self._rounds, self._total = store, reporter, rounds, total
-        self.note, self.done, self.failures = reporter.note, 0, list[str]()
-        self._under_way: dict[str, float] = {}
-
-    def job_for(self, cell: Cell) -> Job:
-        return Job(cell, self._rounds, self._store.start_for(cell.run_id, self._rounds))
-
-    def finished(self, job: Job, record: Record) -> None:
-        self._store.add(record)
-        self._under_way.pop(job.cell.run_id, None)
-        self.done += 1
-        if record["status"] == "failed":
-            self.failures.append(f"{job.cell}: {record['message']}")
-
-    def paused(self, job: Job, rounds: int, checkpoint: Checkpoint | None) -> None:
-        self._under_way[job.cell.run_id] = rounds / job.rounds
-        if checkpoint is not None:
-            self._store.save_checkpoint(job.cell.run_id, checkpoint)
-
-    def tick(self) -> None:
-        self._store.flush(only_if_due=True)
-        self._reporter.show(self.done, sum(self._under_way.values()), self._total)
 
 
 @contextlib.contextmanager
@@ -110,22 +82,22 @@ def _missing(plan: Plan, store: Store, note: Callable[[str], None]) -> list[Cell
     return sorted(again, key=lambda cell: store.runs[cell.run_id].segment) + new
 
 
-def _compute(plan: Plan, cells: list[Cell], store: Store, reporter: Reporter) -> _Ledger:
-    ledger = _Ledger(store, reporter, plan.spec.rounds, len(cells))
+def _compute(plan: Plan, cells: list[Cell], store: Store, reporter: Reporter) -> JobBoard:
+    board = JobBoard(store, reporter, plan.spec.rounds, len(cells))
     workers = plan.spec.workers and min(plan.spec.workers, len(cells))
     with _deferring_signals() as early, connect(plan.spec.address, workers) as can_grow:
-        from .pool import Pool
+        from .pool import ActorPool
 
         # Ray has just set a handler of its own.
         with _deferring_signals() as late, reporter.showing_bar():
             try:
-                Pool(plan, cells, ledger, can_grow).run(lambda: early() or late(), ledger.tick)
+                ActorPool(plan, cells, board, can_grow).run(lambda: early() or late(), board.tick)
             finally:
                 store.flush()
-            ledger.tick()
-            if ledger.done < len(cells):
+            board.tick()
+            if board.done < len(cells):
                 reporter.note("Stopped. What was done is stored, and the same command goes on.")
-    return ledger
+    return board
 
 
 def execute(plan: Plan, quiet: bool = False) -> Outcome:

@@ -4,32 +4,22 @@ import dataclasses
 import time
 from collections import Counter, deque
 from collections.abc import Callable
-from typing import Any, Protocol
+from typing import Any
 
 import ray
 from ray import cloudpickle
 
 from .._planning.plan import Cell, Plan
+from .._storage.schema import Record
 from .cluster import ClusterError
-from .worker import Checkpoint, Job, Record, Reply, Worker, bare_record
+from .job_board import JobBoard
+from .worker import Job, Reply, Worker, bare_record
 
 MOST_DEATHS = 3  # Of the actors that run one job, with no checkpoint in between.
 _CALL_SECONDS = 1.0
 _PATIENCE_SECONDS = 10.0
 _LARGEST_BATCH = 500
 _FAILED_STARTS = 5
-
-
-class Ledger(Protocol):
-    """Where jobs come from and results go."""
-
-    def job_for(self, cell: Cell) -> Job: ...
-
-    def finished(self, job: Job, record: Record) -> None: ...
-
-    def paused(self, job: Job, rounds: int, checkpoint: Checkpoint | None) -> None: ...
-
-    def note(self, text: str) -> None: ...
 
 
 @dataclasses.dataclass(eq=False)
@@ -41,11 +31,11 @@ class _Actor:
     batch: int = 1
 
 
-class Pool:
+class ActorPool:
     """Actors that wait for a CPU are what tells Ray's autoscaler to add nodes."""
 
-    def __init__(self, plan: Plan, cells: list[Cell], ledger: Ledger, can_grow: bool) -> None:
-        self._spec, self._ledger, self._can_grow = plan.spec, ledger, can_grow
+    def __init__(self, plan: Plan, cells: list[Cell], board: JobBoard, can_grow: bool) -> None:
+        self._spec, self._board, self._can_grow = plan.spec, board, can_grow
         self._waiting = deque(cells)
         self._class = ray.remote(num_cpus=1)(Worker)
         # As bytes, so that a worker can install the modules before it loads their classes.
@@ -89,7 +79,7 @@ class Pool:
         if busy:
             self._served_at = now
         elif now - self._served_at > _PATIENCE_SECONDS and self._can_grow:
-            self._ledger.note(
+            self._board.note(
                 f"Waiting for a CPU: the cluster has {self._cpus}, and none has come free. "
                 "The sweep starts when one does."
             )
@@ -119,7 +109,7 @@ class Pool:
             else:
                 ray.kill(actor.handle)
             for job, record in done:
-                self._ledger.finished(job, record)
+                self._board.finished(job, record)
 
     def _greet(self, actor: _Actor, version: str) -> None:
         if version != Worker.ready():
@@ -135,9 +125,9 @@ class Pool:
         actor.batch = min(max(2 * count, 1), _LARGEST_BATCH)
         self._waiting.extendleft(job.cell for job in reversed(rest[under_way:]))
         for note in reply.notes:
-            self._ledger.note(note)
+            self._board.note(note)
         if reply.paused_at is not None:
-            self._ledger.paused(rest[0], reply.paused_at, reply.checkpoint)
+            self._board.paused(rest[0], reply.paused_at, reply.checkpoint)
         if reply.checkpoint is not None:
             del self._deaths[rest[0].cell.run_id]
         return done
@@ -150,7 +140,7 @@ class Pool:
             if cells and self._suspects.intersection((cells[0].run_id, self._waiting[0].run_id)):
                 break
             cells.append(self._waiting.popleft())
-        return [self._ledger.job_for(cell) for cell in cells]
+        return [self._board.job_for(cell) for cell in cells]
 
     def _lose(self, actor: _Actor, error: Exception) -> None:
         ray.kill(actor.handle)
@@ -166,6 +156,6 @@ class Pool:
                 self._waiting.appendleft(job.cell)
             else:
                 message = f"its actor died {MOST_DEATHS} times"
-                self._ledger.finished(job, bare_record(job, "failed", message))
+                self._board.finished(job, bare_record(job, "failed", message))
         if actor.jobs:
-            self._ledger.note("An actor was lost. Its work goes on from the last checkpoint.")
+            self._board.note("An actor was lost. Its work goes on from the last checkpoint.")

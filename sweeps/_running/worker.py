@@ -7,7 +7,7 @@ import sys
 import time
 import traceback
 from collections import Counter
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,14 +15,8 @@ import mmlp
 
 from .._planning.plan import Cell, Materials
 from .._planning.plugins import Module, ShippedModules
-from .._storage.states import decode_state, encode_state
-
-Record = dict[str, Any]
-
-
-class Checkpoint(NamedTuple):
-    rounds: int
-    data: bytes
+from .._storage.schema import Record
+from .._storage.states import Checkpoint, decode_state, encode_state
 
 
 class Job(NamedTuple):

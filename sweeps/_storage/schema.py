@@ -1,5 +1,7 @@
 """The columns of the result tables, and how the tables follow from records."""
 
+from typing import Any
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -60,6 +62,10 @@ RECORD = pa.schema(
     }
 )
 """All that is kept of one run."""
+Record = dict[str, Any]
+"""One row of ``RECORD``."""
+NOT_COUNTED = ["infeasible", "failed", "unproven"]
+"""The kinds of run that are left out of means."""
 
 
 def row_counts(records: pa.Table, column: str) -> np.ndarray:

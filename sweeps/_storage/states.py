@@ -2,11 +2,16 @@
 
 import io
 import zipfile
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .schema import FORMAT
+
+
+class Checkpoint(NamedTuple):
+    rounds: int
+    data: bytes
 
 
 def encode_state(state: dict[str, np.ndarray], seconds: float) -> bytes:

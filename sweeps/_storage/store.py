@@ -11,13 +11,12 @@ from typing import Any, NamedTuple
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from .._running.worker import Checkpoint, Record
 from .folder import Folder, StorageError
 from .lock import lock
 from .manifest import MANIFEST, read_manifest
-from .schema import RECORD, SCHEMAS, row_counts
+from .schema import RECORD, SCHEMAS, Record, row_counts
 from .segments import RECORDS, Segment, segment_numbers
-from .states import decode_state
+from .states import Checkpoint, decode_state
 
 SEGMENT_ROWS = 500_000
 _ROWS_PER_RUN = 50  # What a run counts for besides its rows.
