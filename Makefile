@@ -1,14 +1,15 @@
 PYTHON ?= python3
 RUN := .venv/bin/python
 
-.PHONY: install sweep test lint bench paper
+.PHONY: install sweep test test-checked lint bench paper
 
 install: .venv/installed
 
-.venv/installed: pyproject.toml
+.venv/installed: pyproject.toml .ci/constraints.txt
 	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "mmlp needs Python 3.11 or newer; set PYTHON=")'
 	$(PYTHON) -m venv .venv
-	$(RUN) -m pip install --quiet --disable-pip-version-check --no-compile --editable '.[dev]'
+	$(RUN) -m pip install --quiet --disable-pip-version-check --no-compile \
+		--constraint .ci/constraints.txt --editable '.[dev]'
 	@# On all cores and without the libraries' tests, this takes a fraction of pip's time.
 	-$(RUN) -m compileall -qq -j 0 -x '/tests/|/moto/' .venv/lib
 	touch $@
@@ -19,6 +20,10 @@ sweep: install
 
 test: install
 	$(RUN) -m pytest -n 3 --dist worksteal $(ARGS)
+
+# The property tests of every search, with every index checked.
+test-checked: install
+	MMLP_CHECKED=1 $(RUN) -m pytest -n 2 --dist worksteal -m kernels $(ARGS)
 
 lint: install
 	$(RUN) -m ruff check .

@@ -2,12 +2,13 @@
 
 import sys
 
-from . import learning, reading, regret, solving, sweeping
+from . import learning, overrides, reading, regret, solving, sweeping
 
 BENCHMARKS = {
     "rounds": learning.rounds,
     "memory": learning.memory,
     "growth": learning.growth,
+    "overrides": overrides.overrides,
     "exact": solving.exact,
     "approximate": solving.approximate,
     "command": solving.command,

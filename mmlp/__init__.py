@@ -1,5 +1,7 @@
 """Find and learn the k routes whose slowest one arrives soonest."""
 
+from ._model import laws as _laws
+from ._model import naming as _naming
 from ._model.errors import InfeasibleError, InputError, LimitError, MMLPError
 from ._model.generators import counterexample, grid, with_capacities, with_jitter, with_replay
 from ._model.laws import (
@@ -14,7 +16,6 @@ from ._model.laws import (
     Weibull,
 )
 from ._model.network import Edge, Network, Paths
-from ._model.state import DECISIONS
 from ._model.version import __version__
 from ._oracles.oracle import Oracle
 from ._policies.interface import Policy
@@ -24,6 +25,7 @@ from ._policies.specs import POLICIES, PolicySpec
 from ._reading.read import from_networkx, read_network
 from ._runs.bounds import gap_dependent_bound, gap_free_bound
 from ._runs.environment import Environment
+from ._runs.revisions import DECISIONS
 from ._runs.simulation import Run, Simulation, simulate
 from ._scoring.cost import expected_longest, finishing_time
 from ._solving.solve import Solution, least_total_paths, solve
@@ -73,3 +75,22 @@ __all__ = [
     "with_jitter",
     "with_replay",
 ]
+
+
+_naming.publish(__name__)
+_naming.keep_importable(  # Pickles of 0.1.0 name these.
+    [
+        f"mmlp.{name}"
+        for name in (
+            "_errors",
+            "_laws",
+            "_network",
+            "_simulation",
+            "oracles",
+            "oracles._solve",
+            "policies",
+            "policies._specs",
+        )
+    ],
+    {"Replay": _laws.Replay, **{name: globals()[name] for name in __all__}},
+)

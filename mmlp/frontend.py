@@ -9,21 +9,28 @@ from ._cli.common import (
     run_command,
 )
 from ._model.errors import one_of, real_number, whole_number
+from ._model.naming import publish
 from ._oracles.online import MAX_LEARNING_K
 from ._policies.specs import parse_parameters
 from ._reading.text import read_text
+from ._runs.revisions import changes_to
 
 __all__ = [
     "MAX_LEARNING_K",
     "READING_OPTIONS",
     "Parser",
     "add_reading_flags",
+    "changes_to",
     "one_of",
     "parse_capacity",
     "parse_parameters",
     "printable",
+    "publish",
     "read_text",
     "real_number",
     "run_command",
     "whole_number",
 ]
+
+
+publish(__name__)

@@ -1,9 +1,13 @@
 """Experiments with mmlp's policies, run on Ray and stored in Parquet."""
 
 from mmlp import __version__
+from mmlp.frontend import publish as _publish
 
 from ._running.cluster import ClusterError
 from ._running.driver import Outcome, run
 from ._storage.folder import StorageError
 
 __all__ = ["ClusterError", "Outcome", "StorageError", "__version__", "run"]
+
+
+_publish(__name__)

@@ -4,7 +4,7 @@ import pickle
 import sys
 
 import pytest
-from hypothesis import HealthCheck, settings
+from hypothesis import HealthCheck, is_hypothesis_test, settings
 
 import sweeps
 from sweeps._running import driver
@@ -70,3 +70,12 @@ def sweep_without_ray(without_ray):
             return sweeps.run(out=out, quiet=True, **settings)
 
     return sweep
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Every property test of compiled code also runs checked."""
+    layers = ("scoring", "solving", "oracles", "policies", "runs")
+    for item in items:
+        if item.path.parent.name in layers and is_hypothesis_test(getattr(item, "obj", None)):
+            item.add_marker("kernels")

@@ -2,6 +2,10 @@ import ast
 import graphlib
 import importlib
 import importlib.util
+import inspect
+import pickle
+import re
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -38,6 +42,74 @@ def test_imports_form_no_cycle(package):
         for importer, pairs in found.items()
     }
     assert set(graphlib.TopologicalSorter(graph).static_order()) >= set(found)
+
+
+# From the bottom up. A module may import from its own layer and from those that it rests on.
+LAYERS = {
+    "mmlp": {
+        "_model": [],
+        "_compiled": ["_model"],
+        "_scoring": ["_compiled"],
+        "_routing": ["_scoring"],
+        "_solving": ["_routing"],
+        "_oracles": ["_routing"],
+        "_policies": ["_oracles", "_solving"],
+        "_runs": ["_policies"],
+        "_reading": ["_model"],
+        "plotting": ["_scoring"],
+        "testing": ["_runs"],
+        "_cli": ["_runs", "_reading", "plotting"],
+        "frontend": ["_cli"],
+        "__main__": ["_cli"],
+    },
+    "sweeps": {
+        "_planning": [],
+        "_storage": ["_planning"],
+        "_running": ["_storage"],
+        "analysis": ["_storage"],
+        "_report": ["analysis", "_running"],
+        "grid": ["_report"],
+        "report": ["_report"],
+    },
+}
+
+
+def beneath(layers, layer):
+    return {layer}.union(*(beneath(layers, lower) for lower in layers[layer]))
+
+
+@pytest.mark.parametrize("package", LAYERS)
+def test_every_module_is_in_a_layer_and_imports_only_from_beneath(package):
+    for importer, pairs in imports_of(package).items():
+        if importer != package:
+            paths = [f"{module}.{name}".split(".") for module, name in pairs]
+            used = {path[1] for path in paths if path[0] == package}
+            assert used <= beneath(LAYERS[package], importer.split(".")[1]), importer
+
+
+@pytest.mark.parametrize(
+    ("library", "home"),
+    [("numba", "mmlp._compiled."), ("llvmlite", "mmlp._compiled."), ("ray", "sweeps._running.")],
+)
+def test_a_librarys_insides_are_touched_in_one_place(library, home):
+    for importer, pairs in (imports_of("mmlp") | imports_of("sweeps")).items():
+        if any(module.split(".")[0] == library for module, _ in pairs):
+            assert importer.startswith(home)
+
+
+def test_no_two_classes_share_a_name():
+    sources = [file.read_text("utf-8") for name in LAYERS for file in (ROOT / name).rglob("*.py")]
+    names = Counter(re.findall(r"^class _?(\w+)", "\n".join(sources), re.M))
+    assert [name for name, count in names.items() if count > 1] == []
+
+
+@pytest.mark.parametrize("module", ["mmlp", "mmlp.frontend", "sweeps"])
+def test_public_classes_and_functions_go_by_their_public_names(module):
+    names = vars(importlib.import_module(module))
+    for name in names["__all__"]:
+        if inspect.isclass(names[name]) or inspect.isfunction(names[name]):
+            assert names[name].__module__ == module
+            assert pickle.loads(pickle.dumps(names[name])) is names[name]
 
 
 def test_the_library_knows_nothing_of_the_service():

@@ -14,8 +14,9 @@ from .._model.errors import InputError, one_of
 from .._model.generators import with_capacities
 from .._model.network import Network, Paths
 from .._reading.read import read_network
+from .._routing.local_search import METHODS
 from .._scoring.cost import expected_longest, finishing_time
-from .._solving.solve import METHODS, Solution, least_total_paths, solve
+from .._solving.solve import Solution, least_total_paths, solve
 from .common import (
     READING_OPTIONS,
     Parser,

@@ -1,32 +1,40 @@
 """A disk cache for kernels that cannot go stale.
 
-numba keys its cache on the file that defines a function, so it misses edits to callees in other
-files. Here the cache folder is named after the content of the whole package instead. No setting
-of numba is touched, so other libraries keep their own caches.
+numba keys its own cache on the file that defines a function, so it misses edits to callees in other
+files, and its index is not safe for two writers. Here the folder is named after the content of the
+whole package, and each compiled form is one file that appears whole or not at all. No setting of
+numba is touched, so other libraries keep their own caches.
 """
 
 import contextlib
 import functools
 import hashlib
 import os
+import pickle
+import sys
 import tempfile
-from collections.abc import Callable
+import time
+import uuid
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
 import numba
 import numpy as np
-from filelock import FileLock
-from numba.core import caching
+from numba.core import caching, compiler, serialize
 from numba.core.compiler_lock import global_compiler_lock
 
+from .settings import CHECKED
+
+_LONGEST_WAIT = 120.0  # Seconds. After that the other process is taken to be stuck.
 _PACKAGE = Path(__file__).parents[1]
 # No compiled code imports anything from these.
 _WITHOUT_KERNELS = ("_reading/", "_cli/", "frontend.py", "plotting.py", "testing.py")
 
 
 def _source_digest() -> str:
-    digest = hashlib.sha256(f"{numba.__version__} {np.__version__}".encode())
+    tools = (sys.version, numba.__version__, np.__version__, CHECKED, numba.config.BOUNDSCHECK)
+    digest = hashlib.sha256(repr(tools).encode())
     for file in sorted(_PACKAGE.rglob("*.py")):
         name = file.relative_to(_PACKAGE).as_posix()
         if not name.startswith(_WITHOUT_KERNELS):
@@ -58,49 +66,70 @@ def _cache_folder() -> Path | None:
 CACHE_FOLDER = _cache_folder()
 
 
-class _Locator(caching.InTreeCacheLocator):
-    def get_cache_path(self) -> str:
-        return str(CACHE_FOLDER)
+class _KernelFiles(caching.NullCache):
+    """One kernel's compiled forms. A file holds a SHA-256 checksum, and then the pickled form."""
 
+    def __init__(self, folder: Path, dispatcher: Any) -> None:
+        self._folder, self._dispatcher = folder, dispatcher
 
-class _CacheImpl(caching.CompileResultCacheImpl):
-    _locator_classes = (_Locator,)
-
-
-def _lock(name: str) -> FileLock:
-    assert CACHE_FOLDER is not None
-    CACHE_FOLDER.mkdir(parents=True, exist_ok=True)
-    return FileLock(CACHE_FOLDER / f"{hashlib.sha256(name.encode()).hexdigest()[:16]}.lock")
-
-
-class _Cache(caching.FunctionCache):
-    """All signatures of a function share one index file, so processes take turns at it."""
-
-    _impl_class = _CacheImpl
+    def file_for(self, signature: Any) -> Path:
+        function, processor = self._dispatcher.py_func, self._dispatcher.targetctx.codegen()
+        key = f"{function.__module__} {signature} {processor.magic_tuple()}"
+        return self._folder / f"{function.__name__}-{hashlib.sha256(key.encode()).hexdigest()[:20]}"
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        with _lock(self._py_func.__name__):
-            try:
-                return super().load_overload(signature, context)
-            except Exception:  # A damaged file can raise anything while it is unpickled.
-                self.flush()
-                return None
+        context.refresh()
+        try:
+            content = self.file_for(signature).read_bytes()
+        except OSError:
+            return None
+        checksum, pickled = content[:32], content[32:]
+        if hashlib.sha256(pickled).digest() != checksum:
+            return None
+        return compiler.CompileResult._rebuild(context, *pickle.loads(pickled))
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
+        if compiled.library.has_dynamic_globals:  # It holds addresses of this process.
+            return
+        pickled, draft = serialize.dumps(compiled._reduce()), self._folder / uuid.uuid4().hex
         # A full disk costs the next process a compilation, no more.
-        with contextlib.suppress(OSError), _lock(self._py_func.__name__):
-            super().save_overload(signature, compiled)
+        with contextlib.suppress(OSError):
+            try:
+                self._folder.mkdir(parents=True, exist_ok=True)
+                draft.write_bytes(hashlib.sha256(pickled).digest() + pickled)
+                draft.replace(self.file_for(signature))
+            finally:
+                draft.unlink(missing_ok=True)
 
 
-def _compile_alone(compile_or_load: Callable[[Any], Any], name: str, signature: Any) -> Any:
+@contextlib.contextmanager
+def _taking_turns(file: Path) -> Iterator[None]:
+    """Wait for others who are compiling ``file``. That only saves work, so it may fail."""
+    with contextlib.ExitStack() as stack:
+        with contextlib.suppress(ImportError, OSError):
+            import fcntl
+
+            lock = stack.enter_context(file.with_suffix(".lock").open("ab"))
+            deadline = time.monotonic() + _LONGEST_WAIT
+            while not file.exists() and time.monotonic() < deadline:
+                try:
+                    fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                    break
+                except BlockingIOError:
+                    time.sleep(0.05)
+        yield
+
+
+def _compile_alone(
+    compile_or_load: Callable[[Any], Any], files: _KernelFiles, signature: Any
+) -> Any:
     """Of the processes that start together, one compiles and the others load its result."""
-    with global_compiler_lock, _lock(f"{name}{signature}"):
+    with global_compiler_lock, _taking_turns(files.file_for(signature)):
         return compile_or_load(signature)
 
 
 def keep_on_disk(dispatcher: Any) -> None:
-    # A user's own list of locators would override ours, and with it the guard against staleness.
-    if CACHE_FOLDER and not numba.config.CACHE_LOCATOR_CLASSES:
-        dispatcher._cache = _Cache(dispatcher.py_func)
-        name = dispatcher.py_func.__name__
-        dispatcher.compile = functools.partial(_compile_alone, dispatcher.compile, name)
+    # Only the project's own sources are in the folder's digest.
+    if CACHE_FOLDER and dispatcher.py_func.__module__.startswith("mmlp."):
+        files = dispatcher._cache = _KernelFiles(CACHE_FOLDER, dispatcher)
+        dispatcher.compile = functools.partial(_compile_alone, dispatcher.compile, files)

@@ -1,37 +1,48 @@
-"""Decorators and arrays for compiled code.
+"""Decorators for compiled code.
 
-Compiled code never allocates: callers hand it named tuples of arrays. That lets us switch off
-reference counting, which would otherwise cost more than a round's arithmetic. It checks no
-bounds, and an index must not be negative.
+Compiled code never allocates: callers hand it named tuples of arrays. An index must be in range
+and not negative, which is checked only under ``MMLP_CHECKED=1``.
 """
 
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any, NoReturn, TypeVar, cast
 
 import numba
 from numba.core.typing.templates import infer_global
+from numba.extending import overload
 
+from .._model.errors import MMLPError
 from .cache import keep_on_disk
 from .pipelines import HelperCompiler, HelperType, KernelCompiler
+from .settings import CHECKED
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 # No fastmath: results must not depend on the vector width of the machine.
-_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS = {
+    "error_model": "numpy",
+    "boundscheck": CHECKED,
+    "_nrt": False,  # Counting references to our tuples' arrays makes a round 60 times slower.
+}
+# Helpers get no machine code of their own, so a wrapper for Python would only take time.
 _HELPER_OPTIONS = {**_OPTIONS, "pipeline_class": HelperCompiler, "no_cpython_wrapper": True}
 INLINED_OPTIONS = {**_HELPER_OPTIONS, "forceinline": True}
 
 
+def _callable_from_kernels(function: _Function, options: dict[str, Any]) -> _Function:
+    if not numba.config.DISABLE_JIT:
+        infer_global(function, HelperType(numba.njit(**options)(function)))
+    return function
+
+
 def helper(function: _Function) -> _Function:
     """Compile a function into the kernels that call it."""
-    infer_global(function, HelperType(numba.njit(**_HELPER_OPTIONS)(function)))
-    return function
+    return _callable_from_kernels(function, _HELPER_OPTIONS)
 
 
 def inlined(function: _Function) -> _Function:
     """A helper that is so hot that passing its tuples would show."""
-    infer_global(function, HelperType(numba.njit(**INLINED_OPTIONS)(function)))
-    return function
+    return _callable_from_kernels(function, INLINED_OPTIONS)
 
 
 def view(function: _Function) -> _Function:
@@ -39,8 +50,30 @@ def view(function: _Function) -> _Function:
     return numba.njit(inline="always", **_OPTIONS)(function)
 
 
+def by_type_of_first(bodies: dict[type, Callable[..., Any]]) -> Callable[[_Function], _Function]:
+    """An inlined helper whose body is picked by the class of its first argument, a named tuple.
+
+    Only the bodies that are used get compiled.
+    """
+
+    def decorate(function: _Function) -> _Function:
+        def pick(first: Any, *others: Any) -> Callable[..., Any]:
+            return bodies[first.instance_class]
+
+        overload(function, jit_options=INLINED_OPTIONS, strict=False)(pick)
+        return function
+
+    return decorate
+
+
+def _refuse_to_interpret(*arguments: Any) -> NoReturn:
+    raise MMLPError("mmlp's kernels run only when compiled; unset NUMBA_DISABLE_JIT")
+
+
 def kernel(function: _Function) -> _Function:
     """Compile a function that Python calls, on first use, and keep it on disk."""
+    if numba.config.DISABLE_JIT:
+        return cast(_Function, _refuse_to_interpret)
     dispatcher = numba.njit(nogil=True, pipeline_class=KernelCompiler, **_OPTIONS)(function)
     keep_on_disk(dispatcher)
     return dispatcher

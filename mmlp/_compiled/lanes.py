@@ -16,9 +16,11 @@ from numba.extending import intrinsic, lower_builtin, models, register_model, ty
 
 from .._model.arrays import Floats
 from .decorators import inlined
+from .settings import CHECKED
 
 LANES = 8
 ALL_LANES = 2**LANES - 1
+ROWS_AT_ONCE = 4  # In ``weighted_rows``.
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 
 
@@ -51,13 +53,25 @@ def _as_vector(builder: Any, value: Any) -> Any:
 
 
 def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
-    return builder.bitcast(builder.gep(data, [arguments[1]]), _VECTOR.as_pointer())
+    """Where a vector starts. The array counts as flat, whatever its shape."""
+    kind, start = signature.args[0], arguments[1]
+    if kind.layout != "C" or kind.dtype != types.float64:
+        raise TypeError(f"lanes need a contiguous array of floats, got {kind}")
+    array = context.make_array(kind)(context, builder, arguments[0])
+    if CHECKED:
+        last_start = builder.sub(array.nitems, start.type(LANES))
+        outside = builder.or_(
+            builder.icmp_signed("<", start, start.type(0)),
+            builder.icmp_signed(">", start, last_start),
+        )
+        with cgutils.if_unlikely(builder, outside):
+            context.call_conv.return_user_exc(builder, IndexError, ("vector is out of bounds",))
+    return builder.bitcast(builder.gep(array.data, [start]), _VECTOR.as_pointer())
 
 
 @intrinsic
 def load(typer: Any, row: Any, start: Any) -> Any:
-    """``row[start : start + 8]`` of a contiguous array, unchecked."""
+    """``row[start : start + 8]`` of a contiguous array."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.load(_address(context, builder, signature, arguments), align=8)
@@ -67,7 +81,7 @@ def load(typer: Any, row: Any, start: Any) -> Any:
 
 @intrinsic
 def store(typer: Any, row: Any, start: Any, value: Any) -> Any:
-    """``row[start : start + 8] = value``, unchecked."""
+    """``row[start : start + 8] = value``."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         builder.store(arguments[2], _address(context, builder, signature, arguments), align=8)
@@ -168,10 +182,13 @@ def row_sum(row: Floats, size: int) -> float:
 
 @inlined
 def weighted_rows(rows: Floats, weights: Floats, count: int, column: int) -> Any:
-    """``weights[:count] @ rows[:count, column : column + 8]``. ``count`` is rounded up to fours."""
+    """``weights[:count] @ rows[:count, column : column + 8]``.
+
+    ``count`` must be a multiple of ROWS_AT_ONCE.
+    """
     a = b = c = d = splat(0.0)  # Four sums, so that no addition waits for the one before.
     width = rows.shape[1]
-    for i in range(0, count, 4):
+    for i in range(0, count, ROWS_AT_ONCE):
         at = i * width + column
         a += load(rows, at) * weights[i]
         b += load(rows, at + width) * weights[i + 1]

@@ -1,8 +1,10 @@
-"""Changes to how numba compiles our functions, and ours alone."""
+"""Changes to how numba compiles our functions, and ours alone.
+
+Each must buy at least 10%, which ``benchmarks/overrides.py`` measures.
+"""
 
 from typing import Any
 
-from llvmlite import binding as llvm
 from numba import types
 from numba.core import codegen, compiler, compiler_machinery, ir, typed_passes
 from numba.extending import models, register_model
@@ -16,7 +18,7 @@ def _unsigned(index: Any) -> Any:
 
 @compiler_machinery.register_pass(mutates_CFG=False, analysis_only=False)
 class _NoNegativeIndices(compiler_machinery.FunctionPass):
-    """Kernels never index from the end, and testing for it would be much of their work."""
+    """Kernels never index from the end, and testing for it makes a round a third slower."""
 
     _name = "mmlp_no_negative_indices"
 
@@ -33,24 +35,14 @@ class _NoNegativeIndices(compiler_machinery.FunctionPass):
         return True
 
 
-class _KernelLibrary(codegen.JITCodeLibrary):
-    """Optimises once, when all helpers are linked in.
+class _HelperLibrary(codegen.JITCodeLibrary):
+    """Leaves optimisation and machine code to the kernel.
 
-    LLVM's vectoriser is off: our loops are short, and use Lanes where that pays.
+    numba would redo both at every level of calls, which doubles the time to compile.
     """
 
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._codegen._data_layout
-
-    def _optimize_final_module(self) -> None:
-        options = llvm.create_pipeline_tuning_options(speed_level=3)
-        options.loop_vectorization = options.loop_interleaving = False
-        builder = llvm.create_pass_builder(self._codegen._tm, options)
-        builder.getModulePassManager().run(self._final_module, builder)
-
-
-class _HelperLibrary(_KernelLibrary):
-    """Leaves optimisation and machine code to the kernel. numba would redo both at every level."""
 
     def _optimize_final_module(self) -> None:
         pass
@@ -66,33 +58,28 @@ class KernelCompiler(compiler.CompilerBase):
         passes.finalize()
         return [passes]
 
-    def _new_library(self, name: str) -> Any:
-        library = _KernelLibrary(self.state.targetctx.codegen(), name)
-        library.enable_object_caching()
-        return library
-
-    def compile_extra(self, function: Any) -> Any:
-        self.state.library = self._new_library(function.__qualname__)
-        return super().compile_extra(function)
-
 
 class HelperCompiler(KernelCompiler):
-    def _new_library(self, name: str) -> Any:
+    def compile_extra(self, function: Any) -> Any:
         context = self.state.targetctx = self.state.targetctx.subtarget()
         # The entry point is never called, but numba uses it as a key: any new built-in will do.
         context.get_executable = lambda *_: object().__dir__
-        return _HelperLibrary(context.codegen(), name)
+        self.state.library = _HelperLibrary(context.codegen(), function.__qualname__)
+        return super().compile_extra(function)
 
 
 class HelperType(types.Dispatcher):
-    """Has a plain function stand for its compiled form, whatever the caller's options."""
+    """Has a plain function stand for its compiled form, whatever the caller's options.
+
+    numba would compile it anew for each constant argument, which takes a third longer in all.
+    """
 
     def __init__(self, dispatcher: Any) -> None:
         super().__init__(dispatcher)
         self._kept_alive = dispatcher
 
     def get_call_type(self, context: Any, arguments: Any, keywords: Any) -> Any:
-        general = tuple(map(types.unliteral, arguments))  # Not once for each constant.
+        general = tuple(map(types.unliteral, arguments))
         return super().get_call_type(context, general, keywords)
 
 

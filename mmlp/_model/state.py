@@ -9,9 +9,6 @@ from .errors import InputError
 State = dict[str, np.ndarray]
 """Arrays by name. They are stored without pickle, so none may hold Python objects."""
 
-DECISIONS = 1
-"""Goes up with any change that makes a seeded run decide or draw differently."""
-
 
 def restore_arrays(arrays: State, state: Mapping[str, np.ndarray]) -> None:
     """Overwrite ``arrays`` in place, or none of them: kernels trust what they are given."""

@@ -10,7 +10,7 @@ from .._model.arrays import Floats, Ints, floats, ints
 from .._routing.packing import Packing, advance, descend, new_packing, restart, sort_candidates
 from .._scoring.graph import PathSet, copy_path
 from .path_table import PathTable, sum_along_paths
-from .watch_list import TIE
+from .ties import ROUNDING_SLACK, TIE
 
 
 class Bottleneck(NamedTuple):
@@ -37,7 +37,9 @@ def _lowered_floor(oracle: Bottleneck, lengths: Floats) -> float:
         store(oracle.previous, edge, load(lengths, edge))
     if oracle.best[0] < 0:
         return -math.inf
-    return oracle.table.totals[oracle.table.leaf[oracle.best[0]]] - lane_sum(fall) - 2 * TIE
+    # The set played last was within a tie of that optimum.
+    played = oracle.table.totals[oracle.table.leaf[oracle.best[0]]]
+    return played - lane_sum(fall) - TIE - ROUNDING_SLACK
 
 
 @inlined

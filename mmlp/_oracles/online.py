@@ -5,23 +5,20 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba.extending import overload
 
-from .._compiled.decorators import INLINED_OPTIONS, helper
+from .._compiled.decorators import by_type_of_first, helper
 from .._compiled.lanes import padded
 from .._compiled.random import uniform
 from .._model.arrays import Floats, floats, ints
 from .._model.errors import LimitError, one_of
 from .._routing.flow import Flow, new_flow, route_paths
-from .._routing.local_search import LocalSearch, new_local_search, start_search, try_moves
+from .._routing.local_search import METHODS, LocalSearch, new_local_search, start_search, try_moves
 from .._scoring.convolution import window_width
 from .._scoring.graph import Graph, PathSet
 from .._scoring.lattice import Atoms
-from .._solving.solve import METHODS
 from .bottleneck import Bottleneck, choose_least_longest, new_bottleneck
-from .drift import choose_least_expected
+from .least_expected import LeastExpected, choose_least_expected, new_least_expected
 from .path_table import PathTable, list_paths
-from .watch_list import WatchList, new_watch_list
 
 MAX_LEARNING_K = 64
 MAX_LEARNING_STEPS = 4096
@@ -65,7 +62,7 @@ class LeastTotal(NamedTuple):
     flow: Flow
 
 
-Workspace = WatchList | Bottleneck | Approximate | LeastTotal
+Workspace = LeastExpected | Bottleneck | Approximate | LeastTotal
 
 
 def method_of(workspace: Workspace) -> str:
@@ -104,7 +101,7 @@ def new_workspace(graph: Graph, k: int, steps: int, goal: Goal, method: str) -> 
     if table is not None and reads_lengths:
         return new_bottleneck(table, k, goal is Goal.LONGEST_THEN_NEXT)
     if table is not None:
-        return new_watch_list(table, k, steps, goal is Goal.EXPECTED_LONGEST)
+        return new_least_expected(table, k, steps, goal is Goal.EXPECTED_LONGEST)
     if method == "exact":
         raise LimitError(
             f"the exact oracle lists every path, and is limited to {reach.paths:,} paths and "
@@ -137,7 +134,7 @@ def _read_lengths(atoms: Atoms, lengths: Floats) -> None:
         atoms.prob[edge], atoms.start[edge + 1] = 1.0, edge + 1
 
 
-def _by_watch_list(workspace: Any, estimates: Any, key: Any, chosen: Any) -> None:
+def _by_least_expected(workspace: Any, estimates: Any, key: Any, chosen: Any) -> None:
     choose_least_expected(workspace, estimates.cdf, key, chosen)
 
 
@@ -160,16 +157,14 @@ def _by_flow(workspace: Any, estimates: Any, key: Any, chosen: Any) -> None:
     route_paths(workspace.graph, workspace.flow, chosen)
 
 
-def choose(workspace: Workspace, estimates: Estimates, key: int, chosen: PathSet) -> None:
-    """Replace ``chosen``, the set played last or an empty one, by the set to play now."""
-    raise TypeError("choose can be called from compiled code only")
-
-
-@overload(choose, jit_options=INLINED_OPTIONS)
-def _choose_by_type(workspace: Any, estimates: Any, key: Any, chosen: Any) -> Any:
-    return {
-        WatchList: _by_watch_list,
+@by_type_of_first(
+    {
+        LeastExpected: _by_least_expected,
         Bottleneck: _by_bottleneck,
         Approximate: _by_local_search,
         LeastTotal: _by_flow,
-    }[workspace.instance_class]
+    }
+)
+def choose(workspace: Workspace, estimates: Estimates, key: int, chosen: PathSet) -> None:
+    """Replace ``chosen``, the set played last or an empty one, by the set to play now."""
+    raise TypeError("choose can be called from compiled code only")

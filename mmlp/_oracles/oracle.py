@@ -7,7 +7,7 @@ from .._compiled.decorators import kernel
 from .._model.errors import InputError, whole_number
 from .._model.network import Network, Paths
 from .._model.seeds import Stream, keys
-from .._routing.feasibility import feasible_graph
+from .._routing.feasibility import prepare
 from .._scoring.graph import PathSet, new_path_set, read_paths, write_paths
 from .online import (
     MAX_LEARNING_K,
@@ -41,7 +41,7 @@ class Oracle:
     """
 
     def __init__(self, network: Network, k: int, points: int, method: str = "auto") -> None:
-        graph = feasible_graph(network, k, MAX_LEARNING_K)
+        graph = prepare(network, k, MAX_LEARNING_K).graph
         steps = whole_number("points", points, 2, MAX_LEARNING_STEPS + 1) - 1
         self._network, self._chosen = network, new_path_set(int(k), graph.max_hops)
         self._estimates = new_estimates(len(network.edges), steps)

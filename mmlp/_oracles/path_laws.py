@@ -8,8 +8,6 @@ from .._model.arrays import Floats, Ints, floats, ints
 from .._scoring.graph import PathSet
 from .path_batch import STEPS, Batch, new_batch, score_batch
 
-STAMP, _HELD = range(2)
-
 
 class PathLaws(NamedTuple):
     """``survival[row, margin + x]`` is the chance that a total exceeds x steps.
@@ -22,7 +20,8 @@ class PathLaws(NamedTuple):
     size: Ints  # Per row, the x from which it is 0.
     scored_at: Ints  # Per path, the stamp of the CDFs that its row belongs to.
     held: Ints  # The edges of the prefixes.
-    state: Ints  # Indexed by STAMP and _HELD.
+    held_hops: Ints  # (1,) how many of them are up to date.
+    stamp: Ints  # (1,) goes up whenever the CDFs change.
     shifts: Ints
     probs: Floats
     batch: Batch
@@ -40,7 +39,8 @@ def new_path_laws(paths: PathSet, steps: int) -> PathLaws:
         size=ints(count + hops),
         scored_at=ints(count),
         held=ints(hops),
-        state=ints(2),
+        held_hops=ints(1),
+        stamp=ints(1),
         shifts=ints(steps + 1),
         probs=floats(steps + 1),
         batch=new_batch(hops),
@@ -50,8 +50,8 @@ def new_path_laws(paths: PathSet, steps: int) -> PathLaws:
 @inlined
 def forget(laws: PathLaws) -> None:
     """Call when the edges' CDFs have changed."""
-    laws.state[STAMP] += 1
-    laws.state[_HELD] = 0
+    laws.stamp[0] += 1
+    laws.held_hops[0] = 0
 
 
 @inlined
@@ -74,12 +74,12 @@ def _add_edge(laws: PathLaws, cdf: Floats, edge: int, origin: int, target: int) 
 @helper
 def _score_path(laws: PathLaws, paths: PathSet, cdf: Floats, path: int) -> None:
     last, prefixes, shared = paths.hops[path] - 1, len(paths.hops), 0
-    while shared < min(laws.state[_HELD], last) and laws.held[shared] == paths.edges[path, shared]:
+    while shared < min(laws.held_hops[0], last) and laws.held[shared] == paths.edges[path, shared]:
         shared += 1
     for hop in range(shared, last + 1):
         laws.held[hop] = edge = paths.edges[path, hop]
         _add_edge(laws, cdf, edge, prefixes + hop, prefixes + hop + 1 if hop < last else path)
-    laws.state[_HELD] = last
+    laws.held_hops[0] = last
 
 
 @inlined
@@ -100,9 +100,9 @@ def request(laws: PathLaws, paths: PathSet, cdf: Floats, wanted: Ints) -> None:
     """Have paths scored, by the next ``deliver`` at the latest."""
     batch = laws.batch
     for path in wanted:
-        if laws.scored_at[path] == laws.state[STAMP]:
+        if laws.scored_at[path] == laws.stamp[0]:
             continue
-        laws.scored_at[path] = laws.state[STAMP]
+        laws.scored_at[path] = laws.stamp[0]
         if not _is_batched(cdf):
             _score_path(laws, paths, cdf, path)
             continue

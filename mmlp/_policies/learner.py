@@ -14,7 +14,7 @@ from .._compiled.random import derive
 from .._model.arrays import Ints, ints
 from .._model.errors import InputError, whole_number
 from .._model.laws import Discrete, non_negative_numbers
-from .._model.network import Network, Paths, check_network
+from .._model.network import Network, Paths
 from .._model.seeds import Stream, generator, keys
 from .._model.state import State, restore_arrays
 from .._oracles.online import (
@@ -26,7 +26,7 @@ from .._oracles.online import (
     new_estimates,
     new_workspace,
 )
-from .._routing.feasibility import feasible_graph
+from .._routing.feasibility import Prepared, prepare
 from .._scoring.graph import PathSet, has_cycle, new_path_set, read_paths, write_paths
 from .._solving.solve import Solution, solve_reproducibly
 from .cover import next_cover
@@ -72,10 +72,20 @@ class Learner(Policy):
     """
 
     def __init__(self, spec: PolicySpec, network: Network, k: int, seed: int) -> None:
-        check_network(network)
-        self.spec, self.network = spec, network.without_laws()
-        self._graph = feasible_graph(self.network, k, MAX_LEARNING_K)
-        self.k, self.seed = int(k), whole_number("seed", seed)
+        self._set_up(spec, prepare(network, k, MAX_LEARNING_K), seed)
+
+    @classmethod
+    def _on(cls, prepared: Prepared, spec: PolicySpec, seed: int) -> "Learner":
+        """A new policy on a network that is prepared already."""
+        learner = cls.__new__(cls)
+        learner._set_up(spec, prepared, seed)
+        return learner
+
+    def _set_up(self, spec: PolicySpec, prepared: Prepared, seed: int) -> None:
+        network = prepared.network.without_laws()
+        self._prepared, self._graph = prepared._replace(network=network), prepared.graph
+        self.spec, self.network = spec, network
+        self.k, self.seed = prepared.k, whole_number("seed", seed)
         recipe, given = BUILT_IN[spec.name], {**defaults_of(spec.name), **spec.parameters}
         edges, steps = len(network.edges), lattice_steps(self.network, given["lattice_size"])
         estimates = new_estimates(edges, steps)
@@ -86,7 +96,7 @@ class Learner(Policy):
                 scale=given.get("scale", given.get("prior", 0.0)),
                 epsilon=given.get("epsilon", 0.0),
                 decay=given.get("decay", 0.0),
-                least_length=0.0 if has_cycle(network) else -math.inf,
+                least_length=0.0 if has_cycle(prepared.links) else -math.inf,
             ),
             new_observations(edges, steps, self.network.max_time),
             estimates,
@@ -189,7 +199,7 @@ class Learner(Policy):
 
     def best(self) -> Solution:
         """The best routes under ``learned_network``, with no exploration."""
-        return solve_reproducibly(self.learned_network(), self.k)
+        return solve_reproducibly(self._prepared._replace(network=self.learned_network()))
 
     def edge_summary(self) -> "pd.DataFrame":
         """One row per edge: its ends, how many times were seen and clipped, and their law."""

@@ -7,7 +7,7 @@ from typing import Any
 from .._model.errors import InputError, whole_number
 from .._model.network import Network
 from .._oracles.online import MAX_LEARNING_K
-from .._routing.feasibility import feasible_graph
+from .._routing.feasibility import Prepared, prepare
 from .learner import Learner
 from .saving import read_policy
 from .specs import BUILT_IN, PolicySpec
@@ -33,11 +33,14 @@ def make_policy(
     <Learner sdcb: k=2, seed=0, 1 rounds played>
     """
     spec = PolicySpec.parse(policy, **parameters)
+    return build_policy(spec, prepare(network, k, MAX_LEARNING_K), seed)
+
+
+def build_policy(spec: PolicySpec, prepared: Prepared, seed: int) -> Any:
     if spec.factory is None:
-        return Learner(spec, network, k, seed)
-    feasible_graph(network, k, MAX_LEARNING_K)
-    seed = whole_number("seed", seed)
-    return spec.factory(network.without_laws(), k=int(k), seed=seed, **spec.parameters)
+        return Learner._on(prepared, spec, seed)
+    shown, seed = prepared.network.without_laws(), whole_number("seed", seed)
+    return spec.factory(shown, k=prepared.k, seed=seed, **spec.parameters)
 
 
 def load_policy(file: str | os.PathLike[str]) -> Learner:

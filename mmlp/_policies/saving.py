@@ -13,7 +13,7 @@ import numpy as np
 from .._model.errors import InputError
 from .._model.network import Edge, Network
 from .._model.state import State
-from .._scoring.graph import edge_ends
+from .._scoring.graph import links_of
 
 FORMAT = 1
 
@@ -42,7 +42,7 @@ def _hashable(node: Any) -> Hashable:
 def write_policy(file: str | os.PathLike[str], *parts: Any) -> None:
     """``parts`` are the fields of ``Saved``."""
     spec, network, k, seed, state = Saved(*parts)
-    tails, heads, source, sink = edge_ends(network)
+    tails, heads, capacities, source, sink, _ = links_of(network)
     header = {"format": FORMAT, "policy": spec, "k": k, "seed": seed, "ends": [source, sink]}
     header["nodes"] = [_plain(node) for node in network.nodes]
     header["network"] = {
@@ -50,7 +50,7 @@ def write_policy(file: str | os.PathLike[str], *parts: Any) -> None:
     }
     arrays: dict[str, Any] = {
         "header": np.frombuffer(json.dumps(header).encode(), np.uint8),
-        "edges": np.array([tails, heads, [edge.capacity for edge in network.edges]]),
+        "edges": np.array([tails, heads, capacities]),
         **state,
     }
     target = Path(os.path.realpath(file))

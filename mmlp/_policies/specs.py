@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from .._model.errors import InputError, one_of, real_number, unknown_choice, whole_number
 from .._oracles.online import MAX_LEARNING_STEPS, Goal
-from .._solving.solve import METHODS
+from .._routing.local_search import METHODS
 from .rules import KL_CDF, LOWERED_MEAN, RAISED_CDF, SAMPLED_CDF
 
 

@@ -112,7 +112,7 @@ def _capacities(sheet: Sheet, index: int | None, rows: Flags, groups: Groups) ->
     return np.nan_to_num(limits, nan=1).clip(max=2**62).astype(np.int64).tolist()
 
 
-class _Rows(NamedTuple):
+class _Measurements(NamedTuple):
     names: list[str]  # Number 0 is the empty name.
     sources: np.ndarray
     targets: np.ndarray
@@ -121,7 +121,7 @@ class _Rows(NamedTuple):
     used: Flags
 
 
-def _read_rows(sheet: Sheet, columns: _Columns, notes: list[str]) -> _Rows:
+def _read_rows(sheet: Sheet, columns: _Columns, notes: list[str]) -> _Measurements:
     numbers = {"": 0}
     with ThreadPoolExecutor() as pool:
         measured = pool.submit(_numbers, sheet, columns.time, notes)
@@ -138,10 +138,10 @@ def _read_rows(sheet: Sheet, columns: _Columns, notes: list[str]) -> _Rows:
         _refuse(sheet, used & (ends == 0), index, "must name a node")
     if not used.any():
         raise InputError(f"no row has a time in the column {sheet.names[columns.time]!r}")
-    return _Rows(list(numbers), sources, targets, times, unit, used)
+    return _Measurements(list(numbers), sources, targets, times, unit, used)
 
 
-def _group(sheet: Sheet, columns: _Columns, rows: _Rows, undirected: bool) -> Groups:
+def _group(sheet: Sheet, columns: _Columns, rows: _Measurements, undirected: bool) -> Groups:
     """Rows with the same ends measure one link, unless a spread or a key sets them apart."""
     keys = [rows.sources, rows.targets]
     if undirected:
@@ -154,7 +154,7 @@ def _group(sheet: Sheet, columns: _Columns, rows: _Rows, undirected: bool) -> Gr
 
 
 def _laws(
-    sheet: Sheet, columns: _Columns, rows: _Rows, groups: Groups, notes: list[str]
+    sheet: Sheet, columns: _Columns, rows: _Measurements, groups: Groups, notes: list[str]
 ) -> Sequence[Law]:
     if columns.spread is not None:
         spreads, title = _numbers(sheet, columns.spread, notes)[0], sheet.names[columns.spread]

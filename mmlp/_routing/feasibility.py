@@ -1,35 +1,46 @@
 """Whether k paths fit, and if not, why."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from .._model.errors import InfeasibleError, whole_number
 from .._model.network import Network, check_network
-from .._scoring.graph import Graph, build_graph, edge_ends, hops_from
+from .._scoring.graph import Graph, Links, build_graph, hops_from, links_of
 from .flow import least_total_flow, new_flow
 
 _EDGES_NAMED = 8
 
 
-def feasible_graph(network: Network, k: int, most: int) -> Graph:
-    """The graph for k paths. Raises InfeasibleError, and then LimitError if k is above ``most``."""
+class Prepared(NamedTuple):
+    """A network on which k paths fit, with its arrays. Nothing may write to them."""
+
+    network: Network
+    k: int
+    links: Links
+    graph: Graph
+
+
+def prepare(network: Network, k: int, most: int) -> Prepared:
+    """Raises InfeasibleError if k paths do not fit, and then LimitError if k is above ``most``."""
     check_network(network)
-    units = min(whole_number("k", k, 1), 2**40)
-    graph = build_graph(network, units)
+    units, links = min(whole_number("k", k, 1), 2**40), links_of(network)
+    graph = build_graph(links, units)
     flow = new_flow(graph)
     fitting = least_total_flow(graph, flow, units)
     if fitting < units:
-        raise _explain(network, k, fitting, flow.load)
-    whole_number("k", k, 1, most)
-    return graph
+        raise _explain(network, links, k, fitting, flow.load)
+    return Prepared(network, whole_number("k", k, 1, most), links, graph)
 
 
-def _explain(network: Network, k: int, fitting: int, load: np.ndarray) -> InfeasibleError:
-    tail, head, source, sink = edge_ends(network)
-    nodes = len(network.nodes)
+def _explain(
+    network: Network, links: Links, k: int, fitting: int, load: np.ndarray
+) -> InfeasibleError:
+    tail, head, capacity, source, sink, nodes = links
     ends = f"from {network.source!r} to {network.sink!r}"
     if hops_from(source, tail, head, nodes)[sink] < 0:
         return InfeasibleError(f"0 paths fit, not {k}: no route leads {ends}")
-    spare = load < np.array([edge.capacity for edge in network.edges])
+    spare = load < capacity
     residual = np.r_[tail[spare], head[load > 0]], np.r_[head[spare], tail[load > 0]]
     near = hops_from(source, *residual, nodes) >= 0
     onward = hops_from(sink, head, tail, nodes) >= 0

@@ -17,6 +17,8 @@ from .._scoring.graph import Graph, PathSet, copy_path, copy_paths, new_path_set
 from .._scoring.lattice import Atoms
 from .flow import Flow, extend, new_flow, route, route_paths, take_path
 
+METHODS = ("auto", "exact", "approx")
+"""How to search: ``approx`` is this one alone, and ``auto`` goes by the size of the problem."""
 _TIE = 1e-12  # Relative differences in cost below this are rounding.
 
 

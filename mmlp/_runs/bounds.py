@@ -17,7 +17,7 @@ from .._model.laws import Discrete, Uniform, non_negative_numbers
 from .._model.network import Network, Paths
 from .._oracles.online import MAX_LEARNING_K
 from .._oracles.path_table import list_paths
-from .._routing.feasibility import feasible_graph
+from .._routing.feasibility import prepare
 from .._routing.flow import lightest_paths
 from .._scoring.convolution import set_cost
 from .._scoring.graph import Graph, is_acyclic, new_path_set, read_paths, write_paths
@@ -106,7 +106,7 @@ def gap_free_bound(network: Network, k: int, rounds: ArrayLike) -> Any:
     >>> round(gap_free_bound(mmlp.counterexample(), k=2, rounds=5_000))
     16673
     """
-    shape = _shape(feasible_graph(network, k, MAX_LEARNING_K), int(k), _MOST_SETS_FOR_SHAPE)
+    shape = _shape(prepare(network, k, MAX_LEARNING_K).graph, int(k), _MOST_SETS_FOR_SHAPE)
     n, edges = _horizons(rounds), len(network.edges)
     growing = (1 + math.sqrt(2)) * np.sqrt(edges * shape.traversals * n) + shape.load * edges
     return _range(network) * (growing * np.sqrt(6 * np.log(n)) + _constant(shape, edges))
@@ -118,7 +118,7 @@ def gap_dependent_bound(network: Network, k: int, rounds: ArrayLike) -> Any:
     The paper's kappa is taken as the most distinct edges in a feasible set. Every set is costed,
     so a network with more than 500,000 raises LimitError.
     """
-    graph, n = feasible_graph(network, k, MAX_LEARNING_K), _horizons(rounds)
+    graph, n = prepare(network, k, MAX_LEARNING_K).graph, _horizons(rounds)
     k, scale = int(k), _range(network)
     paths = _all_paths(graph, k, _MOST_SETS)
     if paths is None:

@@ -12,17 +12,18 @@ from .._compiled.decorators import inlined, kernel
 from .._model.arrays import Floats, Ints, floats, ints
 from .._model.errors import InputError, whole_number
 from .._model.network import Network, Paths
-from .._model.state import DECISIONS, State, restore_arrays
+from .._model.state import State, restore_arrays
 from .._oracles.online import MAX_LEARNING_K
 from .._policies.learner import Learner, LearnerArrays, decide
-from .._policies.making import make_policy
+from .._policies.making import build_policy
 from .._policies.observations import Observations, observe
 from .._policies.specs import PolicySpec
-from .._routing.feasibility import feasible_graph
+from .._routing.feasibility import Prepared, prepare
 from .._scoring.graph import PathSet, new_path_set, write_paths
 from .._solving.solve import Solution, solve_reproducibly
 from .environment import Draws, Environment, draw
 from .regret import MAX_ROUNDS, RegretTally, charge, charge_round, new_tally, schedule
+from .revisions import DECISIONS, revision_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -101,16 +102,16 @@ def _play(
 
 
 @dataclasses.dataclass(frozen=True)
-class _Setting:
+class _OptimumKey:
     fingerprint: str
     k: int
-    network: Network = dataclasses.field(compare=False)
+    prepared: Prepared = dataclasses.field(compare=False)
 
 
 @functools.lru_cache(maxsize=8)
-def _optimum(setting: _Setting) -> Solution:
+def _optimum(key: _OptimumKey) -> Solution:
     """Runs that differ in policy or seed alone share one solve."""
-    return solve_reproducibly(setting.network, setting.k)
+    return solve_reproducibly(key.prepared)
 
 
 class Simulation:
@@ -133,9 +134,10 @@ class Simulation:
         **parameters: Any,
     ) -> None:
         self._environment = Environment(network, seed)
-        self.policy = make_policy(policy, network, k, seed, **parameters)
-        graph = feasible_graph(network, k, MAX_LEARNING_K)
-        self._best = _optimum(_Setting(network.fingerprint(), int(k), network))
+        spec, prepared = PolicySpec.parse(policy, **parameters), prepare(network, k, MAX_LEARNING_K)
+        self.policy, graph = build_policy(spec, prepared, seed), prepared.graph
+        self._revision = revision_of(network, spec)
+        self._best = _optimum(_OptimumKey(network.fingerprint(), prepared.k, prepared))
         self._tally, self._error = new_tally(network, graph, self._best.paths)
         self._played = new_path_set(int(k), graph.max_hops)
         self._curve = floats(len(schedule()))
@@ -223,14 +225,19 @@ class Simulation:
         state |= {_POLICY_PREFIX + name: np.array(array) for name, array in learned.items()}
         if objects := [name for name, array in state.items() if array.dtype.hasobject]:
             raise InputError(f"a state must hold plain arrays, but {objects[0]} holds objects")
-        return {**state, "decisions": np.array([DECISIONS])}
+        return {**state, "decisions": np.array([self._revision])}
 
     def restore(self, state: Mapping[str, np.ndarray]) -> None:
-        """Go on from the ``state`` of a simulation that was built with the same arguments."""
+        """Go on from the ``state`` of a simulation that was built with the same arguments.
+
+        It may come from an earlier release. Its regret so far stays as that release counted it.
+        """
         head = {"decisions": ints(1), "rounds": ints(1)}
         restore_arrays(head, state)
-        if head["decisions"][0] != DECISIONS:
-            raise InputError("the state comes from a version of mmlp that decides differently")
+        if head["decisions"][0] > DECISIONS:
+            raise InputError(
+                "the state comes from a newer mmlp, which decides differently; upgrade mmlp"
+            )
         restore_arrays(self._arrays(int(head["rounds"][0])), state)
         learned = [name for name in state if name.startswith(_POLICY_PREFIX)]
         self.policy.restore({n.removeprefix(_POLICY_PREFIX): np.array(state[n]) for n in learned})

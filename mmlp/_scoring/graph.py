@@ -12,6 +12,17 @@ from .._model.arrays import Flags, Ints, ints
 from .._model.network import Network, Paths
 
 
+class Links(NamedTuple):
+    """All edges of a network, with nodes as indices into ``network.nodes``."""
+
+    tail: Ints
+    head: Ints
+    capacity: Ints
+    source: int
+    sink: int
+    nodes: int
+
+
 class Graph(NamedTuple):
     """Edges keep their indices, but only usable ones appear in the adjacency lists.
 
@@ -120,16 +131,21 @@ def _depths(tails: Ints, heads: Ints, nodes: int) -> Ints | None:
     return np.array(depths, np.int64) if len(ready) == nodes else None
 
 
-def edge_ends(network: Network) -> tuple[Ints, Ints, int, int]:
-    """Tails, heads, source and sink as indices into ``network.nodes``."""
+def links_of(network: Network) -> Links:
     number = {node: index for index, node in enumerate(network.nodes)}
-    tails = np.array([number[edge.source] for edge in network.edges], np.int64)
-    heads = np.array([number[edge.target] for edge in network.edges], np.int64)
-    return tails, heads, number[network.source], number[network.sink]
+    return Links(
+        tail=np.array([number[edge.source] for edge in network.edges], np.int64),
+        head=np.array([number[edge.target] for edge in network.edges], np.int64),
+        capacity=np.array([edge.capacity for edge in network.edges], np.int64),
+        source=number[network.source],
+        sink=number[network.sink],
+        nodes=len(number),
+    )
 
 
-def has_cycle(network: Network) -> bool:
-    return _depths(*edge_ends(network)[:2], len(network.nodes)) is None
+def has_cycle(links: Links) -> bool:
+    """Among all edges, also those that no path could use."""
+    return _depths(links.tail, links.head, links.nodes) is None
 
 
 def _adjacency(ends: Ints, edges: Ints, nodes: int) -> tuple[Ints, Ints]:
@@ -137,11 +153,10 @@ def _adjacency(ends: Ints, edges: Ints, nodes: int) -> tuple[Ints, Ints]:
     return np.searchsorted(ends[edges], np.arange(nodes + 1)), edges
 
 
-def build_graph(network: Network, k: int, keep: Flags | None = None) -> Graph:
+def build_graph(links: Links, k: int, keep: Flags | None = None) -> Graph:
     """The graph for k paths, on the edges marked in ``keep`` (default: all)."""
-    tail, head, source, sink = edge_ends(network)
-    nodes = len(network.nodes)
-    capacity = np.array([min(edge.capacity, k) for edge in network.edges], np.int64)
+    tail, head, _, source, sink, nodes = links
+    capacity = np.minimum(links.capacity, k)
     usable = (capacity > 0) & (tail != head) & (head != source) & (tail != sink)
     if keep is not None:
         usable &= keep

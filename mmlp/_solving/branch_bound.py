@@ -22,7 +22,7 @@ from .._routing.flow import distances, least_total_flow, new_flow
 from .._scoring.convolution import new_rows
 from .._scoring.graph import new_path_set, node_count, reverse
 from .branch_paths import FINISHED, PAUSED, ListedPaths, Prices, Trail, list_promising_paths
-from .branch_sets import combine_paths, new_levels
+from .branch_sets import Aim, combine_paths, new_levels
 from .problem import Problem
 
 _SLICE = 2e7  # Work between two looks at the clock.
@@ -91,13 +91,13 @@ class BranchAndBound:
                 return False
             self._allocate(self._cells * 32)
 
-    def _combine(self, margin: float) -> Generator[float, None, bool]:
+    def _combine(self, aim: Aim, margin: float) -> Generator[float, None, bool]:
         """False if the search did not get through all sets of the listed paths."""
         problem, listed = self._problem, self._listed
         if not listed.filled[0]:
             return True
         levels = new_levels(listed, problem.k, problem.graph.capacity, self._capacity_price)
-        arguments = (levels, listed, problem.best, problem.cost, float(margin), _SLICE)
+        arguments = (levels, listed, problem.best, problem.cost, aim, float(margin), _SLICE)
         return (yield from self._in_slices(combine_paths, *arguments))
 
     def _cost_bound(self, score: float, least: float) -> float:
@@ -123,7 +123,7 @@ class BranchAndBound:
             else:
                 floor = float(self._listed.score[: self._listed.filled[0]].min())
                 problem.raise_bound(self._cost_bound(floor, floor))
-                if not (yield from self._combine(-problem.tolerance)):
+                if not (yield from self._combine(Aim.IMPROVE, -problem.tolerance)):
                     return
                 needed = self._score_limit(problem.cost[0], floor) - floor
                 reach = max((limit - floor) * (_GROWTH - 1), needed / 64)
@@ -138,4 +138,4 @@ class BranchAndBound:
         tails = problem.k * math.fsum(problem.lattice.tail) / problem.lattice.step
         mean_limit = problem.cost[0] + tails - problem.tolerance
         if (yield from self._list(self._score_limit(problem.cost[0] + margin, floor), mean_limit)):
-            problem.unrivalled = yield from self._combine(margin)
+            problem.unrivalled = yield from self._combine(Aim.FIND_RIVAL, margin)

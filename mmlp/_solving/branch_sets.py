@@ -9,6 +9,7 @@ least the mean value of its r missing paths. These pay at most the price of the 
 for any weight w >= 0. Every pick thins out the candidates by this rule, under eight weights.
 """
 
+import enum
 import math
 from typing import Any, NamedTuple
 
@@ -23,15 +24,28 @@ from .._scoring.graph import PathSet, copy_path, path_digest, set_digest
 from .branch_paths import FINISHED, OUT_OF_ROOM, PAUSED, RIVAL_FOUND, ListedPaths
 
 _WEIGHTS = (0.0, 0.2, 0.4, 0.55, 0.7, 0.85, 1.0, 100.0)
-_NO_BOUND = -1e200
+assert len(_WEIGHTS) == LANES, "the rule is tested under all weights at once, one in each lane"
+_NO_BOUND = -1e200  # Lets every candidate pass. Unlike -inf, it can be multiplied by 0.
 _MOST_LISTS = 32
 
 
+class Aim(enum.IntEnum):
+    """What the search does with a set that costs less than the incumbent plus the margin."""
+
+    IMPROVE = 0  # Make it the incumbent.
+    FIND_RIVAL = 1  # Stop, unless it is the incumbent itself.
+
+
 class Levels(NamedTuple):
-    """Level d holds the candidates for pick number d. Level 0 holds the whole listed."""
+    """The stack of the search. Level d, from 1 to k, holds the candidates for pick number d.
+
+    Level 0 holds all listed paths, fastest first. Every later level is a subsequence of the one
+    before, up to and with its pick, so each set is met once. A level's candidates fit into
+    ``room``, which is the capacity less the picks before it.
+    """
 
     members: Ints  # Level d's are at ``start[d] <= i < start[d + 1]``.
-    values: Floats
+    values: Floats  # In step with ``members``.
     start: Ints
     cursor: Ints  # Where the level's pick is.
     least: Floats  # (levels, weights) the least value plus weighted price.
@@ -39,7 +53,7 @@ class Levels(NamedTuple):
     all_done: Rows  # G before the level's pick.
     room: Ints
     weights: Floats
-    level: Ints  # (1,)
+    level: Ints  # (1,) where a paused search goes on; 0 before it starts.
 
 
 def new_levels(listed: ListedPaths, k: int, capacity: Ints, capacity_price: float) -> Levels:
@@ -151,12 +165,15 @@ def _is_rival(levels: Levels, listed: ListedPaths, best: PathSet) -> bool:
 
 @kernel
 def combine_paths(
-    levels: Levels, listed: ListedPaths, best: PathSet, cost: Floats, margin: float, work: float
+    levels: Levels,
+    listed: ListedPaths,
+    best: PathSet,
+    cost: Floats,
+    aim: Aim,
+    margin: float,
+    work: float,
 ) -> int:
-    """Go through the sets that could cost less than ``cost[0] + margin``, until ``work`` is done.
-
-    A cheaper set replaces ``best``. Under a positive margin, any other set ends the search.
-    """
+    """Go through the sets that could cost under ``cost[0] + margin``, until ``work`` is done."""
     k, level = len(best.hops), levels.level[0]
     if level == 0:
         level = 1
@@ -175,7 +192,7 @@ def combine_paths(
             _take(levels, listed, level)
             level += 1
             _open_level(levels, listed, level, limit)
-        elif levels.values[pick] < limit and margin <= 0:
+        elif levels.values[pick] < limit and aim == Aim.IMPROVE:
             cost[0] = levels.values[pick]
             for j in range(k):
                 copy_path(listed.paths, levels.members[levels.cursor[j + 1]], best, j)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from .._model.arrays import Floats
-from .._model.network import Network
+from .._routing.feasibility import Prepared
 from .._routing.flow import distances, lightest_paths
 from .._routing.local_search import improve, new_local_search
 from .._scoring.convolution import set_cost, window_width
@@ -25,7 +25,8 @@ def least_mean_through(graph: Graph, mean: Floats) -> Floats:
 class Problem:
     """Costs, bounds and means are in lattice steps. ``cost`` is an array that kernels update."""
 
-    def __init__(self, network: Network, graph: Graph, k: int, lattice_size: int | None) -> None:
+    def __init__(self, prepared: Prepared, lattice_size: int | None) -> None:
+        network, k, links, graph = prepared
         self.k = k
         laws = network.laws()
         mean = np.array([law.mean() for law in laws])
@@ -35,7 +36,7 @@ class Problem:
         # out also keeps a far-off outlier from making the lattice coarse.
         keep = least_mean_through(graph, mean) <= sum(cost_and_error(laws, paths)) * (1 + 1e-9)
         keep[[edge for path in paths for edge in path]] = True
-        self.graph = build_graph(network, k, keep)
+        self.graph = build_graph(links, k, keep)
         self.lattice = build_lattice(
             laws,
             max(map(len, paths)),

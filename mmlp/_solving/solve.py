@@ -10,15 +10,15 @@ import numpy as np
 
 from .._model.errors import one_of, real_number
 from .._model.network import Network, Paths
-from .._routing.feasibility import feasible_graph
+from .._routing.feasibility import Prepared, prepare
 from .._routing.flow import lightest_paths
+from .._routing.local_search import METHODS
 from .._scoring.cost import check_lattice_size, cost_and_error
 from .._scoring.graph import read_paths
 from .branch_bound import BranchAndBound
 from .certificates import certify
 from .problem import Problem
 
-METHODS = ("auto", "exact", "approx")
 MAX_SOLVING_K = 1024
 
 # Work is counted in multiplications; a core does some billions of them in a second.
@@ -73,7 +73,8 @@ def solve(
     one_of("method", method, METHODS)
     seconds = math.inf if time_limit is None else real_number("time_limit", time_limit, 0, math.inf)
     deadline = time.monotonic() + seconds
-    problem = _pose(network, k, check_lattice_size(lattice_size))
+    lattice_size = check_lattice_size(lattice_size)
+    problem = Problem(prepare(network, k, MAX_SOLVING_K), lattice_size)
     try:
         for _ in _search(problem, "exact" if method == "auto" and seconds < math.inf else method):
             if time.monotonic() >= deadline:
@@ -83,12 +84,12 @@ def solve(
     return _solution(network, problem, lattice_size)
 
 
-def solve_reproducibly(network: Network, k: int) -> Solution:
+def solve_reproducibly(prepared: Prepared) -> Solution:
     """As ``solve``, but neither the clock nor Ctrl-C can change the answer."""
-    problem = _pose(network, k, None)
+    problem = Problem(prepared, None)
     for _ in _search(problem, "auto"):
         pass
-    return _solution(network, problem, None)
+    return _solution(prepared.network, problem, None)
 
 
 def least_total_paths(network: Network, k: int) -> Paths:
@@ -98,12 +99,8 @@ def least_total_paths(network: Network, k: int) -> Paths:
     >>> len(least_total_paths(mmlp.grid(4), k=2))
     2
     """
-    graph = feasible_graph(network, k, MAX_SOLVING_K)
+    graph = prepare(network, k, MAX_SOLVING_K).graph
     return lightest_paths(graph, np.array([law.mean() for law in network.laws()]), int(k))
-
-
-def _pose(network: Network, k: int, lattice_size: int | None) -> Problem:
-    return Problem(network, feasible_graph(network, k, MAX_SOLVING_K), int(k), lattice_size)
 
 
 def _within(work: float, steps: Iterator[float]) -> Iterator[float]:

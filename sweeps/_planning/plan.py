@@ -7,13 +7,14 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import mmlp
-from mmlp.frontend import one_of, parse_capacity, parse_parameters
+from mmlp.frontend import changes_to, one_of, parse_capacity, parse_parameters
 
 from .plugins import Module, code_digest, gather_modules
 from .spec import Spec
 
 MAX_RUNS = 5_000_000
 OWN_CAPACITIES = "own"
+_FIRST_REVISION = 1
 
 
 def _digest(*parts: Any) -> str:
@@ -30,10 +31,25 @@ class Setting(NamedTuple):
     capacity: str
     grid_parameters: dict[str, Any]
 
+    def key(self) -> tuple[Any, ...]:
+        """The same for settings that differ only in how they were typed."""
+        capacity = self.capacity == OWN_CAPACITIES or parse_capacity(self.capacity)
+        return self.network_id, self.size, self.k, capacity
+
 
 class Contender(NamedTuple):
+    """A policy as it plays one setting. From revision 2 on, its id ends in ``.REVISION``."""
+
     policy: str
     policy_id: str
+
+    @property
+    def code_id(self) -> str:
+        """The part of the id that the policy's name, parameters and code decide."""
+        return self.policy_id.partition(".")[0]
+
+    def at(self, revision: int) -> "Contender":
+        return Contender(self.policy, f"{self.code_id}.{revision}".removesuffix(".1"))
 
 
 class Cell(NamedTuple):
@@ -54,7 +70,7 @@ class Cell(NamedTuple):
 
 @dataclasses.dataclass
 class Materials:
-    """What workers need besides a cell, by id."""
+    """What workers need besides a cell: networks by their id, and policies by their code id."""
 
     networks: dict[str, mmlp.Network] = dataclasses.field(default_factory=dict)
     policies: dict[str, mmlp.PolicySpec] = dataclasses.field(default_factory=dict)
@@ -75,6 +91,20 @@ class Plan(NamedTuple):
     cells: list[Cell]
     materials: Materials
     modules: dict[str, Module]
+    changes: dict[tuple[str, str], dict[int, str]]
+    """By network id and code id: the revisions that have changed such runs, and why."""
+
+    def earlier_ids(self, cell: Cell) -> Iterator[tuple[str, str]]:
+        """The ids that earlier releases gave this run, newest first, and what changed since."""
+        changes = self.changes[cell.setting.network_id, cell.contender.code_id]
+        for revision in reversed([_FIRST_REVISION, *changes][:-1]):
+            reasons = [reason for later, reason in changes.items() if later > revision]
+            earlier = _run_id(cell.setting.key(), cell.contender.at(revision), cell.seed)
+            yield earlier, ", and as ".join(reasons)
+
+
+def _run_id(setting_key: tuple[Any, ...], contender: Contender, seed: int) -> str:
+    return _digest(setting_key, contender.policy_id, seed)
 
 
 def _grid_parameters(text: str) -> dict[str, Any]:
@@ -127,7 +157,7 @@ def _contenders(
             own = gather_modules(policy.name.partition(":")[0], policy.factory.__module__)
             modules.update(own)
             code = code_digest(policy.factory, own)
-        materials.policies[identity := _digest(str(policy), code, mmlp.DECISIONS)] = policy
+        materials.policies[identity := _digest(str(policy), code, _FIRST_REVISION)] = policy
         yield Contender(given.strip() if isinstance(given, str) else str(policy), identity)
 
 
@@ -141,6 +171,22 @@ def _check_reach(settings: list[Setting], materials: Materials) -> None:
                 continue
 
 
+def _changes(
+    settings: list[Setting], materials: Materials
+) -> dict[tuple[str, str], dict[int, str]]:
+    """A grid's size, seed and capacities never decide whether a change affects it."""
+    samples = {
+        each.network_id: materials.networks.get(each.network_id)
+        or mmlp.grid(2, **each.grid_parameters)
+        for each in settings
+    }
+    return {
+        (network_id, code_id): changes_to(network, policy)
+        for network_id, network in samples.items()
+        for code_id, policy in materials.policies.items()
+    }
+
+
 def make_plan(spec: Spec) -> Plan:
     """Cells that differ only in how they were typed count once."""
     materials, modules = Materials(), dict[str, Module]()
@@ -151,20 +197,18 @@ def make_plan(spec: Spec) -> Plan:
     if (count := len(settings) * len(contenders) * spec.seeds) > MAX_RUNS:
         raise mmlp.LimitError(f"a sweep is limited to {MAX_RUNS:,} runs, got {count:,}")
     _check_reach(settings, materials)
-    keys = [
+    changes = _changes(settings, materials)
+    pairings = [
         (
-            each.network_id,
-            each.size,
-            each.k,
-            each.capacity == OWN_CAPACITIES or parse_capacity(each.capacity),
+            setting.key(),
+            setting,
+            each.at(max([_FIRST_REVISION, *changes[setting.network_id, each.code_id]])),
         )
-        for each in settings
+        for setting, each in itertools.product(settings, contenders)
     ]
     cells: dict[str, Cell] = {}
     # Seeds come outermost, so that an unfinished sweep covers all settings evenly.
-    for seed, (key, setting), contender in itertools.product(
-        range(spec.seeds), zip(keys, settings, strict=True), contenders
-    ):
-        run_id = _digest(key, contender.policy_id, seed)
+    for seed, (key, setting, contender) in itertools.product(range(spec.seeds), pairings):
+        run_id = _run_id(key, contender, seed)
         cells.setdefault(run_id, Cell(run_id, setting, contender, seed))
-    return Plan(spec, list(cells.values()), materials, modules)
+    return Plan(spec, list(cells.values()), materials, modules, changes)

@@ -1,13 +1,15 @@
 """Connecting to Ray. All use of Ray's private parts is here."""
 
 import contextlib
+import functools
+import importlib
 import logging
 import os
 import socket
 import sys
 import tempfile
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 from unittest import mock
 
@@ -15,6 +17,7 @@ import psutil
 
 from mmlp import InputError, MMLPError
 
+TESTED_RAY = "2.61"
 _LOOPBACK_ONLY = {
     "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",  # Else Ray finds its address via a public server.
     "RAY_USAGE_STATS_ENABLED": "0",
@@ -47,31 +50,59 @@ def check_output_location(out: str) -> None:
         )
 
 
-def _start_local(workers: int | None, stack: contextlib.ExitStack) -> None:
+def _private(module: str, name: str) -> Any | None:
+    """The holder of one of Ray's private attributes, or None if this Ray does not have it."""
+    try:
+        holder = importlib.import_module(f"ray._private.{module}")
+        *owners, attribute = name.split(".")
+        holder = functools.reduce(getattr, owners, holder)
+    except (ImportError, AttributeError):
+        return None
+    return holder if hasattr(holder, attribute) else None
+
+
+def _start_local(
+    workers: int | None, stack: contextlib.ExitStack, note: Callable[[str], None]
+) -> None:
     stack.enter_context(mock.patch.dict(os.environ, _LOOPBACK_ONLY))
     imported = "ray" in sys.modules
     import ray
-    from ray._private import node, ray_constants
 
-    if not imported:  # The caller may join a real cluster later.
-        ray_constants.ENABLE_RAY_CLUSTER = sys.platform == "linux"
-    stack.enter_context(mock.patch.object(ray_constants, "ENABLE_RAY_CLUSTER", False))
+    def lost(what: str) -> None:
+        note(f"Ray {ray.__version__} differs from the tested {TESTED_RAY}: {what}")
+
+    if constants := _private("ray_constants", "ENABLE_RAY_CLUSTER"):
+        if not imported:  # The caller may join a real cluster later.
+            constants.ENABLE_RAY_CLUSTER = sys.platform == "linux"
+        stack.enter_context(mock.patch.object(constants, "ENABLE_RAY_CLUSTER", False))
+    else:
+        lost("it may listen on this machine's network address, and not on loopback alone.")
     root = tempfile.gettempdir() if len(tempfile.gettempdir()) <= _LONGEST_TEMP_ROOT else "/tmp"
     folder = stack.enter_context(tempfile.TemporaryDirectory("", "mmlp", root, True))
-    before = set(psutil.Process().children())
-    stack.callback(_shut_down, before)
-    # Even with usage statistics off, the API server asks cloud metadata addresses who it is.
-    with mock.patch.object(node.Node, "start_api_server"):
-        ray.init(
-            address="local",
-            num_cpus=workers,
-            num_gpus=0,
-            include_dashboard=False,
-            object_store_memory=_OBJECT_STORE_BYTES,
-            _temp_dir=folder,
-            _system_config=dict(_WITHOUT_TELEMETRY),
-            **_QUIET,
-        )
+    stack.callback(_shut_down, set(psutil.Process().children()))
+    start = functools.partial(
+        ray.init,
+        address="local",
+        num_cpus=workers,
+        num_gpus=0,
+        include_dashboard=False,
+        object_store_memory=_OBJECT_STORE_BYTES,
+        **_QUIET,
+    )
+    with contextlib.ExitStack() as while_starting:
+        # Even with usage statistics off, the API server asks cloud metadata addresses who it is.
+        if node := _private("node", "Node.start_api_server"):
+            while_starting.enter_context(mock.patch.object(node, "start_api_server"))
+        else:
+            lost("it may ask cloud metadata addresses where it runs.")
+        try:
+            start(_temp_dir=folder, _system_config=dict(_WITHOUT_TELEMETRY))
+        except Exception:
+            if ray.__version__.startswith(f"{TESTED_RAY}."):
+                raise
+            ray.shutdown()
+            start()
+            lost("its telemetry stays on, and its temporary files stay behind.")
 
 
 def _shut_down(spared: set[psutil.Process]) -> None:
@@ -90,7 +121,9 @@ def _shut_down(spared: set[psutil.Process]) -> None:
 
 
 @contextlib.contextmanager
-def connect(address: str | None, workers: int | None) -> Iterator[bool]:
+def connect(
+    address: str | None, workers: int | None, note: Callable[[str], None]
+) -> Iterator[bool]:
     """Be connected to Ray. Yields whether it is a cluster, which may grow.
 
     A connection that the caller had is used, and left open.
@@ -108,7 +141,7 @@ def connect(address: str | None, workers: int | None) -> Iterator[bool]:
                 if joining:
                     _join(address, stack)
                 else:
-                    _start_local(workers, stack)
+                    _start_local(workers, stack, note)
         except Exception as error:
             action = f"join the Ray cluster at {address}" if joining else "start Ray"
             raise ClusterError(f"cannot {action}: {error}") from error

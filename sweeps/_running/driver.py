@@ -5,6 +5,7 @@ import dataclasses
 import os
 import signal
 import threading
+from collections import Counter
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -48,6 +49,30 @@ def _deferring_signals() -> Iterator[Callable[[], bool]]:
             raise KeyboardInterrupt
 
 
+def _explain_repeats(
+    plan: Plan, new: list[Cell], store: Store, note: Callable[[str], None]
+) -> None:
+    """Say why runs are new although the folder holds some under the same labels."""
+    stored = {(label, identity.partition(".")[0]) for label, identity in store.identities}
+    asked = {cell.setting[:2] for cell in new}
+    asked |= {(cell.contender.policy, cell.contender.code_id) for cell in new}
+    for label in {label for label, _ in stored} & {label for label, _ in asked - stored}:
+        note(
+            f"The stored runs of {label} had other content, options or code. "
+            "They stay, and these are new runs."
+        )
+    revised = Counter[tuple[str, str]]()
+    for cell in new if store.runs else ():
+        why = next((why for earlier, why in plan.earlier_ids(cell) if earlier in store.runs), None)
+        if why:
+            revised[cell.contender.policy, why] += 1
+    for (policy, why), count in revised.items():
+        note(
+            f"{count:,} stored runs of {policy} are done again, as {why}. "
+            "The old rows stay, and the analysis labels them as superseded."
+        )
+
+
 def _missing(plan: Plan, store: Store, note: Callable[[str], None]) -> list[Cell]:
     """The cells to run. Stored ones come by segment, so that each is rewritten only a few times."""
     new, again, longer, rounds = [], [], [], plan.spec.rounds
@@ -65,14 +90,7 @@ def _missing(plan: Plan, store: Store, note: Callable[[str], None]) -> list[Cell
             f"The folder holds {len(longer):,} of these runs with {held} rounds, "
             f"more than {rounds:,}. They stay."
         )
-    asked = {cell.setting[:2] for cell in new} | {cell.contender for cell in new}
-    for label in {label for label, _ in store.identities} & {
-        label for label, _ in asked - store.identities
-    }:
-        note(
-            f"The stored runs of {label} had other content, options or code. "
-            "They stay, and these are new runs."
-        )
+    _explain_repeats(plan, new, store, note)
     if len(new) < len(plan.cells):
         kept = len(plan.cells) - len(new) - len(again)
         note(
@@ -85,7 +103,10 @@ def _missing(plan: Plan, store: Store, note: Callable[[str], None]) -> list[Cell
 def _compute(plan: Plan, cells: list[Cell], store: Store, reporter: Reporter) -> JobBoard:
     board = JobBoard(store, reporter, plan.spec.rounds, len(cells))
     workers = plan.spec.workers and min(plan.spec.workers, len(cells))
-    with _deferring_signals() as early, connect(plan.spec.address, workers) as can_grow:
+    with (
+        _deferring_signals() as early,
+        connect(plan.spec.address, workers, reporter.note) as can_grow,
+    ):
         from .pool import ActorPool
 
         # Ray has just set a handler of its own.

@@ -61,7 +61,7 @@ class _Running:
         setting, seed = job.cell.setting, job.cell.seed
         self.job, self.seconds, self.saved_at = job, 0.0, time.monotonic()
         self._network = materials.network_of(setting, seed)
-        self.policy = materials.policies[job.cell.contender.policy_id]
+        self.policy = materials.policies[job.cell.contender.code_id]
         self.simulation = mmlp.Simulation(self._network, setting.k, self.policy, seed)
         if job.start is not None:
             try:

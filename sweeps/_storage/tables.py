@@ -62,18 +62,29 @@ def read_table(out: Location, table: str, filters: Mapping[str, Any]) -> pd.Data
     return pa.concat_tables(scan(out, table, filters)).to_pandas()
 
 
+def _unique_labels(labels: pd.Series, ids: pd.Series) -> pd.Series:
+    label = labels.groupby(ids).transform("first")
+    shared = ids.groupby(label).transform("nunique") > 1
+    return label.where(~shared, label + " #" + ids.str[:4])
+
+
 def read_runs(out: Location, filters: Mapping[str, Any]) -> pd.DataFrame:
-    """The runs, where one label means one thing: a network or policy that changed gets its id."""
+    """The runs, where one label means one thing.
+
+    A network or policy that the user changed gets its id added. Runs are marked if a later release
+    has changed their results, and has played their network again.
+    """
     runs = read_table(out, "runs", filters)
     runs["size"] = runs["size"].astype("Int64")
     runs["optimum_proven"] = runs["optimum_proven"].eq(True)
-    for axis in ("network", "policy"):
-        label, identity = (
-            runs[axis].groupby(runs[f"{axis}_id"]).transform("first"),
-            runs[f"{axis}_id"],
-        )
-        shared = identity.groupby(label).transform("nunique") > 1
-        runs[axis] = label.where(~shared, label + " #" + identity.str[:4])
+    code_id = runs["policy_id"].str.replace(r"\.\d+$", "", regex=True)
+    revision = runs["policy_id"].str.extract(r"\.(\d+)$")[0].fillna("1").astype(int)
+    runs["network"] = _unique_labels(runs["network"], runs["network_id"])
+    runs["policy"] = _unique_labels(runs["policy"], code_id)
+    superseded = revision < revision.groupby([runs["network_id"], code_id]).transform("max")
+    runs.loc[superseded, "policy"] += (
+        " (superseded revision " + revision[superseded].astype(str) + ")"
+    )
     return runs.sort_values([*AXES, "run_id"], ignore_index=True)
 
 

@@ -1,8 +1,11 @@
+import errno
 import os
 import shutil
 import subprocess
 import sys
 from pathlib import Path
+
+import pytest
 
 import mmlp
 
@@ -32,3 +35,28 @@ def test_kernels_compile_once_and_again_when_a_callee_in_another_file_changes(tm
     callee.write_text(callee.read_text().replace("* 2.0**-52", "* 0.0"))
     assert time != "0.0"
     assert run() == ["0.0", "0"]
+
+
+def run_in(cache, before="", **variables):
+    environment = {**os.environ, "MMLP_CACHE_DIR": str(cache), **variables}
+    command = [sys.executable, "-c", before + PROGRAM]
+    return subprocess.run(command, env=environment, capture_output=True, text=True, timeout=100)
+
+
+@pytest.mark.parametrize("code", [errno.ENOLCK, errno.ENOSYS])
+def test_the_cache_works_without_flock(code, tmp_path):
+    broken = f"import fcntl\ndef fail(*_): raise OSError({code}, 'no locks')\nfcntl.flock = fail"
+    assert [run_in(tmp_path, broken).stdout.split()[1] for _ in range(2)] == ["0", "1"]
+
+
+def test_a_damaged_file_is_compiled_again(tmp_path):
+    first = run_in(tmp_path).stdout
+    (file,) = (each for each in tmp_path.glob("*/_draw_all-*") if not each.suffix)
+    file.write_bytes(file.read_bytes()[:-9] + b"different")
+    assert run_in(tmp_path).stdout == first != ""
+
+
+def test_without_the_compiler_mmlp_imports_and_says_what_it_needs(tmp_path):
+    done = run_in(tmp_path, "import mmlp; print(mmlp.grid(2))", NUMBA_DISABLE_JIT="1")
+    assert "4 nodes" in done.stdout
+    assert done.stderr.splitlines()[-1].startswith("mmlp.MMLPError: mmlp's kernels run only when")

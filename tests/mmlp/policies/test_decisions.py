@@ -12,7 +12,7 @@ from scipy import optimize, special
 
 import mmlp
 from mmlp._policies.rules import kl_upper_bound
-from mmlp._scoring.graph import has_cycle
+from mmlp._scoring.graph import has_cycle, links_of
 from tests.brute_force import all_paths, all_sets, assert_feasible, costs, random_network, seeds
 
 
@@ -118,7 +118,7 @@ def test_the_played_set_is_optimal_under_the_lowered_means(seed, k, name, acycli
     network = random_network(seed, acyclic=acyclic)
     sets, reach = all_sets(network, k), network.without_laws().max_time
     assume(0 < len(sets) < 200)
-    floor = 0 if has_cycle(network) else -math.inf
+    floor = 0 if has_cycle(links_of(network)) else -math.inf
     for n, paths, draws in history(name, network, k, seed, 80):
         lengths = [max(np.mean(d or 0) - reach * radius(n, len(d) or 1), floor) for d in draws]
 

@@ -1,9 +1,12 @@
+from unittest import mock
+
 import numpy as np
 import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import mmlp
+from mmlp._routing import feasibility
 from tests.brute_force import all_sets, costs, laws_of, random_network, seeds
 
 NAMES = [*mmlp.POLICIES, "sdcb:oracle=approx", "clcb:oracle=approx", "thompson:oracle=approx"]
@@ -42,10 +45,12 @@ def test_a_restored_run_is_identical(name, pause):
     assert resumed.result().curve.equals(whole.result().curve)
 
 
-def test_a_state_from_code_that_decides_differently_is_refused():
+def test_a_state_from_a_newer_release_is_refused():
     state = mmlp.Simulation(mmlp.grid(2), 1).advance(5).state()
     with pytest.raises(mmlp.InputError, match="decides differently"):
-        mmlp.Simulation(mmlp.grid(2), 1).restore({**state, "decisions": state["decisions"] + 1})
+        mmlp.Simulation(mmlp.grid(2), 1).restore(
+            {**state, "decisions": np.array([mmlp.DECISIONS + 1])}
+        )
 
 
 def test_recorded_rounds_follow_one_schedule_plus_the_last():
@@ -109,3 +114,9 @@ def test_a_replay_follows_the_recorded_order():
     environment = mmlp.Environment(network, seed=9)
     assert [environment.step([(0,), (0,)]) for _ in range(4)] == [[[t], [t]] for t in (5, 1, 3, 5)]
     assert mmlp.simulate(network, 2, rounds=5).realised == 3
+
+
+def test_a_run_prepares_its_network_once():
+    with mock.patch.object(feasibility, "links_of", wraps=feasibility.links_of) as preparing:
+        mmlp.simulate(mmlp.grid(3, seed=987), 2, rounds=5)
+    assert preparing.call_count == 1

@@ -2,7 +2,6 @@ import socket
 
 import pytest
 
-import mmlp
 from sweeps._planning.plan import make_plan
 from sweeps._planning.spec import make_spec
 from sweeps.grid import main
@@ -81,9 +80,6 @@ def test_a_run_id_follows_the_code_that_decides(tmp_path, monkeypatch):
         (tmp_path / "edited_base.py").write_text(text)
         found.append(run_ids(sizes=3, policies="edited:Policy"))
     assert found[0] != found[1]
-    before = run_ids(sizes=3)
-    monkeypatch.setattr(mmlp, "DECISIONS", mmlp.DECISIONS + 1)
-    assert not set(before) & set(run_ids(sizes=3))
 
 
 @pytest.mark.parametrize(

@@ -1,17 +1,18 @@
 """A cluster of several nodes on loopback, and the file that describes one on AWS."""
 
 import os
+import re
 import subprocess
 import sys
 import tempfile
 import urllib.error
 import urllib.request
-from importlib import metadata
 from pathlib import Path
 
 import pytest
 import yaml
 
+from sweeps._running.cluster import TESTED_RAY
 from tests.sweeps.running.test_local_ray import command, rounds_played
 from tests.sweeps.support import (
     ROOT,
@@ -130,5 +131,7 @@ def test_cluster_yaml():
     assert config["provider"]["cache_stopped_nodes"] is False
     assert "0.0.0.0" not in text
     assert all("SecurityGroupIds" in node["node_config"] for node in (head, worker))
-    assert f"ray[default]=={metadata.version('ray').rpartition('.')[0]}." in text
+    (tested,) = re.findall(r"^ray==(.*)", (ROOT / ".ci/constraints.txt").read_text(), re.M)
+    assert f"ray[default]=={tested}" in text
+    assert tested.startswith(f"{TESTED_RAY}.")
     assert all((ROOT / source).exists() for source in config["file_mounts"].values())

@@ -110,7 +110,7 @@ class Mine(mmlp.Policy):
     def select(self): return [(4,)]
     def update(self, paths, times): pass
 
-with connect(None, 1):
+with connect(None, 1, sys.exit):
     import ray
     family = [" ".join(process.cmdline()) for process in psutil.Process().children(True)]
     assert not any("dashboard/dashboard.py" in line for line in family), "it asks the cloud"

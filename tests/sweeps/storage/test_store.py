@@ -12,6 +12,7 @@ import pytest
 
 import mmlp
 import sweeps
+from mmlp._runs.revisions import CHANGES, Change
 from sweeps import analysis
 from sweeps._storage import store
 from sweeps._storage.folder import Folder
@@ -233,3 +234,27 @@ def test_a_changed_file_gives_new_runs_and_keeps_the_old(sweep_without_ray, out,
     assert any("other content" in note for note in outcome.notes)
     assert sorted(tables(out)["runs"]["optimum"]) == [1, 1, 2, 2]
     assert len(analysis.final_regret(out, "network")) == 2
+
+
+def test_a_release_runs_again_only_what_it_changed_and_says_why(sweep, out, monkeypatch):
+    spec = {"k": 2, "sizes": 3, "network": "counterexample"}
+    before = sweep(**spec)
+    rows = tables(out)["runs"]
+    change = Change(
+        mmlp.DECISIONS + 1,
+        "its radius was wrong",
+        lambda network, policy: (network.name, policy.name) == ("counterexample", "clcb"),
+    )
+    monkeypatch.setattr("mmlp._runs.revisions.CHANGES", [*CHANGES, change])
+    after = sweep(**spec)
+    assert after.computed == len(set(after.run_ids) - set(before.run_ids)) == 2
+    assert "2 stored runs of clcb are done again, as its radius was wrong" in after.notes[0]
+    assert not any("other content" in note for note in after.notes)
+    assert len(tables(out)["runs"].merge(rows)) == len(rows)
+    assert analysis.final_regret(out)[["network", "policy", "runs"]].to_numpy().tolist() == [
+        ["counterexample", "clcb", 2],
+        ["counterexample", "clcb (superseded revision 1)", 2],
+        ["counterexample", "sdcb", 2],
+        ["grid", "clcb", 2],
+        ["grid", "sdcb", 2],
+    ]

@@ -1,0 +1,80 @@
+"""What each override of numba's private parts buys: the same work with that one switched off."""
+
+import gc
+import os
+import tempfile
+import time
+from collections.abc import Callable
+from typing import Any
+from unittest import mock
+
+from numba.core import dispatcher, types
+
+import mmlp
+from mmlp._compiled import decorators, pipelines
+
+from .measuring import in_new_process, show
+
+
+def _set_options(**options: bool) -> None:
+    compiled = [each for each in gc.get_objects() if isinstance(each, dispatcher.Dispatcher)]
+    for each in compiled:
+        if each.py_func.__module__.startswith("mmlp."):
+            each.targetoptions.update(options)
+    decorators.INLINED_OPTIONS.update(options)
+
+
+def _restore(ours: Any, numbas: Any, *methods: str) -> None:
+    for name in methods:
+        setattr(ours, name, getattr(numbas, name))
+
+
+_SWITCHES: dict[str, Callable[[], Any]] = {
+    "nothing": lambda: None,
+    "no reference counts": lambda: _set_options(_nrt=True),
+    "no Python wrappers on helpers": lambda: _set_options(no_cpython_wrapper=False),
+    "no negative indices": lambda: setattr(
+        pipelines._NoNegativeIndices, "run_pass", lambda *_: False
+    ),
+    "no machine code for helpers": lambda: _restore(
+        pipelines.HelperCompiler, pipelines.KernelCompiler, "compile_extra"
+    ),
+    "one helper for all constants": lambda: _restore(
+        pipelines.HelperType, types.Dispatcher, "get_call_type"
+    ),
+}
+
+
+def _cpu_seconds(work: Callable[[], Any]) -> float:
+    start = time.process_time()
+    work()
+    return time.process_time() - start
+
+
+def _without(override: str) -> list[float]:
+    _SWITCHES[override]()
+    jobs: list[Callable[[], Any]] = [
+        lambda: mmlp.simulate(mmlp.grid(5), 2, "sdcb", 100_000),
+        lambda: mmlp.simulate(mmlp.grid(10), 2, "sdcb", 2_000),
+        lambda: mmlp.solve(mmlp.grid(16, 1, 2), 4),
+    ]
+    first = sum(map(_cpu_seconds, jobs))
+    later = [
+        min(_cpu_seconds(job) for _ in range(1 if override == "no reference counts" else 7))
+        for job in jobs
+    ]
+    return [first - sum(later), *later]
+
+
+def overrides() -> None:
+    rows = {}
+    for override in _SWITCHES:
+        with (
+            tempfile.TemporaryDirectory() as cold,
+            mock.patch.dict(os.environ, MMLP_CACHE_DIR=cold),
+        ):
+            rows[override] = in_new_process(_without, override)[2]
+        names = ("compiling", "exact round", "approximate round", "solve")
+        ratios = zip(names, rows[override], rows["nothing"], strict=True)
+        figure = ", ".join(f"{name} {own / base:.2f}x" for name, own, base in ratios)
+        show(f"switched off: {override}", f"{figure} ({rows[override][0]:.0f} s to compile)")

@@ -1,0 +1,6 @@
+"""How kernels are compiled in this process. It is settled when mmlp is imported."""
+
+import os
+
+CHECKED = os.environ.get("MMLP_CHECKED", "").strip().lower() not in ("", "0", "false", "no", "off")
+"""Whether compiled code checks every index, and raises IndexError for one that is out of range."""

@@ -1,0 +1,110 @@
+"""What users stored with a release opens in this one. The stored files never change."""
+
+import hashlib
+import json
+import pickle
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import mmlp
+from mmlp.frontend import changes_to
+from sweeps import analysis
+from sweeps._storage.folder import Folder
+from sweeps._storage.store import open_store
+from sweeps.report import write_report
+from tests.releases.networks import mixed_scales
+from tests.sweeps.support import assert_same
+
+RELEASES = sorted(Path(__file__).parent.glob("*.*.*/"))
+each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda folder: folder.name)
+SPEC = {"sizes": 3, "k": [2, 9], "policies": ["sdcb", "thompson"], "seeds": 2}
+
+
+def expected(release):
+    return json.loads((release / "expected.json").read_text())
+
+
+@each_release
+def test_a_result_folder_opens_whole(release, tmp_path):
+    out, notes = shutil.copytree(release / "results", tmp_path / "out"), []
+    with open_store(Folder(out), notes.append) as store:
+        assert (len(store.runs), notes) == (8, [])
+    assert analysis.load_runs(out, status="ok")["regret"].tolist() == expected(release)["regret"]
+    assert Path(write_report(out)).exists()
+
+
+@each_release
+def test_its_runs_and_its_checkpoint_go_on(release, sweep_without_ray, tmp_path, monkeypatch):
+    out, starts, restore = (
+        shutil.copytree(release / "results", tmp_path / "out"),
+        [],
+        mmlp.Simulation.restore,
+    )
+
+    def noting(simulation, state):
+        restore(simulation, state)
+        starts.append(simulation.rounds)
+
+    monkeypatch.setattr(mmlp.Simulation, "restore", noting)
+    sweep_without_ray(out, **SPEC, rounds=900)
+    assert sorted(starts) == [301, 301, 301, 555]
+    assert_same(out, sweep_without_ray(tmp_path / "clean", **SPEC, rounds=900).out)
+
+
+@each_release
+def test_a_saved_policy_loads(release):
+    policy = mmlp.load_policy(release / "policy.npz")
+    assert policy.edge_summary()["seen"].tolist() == expected(release)["seen"]
+    assert list(map(list, policy.select())) == expected(release)["next"]
+
+
+@each_release
+@pytest.mark.parametrize("network", ["grid", "mixed"])
+@pytest.mark.parametrize("name", ["sdcb", "thompson", "clcb"])
+def test_saved_policies_and_simulations_go_on_with_all_that_they_learned(release, network, name):
+    known = expected(release / "more")[f"{network}-{name}"]
+    played_on = mmlp.grid(3) if network == "grid" else mixed_scales()
+    simulation = mmlp.Simulation(played_on, 2, name, seed=1)
+    simulation.restore(np.load(release / f"more/state-{network}-{name}.npz"))
+    loaded = mmlp.load_policy(release / f"more/policy-{network}-{name}.npz")
+    for policy in (loaded, simulation.policy):
+        summary = policy.edge_summary()
+        assert policy.rounds == 400
+        for column in ("seen", "clipped", "mean"):
+            assert summary[column].tolist() == pytest.approx(known[column], rel=1e-9)
+    assert loaded.select() == simulation.policy.select()
+    assert simulation.result().regret == known["regret"]
+    later = simulation.advance(1000).result().traversals
+    assert later.sum() == sum(known["later"])
+    assert later.tolist() == known["later"] or changes_to(played_on, loaded.spec)
+
+
+@each_release
+def test_pickled_values_load(release):
+    pickled = (release / "more/values.pickle").read_bytes()
+    network, replayed, law, best, spec, error, run = values = pickle.loads(pickled)
+    assert (network, law, str(spec)) == (mixed_scales(), mmlp.LogNormal(0, 1), "sdcb:scale=2.0")
+    assert (best, run.rounds) == (mmlp.solve(mmlp.counterexample(), 2), 5)
+    assert mmlp.Environment(replayed).step([(0,)]) == [[3]]
+    assert isinstance(error, mmlp.InputError)
+    assert b"mmlp._" not in pickle.dumps([each for each in values if each is not replayed])
+
+
+def decisions_digest():
+    abilene = mmlp.read_network("topohub:topozoo/Abilene", "Seattle", "New York", jitter=0.3)
+    traversals = [
+        mmlp.simulate(network, 2, name, 500, seed=1, oracle=oracle).traversals.tolist()
+        for network in (mmlp.grid(5, seed=1), abilene)
+        for name in mmlp.POLICIES
+        for oracle in ("exact", "approx")
+    ]
+    return hashlib.sha256(repr(traversals).encode()).hexdigest()[:16]
+
+
+@pytest.mark.kernels
+def test_decisions_change_only_with_their_number():
+    """If this fails after a deliberate change, add it to CHANGES and note the new digest."""
+    assert decisions_digest() == {1: "af2326b43a3838e0"}[mmlp.DECISIONS]
