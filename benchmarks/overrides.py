@@ -8,7 +8,7 @@ from collections.abc import Callable
 from typing import Any
 from unittest import mock
 
-from numba.core import dispatcher, types
+from numba.core import codegen, dispatcher, types
 
 import mmlp
 from mmlp._compiled import decorators, pipelines
@@ -36,8 +36,14 @@ _SWITCHES: dict[str, Callable[[], Any]] = {
     "no negative indices": lambda: setattr(
         pipelines._NoNegativeIndices, "run_pass", lambda *_: False
     ),
+    "one optimisation per kernel": lambda: _restore(
+        pipelines._KernelLibrary,
+        codegen.JITCodeLibrary,
+        "_optimize_functions",
+        "_optimize_final_module",
+    ),
     "no machine code for helpers": lambda: _restore(
-        pipelines.HelperCompiler, pipelines.KernelCompiler, "compile_extra"
+        pipelines.HelperCompiler, pipelines.KernelCompiler, "_new_library"
     ),
     "one helper for all constants": lambda: _restore(
         pipelines.HelperType, types.Dispatcher, "get_call_type"

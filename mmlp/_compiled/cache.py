@@ -8,6 +8,7 @@ numba is touched, so other libraries keep their own caches.
 
 import contextlib
 import functools
+import gc
 import hashlib
 import os
 import pickle
@@ -125,7 +126,13 @@ def _compile_alone(
 ) -> Any:
     """Of the processes that start together, one compiles and the others load its result."""
     with global_compiler_lock, _taking_turns(files.file_for(signature)):
-        return compile_or_load(signature)
+        collecting = gc.isenabled()
+        gc.disable()  # Searching its many objects for cycles would take a tenth of the time.
+        try:
+            return compile_or_load(signature)
+        finally:
+            if collecting:
+                gc.enable()
 
 
 def keep_on_disk(dispatcher: Any) -> None:

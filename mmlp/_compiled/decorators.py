@@ -1,6 +1,6 @@
 """Decorators for compiled code.
 
-Compiled code never allocates: callers hand it named tuples of arrays. An index must be in range
+Compiled code never allocates: callers hand it structs of arrays. An index must be in range
 and not negative, which is checked only under ``MMLP_CHECKED=1``.
 """
 
@@ -22,7 +22,8 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 _OPTIONS = {
     "error_model": "numpy",
     "boundscheck": CHECKED,
-    "_nrt": False,  # Counting references to our tuples' arrays makes a round 60 times slower.
+    "no_cfunc_wrapper": True,
+    "_nrt": False,  # Counting references to arrays makes a round 60 times slower.
 }
 # Helpers get no machine code of their own, so a wrapper for Python would only take time.
 _HELPER_OPTIONS = {**_OPTIONS, "pipeline_class": HelperCompiler, "no_cpython_wrapper": True}
@@ -41,7 +42,7 @@ def helper(function: _Function) -> _Function:
 
 
 def inlined(function: _Function) -> _Function:
-    """A helper that is so hot that passing its tuples would show."""
+    """A helper that is so small and hot that a call would show."""
     return _callable_from_kernels(function, INLINED_OPTIONS)
 
 
@@ -51,7 +52,7 @@ def view(function: _Function) -> _Function:
 
 
 def by_type_of_first(bodies: dict[type, Callable[..., Any]]) -> Callable[[_Function], _Function]:
-    """An inlined helper whose body is picked by the class of its first argument, a named tuple.
+    """An inlined helper whose body is picked by the class of its first argument, a struct.
 
     Only the bodies that are used get compiled.
     """

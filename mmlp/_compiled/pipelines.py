@@ -5,6 +5,7 @@ Each must buy at least 10%, which ``benchmarks/overrides.py`` measures.
 
 from typing import Any
 
+from llvmlite import binding as llvm
 from numba import types
 from numba.core import codegen, compiler, compiler_machinery, ir, typed_passes
 from numba.extending import models, register_model
@@ -35,14 +36,27 @@ class _NoNegativeIndices(compiler_machinery.FunctionPass):
         return True
 
 
-class _HelperLibrary(codegen.JITCodeLibrary):
-    """Leaves optimisation and machine code to the kernel.
+class _KernelLibrary(codegen.JITCodeLibrary):
+    """Optimises once, when all helpers are linked in. numba's three rounds take a sixth longer.
 
-    numba would redo both at every level of calls, which doubles the time to compile.
+    LLVM's vectoriser is off: our loops are short, and use Lanes where that pays.
     """
 
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._codegen._data_layout
+
+    def _optimize_final_module(self) -> None:
+        options = llvm.create_pipeline_tuning_options(speed_level=3)
+        options.loop_vectorization = options.loop_interleaving = options.loop_unrolling = False
+        builder = llvm.create_pass_builder(self._codegen._tm, options)
+        builder.getModulePassManager().run(self._final_module, builder)
+
+
+class _HelperLibrary(_KernelLibrary):
+    """Leaves optimisation and machine code to the kernel.
+
+    numba would redo both at every level of calls, which doubles the time to compile.
+    """
 
     def _optimize_final_module(self) -> None:
         pass
@@ -58,14 +72,22 @@ class KernelCompiler(compiler.CompilerBase):
         passes.finalize()
         return [passes]
 
+    def _new_library(self, name: str) -> Any:
+        library = _KernelLibrary(self.state.targetctx.codegen(), name)
+        library.enable_object_caching()
+        return library
+
+    def compile_extra(self, function: Any) -> Any:
+        self.state.library = self._new_library(function.__qualname__)
+        return super().compile_extra(function)
+
 
 class HelperCompiler(KernelCompiler):
-    def compile_extra(self, function: Any) -> Any:
+    def _new_library(self, name: str) -> Any:
         context = self.state.targetctx = self.state.targetctx.subtarget()
         # The entry point is never called, but numba uses it as a key: any new built-in will do.
         context.get_executable = lambda *_: object().__dir__
-        self.state.library = _HelperLibrary(context.codegen(), function.__qualname__)
-        return super().compile_extra(function)
+        return _HelperLibrary(context.codegen(), name)
 
 
 class HelperType(types.Dispatcher):

@@ -1,11 +1,11 @@
 """The exact oracle for fixed lengths: the set whose longest path is shortest."""
 
 import math
-from typing import NamedTuple
 
 from .._compiled.decorators import helper, inlined
 from .._compiled.lanes import LANES, lane_sum, load, maximum, padded, splat, store
 from .._compiled.random import uniform
+from .._compiled.structs import Struct
 from .._model.arrays import Floats, Ints, floats, ints
 from .._routing.packing import Packing, advance, descend, new_packing, restart, sort_candidates
 from .._scoring.graph import PathSet, copy_path
@@ -13,7 +13,7 @@ from .path_table import PathTable, sum_along_paths
 from .ties import ROUNDING_SLACK, TIE
 
 
-class Bottleneck(NamedTuple):
+class Bottleneck(Struct):
     table: PathTable
     packing: Packing
     best: Ints  # The paths played last; -1 before the first round.

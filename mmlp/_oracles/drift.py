@@ -4,8 +4,6 @@ If an edge's CDF rises by some area, a set's cost falls by at most that area per
 edge. If it drops, the cost grows by at most as much.
 """
 
-from typing import NamedTuple
-
 from .._compiled.decorators import helper, inlined
 from .._compiled.lanes import (
     LANES,
@@ -18,13 +16,14 @@ from .._compiled.lanes import (
     store,
     weighted_rows,
 )
+from .._compiled.structs import Struct
 from .._model.arrays import Floats, Ints, floats
 from .._scoring.graph import PathSet
 from .path_table import PathTable, sum_along_paths
 from .watch_list import WatchList
 
 
-class Drift(NamedTuple):
+class Drift(Struct):
     """CDFs are (time, edge), without their last row of ones. Edges are padded to whole vectors."""
 
     previous: Floats  # The CDFs for which the watch list's invariants hold.

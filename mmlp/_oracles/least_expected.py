@@ -6,11 +6,11 @@ history.
 """
 
 import math
-from typing import NamedTuple
 
 from .._compiled.decorators import inlined
 from .._compiled.lanes import padded
 from .._compiled.random import derive, uniform
+from .._compiled.structs import Struct
 from .._model.arrays import Floats
 from .._scoring.graph import PathSet, copy_path
 from .drift import Drift, follow_drift, new_drift, remember, tighten_outsiders
@@ -23,7 +23,7 @@ from .watch_list import WatchList, entries_under, new_watch_list, outsider_may_t
 _FEWEST_WATCHED, _MOST_WATCHED = 16, 128
 
 
-class LeastExpected(NamedTuple):
+class LeastExpected(Struct):
     ranking: Ranking
     watch: WatchList
     drift: Drift
@@ -90,7 +90,7 @@ def _break_tie(watch: WatchList, best: float, key: int) -> bool:
 @inlined
 def choose_least_expected(oracle: LeastExpected, cdf: Floats, key: int, chosen: PathSet) -> None:
     """Write a set with the least expected longest time under ``cdf[x, edge]``."""
-    ranking, watch, drift = oracle
+    ranking, watch, drift = oracle.ranking, oracle.watch, oracle.drift
     follow_drift(drift, watch, ranking.table.paths, cdf)
     if not _leader_holds(watch):
         forget(ranking.laws)

@@ -9,6 +9,7 @@ import numpy as np
 from .._compiled.decorators import by_type_of_first, helper
 from .._compiled.lanes import padded
 from .._compiled.random import uniform
+from .._compiled.structs import Struct
 from .._model.arrays import Floats, floats, ints
 from .._model.errors import LimitError, one_of
 from .._routing.flow import Flow, new_flow, route_paths
@@ -45,19 +46,19 @@ class Reach(NamedTuple):
 _AUTO_REACH, _EXACT_REACH = Reach(4_000, 2e6, 5e7), Reach(20_000, 2e8, 2e9)
 
 
-class Estimates(NamedTuple):
+class Estimates(Struct):
     """What a policy hands to an oracle, in lattice steps. Edges are padded to whole vectors."""
 
     cdf: Floats  # (steps + 1, edges); the last row is all ones.
     lengths: Floats
 
 
-class Approximate(NamedTuple):
+class Approximate(Struct):
     search: LocalSearch
     reads_lengths: bool
 
 
-class LeastTotal(NamedTuple):
+class LeastTotal(Struct):
     graph: Graph
     flow: Flow
 

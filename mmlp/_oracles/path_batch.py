@@ -3,10 +3,9 @@
 Rows there are so short that working along one row is mostly overhead.
 """
 
-from typing import NamedTuple
-
 from .._compiled.decorators import helper, inlined
 from .._compiled.lanes import LANES, lanes_below, load, splat, store
+from .._compiled.structs import Struct
 from .._model.arrays import Floats, Ints, floats, ints
 from .._scoring.graph import PathSet
 
@@ -14,7 +13,7 @@ STEPS = 5  # The most steps that an edge can take.
 _BLOCK = STEPS * LANES
 
 
-class Batch(NamedTuple):
+class Batch(Struct):
     """Flat arrays, so that the strides are constants."""
 
     members: Ints  # (LANES,) paths.

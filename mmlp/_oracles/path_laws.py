@@ -1,15 +1,14 @@
 """The laws of listed paths under edge CDFs that change every round."""
 
-from typing import NamedTuple
-
 from .._compiled.decorators import helper, inlined
 from .._compiled.lanes import LANES, lane_sum, load, padded, splat, store
+from .._compiled.structs import Struct
 from .._model.arrays import Floats, Ints, floats, ints
 from .._scoring.graph import PathSet
 from .path_batch import STEPS, Batch, new_batch, score_batch
 
 
-class PathLaws(NamedTuple):
+class PathLaws(Struct):
     """``survival[row, margin + x]`` is the chance that a total exceeds x steps.
 
     Rows are the paths, then the prefixes of the last path scored, which the next one may share.

@@ -1,10 +1,9 @@
 """Every simple source-sink path of a small graph."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from .._compiled.decorators import helper, inlined, kernel
+from .._compiled.structs import Struct
 from .._model.arrays import Floats, Ints, floats, ints
 from .._scoring.graph import Graph, PathSet, new_path_set, node_count
 
@@ -12,7 +11,7 @@ _MOST_CELLS = 2**23
 _MOST_WORK = 2 * 10**8
 
 
-class PathTable(NamedTuple):
+class PathTable(Struct):
     """The paths in depth-first order, and the tree of their prefixes, whose root is entry 0."""
 
     paths: PathSet

@@ -5,7 +5,6 @@ paths' scores, so with the paths in order of score, a search for cheap sets stop
 """
 
 import math
-from typing import NamedTuple
 
 from .._compiled.decorators import helper, inlined
 from .._compiled.lanes import (
@@ -19,6 +18,7 @@ from .._compiled.lanes import (
     weighted_rows,
 )
 from .._compiled.random import uniform
+from .._compiled.structs import Struct
 from .._model.arrays import Floats, Ints, floats, ints
 from .._routing.packing import (
     Packing,
@@ -45,7 +45,7 @@ from .ties import ROUNDING_SLACK, TIE
 from .watch_list import WatchList, count_usage, dearest_entry, is_full, write_entry
 
 
-class Ranking(NamedTuple):
+class Ranking(Struct):
     """After ``rebuild``, and until the CDFs change, ``packing`` holds all paths by score."""
 
     table: PathTable

@@ -1,18 +1,18 @@
 """The cheapest sets of a graph whose paths are listed, with a bound below each one's cost."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
 from .._compiled.decorators import inlined
 from .._compiled.lanes import LANES, lanes_below, load, lowest_bit, padded, splat, store
+from .._compiled.structs import Struct
 from .._model.arrays import Floats, Ints, floats, ints
 from .._scoring.graph import PathSet
 from .ties import TIE
 
 
-class WatchList(NamedTuple):
+class WatchList(Struct):
     """Entries ``0 <= i < filled[0]`` hold distinct feasible sets. Under the current CDFs:
 
     - ``bound[i]`` is at most the cost of ``sets[i]``, and equals it if ``costed_at[i]`` is the

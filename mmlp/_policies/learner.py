@@ -4,13 +4,14 @@ import dataclasses
 import math
 import os
 from collections.abc import Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._compiled.decorators import inlined, kernel
 from .._compiled.random import derive
+from .._compiled.structs import Struct
 from .._model.arrays import Ints, ints
 from .._model.errors import InputError, whole_number
 from .._model.laws import Discrete, non_negative_numbers
@@ -40,7 +41,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-class LearnerArrays(NamedTuple):
+class LearnerArrays(Struct):
     """All that compiled code needs to play for a policy."""
 
     rule: Rule

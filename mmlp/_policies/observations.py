@@ -1,9 +1,8 @@
 """What a policy remembers: a histogram per edge, so its size does not grow with the rounds."""
 
-from typing import NamedTuple
-
 from .._compiled.decorators import inlined, kernel
 from .._compiled.lanes import padded
+from .._compiled.structs import Struct
 from .._model.arrays import Floats, Ints, floats, ints
 from .._model.network import Network
 
@@ -11,7 +10,7 @@ _EXACT_STEPS, _COARSE_STEPS = 128, 64
 _ON_LATTICE = 1e-9
 
 
-class Observations(NamedTuple):
+class Observations(Struct):
     """Times are in lattice steps. Edges are padded to whole vectors."""
 
     counts: Floats  # (steps + 1, edges)

@@ -1,11 +1,11 @@
 """How each built-in policy turns observations into estimates for its oracle."""
 
 import math
-from typing import NamedTuple
 
 from .._compiled.decorators import helper, inlined
 from .._compiled.lanes import LANES, load, maximum, minimum, root, splat, store
 from .._compiled.random import derive, gamma, uniform
+from .._compiled.structs import Struct
 from .._model.arrays import Floats
 from .._oracles.online import Estimates
 from .observations import Observations
@@ -14,7 +14,7 @@ RAISED_CDF, KL_CDF, SAMPLED_CDF, LOWERED_MEAN = range(4)
 _NEWTON_STEPS = 40
 
 
-class Rule(NamedTuple):
+class Rule(Struct):
     kind: int
     scale: float  # Of the confidence radius or level; for SAMPLED_CDF, the prior count.
     epsilon: float  # The chance of a random set is epsilon * round ** -decay.

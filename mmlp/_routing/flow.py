@@ -1,17 +1,17 @@
 """Min-cost flow by successive shortest paths, with float weights."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
 from .._compiled.decorators import helper, inlined, kernel
+from .._compiled.structs import Struct
 from .._model.arrays import Floats, Ints, floats, ints
 from .._model.network import Paths
 from .._scoring.graph import Graph, PathSet, new_path_set, node_count, read_paths
 
 
-class Flow(NamedTuple):
+class Flow(Struct):
     """Weights may be negative on an acyclic graph only."""
 
     weight: Floats

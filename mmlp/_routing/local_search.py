@@ -5,12 +5,12 @@ means is within a factor k of the optimum, and no move makes it worse.
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
 from .._compiled.decorators import helper, kernel
 from .._compiled.random import derive, uniform
+from .._compiled.structs import Struct
 from .._model.arrays import Floats, Ints, floats, ints
 from .._scoring.convolution import Scorer, new_scorer, score_set
 from .._scoring.graph import Graph, PathSet, copy_path, copy_paths, new_path_set
@@ -22,7 +22,7 @@ METHODS = ("auto", "exact", "approx")
 _TIE = 1e-12  # Relative differences in cost below this are rounding.
 
 
-class LocalSearch(NamedTuple):
+class LocalSearch(Struct):
     graph: Graph
     flow: Flow
     scorer: Scorer

@@ -10,14 +10,13 @@ equal ones, so each set is met once, and sets of early candidates come first. Th
         slot = advance(packing, paths, slot, count, budget)
 """
 
-from typing import NamedTuple
-
 from .._compiled.decorators import helper, inlined
+from .._compiled.structs import Struct
 from .._model.arrays import Floats, Ints, floats, ints
 from .._scoring.graph import PathSet
 
 
-class Packing(NamedTuple):
+class Packing(Struct):
     order: Ints  # The candidates, as rows of a table of paths.
     score: Floats  # Ascending, in step with ``order``.
     rank: Ints  # Per slot, a place in ``order``.

@@ -3,13 +3,13 @@
 import dataclasses
 import math
 from collections.abc import Iterable
-from typing import NamedTuple
 
 import numpy as np
 
 from .._compiled.decorators import helper, inlined, kernel
 from .._compiled.lanes import LANES, lanes_below, load, lowest_bit
 from .._compiled.random import gamma, normal, uniform
+from .._compiled.structs import Struct
 from .._model.arrays import Floats, Ints, ints
 from .._model.errors import whole_number
 from .._model.laws import FAMILIES, Continuous, Discrete, Law, Replay
@@ -21,7 +21,7 @@ _REPLAY = -1
 _KINDS = {family: kind for kind, family in enumerate(FAMILIES.values(), start=1)}
 
 
-class Draws(NamedTuple):
+class Draws(Struct):
     """Edge e's table starts at ``values[start[e]]``.
 
     A discrete law lists its times there, with its CDF at the same places in ``cdf``, and then

@@ -1,11 +1,11 @@
 """Keeping score: a run's regret under the true laws, and the rounds at which it is recorded."""
 
 import functools
-from typing import NamedTuple
 
 import numpy as np
 
 from .._compiled.decorators import inlined, kernel
+from .._compiled.structs import Struct
 from .._model.arrays import Floats, Ints, floats, ints
 from .._model.network import Network, Paths
 from .._scoring.convolution import Scorer, new_scorer, score_set, set_cost, window_width
@@ -17,7 +17,7 @@ _WORK_PER_PATH = 2e6
 _REMEMBERED_SETS = 2**13
 
 
-class RegretTally(NamedTuple):
+class RegretTally(Struct):
     scorer: Scorer
     step: float
     optimum: float  # In steps.

@@ -1,12 +1,12 @@
 """Kernels for the law of a path and the expected longest of several, in lattice steps."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
 from .._compiled.decorators import helper, inlined, kernel, view
 from .._compiled.lanes import LANES, load, row_sum, store
+from .._compiled.structs import Struct
 from .._model.arrays import Floats, Ints, floats, ints
 from .._model.errors import LimitError
 from .graph import PathSet
@@ -16,7 +16,7 @@ _NEGLIGIBLE = 1e-18  # Mass that may be cut off either end of a law, far below r
 _MAX_CELLS = 2**28
 
 
-class Rows(NamedTuple):
+class Rows(Struct):
     """Laws, each over its own window of the lattice.
 
     Row i covers ``size[i]`` steps from ``low[i]`` and is stored from ``values[start[i]]``.
@@ -28,7 +28,7 @@ class Rows(NamedTuple):
     values: Floats
 
 
-class Scorer(NamedTuple):
+class Scorer(Struct):
     """All that it takes to cost path sets under one list of laws."""
 
     atoms: Atoms

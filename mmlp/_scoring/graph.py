@@ -1,5 +1,6 @@
 """A network's shape as arrays, cut down to the edges that a path could use."""
 
+import dataclasses
 from collections import deque
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -8,6 +9,7 @@ import numpy as np
 
 from .._compiled.decorators import helper, inlined
 from .._compiled.random import derive
+from .._compiled.structs import Struct
 from .._model.arrays import Flags, Ints, ints
 from .._model.network import Network, Paths
 
@@ -23,7 +25,7 @@ class Links(NamedTuple):
     nodes: int
 
 
-class Graph(NamedTuple):
+class Graph(Struct):
     """Edges keep their indices, but only usable ones appear in the adjacency lists.
 
     Node v's edges are ``out_edges[out_start[v] : out_start[v + 1]]``, and likewise inwards. If the
@@ -42,7 +44,7 @@ class Graph(NamedTuple):
     max_hops: int  # No simple path has more edges.
 
 
-class PathSet(NamedTuple):
+class PathSet(Struct):
     """Path j is ``edges[j, : hops[j]]``."""
 
     edges: Ints
@@ -176,7 +178,8 @@ def build_graph(links: Links, k: int, keep: Flags | None = None) -> Graph:
 
 
 def reverse(graph: Graph) -> Graph:
-    return graph._replace(
+    return dataclasses.replace(
+        graph,
         tail=graph.head,
         head=graph.tail,
         out_start=graph.in_start,

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._compiled.structs import Struct
 from .._model.arrays import Floats, Ints
 from .._model.laws import Continuous, Discrete, Law
 from .._model.steps import common_step, snap
@@ -20,7 +21,7 @@ MAX_STEPS = 65_536
 _LEAST_STEPS = 64
 
 
-class Atoms(NamedTuple):
+class Atoms(Struct):
     """Edge e takes ``low[e] + offset[a]`` steps with probability ``prob[a]``.
 
     Its atoms are ``start[e] <= a < start[e + 1]``, in ascending order from offset 0.

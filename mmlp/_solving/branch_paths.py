@@ -1,9 +1,8 @@
 """The first stage of the branch and bound: listing the paths that could be in a better set."""
 
-from typing import NamedTuple
-
 from .._compiled.decorators import helper, kernel
 from .._compiled.lanes import LANES, splat, store
+from .._compiled.structs import Struct
 from .._model.arrays import Flags, Floats, Ints
 from .._scoring.convolution import Rows, add_edge, convolution_work, row_of, set_cdf
 from .._scoring.graph import Graph, PathSet
@@ -12,7 +11,7 @@ from .._scoring.lattice import Atoms
 PAUSED, FINISHED, OUT_OF_ROOM, RIVAL_FOUND = range(4)
 
 
-class Prices(NamedTuple):
+class Prices(Struct):
     """Per edge, its mean and its price; per node, the least of each that is left to the sink."""
 
     mean: Floats
@@ -21,7 +20,7 @@ class Prices(NamedTuple):
     priced_to_sink: Floats  # The least mean plus price.
 
 
-class Trail(NamedTuple):
+class Trail(Struct):
     """The prefix being extended. Entry d describes its first d edges."""
 
     edges: Ints
@@ -34,7 +33,7 @@ class Trail(NamedTuple):
     depth: Ints  # (1,)
 
 
-class ListedPaths(NamedTuple):
+class ListedPaths(Struct):
     """The first ``filled[0]`` rows are in use, and lie in ``cdfs.values`` one after the other."""
 
     paths: PathSet

@@ -11,12 +11,13 @@ for any weight w >= 0. Every pick thins out the candidates by this rule, under e
 
 import enum
 import math
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from .._compiled.decorators import helper, inlined, kernel
 from .._compiled.lanes import ALL_LANES, LANES, lane_sum, lanes_below, load, minimum, splat, store
+from .._compiled.structs import Struct
 from .._model.arrays import Floats, Ints, floats, ints
 from .._routing.packing import add_room, fits
 from .._scoring.convolution import Rows, new_rows
@@ -36,7 +37,7 @@ class Aim(enum.IntEnum):
     FIND_RIVAL = 1  # Stop, unless it is the incumbent itself.
 
 
-class Levels(NamedTuple):
+class Levels(Struct):
     """The stack of the search. Level d, from 1 to k, holds the candidates for pick number d.
 
     Level 0 holds all listed paths, fastest first. Every later level is a subsequence of the one
