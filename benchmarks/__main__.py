@@ -2,7 +2,7 @@
 
 import sys
 
-from . import learning, overrides, reading, regret, solving, sweeping
+from . import learning, overrides, reading, regret, scales, solving, sweeping
 
 BENCHMARKS = {
     "rounds": learning.rounds,
@@ -11,6 +11,8 @@ BENCHMARKS = {
     "overrides": overrides.overrides,
     "exact": solving.exact,
     "approximate": solving.approximate,
+    "scales": scales.scales,
+    "million": scales.million,
     "command": solving.command,
     "table": reading.table,
     "policies": regret.policies,

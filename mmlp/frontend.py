@@ -14,10 +14,12 @@ from ._oracles.online import MAX_LEARNING_K
 from ._policies.specs import parse_parameters
 from ._reading.text import read_text
 from ._runs.revisions import changes_to
+from ._runs.simulation import REGRET_TOLERANCE
 
 __all__ = [
     "MAX_LEARNING_K",
     "READING_OPTIONS",
+    "REGRET_TOLERANCE",
     "Parser",
     "add_reading_flags",
     "changes_to",

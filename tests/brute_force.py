@@ -1,5 +1,6 @@
 """A plain judge that shares no code with the solvers, and random networks to try them on."""
 
+import dataclasses
 import itertools
 import random
 from collections import Counter, defaultdict
@@ -46,24 +47,51 @@ def laws_of(network):
 def _combine(first, second, operation):
     law = defaultdict(float)
     for (x, p), (y, q) in itertools.product(first.items(), second.items()):
-        law[round(operation(x, y), 11)] += p * q
+        law[float(f"{operation(x, y):.14g}")] += p * q
     return law
 
 
-def costs(laws, sets):
+def finishing_laws(laws, sets):
     """``laws`` holds a dict from time to probability for each edge."""
     totals = {}
     for path in set(itertools.chain(*sets)):
         totals[path] = {0: 1}
         for edge in path:
             totals[path] = _combine(totals[path], laws[edge], lambda x, y: x + y)
-    found = []
     for paths in sets:
         longest = totals[paths[0]]
         for path in paths[1:]:
             longest = _combine(longest, totals[path], max)
-        found.append(sum(time * chance for time, chance in longest.items()))
-    return found
+        yield longest
+
+
+def costs(laws, sets):
+    return [
+        sum(time * chance for time, chance in law.items()) for law in finishing_laws(laws, sets)
+    ]
+
+
+def quantile(law, level):
+    times = sorted(law)
+    reached = itertools.accumulate(law[time] for time in times)
+    return next(
+        time for time, chance in zip(times, reached, strict=True) if chance >= level - 1e-12
+    )
+
+
+def mixed_law(luck, unit=1.0):
+    """Times that share no step, on several scales, often with an outlier or a time-out."""
+    scale = unit * luck.choice([1, 1, 1, 3, 300])
+    times = [scale * luck.uniform(0.5, 2) for _ in range(luck.choice([1, 2, 3]))]
+    rare = luck.choice([0, 0, 1e-6, 1e-3, 0.03, 0.3])
+    far = unit * luck.choice([40.1, 5000, 1e6 * luck.uniform(0.5, 1)])
+    return mmlp.Discrete([*times, far], [(1 - rare) / len(times)] * len(times) + [rare])
+
+
+def mixed_network(seed, unit=1.0, **shape):
+    luck, network = random.Random(seed), random_network(seed, **shape)
+    edges = [dataclasses.replace(edge, law=mixed_law(luck, unit)) for edge in network.edges]
+    return mmlp.Network(edges, network.source, network.sink)
 
 
 def random_network(seed, times=(0, 1, 2, 3, 5), nodes=5, extra_edges=8, acyclic=False):

@@ -2,6 +2,7 @@ import contextlib
 import os
 import pickle
 import sys
+from unittest import mock
 
 import pytest
 from hypothesis import HealthCheck, is_hypothesis_test, settings
@@ -79,3 +80,9 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if item.path.parent.name in layers and is_hypothesis_test(getattr(item, "obj", None)):
             item.add_marker("kernels")
+
+
+@pytest.fixture(scope="session")
+def without_listing():
+    """Small laws are added up exactly. Within this, they take the way of large ones."""
+    return lambda: mock.patch("mmlp._scoring.finish.enumerated", return_value=None)

@@ -71,7 +71,7 @@ def add_reading_flags(parser: argparse.ArgumentParser) -> None:
     add("--capacity-column", metavar="NAME", help="the same, for how many paths a link carries")
     add("--flow", metavar="FILE", help="a TNTP flow file, for congested times")
     add("--encoding", metavar="NAME", help="of text that is not Unicode, such as cp1250")
-    add("--max-time", type=float, metavar="TIME", help="the range of times that policies resolve")
+    add("--max-time", type=float, metavar="TIME", help="where policies cut times off")
 
 
 def parse_capacity(text: str | int) -> tuple[int, int]:

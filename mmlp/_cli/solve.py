@@ -51,7 +51,7 @@ def _parser() -> Parser:
     add("--capacities", metavar="C", help="paths per link in place of the file's, such as 2 or 1-4")
     add("--method", default="auto", help=f"{', '.join(METHODS)} (default auto)")
     add("--time-limit", type=float, metavar="SECONDS", help="then give the best routes so far")
-    add("--lattice-size", type=int, metavar="N", help="steps per link, if times share no step")
+    add("--lattice-size", type=int, metavar="N", help="the least steps across the widest link")
     add("--json", action="store_true", help="print one JSON object")
     add("--plot", metavar="FILE", help=f"draw the routes to a file: {', '.join(_PICTURES)}")
     add_reading_flags(parser)
@@ -120,7 +120,7 @@ def _answer_lines(network: Network, answer: dict[str, Any]) -> Iterator[str]:
         )
     if answer["lattice_error"]:
         yield (
-            "The times share no step, so they were put on a lattice: the expected time is off by "
+            "The times were put on a lattice: the expected time is off by "
             f"at most {answer['lattice_error']:.2g}{unit}."
         )
     if not answer["gain"]:

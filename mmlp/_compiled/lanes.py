@@ -106,16 +106,29 @@ def root(typer: Any, value: Any) -> Any:
     return _lanes(_lanes), emit
 
 
-@intrinsic
-def lane_sum(typer: Any, value: Any) -> Any:
+def _lesser(builder: Any, left: Any, right: Any) -> Any:
+    return builder.select(builder.fcmp_ordered("<", left, right), left, right)
+
+
+def _across_lanes(instruction: Callable[[Any, Any, Any], Any]) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         vector = arguments[0]
         for half in (4, 2, 1):
             partners = _shuffle(builder, vector, [lane ^ half for lane in range(LANES)])
-            vector = builder.fadd(vector, partners)
+            vector = instruction(builder, vector, partners)
         return builder.extract_element(vector, ir.IntType(32)(0))
 
     return types.float64(_lanes), emit
+
+
+@intrinsic
+def lane_sum(typer: Any, value: Any) -> Any:
+    return _across_lanes(ir.IRBuilder.fadd)
+
+
+@intrinsic
+def lane_minimum(typer: Any, value: Any) -> Any:
+    return _across_lanes(_lesser)
 
 
 @intrinsic
@@ -127,6 +140,17 @@ def lanes_below(typer: Any, value: Any, limit: Any) -> Any:
         return builder.zext(builder.bitcast(below, ir.IntType(LANES)), ir.IntType(64))
 
     return types.int64(_lanes, types.float64), emit
+
+
+@intrinsic
+def if_positive(typer: Any, test: Any, then: Any, otherwise: Any) -> Any:
+    """Lane by lane, ``then if test > 0 else otherwise``."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        positive = builder.fcmp_ordered(">", arguments[0], _VECTOR([0.0] * LANES))
+        return builder.select(positive, arguments[1], arguments[2])
+
+    return _lanes(_lanes, _lanes, _lanes), emit
 
 
 @intrinsic
@@ -163,7 +187,7 @@ _define([operator.add, operator.iadd], ir.IRBuilder.fadd)
 _define([operator.sub, operator.isub], ir.IRBuilder.fsub)
 _define([operator.mul, operator.imul], ir.IRBuilder.fmul)
 _define([operator.truediv], ir.IRBuilder.fdiv)
-_define([minimum], lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b))
+_define([minimum], _lesser)
 _define([maximum], lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))
 
 

@@ -42,7 +42,7 @@ class StructType(types.Type):
         super().__init__(f"{instance_class.__name__}_{layout}")
 
 
-_struct_type = functools.cache(StructType)
+_struct_type: Any = functools.cache(StructType)
 
 
 @functools.cache

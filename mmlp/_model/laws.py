@@ -2,14 +2,14 @@
 
 import abc
 import dataclasses
-import functools
 import math
+from collections.abc import Sequence
 from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arrays import Floats
+from .arrays import Floats, Ints
 from .errors import InputError, real_number
 
 MAX_TIME = 1e150  # Squares of times must stay finite.
@@ -147,13 +147,6 @@ class Continuous(Law):
         with np.errstate(divide="ignore"):
             return self._stop_loss(np.maximum(beyond, 0)) - np.minimum(beyond, 0)
 
-    @functools.cached_property
-    def _body(self) -> tuple[float, float]:
-        """The span that a lattice resolves. The tail past it adds little to the mean."""
-        low = self.quantile(1e-13)
-        ends = low + max(self.mean() - low, 1e-12 * low) * 2 ** (np.arange(129) / 8)
-        return low, float(ends[np.argmax(self.stop_loss(ends) <= (ends - low) / 2**15)])
-
     @abc.abstractmethod
     def _quantile(self, level: Any) -> Any: ...
 
@@ -189,7 +182,7 @@ class Normal(Continuous):
     _above: ClassVar = {"mu": -MAX_TIME}
 
     def _quantile(self, level: Any) -> Any:
-        return max(self.mu + self.sigma * _special().ndtri(level), 0.0)
+        return np.maximum(self.mu + self.sigma * _special().ndtri(level), 0.0)
 
     def _stop_loss(self, time: Any) -> Any:
         z = (self.mu - time) / self.sigma
@@ -282,3 +275,27 @@ FAMILIES: dict[str, type[Continuous]] = {
     "weibull": Weibull,
     "pareto": Pareto,
 }
+
+
+def _with_parameters(family: type[Continuous], parameters: dict[str, Any]) -> Continuous:
+    law = object.__new__(family)
+    vars(law).update(parameters)
+    return law
+
+
+def stacked(laws: Sequence[Any]) -> Continuous:
+    """Laws of one family as one, whose parameters are arrays. Its formulas then work on all."""
+    names = [field.name for field in dataclasses.fields(laws[0])]
+    columns = {name: np.array([getattr(law, name) for law in laws]) for name in names}
+    return _with_parameters(type(laws[0]), columns)
+
+
+def picked(stack: Continuous, members: Ints) -> Continuous:
+    """The stack of some members of another, which may repeat."""
+    return _with_parameters(
+        type(stack), {name: each[members] for name, each in vars(stack).items()}
+    )
+
+
+def quantiles_of(stack: Continuous, level: float) -> Floats:
+    return stack.shift + stack._quantile(np.float64(level))

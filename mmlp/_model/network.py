@@ -113,7 +113,7 @@ class Network:
         known = [edge.law for edge in self.edges if edge.law is not None]
         complete = len(known) == len(self.edges)
         if self.max_time is None and not complete:
-            raise InputError("a network with unknown laws needs max_time, the largest usual time")
+            raise InputError("a network with unknown laws needs max_time, such as your time-out")
         max_time = self.max_time or max(map(_range_end, known), default=0.0) or 1.0
         step = self.time_step
         values = [law.values for law in known if isinstance(law, Discrete)]

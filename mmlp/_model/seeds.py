@@ -16,6 +16,7 @@ class Stream(enum.IntEnum):
     CAPACITIES = 3
     JITTER = 4
     COVER = 5
+    LAW_KEYS = 6
 
 
 def keys(seed: int, stream: Stream, count: int) -> Ints:

@@ -10,13 +10,14 @@ State = dict[str, np.ndarray]
 """Arrays by name. They are stored without pickle, so none may hold Python objects."""
 
 
-def restore_arrays(arrays: State, state: Mapping[str, np.ndarray]) -> None:
-    """Overwrite ``arrays`` in place, or none of them: kernels trust what they are given."""
-    for name, array in arrays.items():
-        saved = np.asarray(state.get(name))
-        if saved.shape != array.shape or saved.dtype != array.dtype:
-            raise InputError(f"the state does not fit: it lacks {name!r} of shape {array.shape}")
+def checked_arrays(like: State, state: Mapping[str, np.ndarray]) -> State:
+    """The state's arrays of these names, shapes and types. Kernels trust what they are given."""
+    found = {name: np.asarray(state.get(name)) for name in like}
+    for name, saved in found.items():
+        if saved.shape != like[name].shape or saved.dtype != like[name].dtype:
+            raise InputError(
+                f"the state does not fit: it lacks {name!r} of shape {like[name].shape}"
+            )
         if not ((saved >= 0) & (saved < np.inf)).all():
             raise InputError(f"the state is damaged: {name!r} is negative or not finite")
-    for name, array in arrays.items():
-        array[...] = state[name]
+    return found

@@ -11,16 +11,16 @@ from .._compiled.lanes import (
     load,
     maximum,
     minimum,
-    padded,
     splat,
     store,
     weighted_rows,
 )
 from .._compiled.structs import Struct
-from .._model.arrays import Floats, Ints, floats
+from .._model.arrays import Floats, Ints, floats, ints
 from .._scoring.graph import PathSet
+from .._scoring.row_laws import RowLaws
 from .path_table import PathTable, sum_along_paths
-from .watch_list import WatchList
+from .watch_list import WatchList, clear
 
 
 class Drift(Struct):
@@ -28,14 +28,17 @@ class Drift(Struct):
 
     previous: Floats  # The CDFs for which the watch list's invariants hold.
     anchor: Floats  # The CDFs under which the list was built.
+    layout: Ints  # (1,) of the rows that those CDFs are on.
     capacity: Floats  # No set traverses an edge more often.
     rise: Floats  # Per edge, the result of ``_measure_change``: the area that the CDF gained,
     drop: Floats  # and the area that it lost.
 
 
-def new_drift(capacity: Ints, steps: int) -> Drift:
-    edges = padded(len(capacity))
-    drift = Drift(floats(steps, edges), floats(steps, edges), *(floats(edges) for _ in range(3)))
+def new_drift(capacity: Ints, rows: RowLaws) -> Drift:
+    steps, edges = len(rows.cdf) - 1, rows.cdf.shape[1]
+    drift = Drift(
+        floats(steps, edges), floats(steps, edges), ints(1), *(floats(edges) for _ in range(3))
+    )
     drift.capacity[: len(capacity)] = capacity
     return drift
 
@@ -47,11 +50,13 @@ def remember(memory: Floats, cdf: Floats) -> None:
 
 
 @inlined
-def _measure_change(drift: Drift, before: Floats, cdf: Floats) -> None:
+def _measure_change(drift: Drift, before: Floats, rows: RowLaws) -> None:
     for edge in range(0, len(drift.rise), LANES):
         rise = drop = splat(0.0)
         for x in range(len(before)):
-            change = load(cdf[x], edge) - load(before[x], edge)
+            change = load(rows.cdf[x], edge) - load(before[x], edge)
+            if not rows.even:
+                change *= load(rows.times[x + 1], edge) - load(rows.times[x], edge)
             rise += maximum(change, 0.0)
             drop -= minimum(change, 0.0)
         store(drift.rise, edge, rise)
@@ -59,10 +64,13 @@ def _measure_change(drift: Drift, before: Floats, cdf: Floats) -> None:
 
 
 @inlined
-def follow_drift(drift: Drift, watch: WatchList, paths: PathSet, cdf: Floats) -> None:
-    """Loosen every bound by as much as it takes to hold under ``cdf``."""
-    _measure_change(drift, drift.previous, cdf)
-    remember(drift.previous, cdf)
+def follow_drift(drift: Drift, watch: WatchList, paths: PathSet, rows: RowLaws) -> None:
+    """Loosen every bound by as much as it takes to hold under ``rows``."""
+    if drift.layout[0] != rows.layout[0]:
+        drift.layout[0] = rows.layout[0]
+        clear(watch)
+    _measure_change(drift, drift.previous, rows)
+    remember(drift.previous, rows.cdf)
     for first in range(0, len(watch.bound), LANES):
         fall = weighted_rows(watch.usage, drift.rise, len(drift.rise), first)
         store(watch.bound, first, load(watch.bound, first) - fall)
@@ -78,9 +86,9 @@ def follow_drift(drift: Drift, watch: WatchList, paths: PathSet, cdf: Floats) ->
 
 
 @helper
-def tighten_outsiders(drift: Drift, watch: WatchList, table: PathTable, cdf: Floats) -> None:
+def tighten_outsiders(drift: Drift, watch: WatchList, table: PathTable, rows: RowLaws) -> None:
     """Rises and drops cancel over the rounds, and no set falls more than k times one path."""
-    _measure_change(drift, drift.anchor, cdf)
+    _measure_change(drift, drift.anchor, rows)
     sum_along_paths(table, drift.rise)
     most = 0.0
     for leaf in table.leaf:

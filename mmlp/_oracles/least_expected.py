@@ -13,11 +13,12 @@ from .._compiled.random import derive, uniform
 from .._compiled.structs import Struct
 from .._model.arrays import Floats
 from .._scoring.graph import PathSet, copy_path
+from .._scoring.row_laws import RowLaws
 from .drift import Drift, follow_drift, new_drift, remember, tighten_outsiders
 from .path_laws import deliver, forget, longest, request
 from .path_table import PathTable
 from .ranking import Ranking, new_ranking, pick_from_crowd, rebuild
-from .ties import TIE
+from .ties import tie_limit
 from .watch_list import WatchList, entries_under, new_watch_list, outsider_may_tie
 
 _FEWEST_WATCHED, _MOST_WATCHED = 16, 128
@@ -29,7 +30,7 @@ class LeastExpected(Struct):
     drift: Drift
 
 
-def new_least_expected(table: PathTable, k: int, steps: int, steady: bool) -> LeastExpected:
+def new_least_expected(table: PathTable, k: int, rows: RowLaws, steady: bool) -> LeastExpected:
     """``steady`` says that the CDFs will move little from one round to the next.
 
     If they will not, the list only has to show whether the least cost is a tie. Its length decides
@@ -37,14 +38,14 @@ def new_least_expected(table: PathTable, k: int, steps: int, steady: bool) -> Le
     """
     watched = min(max(padded(len(table.leaf) // 3), _FEWEST_WATCHED), _MOST_WATCHED)
     watch = new_watch_list(watched if steady else 2, k, len(table.capacity))
-    return LeastExpected(new_ranking(table, k, steps), watch, new_drift(table.capacity, steps))
+    return LeastExpected(new_ranking(table, k, rows), watch, new_drift(table.capacity, rows))
 
 
 @inlined
 def _leader_holds(watch: WatchList) -> bool:
     """Whether the bounds alone show that the leader is still the only minimiser."""
     ceiling = watch.ceiling[0]
-    return entries_under(watch, ceiling + TIE) == 1 and not outsider_may_tie(watch, ceiling)
+    return entries_under(watch, tie_limit(ceiling)) == 1 and not outsider_may_tie(watch, ceiling)
 
 
 @inlined
@@ -56,7 +57,7 @@ def _rescore_contenders(oracle: LeastExpected, cdf: Floats) -> float:
     """
     watch, laws, paths = oracle.watch, oracle.ranking.laws, oracle.ranking.table.paths
     best = math.inf
-    limit = (watch.bound[watch.leader[0]] + watch.ceiling[0]) / 2 + TIE
+    limit = tie_limit((watch.bound[watch.leader[0]] + watch.ceiling[0]) / 2)
     for _ in range(2):
         contenders = watch.found[: entries_under(watch, limit)]
         for entry in contenders:
@@ -67,16 +68,16 @@ def _rescore_contenders(oracle: LeastExpected, cdf: Floats) -> float:
                 watch.costed_at[entry] = laws.stamp[0]
                 watch.bound[entry] = longest(laws, watch.sets[entry])
                 best = min(best, watch.bound[entry])
-        if best + TIE <= limit:
+        if tie_limit(best) <= limit:
             break
-        limit = best + TIE
+        limit = tie_limit(best)
     return best
 
 
 @inlined
 def _break_tie(watch: WatchList, best: float, key: int) -> bool:
     """Make a random listed minimiser the leader. True if they are a crowd: they fill the list."""
-    ties, least_draw = entries_under(watch, best + TIE), math.inf
+    ties, least_draw = entries_under(watch, tie_limit(best)), math.inf
     for entry in watch.found[:ties]:
         digest = key
         for path in watch.sets[entry]:
@@ -88,15 +89,16 @@ def _break_tie(watch: WatchList, best: float, key: int) -> bool:
 
 
 @inlined
-def choose_least_expected(oracle: LeastExpected, cdf: Floats, key: int, chosen: PathSet) -> None:
-    """Write a set with the least expected longest time under ``cdf[x, edge]``."""
+def choose_least_expected(oracle: LeastExpected, rows: RowLaws, key: int, chosen: PathSet) -> None:
+    """Write a set with the least expected longest time under ``rows``."""
     ranking, watch, drift = oracle.ranking, oracle.watch, oracle.drift
-    follow_drift(drift, watch, ranking.table.paths, cdf)
+    cdf = rows.cdf
+    follow_drift(drift, watch, ranking.table.paths, rows)
     if not _leader_holds(watch):
         forget(ranking.laws)
         best = _rescore_contenders(oracle, cdf)
         if outsider_may_tie(watch, best):
-            tighten_outsiders(drift, watch, ranking.table, cdf)
+            tighten_outsiders(drift, watch, ranking.table, rows)
         crowded = _break_tie(watch, best, key)
         if crowded or outsider_may_tie(watch, best):
             best = rebuild(ranking, watch, cdf)

@@ -4,25 +4,38 @@ import enum
 import math
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from .._compiled.decorators import by_type_of_first, helper
 from .._compiled.lanes import padded
 from .._compiled.random import uniform
 from .._compiled.structs import Struct
-from .._model.arrays import Floats, floats, ints
+from .._model.arrays import Floats, floats
 from .._model.errors import LimitError, one_of
 from .._routing.flow import Flow, new_flow, route_paths
-from .._routing.local_search import METHODS, LocalSearch, new_local_search, start_search, try_moves
-from .._scoring.convolution import window_width
+from .._routing.local_search import (
+    METHODS,
+    LocalSearch,
+    measure_atoms,
+    new_local_search,
+    start_search,
+    try_moves,
+)
+from .._scoring.atoms import Atoms
+from .._scoring.axis import Axis, new_axis
 from .._scoring.graph import Graph, PathSet
-from .._scoring.lattice import Atoms
+from .._scoring.row_laws import (
+    RowLaws,
+    mark_stale,
+    measure_rows,
+    new_row_atoms,
+    new_row_laws,
+    room_for_rows,
+)
 from .bottleneck import Bottleneck, choose_least_longest, new_bottleneck
 from .least_expected import LeastExpected, choose_least_expected, new_least_expected
+from .path_laws import survival_width
 from .path_table import PathTable, list_paths
 
 MAX_LEARNING_K = 64
-MAX_LEARNING_STEPS = 4096
 MAX_CELLS = 2**25  # Edges times lattice points.
 _LENGTH_RESOLUTION = 2.0**20
 
@@ -49,7 +62,7 @@ _AUTO_REACH, _EXACT_REACH = Reach(4_000, 2e6, 5e7), Reach(20_000, 2e8, 2e9)
 class Estimates(Struct):
     """What a policy hands to an oracle, in lattice steps. Edges are padded to whole vectors."""
 
-    cdf: Floats  # (steps + 1, edges); the last row is all ones.
+    rows: RowLaws
     lengths: Floats
 
 
@@ -70,27 +83,30 @@ def method_of(workspace: Workspace) -> str:
     return "approx" if isinstance(workspace, Approximate) else "exact"
 
 
-def new_estimates(edges: int, steps: int) -> Estimates:
-    if edges * (steps + 1) > MAX_CELLS:
+def new_estimates(edges: int, rows: int, axis: Axis) -> Estimates:
+    if edges * rows > MAX_CELLS:
         raise LimitError(
             f"learning is limited to {MAX_CELLS:,} edges times lattice points, got {edges:,} x "
-            f"{steps + 1:,}; use a smaller lattice_size"
+            f"{rows:,}; use a smaller lattice_size"
         )
-    estimates = Estimates(floats(steps + 1, padded(edges)), floats(padded(edges)))
-    estimates.cdf[:] = 1
-    return estimates
+    return Estimates(new_row_laws(edges, rows, axis), floats(padded(edges)))
 
 
-def _table_within(reach: Reach, graph: Graph, k: int, steps: int) -> PathTable | None:
+def _table_within(
+    reach: Reach, graph: Graph, k: int, steps: int, rows: RowLaws
+) -> PathTable | None:
     table = list_paths(graph, reach.paths)
     if table is None or math.comb(len(table.leaf) + k - 1, k) > reach.sets:
         return None
     hops, paths = table.paths.hops, len(table.leaf)
-    too_wide = paths * int(hops.max()) * steps > MAX_CELLS
+    too_wide = steps and paths * survival_width(rows, int(hops.max())) > MAX_CELLS
     return None if too_wide or (hops**2).sum() * steps**2 / 2 > reach.work else table
 
 
-def new_workspace(graph: Graph, k: int, steps: int, goal: Goal, method: str) -> Workspace:
+def new_workspace(
+    graph: Graph, k: int, rows: RowLaws, steps: int, goal: Goal, method: str
+) -> Workspace:
+    """``steps`` is what a typical hop takes, and decides how far the exact oracle reaches."""
     one_of("oracle", method, METHODS)
     if goal is Goal.TOTAL:
         return LeastTotal(graph, new_flow(graph))
@@ -98,45 +114,31 @@ def new_workspace(graph: Graph, k: int, steps: int, goal: Goal, method: str) -> 
     if reads_lengths:
         steps = 0
     reach = _EXACT_REACH if method == "exact" else _AUTO_REACH
-    table = None if method == "approx" else _table_within(reach, graph, k, steps)
+    table = None if method == "approx" else _table_within(reach, graph, k, steps, rows)
     if table is not None and reads_lengths:
         return new_bottleneck(table, k, goal is Goal.LONGEST_THEN_NEXT)
     if table is not None:
-        return new_least_expected(table, k, steps, goal is Goal.EXPECTED_LONGEST)
+        return new_least_expected(table, k, rows, goal is Goal.EXPECTED_LONGEST)
     if method == "exact":
         raise LimitError(
             f"the exact oracle lists every path, and is limited to {reach.paths:,} paths and "
             f"{reach.sets:,.0f} sets of k on a coarse lattice; use oracle=approx or oracle=auto"
         )
-    edges, cells = len(graph.tail), len(graph.tail) * (steps + 1)
-    atoms = Atoms(ints(edges), ints(edges + 1), ints(cells), np.zeros(cells))
-    width = window_width(np.full(edges, steps), graph.max_hops)
-    return Approximate(new_local_search(graph, k, atoms, width), reads_lengths)
-
-
-@helper
-def _read_cdfs(atoms: Atoms, cdf: Floats) -> None:
-    atom = 0
-    for edge in range(len(atoms.low)):
-        below = 0.0
-        for x in range(len(cdf)):
-            if cdf[x, edge] > below:
-                if below == 0:
-                    atoms.low[edge] = x
-                atoms.offset[atom], atoms.prob[atom] = x - atoms.low[edge], cdf[x, edge] - below
-                atom, below = atom + 1, cdf[x, edge]
-        atoms.start[edge + 1] = atom
+    if reads_lengths:
+        rows = new_row_laws(len(graph.tail), 1, new_axis())
+    laws = new_row_atoms(rows, len(graph.tail))
+    search = new_local_search(graph, k, laws, room_for_rows(laws, graph.max_hops))
+    return Approximate(search, reads_lengths)
 
 
 @helper
 def _read_lengths(atoms: Atoms, lengths: Floats) -> None:
     for edge in range(len(atoms.low)):
         atoms.low[edge] = round(lengths[edge] * _LENGTH_RESOLUTION)
-        atoms.prob[edge], atoms.start[edge + 1] = 1.0, edge + 1
 
 
 def _by_least_expected(workspace: Any, estimates: Any, key: Any, chosen: Any) -> None:
-    choose_least_expected(workspace, estimates.cdf, key, chosen)
+    choose_least_expected(workspace, estimates.rows, key, chosen)
 
 
 def _by_bottleneck(workspace: Any, estimates: Any, key: Any, chosen: Any) -> None:
@@ -146,9 +148,11 @@ def _by_bottleneck(workspace: Any, estimates: Any, key: Any, chosen: Any) -> Non
 def _by_local_search(workspace: Any, estimates: Any, key: Any, chosen: Any) -> None:
     search = workspace.search
     if workspace.reads_lengths:
-        _read_lengths(search.scorer.atoms, estimates.lengths)
+        _read_lengths(search.scorer.laws.atoms, estimates.lengths)
+        measure_atoms(search)
     else:
-        _read_cdfs(search.scorer.atoms, estimates.cdf)
+        mark_stale(search.scorer.laws)
+        measure_rows(estimates.rows, search.mean, search.variance)
     try_moves(search, chosen, start_search(search, chosen, key), ~key)
 
 

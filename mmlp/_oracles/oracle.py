@@ -8,10 +8,11 @@ from .._model.errors import InputError, whole_number
 from .._model.network import Network, Paths
 from .._model.seeds import Stream, keys
 from .._routing.feasibility import prepare
+from .._scoring.axis import new_axis
 from .._scoring.graph import PathSet, new_path_set, read_paths, write_paths
+from .._scoring.resolution import MAX_LEARNING_STEPS
 from .online import (
     MAX_LEARNING_K,
-    MAX_LEARNING_STEPS,
     Estimates,
     Goal,
     Workspace,
@@ -44,8 +45,10 @@ class Oracle:
         graph = prepare(network, k, MAX_LEARNING_K).graph
         steps = whole_number("points", points, 2, MAX_LEARNING_STEPS + 1) - 1
         self._network, self._chosen = network, new_path_set(int(k), graph.max_hops)
-        self._estimates = new_estimates(len(network.edges), steps)
-        self._workspace = new_workspace(graph, int(k), steps, Goal.EXPECTED_LONGEST, method)
+        self._estimates = new_estimates(len(network.edges), steps + 1, new_axis())
+        self._workspace = new_workspace(
+            graph, int(k), self._estimates.rows, steps, Goal.EXPECTED_LONGEST, method
+        )
 
     @property
     def method(self) -> str:
@@ -58,7 +61,7 @@ class Oracle:
         The answer depends on the arguments alone. ``seed`` breaks ties, so vary it by round. The
         approximate method does no worse than ``start``, such as the set played last.
         """
-        shape = len(self._network.edges), len(self._estimates.cdf)
+        shape = len(self._network.edges), len(self._estimates.rows.cdf)
         try:
             table = np.asarray(cdfs, float)
         except (TypeError, ValueError):
@@ -71,7 +74,7 @@ class Oracle:
         self._chosen.hops[:] = 0
         if start is not None:
             write_paths(self._network.check_paths(start, len(self._chosen.hops)), self._chosen)
-        self._estimates.cdf[:-1, : shape[0]] = np.maximum.accumulate(table.clip(0, 1).T[:-1])
+        self._estimates.rows.cdf[:-1, : shape[0]] = np.maximum.accumulate(table.clip(0, 1).T[:-1])
         key = int(keys(whole_number("seed", seed), Stream.POLICY, 1)[0])
         _ask(self._workspace, self._estimates, key, self._chosen)
         return read_paths(self._chosen)

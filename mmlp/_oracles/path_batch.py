@@ -83,8 +83,8 @@ def score_batch(batch: Batch, paths: PathSet, cdf: Floats, survival: Floats, siz
         path = batch.members[lane]
         row, own = survival[path], min(steps, paths.hops[path] * STEPS)
         for x in range(own - own % LANES, max(own, size[path]), LANES):
-            store(row, LANES + x, splat(0.0))
+            store(row, x, splat(0.0))
         for x in range(own):
-            row[LANES + x] = batch.survival[_BLOCK + x * LANES + lane]
+            row[x] = batch.survival[_BLOCK + x * LANES + lane]
         size[path] = own
     batch.filled[0] = 0

@@ -31,6 +31,7 @@ from .._routing.packing import (
     sort_candidates,
 )
 from .._scoring.graph import PathSet, copy_path
+from .._scoring.row_laws import RowLaws
 from .path_laws import (
     PathLaws,
     deliver,
@@ -41,8 +42,8 @@ from .path_laws import (
     request,
 )
 from .path_table import PathTable
-from .ties import ROUNDING_SLACK, TIE
-from .watch_list import WatchList, count_usage, dearest_entry, is_full, write_entry
+from .ties import ROUNDING_SLACK, scaled_to, tie_limit
+from .watch_list import WatchList, clear, count_usage, dearest_entry, is_full, write_entry
 
 
 class Ranking(Struct):
@@ -52,15 +53,15 @@ class Ranking(Struct):
     laws: PathLaws
     packing: Packing
     by_rank: Floats  # (time, rank) the paths' survival, so that a vector holds eight candidates.
-    all_done: Floats  # The CDF of the longest of a set's first k - 1 paths.
+    all_done: Floats  # The CDF of the longest of a set's first k - 1 paths, times the widths.
     costs: Floats  # Of that set with each of eight last paths.
     admission: Floats  # (1,) while the watch list is filled: a set must cost less to get on it.
     vacancy: Ints  # (1,) and the entry that it would take.
 
 
-def new_ranking(table: PathTable, k: int, steps: int) -> Ranking:
-    paths, laws = len(table.leaf), new_path_laws(table.paths, steps)
-    width = laws.survival.shape[1] - laws.margin
+def new_ranking(table: PathTable, k: int, rows: RowLaws) -> Ranking:
+    paths, laws = len(table.leaf), new_path_laws(table.paths, rows, len(table.capacity))
+    width = laws.survival.shape[1]
     return Ranking(
         table,
         laws,
@@ -89,7 +90,7 @@ def _rank_paths(ranking: Ranking, cdf: Floats) -> int:
     sort_candidates(packing, len(paths.hops))
     for rank, path in enumerate(packing.order):
         for x in range(width):
-            ranking.by_rank[x, rank] = laws.survival[path, laws.margin + x]
+            ranking.by_rank[x, rank] = laws.survival[path, x]
     return width
 
 
@@ -101,10 +102,9 @@ def _empty_list(ranking: Ranking, watch: WatchList) -> None:
         dearest = 0.0
         for picks in watch.sets:
             dearest = max(dearest, longest(ranking.laws, picks))
-        ranking.admission[0] = dearest + TIE  # So that the dearest set is admitted too.
-    for entry in range(len(watch.sets)):
-        watch.bound[entry] = math.inf
-    watch.filled[0] = ranking.vacancy[0] = 0
+        ranking.admission[0] = tie_limit(dearest)  # So that the dearest set is admitted too.
+    clear(watch)
+    ranking.vacancy[0] = 0
 
 
 @inlined
@@ -125,7 +125,9 @@ def _admit_picks(ranking: Ranking, watch: WatchList) -> None:
 def _try_last_paths(ranking: Ranking, watch: WatchList, width: int) -> None:
     """Complete the first k - 1 picks in every way that gets on the list, eight at a time."""
     packing, table, last = ranking.packing, ranking.table, len(ranking.packing.picks) - 1
-    base = hold_all_done(ranking.laws, packing.picks[:last], ranking.all_done)
+    base = hold_all_done(
+        ranking.laws, packing.picks[:last], ranking.all_done[: width + -width % LANES]
+    )
     taken = 0
     for path in packing.picks[:last]:
         taken |= table.exclusive[path]
@@ -164,7 +166,8 @@ def rebuild(ranking: Ranking, watch: WatchList, cdf: Floats) -> float:
         slot = advance(packing, paths, slot, len(paths.hops), k * ranking.admission[0])
         if slot >= 0 and longest(ranking.laws, packing.picks[: slot + 1]) < ranking.admission[0]:
             slot = descend(packing, paths, slot)
-    watch.outsider_floor[0], watch.outsider_fall[0] = ranking.admission[0] - ROUNDING_SLACK, 0.0
+    floor = ranking.admission[0] - scaled_to(ranking.admission[0], ROUNDING_SLACK)
+    watch.outsider_floor[0], watch.outsider_fall[0] = floor, 0.0
     count_usage(watch, paths)
     best = math.inf
     for entry in range(watch.filled[0]):
@@ -177,7 +180,7 @@ def pick_from_crowd(ranking: Ranking, best: float, key: int, chosen: PathSet) ->
     """Take the first minimiser in a random order of the paths. It must follow ``rebuild``."""
     packing, paths, k = ranking.packing, ranking.table.paths, len(chosen.hops)
     # No path that scores more can be in a minimiser, even beside copies of the cheapest.
-    allowed = k * (best + TIE + ROUNDING_SLACK) - (k - 1) * packing.score[0]
+    allowed = k * (tie_limit(best) + scaled_to(best, ROUNDING_SLACK)) - (k - 1) * packing.score[0]
     count = 0
     while count < len(paths.hops) and packing.score[count] <= allowed:
         packing.score[count] = uniform(key, packing.order[count])
@@ -185,7 +188,7 @@ def pick_from_crowd(ranking: Ranking, best: float, key: int, chosen: PathSet) ->
     sort_candidates(packing, count)
     slot = advance(packing, paths, restart(packing, ranking.table.capacity, 0), count, math.inf)
     while slot >= 0:
-        if longest(ranking.laws, packing.picks[: slot + 1]) < best + TIE:
+        if longest(ranking.laws, packing.picks[: slot + 1]) < tie_limit(best):
             if slot == k - 1:
                 for j in range(k):
                     copy_path(paths, packing.picks[j], chosen, j)

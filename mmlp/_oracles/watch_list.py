@@ -9,7 +9,7 @@ from .._compiled.lanes import LANES, lanes_below, load, lowest_bit, padded, spla
 from .._compiled.structs import Struct
 from .._model.arrays import Floats, Ints, floats, ints
 from .._scoring.graph import PathSet
-from .ties import TIE
+from .ties import tie_limit
 
 
 class WatchList(Struct):
@@ -55,6 +55,15 @@ def new_watch_list(entries: int, k: int, edges: int) -> WatchList:
 
 
 @inlined
+def clear(watch: WatchList) -> None:
+    """Empty the list, and claim nothing of any set."""
+    for entry in range(len(watch.sets)):
+        watch.bound[entry] = math.inf
+    watch.filled[0] = watch.leader[0] = 0
+    watch.ceiling[0], watch.outsider_floor[0] = math.inf, 0.0
+
+
+@inlined
 def is_full(watch: WatchList) -> bool:
     return watch.filled[0] == len(watch.sets)
 
@@ -75,7 +84,7 @@ def entries_under(watch: WatchList, limit: float) -> int:
 @inlined
 def outsider_may_tie(watch: WatchList, cost: float) -> bool:
     """Whether the bounds allow a set off the list to tie with ``cost``, or to beat it."""
-    return watch.outsider_floor[0] - watch.outsider_fall[0] < cost + TIE
+    return watch.outsider_floor[0] - watch.outsider_fall[0] < tie_limit(cost)
 
 
 @inlined

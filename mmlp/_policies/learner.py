@@ -17,14 +17,13 @@ from .._model.errors import InputError, whole_number
 from .._model.laws import Discrete, non_negative_numbers
 from .._model.network import Network, Paths
 from .._model.seeds import Stream, generator, keys
-from .._model.state import State, restore_arrays
+from .._model.state import State, checked_arrays
 from .._oracles.online import (
     MAX_LEARNING_K,
     Estimates,
     Workspace,
     choose,
     method_of,
-    new_estimates,
     new_workspace,
 )
 from .._routing.feasibility import Prepared, prepare
@@ -32,8 +31,9 @@ from .._scoring.graph import PathSet, has_cycle, new_path_set, read_paths, write
 from .._solving.solve import Solution, solve_reproducibly
 from .cover import next_cover
 from .interface import Policy
-from .observations import Observations, lattice_steps, new_observations, observe_all
-from .rules import Rule, estimate
+from .memory import Memory, next_refocus
+from .observations import Observations, observe_all
+from .rules import LOWERED_MEAN, Rule, estimate
 from .saving import write_policy
 from .specs import BUILT_IN, PolicySpec, defaults_of
 
@@ -88,9 +88,8 @@ class Learner(Policy):
         self.spec, self.network = spec, network
         self.k, self.seed = prepared.k, whole_number("seed", seed)
         recipe, given = BUILT_IN[spec.name], {**defaults_of(spec.name), **spec.parameters}
-        edges, steps = len(network.edges), lattice_steps(self.network, given["lattice_size"])
-        estimates = new_estimates(edges, steps)
-        assert self.network.max_time is not None
+        memory = self._memory = Memory(self._prepared, given["lattice_size"])
+        self._refocuses = not memory.even and recipe.rule != LOWERED_MEAN
         self._arrays = LearnerArrays(
             Rule(
                 recipe.rule,
@@ -99,9 +98,16 @@ class Learner(Policy):
                 decay=given.get("decay", 0.0),
                 least_length=0.0 if has_cycle(prepared.links) else -math.inf,
             ),
-            new_observations(edges, steps, self.network.max_time),
-            estimates,
-            new_workspace(self._graph, self.k, steps, recipe.goal, given["oracle"]),
+            memory.observations,
+            memory.estimates,
+            new_workspace(
+                self._graph,
+                self.k,
+                memory.estimates.rows,
+                memory.steps,
+                recipe.goal,
+                given["oracle"],
+            ),
             played=new_path_set(self.k, self._graph.max_hops),
             rounds=ints(1),
             key=int(keys(self.seed, Stream.POLICY, 1)[0]),
@@ -123,10 +129,8 @@ class Learner(Policy):
 
     @property
     def resolves_times(self) -> bool:
-        """Whether the policy's lattice has the network's own step, and is no coarser one."""
-        return math.isclose(
-            self._arrays.observations.steps_per_unit * (self.network.time_step or 0), 1
-        )
+        """Whether the policy counts times on the network's own steps, as SDCB's proof needs."""
+        return self._memory.even
 
     @property
     def clipped(self) -> int:
@@ -140,6 +144,8 @@ class Learner(Policy):
         random = generator(self.seed, Stream.COVER, self.rounds)
         paths = next_cover(self._graph, self.k, unseen, random)
         self._covered[0] = paths is None
+        if paths is None:
+            self._memory.refocus()
         return paths
 
     def select(self) -> Paths:
@@ -166,6 +172,15 @@ class Learner(Policy):
         observe_all(self._arrays.observations, np.concatenate(played), np.concatenate(rows))
         write_paths(played, self._arrays.played)
         self._arrays.rounds[0] += 1
+        self._end_rounds()
+
+    def _next_pause(self) -> float:
+        """After this round, compiled code must stop for ``_end_rounds``."""
+        return next_refocus(self.rounds) if self._refocuses else math.inf
+
+    def _end_rounds(self) -> None:
+        if self._refocuses and next_refocus(self.rounds - 1) == self.rounds:
+            self._memory.refocus()
 
     def observe(self, log: "Network | Mapping[int, ArrayLike]") -> None:
         """Learn from past measurements without playing a round. On InputError nothing has changed.
@@ -184,14 +199,14 @@ class Learner(Policy):
         ]
         for edge, times in checked:
             observe_all(self._arrays.observations, np.full(len(times), edge), times)
+        self._memory.refocus()
 
     def learned_network(self) -> Network:
         """The network with the laws seen so far. An unseen edge takes ``max_time``."""
-        observations = self._arrays.observations
-        times = np.arange(len(observations.counts)) / observations.steps_per_unit
+        unseen = Discrete([self._arrays.observations.max_time], [1.0])
         laws = [
-            Discrete(times, counts / counts.sum()) if counts.any() else Discrete(times[-1:])
-            for counts in observations.counts.T[: len(self.network.edges)]
+            Discrete(times, counts / counts.sum()) if len(times) else unseen
+            for times, counts in map(self._memory.seen_of, range(len(self.network.edges)))
         ]
         edges = zip(self.network.edges, laws, strict=True)
         return dataclasses.replace(
@@ -217,26 +232,21 @@ class Learner(Policy):
         table.loc[table["seen"] == 0, ["mean", "median", "p95"]] = np.nan
         return table.rename_axis("edge")
 
-    def _learned(self) -> State:
-        observations, edges = self._arrays.observations, len(self.network.edges)
-        names = ("counts", "seen", "totals", "clipped")
-        arrays = {name: getattr(observations, name)[..., :edges] for name in names}
-        return {**arrays, "rounds": self._arrays.rounds, "covered": self._covered}
-
     def state(self) -> State:
         played = self._arrays.played
         flat = np.array([edge for path in read_paths(played) for edge in path], np.int64)
-        arrays = {**self._learned(), "hops": played.hops, "played": flat}
-        return {name: array.copy() for name, array in arrays.items()}
+        own = {"rounds": self._arrays.rounds, "covered": self._covered, "hops": played.hops}
+        return {**self._memory.state(), "played": flat, **{n: a.copy() for n, a in own.items()}}
 
     def restore(self, state: Mapping[str, np.ndarray]) -> None:
-        hops = ints(self.k)
-        restore_arrays({"hops": hops}, state)
+        saved = checked_arrays({"rounds": ints(1), "covered": ints(1), "hops": ints(self.k)}, state)
+        rounds = whole_number("the state's rounds", int(saved["rounds"][0]), 0, 2**60)
         played: Paths = ((),) * self.k
-        if hops.any():
-            pieces = np.split(np.ravel(state.get("played", ())), np.cumsum(hops)[:-1])
+        if saved["hops"].any():
+            pieces = np.split(np.ravel(state.get("played", ())), np.cumsum(saved["hops"])[:-1])
             played = self.network.check_paths(pieces, self.k)
-        restore_arrays(self._learned(), state)
+        self._memory.restore(state)
+        self._arrays.rounds[0], self._covered[0] = rounds, saved["covered"].any()
         write_paths(played, self._arrays.played)
 
     def save(self, file: str | os.PathLike[str]) -> None:

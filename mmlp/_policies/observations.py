@@ -1,61 +1,153 @@
-"""What a policy remembers: a histogram per edge, so its size does not grow with the rounds."""
+"""What a policy remembers, in arrays whose size does not grow with the rounds.
 
-from .._compiled.decorators import inlined, kernel
-from .._compiled.lanes import padded
+Its rules read a table of counts, with one column per edge. If the network's range holds few steps,
+the rows are those steps. Otherwise each edge has a sketch of its times, and its rows are the few
+times that describe that sketch best.
+"""
+
+import math
+
+import numpy as np
+
+from .._compiled.decorators import helper, inlined, kernel
 from .._compiled.structs import Struct
 from .._model.arrays import Floats, Ints, floats, ints
-from .._model.network import Network
+from .._scoring.resolution import sketch_size
+from .._scoring.row_laws import RowLaws
+from .sketch import Sketches, add_time, new_sketches, thin_out
 
-_EXACT_STEPS, _COARSE_STEPS = 128, 64
 _ON_LATTICE = 1e-9
 
 
 class Observations(Struct):
-    """Times are in lattice steps. Edges are padded to whole vectors."""
+    """Each column of ``counts`` sums to the edge's ``seen``. Edges are padded to whole vectors.
 
-    counts: Floats  # (steps + 1, edges)
+    With free rows, row 0 is time 0. Then come the edge's times, and the last one is repeated with
+    a count of 0 to fill the column.
+    """
+
+    counts: Floats  # (rows, edges)
     seen: Floats
-    totals: Floats
-    clipped: Ints  # Times that lay above the range.
-    steps_per_unit: float
+    totals: Floats  # Of the times, in units of which ``top`` make up ``max_time``.
+    clipped: Ints  # Times that lay above ``max_time``.
+    max_time: float
+    top: int
+    rows: RowLaws  # Its ``times`` are ours in the oracle's steps.
+    # The rest is empty with even rows.
+    times: Floats  # (rows, edges) in the network's unit.
+    step: Floats  # (1,) the oracle's, in that unit.
+    sketches: Sketches
+    copy: Floats  # (2, width) room for a copy of one sketch.
 
 
-def lattice_steps(network: Network, size: int | None) -> int:
-    """The network's own steps if they fit into ``size``, and otherwise ``size``."""
-    assert network.max_time is not None
-    own = network.max_time / network.time_step if network.time_step else 0.0
-    if 0.5 < own < (size or _EXACT_STEPS) + 0.5 and abs(own - round(own)) < _ON_LATTICE:
-        return round(own)
-    return size or _COARSE_STEPS
-
-
-def new_observations(edges: int, steps: int, max_time: float) -> Observations:
-    size = padded(edges)
+def new_observations(edges: int, rows: RowLaws, top: int, max_time: float) -> Observations:
+    count, size = rows.cdf.shape
+    free, width = (0, 0) if rows.even else (count, sketch_size(edges))
     return Observations(
-        floats(steps + 1, size), floats(size), floats(size), ints(size), steps / max_time
+        counts=floats(count, size),
+        seen=floats(size),
+        totals=floats(size),
+        clipped=ints(size),
+        max_time=max_time,
+        top=top,
+        rows=rows,
+        times=floats(free, size),
+        step=np.array([max_time / top]),
+        sketches=new_sketches(edges, width),
+        copy=floats(2, width),
     )
 
 
 @inlined
+def _convert_rows(observations: Observations, edge: int) -> None:
+    for x in range(len(observations.times)):
+        steps = observations.times[x, edge] / observations.step[0]
+        nearest = math.floor(steps + 0.5)
+        observations.rows.times[x, edge] = nearest if abs(steps - nearest) < _ON_LATTICE else steps
+
+
+@helper
+def _lay_rows(observations: Observations, edge: int) -> None:
+    """Choose the edge's rows anew, from its sketch."""
+    sketches, times, counts = observations.sketches, observations.copy[0], observations.copy[1]
+    size, rows = sketches.size[edge], len(observations.counts)
+    for i in range(size):
+        times[i], counts[i] = sketches.times[edge, i], sketches.counts[edge, i]
+    if size >= rows:
+        thin_out(sketches, times, counts, size, rows - 1)
+    at_zero = int(size > 0 and times[0] == 0)
+    observations.counts[0, edge] = counts[0] if at_zero else 0.0
+    for x in range(1, rows):
+        i = x - 1 + at_zero
+        known = i < min(size, rows - 1)
+        observations.times[x, edge] = times[i] if known else observations.times[x - 1, edge]
+        observations.counts[x, edge] = counts[i] if known else 0.0
+    _convert_rows(observations, edge)
+    observations.rows.layout[0] += 1
+
+
+@helper
+def _count_freely(observations: Observations, edge: int, time: float) -> None:
+    """The rows are laid anew for a time that they could hold exactly or that lies outside them.
+
+    Once the sketch has more times than there are rows, they also are whenever the count doubles.
+    """
+    add_time(observations.sketches, edge, time, 1.0)
+    times, counts, seen = observations.times, observations.counts, int(observations.seen[edge])
+    crowded = observations.sketches.size[edge] >= len(counts)
+    x = 0
+    while x < len(counts) - 1 and times[x, edge] < time:
+        x += 1
+    if crowded and not seen & (seen - 1):
+        _lay_rows(observations, edge)
+    elif times[x, edge] == time:
+        counts[x, edge] += 1
+    elif crowded and time < times[x, edge] and counts[x - 1, edge]:
+        share = (time - times[x - 1, edge]) / (times[x, edge] - times[x - 1, edge])
+        counts[x - 1, edge] += 1 - share
+        counts[x, edge] += share
+    else:
+        _lay_rows(observations, edge)
+
+
+@inlined
 def observe(observations: Observations, edge: int, time: float) -> None:
-    """Count a time. One between two steps is shared by them so that its mean stays."""
-    position, top = time * observations.steps_per_unit, len(observations.counts) - 1
+    """Count a time. One between two rows is shared by them so that its mean stays."""
+    position, top = time * (observations.top / observations.max_time), observations.top
     if position > top + _ON_LATTICE:
         position = top
         observations.clipped[edge] += 1
     below = int(position + _ON_LATTICE)
     share = position - below
-    if share < _ON_LATTICE or below == top:
-        position = below
+    on_step = share < _ON_LATTICE or below == top
+    observations.seen[edge] += 1
+    observations.totals[edge] += below if on_step else position
+    if not observations.rows.even:
+        _count_freely(observations, edge, min(time, observations.max_time))
+    elif on_step:
         observations.counts[below, edge] += 1
     else:
         observations.counts[below, edge] += 1 - share
         observations.counts[below + 1, edge] += share
-    observations.seen[edge] += 1
-    observations.totals[edge] += position
 
 
 @kernel
 def observe_all(observations: Observations, edges: Ints, times: Floats) -> None:
     for i in range(len(edges)):
         observe(observations, edges[i], times[i])
+
+
+@kernel
+def sketch_law(observations: Observations, edge: int, times: Floats, counts: Floats) -> None:
+    """Put times with positive counts into an edge's sketch and free rows, and nowhere else."""
+    for i in range(len(times)):
+        add_time(observations.sketches, edge, times[i], counts[i])
+    _lay_rows(observations, edge)
+
+
+@kernel
+def set_step(observations: Observations, step: float) -> None:
+    observations.step[0] = step
+    for edge in range(len(observations.seen)):
+        _convert_rows(observations, edge)
+    observations.rows.layout[0] += 1

@@ -38,7 +38,7 @@ def _raise_cdfs(observations: Observations, scale: float, log_round: float, cdf:
 @inlined
 def _lower_means(observations: Observations, rule: Rule, log_round: float, lengths: Floats) -> None:
     """CLCB: the mean less SDCB's radius times the range. An unseen edge counts as one time of 0."""
-    reach = rule.scale * (len(observations.counts) - 1)
+    reach = rule.scale * observations.top
     for edge in range(0, len(lengths), LANES):
         share = 1.0 / maximum(load(observations.seen, edge), 1.0)
         length = load(observations.totals, edge) * share - root(share * (1.5 * log_round)) * reach
@@ -97,11 +97,11 @@ def estimate(rule: Rule, observations: Observations, n: int, key: int, out: Esti
     if rule.kind == LOWERED_MEAN:
         _lower_means(observations, rule, log_round, out.lengths)
     elif rule.kind == KL_CDF:
-        _raise_cdfs_by_kl(observations, rule.scale * log_round, out.cdf)
+        _raise_cdfs_by_kl(observations, rule.scale * log_round, out.rows.cdf)
     elif rule.kind == SAMPLED_CDF:
-        _sample_cdfs(observations, rule.scale, key, out.cdf)
+        _sample_cdfs(observations, rule.scale, key, out.rows.cdf)
     elif rule.epsilon and uniform(key, 0) < rule.epsilon * n**-rule.decay:
-        for cell in range(0, out.cdf.size, LANES):  # All sets tie, so the oracle draws one.
-            store(out.cdf, cell, splat(1.0))
+        for cell in range(0, out.rows.cdf.size, LANES):  # All sets tie, so the oracle draws one.
+            store(out.rows.cdf, cell, splat(1.0))
     else:
-        _raise_cdfs(observations, rule.scale, log_round, out.cdf)
+        _raise_cdfs(observations, rule.scale, log_round, out.rows.cdf)

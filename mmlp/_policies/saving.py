@@ -15,7 +15,7 @@ from .._model.network import Edge, Network
 from .._model.state import State
 from .._scoring.graph import links_of
 
-FORMAT = 1
+FORMAT = 2  # Format 1 had no sketches, and no ``max_time`` among its arrays.
 
 
 class Saved(NamedTuple):

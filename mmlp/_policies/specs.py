@@ -9,8 +9,9 @@ from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 from .._model.errors import InputError, one_of, real_number, unknown_choice, whole_number
-from .._oracles.online import MAX_LEARNING_STEPS, Goal
+from .._oracles.online import Goal
 from .._routing.local_search import METHODS
+from .._scoring.resolution import MAX_LEARNING_STEPS
 from .rules import KL_CDF, LOWERED_MEAN, RAISED_CDF, SAMPLED_CDF
 
 

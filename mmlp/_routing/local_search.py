@@ -9,12 +9,14 @@ import math
 import numpy as np
 
 from .._compiled.decorators import helper, kernel
+from .._compiled.lanes import padded
 from .._compiled.random import derive, uniform
 from .._compiled.structs import Struct
 from .._model.arrays import Floats, Ints, floats, ints
+from .._scoring.axis import time_at
 from .._scoring.convolution import Scorer, new_scorer, score_set
 from .._scoring.graph import Graph, PathSet, copy_path, copy_paths, new_path_set
-from .._scoring.lattice import Atoms
+from .._scoring.row_laws import RowAtoms
 from .flow import Flow, extend, new_flow, route, route_paths, take_path
 
 METHODS = ("auto", "exact", "approx")
@@ -34,14 +36,14 @@ class LocalSearch(Struct):
     meetings: Ints  # (2, max_hops + 1) after how many hops two paths are at one node.
 
 
-def new_local_search(graph: Graph, k: int, atoms: Atoms, width: int) -> LocalSearch:
+def new_local_search(graph: Graph, k: int, laws: RowAtoms, width: int) -> LocalSearch:
     edges, hops = len(graph.tail), graph.max_hops
     return LocalSearch(
         graph,
         new_flow(graph),
-        new_scorer(atoms, width, k, k),
-        mean=floats(edges),
-        variance=floats(edges),
+        new_scorer(laws, width, k),
+        mean=floats(padded(edges)),
+        variance=floats(padded(edges)),
         trial=new_path_set(k, hops),
         swapped=new_path_set(2, hops),
         totals=floats(2, hops + 1),
@@ -50,14 +52,15 @@ def new_local_search(graph: Graph, k: int, atoms: Atoms, width: int) -> LocalSea
 
 
 @helper
-def _measure_edges(search: LocalSearch) -> None:
-    atoms = search.scorer.atoms
+def measure_atoms(search: LocalSearch) -> None:
+    atoms = search.scorer.laws.atoms
     for edge in search.graph.out_edges:
-        first = second = 0.0
-        for atom in range(atoms.start[edge], atoms.start[edge + 1]):
-            first += atoms.prob[atom] * atoms.offset[atom]
-            second += atoms.prob[atom] * atoms.offset[atom] ** 2
-        search.mean[edge] = atoms.low[edge] + first
+        least, first, second = time_at(atoms.axis, atoms.low[edge]), 0.0, 0.0
+        for atom in range(atoms.start[edge], atoms.stop[edge]):
+            above = time_at(atoms.axis, atoms.low[edge] + atoms.offset[atom]) - least
+            first += atoms.prob[atom] * above
+            second += atoms.prob[atom] * (above * above)
+        search.mean[edge] = least + first
         search.variance[edge] = max(second - first * first, 0.0)
 
 
@@ -197,8 +200,10 @@ def _reroute_one(search: LocalSearch, best: PathSet, cost: float, key: int) -> f
 
 @helper
 def start_search(search: LocalSearch, best: PathSet, key: int) -> float:
-    """Replace ``best`` (which may be empty) by the flow on the means, unless that is worse."""
-    _measure_edges(search)
+    """Replace ``best`` (which may be empty) by the flow on the means, unless that is worse.
+
+    The search's ``mean`` and ``variance`` must be up to date.
+    """
     cost = score_set(search.scorer, best) if best.hops[0] else math.inf
     _weigh_edges(search, 0.0, key)
     route_paths(search.graph, search.flow, search.trial)
@@ -216,5 +221,6 @@ def try_moves(search: LocalSearch, best: PathSet, cost: float, key: int) -> floa
 def improve(search: LocalSearch, best: PathSet, cost: float, key: int) -> float:
     """One step of the search on known laws. The first is made with an infinite ``cost``."""
     if cost == np.inf:
+        measure_atoms(search)
         return start_search(search, best, key)
     return try_moves(search, best, cost, key)

@@ -21,7 +21,8 @@ from .._routing.feasibility import prepare
 from .._routing.flow import lightest_paths
 from .._scoring.convolution import set_cost
 from .._scoring.graph import Graph, is_acyclic, new_path_set, read_paths, write_paths
-from .regret import new_tally
+from .._solving.solve import solve_reproducibly
+from .regret import Scorekeeper
 
 _MOST_SETS = 500_000
 _MOST_SETS_FOR_SHAPE = 5_000
@@ -118,13 +119,14 @@ def gap_dependent_bound(network: Network, k: int, rounds: ArrayLike) -> Any:
     The paper's kappa is taken as the most distinct edges in a feasible set. Every set is costed,
     so a network with more than 500,000 raises LimitError.
     """
-    graph, n = prepare(network, k, MAX_LEARNING_K).graph, _horizons(rounds)
-    k, scale = int(k), _range(network)
+    prepared, n = prepare(network, k, MAX_LEARNING_K), _horizons(rounds)
+    graph, k, scale = prepared.graph, prepared.k, _range(network)
     paths = _all_paths(graph, k, _MOST_SETS)
     if paths is None:
         raise LimitError(f"the gap-dependent bound is limited to {_MOST_SETS:,} sets of paths")
     sets = [(chosen, list(load)) for chosen, load in _sets(graph, paths, k)]
-    tally, buffer = new_tally(network, graph, sets[0][0])[0], new_path_set(k, graph.max_hops)
+    tally = Scorekeeper(prepared, solve_reproducibly(prepared)).tally
+    buffer = new_path_set(k, graph.max_hops)
     costs = np.array([set_cost(tally.scorer, write_paths(chosen, buffer)) for chosen, _ in sets])
     least_gap = np.full(len(network.edges), np.inf)
     for gap, (_, edges) in zip(costs - (optimum := costs.min()), sets, strict=True):

@@ -1,67 +1,168 @@
-"""Keeping score: a run's regret under the true laws, and the rounds at which it is recorded."""
+"""Keeping score: a run's regret under the true laws."""
 
-import functools
+import operator
+from collections import Counter
 
 import numpy as np
 
-from .._compiled.decorators import inlined, kernel
+from .._compiled.decorators import helper, inlined, kernel
 from .._compiled.structs import Struct
 from .._model.arrays import Floats, Ints, floats, ints
-from .._model.network import Network, Paths
-from .._scoring.convolution import Scorer, new_scorer, score_set, set_cost, window_width
-from .._scoring.graph import Graph, PathSet, new_path_set, set_digest, write_paths
-from .._scoring.lattice import build_lattice, spreads
+from .._model.network import Paths
+from .._routing.feasibility import Prepared
+from .._scoring.axis import width_at
+from .._scoring.convolution import Scorer, finishing_window, new_scorer, row_of, score_set
+from .._scoring.finish import PRECISIONS, Cost, Effort, cost_of
+from .._scoring.graph import PathSet, new_path_set, read_paths, set_digest, write_paths
+from .._scoring.lattice import build_lattice, path_room
+from .._scoring.law_table import LawTable
+from .._scoring.resolution import (
+    REGRET_WORK,
+    Resolution,
+    for_search,
+    is_plain,
+    shared_step,
+)
+from .._scoring.row_laws import fixed_atoms
+from .._solving.solve import Solution
 
-MAX_ROUNDS = 10**12
-_WORK_PER_PATH = 2e6
 _REMEMBERED_SETS = 2**13
+_ALLOWED_DOUBT = 0.005  # As a share of a set's gap.
+_NO_GAP = 1e-12  # As a share of the optimum.
 
 
 class RegretTally(Struct):
+    """A set's gap is its cost less the best set's.
+
+    It depends on the set alone, never on when it was first met, so a run goes on from its totals.
+    """
+
     scorer: Scorer
     step: float
-    optimum: float  # In steps.
-    digests: Ints  # A cache of the gaps of the sets played, by digest.
+    exact: bool
+    optimum: Floats  # The best set's cost on the lattice, and the doubt in that, in steps.
+    digests: Ints  # A cache of the sets played, with their gaps and the doubt in each.
     gaps: Floats
+    doubts: Floats
     regret: Floats  # (1,)
+    doubt: Floats  # (1,) how far ``regret`` can be off.
     realised: Floats  # (1,) the sum of the longest times that were drawn.
 
 
-def new_tally(network: Network, graph: Graph, best: Paths) -> tuple[RegretTally, float]:
-    """A tally that measures against ``best``, and a bound on the lattice error in a cost."""
-    k, hops = len(best), graph.max_hops
-    lattice = build_lattice(
-        network.laws(), max(map(len, best)), work=_WORK_PER_PATH, edges=graph.out_edges
-    )
-    scorer = new_scorer(lattice.atoms, window_width(spreads(lattice.atoms), hops), k, k)
-    optimum = set_cost(scorer, write_paths(best, new_path_set(k, hops)))
-    cache = ints(_REMEMBERED_SETS), floats(_REMEMBERED_SETS)
-    tally = RegretTally(scorer, lattice.step, optimum, *cache, floats(1), floats(1))
-    return tally, lattice.error(k, hops)
+@helper
+def _lattice_doubt(scorer: Scorer, paths: PathSet) -> float:
+    """A generous estimate of what the lattice added to the cost of the set just scored.
 
-
-@inlined
-def charge(tally: RegretTally, played: PathSet, longest_time: float) -> None:
-    """Add one round. A set that beats an unproven optimum adds no regret."""
-    # The order of the paths can change the last bit of a cost, so it is part of the digest.
-    digest = set_digest(played, True)
-    slot = digest & (_REMEMBERED_SETS - 1)
-    if tally.digests[slot] != digest:
-        gap = score_set(tally.scorer, played) - tally.optimum
-        tally.digests[slot] = digest
-        tally.gaps[slot] = gap * tally.step if gap > 1e-12 * tally.optimum else 0.0
-    tally.regret[0] += tally.gaps[slot]
-    tally.realised[0] += longest_time
+    Each of a path's two roundings per hop adds at most a quarter of a cell, and only if the path
+    ends in the same cell as the slowest of the others. The job's own end stands in for that.
+    """
+    cdfs, ended, doubt = scorer.cdfs, scorer.scratch[0], 0.0
+    low, _ = finishing_window(cdfs)
+    for j in range(len(paths.hops)):
+        cdf = row_of(cdfs, j)
+        for x in range(low - cdfs.low[j], len(cdf)):
+            at = x + cdfs.low[j] - low
+            both = (cdf[x] - (cdf[x - 1] if x else 0.0)) * (
+                ended[at] - (ended[at - 1] if at else 0.0)
+            )
+            doubt += paths.hops[j] / 2 * both * width_at(scorer.laws.atoms.axis, low + at)
+    return doubt if len(paths.hops) > 1 else 0.0
 
 
 @kernel
-def charge_round(tally: RegretTally, played: PathSet, longest_time: float) -> None:
-    charge(tally, played, longest_time)
+def _cost_and_doubt(scorer: Scorer, paths: PathSet) -> tuple[float, float]:
+    return score_set(scorer, paths), _lattice_doubt(scorer, paths)
 
 
-@functools.cache
-def schedule() -> Ints:
-    """The recorded rounds: round numbers, at most 5% apart."""
-    leading = np.r_[100:200:5, 200:500:10, 500:1000:25]
-    rounds = np.outer(10 ** np.arange(13), leading).ravel()
-    return np.union1d(np.arange(1, 20), rounds[rounds % 100 == 0] // 100)
+@inlined
+def _slot_of(played: PathSet) -> tuple[int, int]:
+    """The order of the paths can change the last bit of a cost, so it is part of the digest."""
+    digest = set_digest(played, True)
+    return digest & (_REMEMBERED_SETS - 1), digest
+
+
+@inlined
+def charge(tally: RegretTally, played: PathSet) -> bool:
+    """Add a round's gap. False if the lattice cannot tell it, and the scorekeeper must."""
+    slot, digest = _slot_of(played)
+    if tally.digests[slot] != digest:
+        gap = score_set(tally.scorer, played) - tally.optimum[0]
+        doubt = 0.0 if tally.exact else _lattice_doubt(tally.scorer, played) + tally.optimum[1]
+        if not tally.exact and doubt >= _ALLOWED_DOUBT * abs(gap):
+            return False
+        tally.digests[slot] = digest
+        tally.gaps[slot] = gap * tally.step if gap > _NO_GAP * tally.optimum[0] else 0.0
+        tally.doubts[slot] = doubt * tally.step * (gap > 0)
+    tally.regret[0] += tally.gaps[slot]
+    tally.doubt[0] += tally.doubts[slot]
+    return True
+
+
+_try_to_charge = kernel(charge)
+
+
+@kernel
+def _remember_gap(tally: RegretTally, played: PathSet, gap: float, doubt: float) -> None:
+    slot, digest = _slot_of(played)
+    tally.digests[slot], tally.gaps[slot], tally.doubts[slot] = digest, gap, doubt
+
+
+class Scorekeeper:
+    """Measures sets against ``best``. A set that beats an unproven one adds no regret."""
+
+    def __init__(self, prepared: Prepared, best: Solution) -> None:
+        self._laws, self._best, graph = prepared.network.laws(), best.paths, prepared.graph
+        edges, hops = np.sort(graph.out_edges), graph.max_hops
+        table = LawTable([self._laws[edge] for edge in edges])
+        step = shared_step(table) if is_plain(table) else None
+        resolution = (
+            Resolution(step)
+            if step
+            else for_search(table, max(map(len, best.paths)), best.expected_longest, REGRET_WORK)
+        )
+        lattice = build_lattice(table, resolution, hops, edges, len(self._laws))
+        scorer = new_scorer(fixed_atoms(lattice.atoms), path_room(lattice.atoms, hops), prepared.k)
+        optimum = _cost_and_doubt(scorer, write_paths(best.paths, new_path_set(prepared.k, hops)))
+        self.tally = RegretTally(
+            scorer,
+            float(lattice.step),
+            lattice.is_exact(),
+            np.array(optimum),
+            digests=ints(_REMEMBERED_SETS),
+            gaps=floats(_REMEMBERED_SETS),
+            doubts=floats(_REMEMBERED_SETS),
+            regret=floats(1),
+            doubt=floats(1),
+            realised=floats(1),
+        )
+        self._costs: dict[tuple[Paths, float], Cost] = {}
+
+    def _cost(self, paths: Paths, precision: float) -> Cost:
+        if len(self._costs) > _REMEMBERED_SETS:
+            self._costs.clear()
+        if (paths, precision) not in self._costs:
+            self._costs[paths, precision] = cost_of(self._laws, paths, Effort(precision))
+        return self._costs[paths, precision]
+
+    def _precise_gap(self, paths: Paths) -> tuple[float, float]:
+        """The gap, and a proven bound on its error."""
+        same_laws = (
+            Counter(frozenset(Counter(self._laws[e] for e in path).items()) for path in each)
+            for each in (paths, self._best)
+        )
+        if operator.eq(*same_laws):
+            return 0.0, 0.0
+        for precision in PRECISIONS[:-1]:
+            own, best = self._cost(paths, precision), self._cost(self._best, max(precision, 1.0))
+            gap = own.value - best.value
+            gap *= gap > _NO_GAP * best.value
+            doubt = max(own.high - best.low - gap, gap - max(own.low - best.high, 0), 0)
+            if doubt <= max(_ALLOWED_DOUBT * gap, _NO_GAP * best.value):
+                break
+        return max(gap, 0.0), doubt if doubt > _NO_GAP * best.value else 0.0
+
+    def charge(self, played: PathSet) -> None:
+        """Add a round's gap, however close it is."""
+        while not _try_to_charge(self.tally, played):
+            gap, doubt = self._precise_gap(tuple(sorted(read_paths(played))))
+            _remember_gap(self.tally, played, float(gap), float(doubt))

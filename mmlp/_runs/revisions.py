@@ -8,7 +8,10 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from .._model.network import Network
-from .._policies.specs import PolicySpec
+from .._policies.rules import LOWERED_MEAN
+from .._policies.specs import BUILT_IN, PolicySpec
+from .._scoring.law_table import LawTable
+from .._scoring.resolution import is_plain, own_steps
 
 
 class Change(NamedTuple):
@@ -19,7 +22,22 @@ class Change(NamedTuple):
     affects: Callable[[Network, PolicySpec], bool]
 
 
-CHANGES: list[Change] = []
+def _is_costed_anew(network: Network, policy: PolicySpec) -> bool:
+    return not is_plain(LawTable(network.laws()))
+
+
+def _learns_anew(network: Network, policy: PolicySpec) -> bool:
+    reads_laws = policy.factory is None and BUILT_IN[policy.name].rule != LOWERED_MEAN
+    size = policy.parameters.get("lattice_size")
+    return reads_laws and not own_steps(network.without_laws(), size)
+
+
+CHANGES = [
+    Change(2, "regret is now within 1% however widely the times range", _is_costed_anew),
+    Change(
+        3, "the policy now resolves times at their own scale, whatever max_time is", _learns_anew
+    ),
+]
 
 DECISIONS = max((change.revision for change in CHANGES), default=1)
 """Goes up with any change that makes some seeded run decide, draw or score differently."""

@@ -3,6 +3,7 @@
 import dataclasses
 import functools
 import time
+import warnings
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -12,7 +13,7 @@ from .._compiled.decorators import inlined, kernel
 from .._model.arrays import Floats, Ints, floats, ints
 from .._model.errors import InputError, whole_number
 from .._model.network import Network, Paths
-from .._model.state import State, restore_arrays
+from .._model.state import State, checked_arrays
 from .._oracles.online import MAX_LEARNING_K
 from .._policies.learner import Learner, LearnerArrays, decide
 from .._policies.making import build_policy
@@ -22,14 +23,16 @@ from .._routing.feasibility import Prepared, prepare
 from .._scoring.graph import PathSet, new_path_set, write_paths
 from .._solving.solve import Solution, solve_reproducibly
 from .environment import Draws, Environment, draw
-from .regret import MAX_ROUNDS, RegretTally, charge, charge_round, new_tally, schedule
+from .regret import RegretTally, Scorekeeper, charge
 from .revisions import DECISIONS, revision_of
+from .schedule import MAX_ROUNDS, schedule
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _SLICE_SECONDS = 0.05  # Compiled code hears no Ctrl-C, so it returns this often.
 _POLICY_PREFIX = "policy."
+REGRET_TOLERANCE = 0.01
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -48,11 +51,16 @@ class Run:
     clipped: int
     """How many times the policy cut down to the network's ``max_time``."""
     lattice_error: float
-    """How far one set's cost can be off in ``regret``. It is 0 when the times share a step."""
+    """How far a round's regret can be off, on average. It is 0 where all costs were exact."""
     traversals: Ints = dataclasses.field(repr=False)
     """One count per edge."""
     recorded_rounds: Ints = dataclasses.field(repr=False)
     recorded_regret: Floats = dataclasses.field(repr=False)
+
+    @property
+    def regret_in_doubt(self) -> bool:
+        """Whether ``regret`` could be more than 1% off. ``simulate`` then warns."""
+        return self.lattice_error * self.rounds > REGRET_TOLERANCE * self.regret
 
     @functools.cached_property
     def curve(self) -> "pd.DataFrame":
@@ -89,16 +97,21 @@ def _play(
     times: Floats,
     stops: Ints,
     regrets: Floats,
-) -> None:
-    """Play up to each of ``stops`` in turn, and note the regret there."""
+) -> bool:
+    """Play up to each of ``stops`` in turn, and note the regret there.
+
+    Returns False if it stopped early, after a round that it could not charge.
+    """
     for i, stop in enumerate(stops):
-        while learner.rounds[0] < stop:
+        while draws.rounds[0] < stop:
             decide(learner, learner.played)
-            charge(
-                tally, learner.played, _traverse(learner.played, draws, learner.observations, times)
-            )
-            draws.rounds[0] = learner.rounds[0] = learner.rounds[0] + 1
+            tally.realised[0] += _traverse(learner.played, draws, learner.observations, times)
+            draws.rounds[0] += 1
+            learner.rounds[0] += 1
+            if not charge(tally, learner.played):
+                return False
         regrets[i] = tally.regret[0]
+    return True
 
 
 @dataclasses.dataclass(frozen=True)
@@ -138,7 +151,8 @@ class Simulation:
         self.policy, graph = build_policy(spec, prepared, seed), prepared.graph
         self._revision = revision_of(network, spec)
         self._best = _optimum(_OptimumKey(network.fingerprint(), prepared.k, prepared))
-        self._tally, self._error = new_tally(network, graph, self._best.paths)
+        self._keeper = Scorekeeper(prepared, self._best)
+        self._tally = self._keeper.tally
         self._played = new_path_set(int(k), graph.max_hops)
         self._curve = floats(len(schedule()))
         self._slice = 16
@@ -176,14 +190,22 @@ class Simulation:
         # Python's own sum compensates for rounding in some versions, and compiled code does not.
         longest = max(np.cumsum(row)[-1] for row in times)
         self.policy.update(paths, times)
-        charge_round(self._tally, write_paths(paths, self._played), longest)
+        self._tally.realised[0] += longest
+        self._charge(write_paths(paths, self._played))
+
+    def _charge(self, played: PathSet) -> None:
+        self._keeper.charge(played)
         self._curve[np.searchsorted(schedule(), self.rounds)] = self._tally.regret[0]
 
     def _play_compiled(self, stop: int) -> None:
+        learner = self.policy
+        stop = min(stop, self.rounds + learner._next_pause() - learner.rounds)
         first, last = np.searchsorted(schedule(), [self.rounds + 1, stop])
         stops = np.minimum(schedule()[first : last + 1], stop)
         draws, times = self._environment._draws, np.empty(self._played.edges.shape)
-        _play(self.policy._arrays, draws, self._tally, times, stops, self._curve[first:])
+        if not _play(learner._arrays, draws, self._tally, times, stops, self._curve[first:]):
+            self._charge(learner._arrays.played)
+        learner._end_rounds()
 
     def _recorded(self, rounds: int) -> Floats:
         """The regret at scheduled rounds. The last entry follows the run until it is due."""
@@ -200,7 +222,7 @@ class Simulation:
             best=self._best,
             oracle=oracle if isinstance(oracle, str) else "own",
             clipped=self.policy.clipped if isinstance(self.policy, Learner) else 0,
-            lattice_error=self._error,
+            lattice_error=float(self._tally.doubt[0]) / max(self.rounds, 1),
             traversals=self._environment.traversals,
             recorded_rounds=np.minimum(schedule()[: len(regret)], self.rounds),
             recorded_regret=regret,
@@ -212,6 +234,7 @@ class Simulation:
             "rounds": draws.rounds,
             "traversals": draws.traversals,
             "regret": self._tally.regret,
+            "doubt": self._tally.doubt,
             "realised": self._tally.realised,
             "curve": self._recorded(rounds),
         }
@@ -232,15 +255,26 @@ class Simulation:
 
         It may come from an earlier release. Its regret so far stays as that release counted it.
         """
-        head = {"decisions": ints(1), "rounds": ints(1)}
-        restore_arrays(head, state)
+        head = checked_arrays({"decisions": ints(1), "rounds": ints(1)}, state)
         if head["decisions"][0] > DECISIONS:
             raise InputError(
                 "the state comes from a newer mmlp, which decides differently; upgrade mmlp"
             )
-        restore_arrays(self._arrays(int(head["rounds"][0])), state)
+        own = self._arrays(
+            whole_number("the state's rounds", int(head["rounds"][0]), 0, MAX_ROUNDS)
+        )
+        if (
+            "doubt" not in state
+        ):  # 0.1.0 did not keep it, and could be far off on an inexact lattice.
+            state = {
+                **state,
+                "doubt": np.asarray(state.get("regret", 0.0)) * (not self._tally.exact),
+            }
+        saved = checked_arrays(own, state)
         learned = [name for name in state if name.startswith(_POLICY_PREFIX)]
         self.policy.restore({n.removeprefix(_POLICY_PREFIX): np.array(state[n]) for n in learned})
+        for name, array in own.items():
+            array[...] = saved[name]
 
 
 def simulate(
@@ -262,4 +296,8 @@ def simulate(
     True
     """
     whole_number("rounds", rounds, 1, MAX_ROUNDS)
-    return Simulation(network, k, policy, seed, **parameters).advance(rounds).result()
+    run = Simulation(network, k, policy, seed, **parameters).advance(rounds).result()
+    if run.regret_in_doubt:
+        error = run.lattice_error * run.rounds
+        warnings.warn(f"the regret of {run.regret:.3g} could be off by {error:.2g}", stacklevel=2)
+    return run

@@ -1,7 +1,5 @@
 """Kernels for the law of a path and the expected longest of several, in lattice steps."""
 
-import math
-
 import numpy as np
 
 from .._compiled.decorators import helper, inlined, kernel, view
@@ -9,17 +7,20 @@ from .._compiled.lanes import LANES, load, row_sum, store
 from .._compiled.structs import Struct
 from .._model.arrays import Floats, Ints, floats, ints
 from .._model.errors import LimitError
+from .atoms import Atoms
+from .axis import Axis, time_at, width_at
 from .graph import PathSet
-from .lattice import Atoms
+from .resolution import NEGLIGIBLE_MASS
+from .row_laws import RowAtoms, refresh
+from .tails import add_tails, append_time, list_pmf
 
-_NEGLIGIBLE = 1e-18  # Mass that may be cut off either end of a law, far below rounding.
 _MAX_CELLS = 2**28
 
 
 class Rows(Struct):
-    """Laws, each over its own window of the lattice.
+    """Laws, each over its own window of the axis.
 
-    Row i covers ``size[i]`` steps from ``low[i]`` and is stored from ``values[start[i]]``.
+    Row i covers ``size[i]`` points from ``low[i]`` and is stored from ``values[start[i]]``.
     """
 
     low: Ints
@@ -31,19 +32,10 @@ class Rows(Struct):
 class Scorer(Struct):
     """All that it takes to cost path sets under one list of laws."""
 
-    atoms: Atoms
-    cdfs: Rows
+    laws: RowAtoms
+    cdfs: Rows  # Of the paths that were scored last.
     scratch: Floats  # (2, width)
-    picks: Ints  # Which rows of ``cdfs`` make up the set to cost.
     work: Floats  # (1,) multiplications so far, the unit of search budgets.
-
-
-def window_width(spreads: Ints, hops: int) -> int:
-    """Enough room for the law of any path of ``hops`` distinct edges with these spreads."""
-    widest = np.sort(spreads)[-hops:].astype(float)
-    # Hoeffding's inequality leaves only negligible mass outside this many steps.
-    typical = 2 * math.sqrt(-math.log(_NEGLIGIBLE) / 2 * (widest**2).sum()) + widest[-1]
-    return int(min(widest.sum(), typical)) + 2 * LANES
 
 
 def new_rows(count: int, cells: int) -> Rows:
@@ -56,8 +48,8 @@ def new_rows(count: int, cells: int) -> Rows:
     return Rows(ints(count), ints(count), np.arange(count) * (cells // count), floats(cells))
 
 
-def new_scorer(atoms: Atoms, width: int, k: int, rows: int) -> Scorer:
-    return Scorer(atoms, new_rows(rows, rows * width), floats(2, width), np.arange(k), floats(1))
+def new_scorer(laws: RowAtoms, width: int, k: int) -> Scorer:
+    return Scorer(laws, new_rows(k, k * width), floats(2, width), floats(1))
 
 
 @view
@@ -66,34 +58,70 @@ def row_of(rows: Rows, i: int) -> Floats:
 
 
 @helper
-def add_edge(pmf: Floats, atoms: Atoms, edge: int, out: Floats) -> tuple[int, int]:
-    """Convolve ``pmf`` with an edge's law. ``out[first:stop]`` holds all but negligible tails."""
+def _shift_and_add(pmf: Floats, atoms: Atoms, first: int, stop: int, out: Floats) -> int:
+    """Convolve with some of an edge's atoms, in even steps. Returns the length of the result."""
     size = len(pmf)
     whole = size - size % LANES
-    stop = size + atoms.offset[atoms.start[edge + 1] - 1]
-    for x in range(stop):
+    for x in range(size + atoms.offset[stop - 1]):
         out[x] = 0.0
-    for atom in range(atoms.start[edge], atoms.start[edge + 1]):
+    for atom in range(first, stop):
         shift, prob = atoms.offset[atom], atoms.prob[atom]
         for x in range(0, whole, LANES):
             store(out, x + shift, load(out, x + shift) + load(pmf, x) * prob)
         for x in range(whole, size):
             out[x + shift] += pmf[x] * prob
+    return size + atoms.offset[stop - 1]
+
+
+@helper
+def _add_across_knee(
+    pmf: Floats, low: int, atoms: Atoms, edge: int, out: Floats
+) -> tuple[int, int]:
+    axis, sums, first = atoms.axis, atoms.sums, atoms.start[edge]
+    early_atoms = 0
+    for atom in range(first, atoms.stop[edge]):
+        point = atoms.low[edge] + atoms.offset[atom]
+        append_time(sums.right, atom - first, time_at(axis, point), atoms.prob[atom])
+        early_atoms += point <= axis.knee
+    sums.right.count[0] = atoms.stop[edge] - first
+    list_pmf(sums.left, axis, pmf, low)
+    early = min(max(axis.knee + 1 - low, 0), len(pmf))
+    while early and pmf[early - 1] == 0:
+        early -= 1
+    size = 0
+    if early and early_atoms:
+        size = _shift_and_add(pmf[:early], atoms, first, first + early_atoms, out)
+    return add_tails(sums, axis, out, size, low + atoms.low[edge])
+
+
+@helper
+def add_edge(pmf: Floats, low: int, atoms: Atoms, edge: int, out: Floats) -> tuple[int, int, int]:
+    """Convolve a law that starts at point ``low`` with an edge's.
+
+    Returns ``first``, ``stop`` and the point at which the result ``out[first:stop]`` starts.
+    Negligible tails are cut off.
+    """
+    if low + len(pmf) + atoms.low[edge] + atoms.offset[atoms.stop[edge] - 1] <= atoms.axis.knee:
+        stop = _shift_and_add(pmf, atoms, atoms.start[edge], atoms.stop[edge], out)
+        low += atoms.low[edge]
+    else:
+        low, stop = _add_across_knee(pmf, low, atoms, edge, out)
     first, mass = 0, out[0]
-    while mass < _NEGLIGIBLE:
+    while mass < NEGLIGIBLE_MASS:
         first += 1
         mass += out[first]
     mass = out[stop - 1]
-    while mass < _NEGLIGIBLE:
+    while mass < NEGLIGIBLE_MASS:
         stop -= 1
         mass += out[stop - 1]
-    return first, stop
+    return first, stop, low + first
 
 
 @inlined
 def convolution_work(size: int, atoms: Atoms, edge: int) -> int:
-    last = atoms.start[edge + 1] - 1
-    return (size + 64) * (last - atoms.start[edge] + 2) + atoms.offset[last]
+    last = atoms.stop[edge] - 1
+    in_tail = (len(atoms.axis.tail) - 1) * 256
+    return (size + 64) * (last - atoms.start[edge] + 2) + atoms.offset[last] + in_tail
 
 
 @helper
@@ -107,40 +135,56 @@ def set_cdf(rows: Rows, i: int, pmf: Floats, low: int) -> None:
 
 
 @helper
-def score_path(scorer: Scorer, paths: PathSet, j: int, row: int) -> None:
-    """Put the CDF of path j's total into ``row``."""
-    atoms = scorer.atoms
+def _score_path(scorer: Scorer, paths: PathSet, j: int) -> None:
+    """Put the CDF of path j's total into row j."""
+    atoms = scorer.laws.atoms
     scorer.scratch[1, 0] = 1.0
     pmf, low = scorer.scratch[1][:1], 0
     for hop in range(paths.hops[j]):
         edge, out = paths.edges[j, hop], scorer.scratch[hop % 2]
+        refresh(scorer.laws, edge)
         scorer.work[0] += convolution_work(len(pmf), atoms, edge)
-        first, stop = add_edge(pmf, atoms, edge, out)
-        pmf, low = out[first:stop], low + atoms.low[edge] + first
-    set_cdf(scorer.cdfs, row, pmf, low)
+        first, stop, low = add_edge(pmf, low, atoms, edge, out)
+        pmf = out[first:stop]
+    set_cdf(scorer.cdfs, j, pmf, low)
+
+
+@inlined
+def finishing_window(cdfs: Rows) -> tuple[int, int]:
+    """The points at which the job may or may not have ended."""
+    low = stop = cdfs.low[0]
+    for j in range(len(cdfs.low)):
+        low, stop = max(low, cdfs.low[j]), max(stop, cdfs.low[j] + cdfs.size[j])
+    return low, stop
 
 
 @helper
-def longest_of(cdfs: Rows, picks: Ints, product: Floats) -> float:
-    """E[max] of the picked rows: the area above the product of their CDFs."""
-    low, stop = cdfs.low[picks[0]], cdfs.low[picks[0]]
-    for i in picks:
-        low, stop = max(low, cdfs.low[i]), max(stop, cdfs.low[i] + cdfs.size[i])
+def _longest_of(cdfs: Rows, axis: Axis, product: Floats) -> float:
+    """E[max] of the rows: the area above the product of their CDFs."""
+    low, stop = finishing_window(cdfs)
     for x in range(stop - low):
         product[x] = 1.0
-    for i in picks:
-        cdf = row_of(cdfs, i)[low - cdfs.low[i] :]
+    for j in range(len(cdfs.low)):
+        cdf = row_of(cdfs, j)[low - cdfs.low[j] :]
         for x in range(len(cdf)):
             product[x] *= cdf[x]
-    return stop - row_sum(product, stop - low)
+    if stop <= axis.knee:
+        return stop - row_sum(product, stop - low)
+    area = time_at(axis, low)
+    for x in range(stop - low):
+        area += (1 - product[x]) * width_at(axis, low + x)
+    return area
 
 
 @helper
 def score_set(scorer: Scorer, paths: PathSet) -> float:
-    """The expected longest time of ``paths``, whose CDFs go into the picked rows."""
+    """The expected longest time of ``paths``.
+
+    Afterwards ``scratch[0]`` holds its CDF over the finishing window.
+    """
     for j in range(len(paths.hops)):
-        score_path(scorer, paths, j, scorer.picks[j])
-    return longest_of(scorer.cdfs, scorer.picks, scorer.scratch[0])
+        _score_path(scorer, paths, j)
+    return _longest_of(scorer.cdfs, scorer.laws.atoms.axis, scorer.scratch[0])
 
 
 set_cost = kernel(score_set)

@@ -3,41 +3,46 @@
 import math
 from collections.abc import Iterable, Sequence
 
-import numpy as np
-
 from .._model.errors import whole_number
 from .._model.laws import Discrete, Law
 from .._model.network import Network, Paths, check_network
-from .convolution import Scorer, new_scorer, set_cost, window_width
-from .graph import new_path_set, write_paths
-from .lattice import MAX_STEPS, Lattice, build_lattice, spreads
+from .finish import PRECISIONS, Cost, Effort, cost_of, finish_of
+from .resolution import MAX_LATTICE_SIZE
 
-_WORK_PER_PATH = 1e8  # One evaluation can afford a far finer lattice than a search.
+_PROMISED_ERROR = 1e-3
+_PERCENTILES = (0.5, 0.95, 0.99)
 
 
 def check_lattice_size(size: int | None) -> int | None:
-    return None if size is None else whole_number("lattice_size", size, 1, MAX_STEPS)
+    return None if size is None else whole_number("lattice_size", size, 1, MAX_LATTICE_SIZE)
 
 
-def _score(laws: Sequence[Law], paths: Paths, size: int | None) -> tuple[float, Scorer, Lattice]:
-    """The cost in steps, on a lattice that fits just these paths."""
-    k, hops = len(paths), max(map(len, paths))
-    used = {edge: number for number, edge in enumerate(sorted(set().union(*paths)))}
-    work = _WORK_PER_PATH * min(1, 4 / k)
-    lattice = build_lattice([laws[edge] for edge in used], hops, work=work, steps=size)
-    renumbered = tuple(tuple(used[edge] for edge in path) for path in paths)
-    scorer = new_scorer(lattice.atoms, window_width(spreads(lattice.atoms), hops), k, k)
-    return set_cost(scorer, write_paths(renumbered, new_path_set(k, hops))), scorer, lattice
+def answer_cost(laws: Sequence[Law], paths: Paths, effort: Effort) -> Cost:
+    """The cost of valid paths, refined until its proven error is what we promise."""
+    for precision in PRECISIONS[1:]:
+        cost = cost_of(laws, paths, effort._replace(precision=precision))
+        if cost.error <= _PROMISED_ERROR * cost.value:
+            break
+    return cost
 
 
-def cost_and_error(
-    laws: Sequence[Law], paths: Paths, lattice_size: int | None = None
-) -> tuple[float, float]:
-    """The cost of paths that are known to be valid, and a bound on its lattice error."""
-    if len(paths) == 1:
-        return math.fsum(laws[edge].mean() for edge in paths[0]), 0.0
-    steps, _, lattice = _score(laws, paths, lattice_size)
-    return steps * lattice.step, lattice.error(len(paths), max(map(len, paths)))
+def _chance_of_no_time(law: Law) -> float:
+    return float(law.probs[0]) * (law.values[0] == 0) if isinstance(law, Discrete) else 0.0
+
+
+def _finishing_law(laws: Sequence[Law], paths: Paths, effort: Effort) -> Discrete:
+    """Rare time-outs can put the mean far above the median, so close in on the latter."""
+    at_once = math.prod(_chance_of_no_time(laws[edge]) for path in paths for edge in path)
+    level = next((level for level in _PERCENTILES if level > at_once), 1.0)
+    finish = finish_of(laws, paths, effort)
+    scale = finish.cost.value
+    for _ in range(4):
+        found = finish.law().quantile(level)
+        if not finish.cost.error or found >= scale / 2:
+            break
+        scale = max(found, scale / 1000)
+        finish = finish_of(laws, paths, effort, scale)
+    return finish.law()
 
 
 def expected_longest(
@@ -46,8 +51,9 @@ def expected_longest(
     """The expected time until the slowest of ``paths`` arrives, in the network's unit.
 
     ``paths`` are simple source-sink paths, as edge indices, that fit the capacities together.
-    Every traversal is its own draw, also on a shared edge. The result is exact if the times share
-    a step; otherwise the widest law is resolved in ``lattice_size`` steps (default: up to 4,096).
+    Every traversal is its own draw, also on a shared edge. The result is exact if the times are
+    few or share a step, and otherwise within 0.1%. ``lattice_size`` asks for at least that many
+    steps across the widest law.
 
     >>> import mmlp
     >>> expected_longest(mmlp.counterexample(), [(0, 2, 3), (4,)])
@@ -55,7 +61,11 @@ def expected_longest(
     """
     check_network(network)
     checked = network.check_paths(paths)
-    return cost_and_error(network.laws(), checked, check_lattice_size(lattice_size))[0]
+    return float(
+        answer_cost(
+            network.laws(), checked, Effort(least_steps=check_lattice_size(lattice_size))
+        ).value
+    )
 
 
 def finishing_time(
@@ -63,13 +73,13 @@ def finishing_time(
 ) -> Discrete:
     """The law of the time at which the slowest of ``paths`` arrives. See ``expected_longest``.
 
+    Its median, 95th and 99th percentile are within 1%.
+
     >>> import mmlp
     >>> finishing_time(mmlp.counterexample(), [(0, 2, 3), (4,)])
     Discrete([3.0, 4.0], [0.5, 0.5])
     """
     check_network(network)
     checked = network.check_paths(paths)
-    _, scorer, lattice = _score(network.laws(), checked, check_lattice_size(lattice_size))
-    low, stop = scorer.cdfs.low.max(), (scorer.cdfs.low + scorer.cdfs.size).max()
-    cdf = np.minimum(scorer.scratch[0, : stop - low], 1)  # Scoring leaves the CDFs' product here.
-    return Discrete(np.arange(low, stop) * lattice.step, np.diff(cdf, prepend=0))
+    effort = Effort(least_steps=check_lattice_size(lattice_size))
+    return _finishing_law(network.laws(), checked, effort)

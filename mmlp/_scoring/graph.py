@@ -203,3 +203,11 @@ def layers(graph: Graph) -> Ints:
     """The fewest hops from the source to each node."""
     edges = graph.out_edges
     return hops_from(graph.source, graph.tail[edges], graph.head[edges], node_count(graph))
+
+
+def layer_steps(graph: Graph) -> tuple[Ints, Ints]:
+    """The edges that lead one layer further, up to the sink's, and the layers that they leave."""
+    layer, edges = layers(graph), graph.out_edges
+    before, after = layer[graph.tail[edges]], layer[graph.head[edges]]
+    onward = (after > before) & (after <= layer[graph.sink])
+    return edges[onward], before[onward]

@@ -1,145 +1,182 @@
-"""Known laws on a lattice of times, where convolution is exact.
+"""Known laws on an axis, and how much that can change a set's cost.
 
-Times that share a step keep their values. Any other time is split between its two neighbours on
-the lattice so that its mean stays. Each law is stored from its own least time, so only an edge's
-spread costs lattice points, never its size.
+A time between two points is shared by them so that its mean stays. That adds noise of mean zero,
+which can only raise an expected longest time. Merging a far tail into its mean can only lower it.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from .._compiled.structs import Struct
-from .._model.arrays import Floats, Ints
-from .._model.laws import Continuous, Discrete, Law
-from .._model.steps import common_step, snap
+from .._compiled.decorators import kernel
+from .._compiled.lanes import LANES
+from .._model.arrays import Flags, Floats, Ints, floats
+from .._model.laws import picked
+from .._model.steps import snap
+from .atoms import Atoms, new_atoms, place_time, spreads
+from .axis import Axis, is_graded, new_axis, points_below, times_at
+from .law_table import LawTable, spans_of
+from .resolution import Resolution, window_width
 
-EXACT_STEPS = 16_384  # The widest spread of one edge, in shared steps, that is kept exact.
-MAX_STEPS = 65_536
-_LEAST_STEPS = 64
-
-
-class Atoms(Struct):
-    """Edge e takes ``low[e] + offset[a]`` steps with probability ``prob[a]``.
-
-    Its atoms are ``start[e] <= a < start[e + 1]``, in ascending order from offset 0.
-    """
-
-    low: Ints
-    start: Ints
-    offset: Ints
-    prob: Floats
+_POINTS_AT_ONCE = 2**19
+_ROUNDING_PER_HOP = 2e-14  # How far a law's probabilities may miss a total of 1.
 
 
 class Lattice(NamedTuple):
+    """Times are in steps."""
+
     atoms: Atoms
     step: float
-    split: Floats  # Per edge, 1 if some time was split and else 0.
-    tail: Floats  # Per edge, E[excess] over the point from which a tail was merged into its mean.
+    growth: float
+    split: Flags  # Per edge, whether some time was shared between two points.
+    excess: Floats  # Per edge, E[max(X - cut, 0)] of its merged tail.
+    cut: Floats
 
-    def error(self, k: int, hops: int) -> float:
-        """A bound on the error in the cost of k paths of at most ``hops`` edges each.
+    def is_exact(self) -> bool:
+        return not (self.growth or self.split.any())
 
-        Splitting adds noise of mean zero within one step to each traversal. By Hoeffding's lemma,
-        the largest of k sums of h such terms has a mean of at most step * sqrt(h ln(k) / 2).
-        Merging a tail moves a traversal by at most its excess. One path's mean is always exact.
+    def noise(self, k: int, hops: int) -> float:
+        """How much sharing within even steps can add to the cost of k paths of ``hops`` edges.
+
+        By Hoeffding's lemma, the largest of k sums of h such errors has a mean of at most
+        sqrt(h ln(k) / 2).
         """
-        if k == 1:
-            return 0.0
-        split = min(hops, self.split.sum())
-        merged = k * float(np.sort(self.tail)[-hops:].sum())
-        return self.step * math.sqrt(split * math.log(k) / 2) + merged
+        return math.sqrt(min(hops, int(self.split.sum())) * math.log(k) / 2)
+
+    def merged(self, edges: Ints, most_cost: float) -> float:
+        """How much merged tails can take off the cost of paths that traverse ``edges``.
+
+        A tail matters only if another path is that late too, which Markov's inequality makes rare.
+        """
+        rarity = np.minimum(most_cost / np.maximum(self.cut[edges], 1), 1)
+        return float((self.excess[edges] * rarity).sum())
 
 
-def spreads(atoms: Atoms) -> Ints:
-    return atoms.offset[atoms.start[1:] - 1]
+class Inflation(NamedTuple):
+    """A set that costs c on the lattice truly costs at least ``c * (1 - share) - steps``."""
+
+    steps: float
+    share: float
+
+    def least_true(self, cost: float) -> float:
+        return cost * (1 - self.share) - self.steps
+
+    def most_on_lattice(self, true_cost: float) -> float:
+        return (true_cost + self.steps) / (1 - self.share) if self.share < 1 else math.inf
 
 
-def _span(law: Law) -> tuple[float, float]:
-    if isinstance(law, Discrete):
-        return law.values[0], law.values[-1]
-    assert isinstance(law, Continuous)
-    return law._body
+def inflation_of(lattice: Lattice, mean: Floats, k: int, hops: int, cost: float) -> Inflation:
+    """For all sets of paths that have at most ``hops`` edges, and means of at most ``cost``.
+
+    Sharing a time beyond the knee within its cell adds at most a quarter of the cell's width, and
+    only if the slowest other path falls into that cell. A path has two such roundings per hop.
+    """
+    if lattice.is_exact():
+        return Inflation(0.0, 0.0)
+    atoms, axis = lattice.atoms, lattice.atoms.axis
+    latest = float(times_at(axis, atoms.low + spreads(atoms)).max())
+    steps = lattice.noise(k, hops) + _ROUNDING_PER_HOP * k * hops * latest
+    if not lattice.growth:
+        return Inflation(steps, 0.0)
+    # A path reaches the knee only if one of its edges exceeds its part of that time.
+    parts = points_below(axis, axis.knee / 2 * np.minimum(mean / cost + 1 / hops, 2))
+    _chance_from(atoms, parts, overruns := floats(len(mean)))
+    late = min(cost / axis.knee, float(np.sort(overruns)[-hops:].sum()))
+    return Inflation(steps, k * 2 * hops * lattice.growth / 4 * late)
 
 
-def _affordable_steps(laws: Sequence[Law], hops: int, work: float) -> int:
-    """The finest lattice on which one path's convolution takes about ``work`` multiplications."""
-    sizes = np.array([2 * len(law.values) if isinstance(law, Discrete) else np.inf for law in laws])
-    steps = 4096
-    while steps > _LEAST_STEPS:
-        if hops * np.minimum(sizes, steps).mean() * steps * min(hops / 2, 4 * hops**0.5) <= work:
-            break
-        steps //= 2
-    return steps
+@kernel
+def _chance_from(atoms: Atoms, points: Ints, chances: Floats) -> None:
+    for edge in range(len(points)):
+        for atom in range(atoms.start[edge], atoms.stop[edge]):
+            if atoms.low[edge] + atoms.offset[atom] >= points[edge]:
+                chances[edge] += atoms.prob[atom]
 
 
-def _continuous_points(law: Continuous, step: float) -> tuple[Floats, Floats, float]:
-    """Positions and probabilities of a continuous law, and the excess of its merged tail."""
-    low, high = law._body
-    positions = np.arange(math.floor(low / step), math.ceil(high / step) + 2.0)
-    excess = law.stop_loss(positions * step)
-    # The mean survival over each cell is the survival of the law after splitting.
-    survival = np.minimum.accumulate(np.clip(-np.diff(excess) / step, 0, 1))
-    probs = -np.diff(survival, prepend=1.0, append=0.0)
-    if probs[-1] > 1e-15:
-        positions[-1] += excess[-1] / step / probs[-1]
-    return positions, probs, float(excess[-2])
+def path_room(atoms: Atoms, hops: int, spread: Ints | None = None) -> int:
+    """Enough cells to convolve any path of ``hops`` distinct edges."""
+    if is_graded(atoms.axis):
+        return 2 * atoms.axis.knee + len(atoms.axis.tail) + 2 * LANES
+    return window_width(spreads(atoms) if spread is None else spread, hops)
+
+
+@kernel
+def _place_laws(atoms: Atoms, edges: Ints, ends: Ints, times: Floats, probs: Floats) -> None:
+    """The times of ``edges[i]`` come before ``ends[i]``."""
+    first = 0
+    for i in range(len(edges)):
+        atoms.stop[edges[i]] = atoms.start[edges[i]]
+        for each in range(first, ends[i]):
+            if probs[each] > 0:
+                place_time(atoms, edges[i], times[each], probs[each])
+        first = ends[i]
+
+
+@kernel
+def _undo_stop_loss(ends: Ints, times: Floats, excess: Floats, probs: Floats) -> None:
+    """The law on ``times`` that has this E[max(X - t, 0)] at each. Its last time is moved out."""
+    first = 0
+    for end in ends:
+        survival = 1.0
+        for i in range(first, end - 1):
+            slope = (excess[i] - excess[i + 1]) / (times[i + 1] - times[i])
+            probs[i] = survival - min(max(slope, 0.0), survival)
+            survival -= probs[i]
+        probs[end - 1] = survival
+        times[end - 1] += excess[end - 1] / survival if survival > 0 else 0.0
+        first = end
+
+
+class _Points(NamedTuple):
+    """Some laws as times in steps, ready to be placed."""
+
+    laws: Ints
+    ends: Ints
+    times: Floats
+    probs: Floats
+    excess: Floats
+    cut: Floats
+
+
+def _continuous_points(table: LawTable, axis: Axis, step: float) -> Iterator[_Points]:
+    for places, family in table.families:
+        first = points_below(axis, table.least[places] / step)
+        sizes = points_below(axis, table.most[places] / step) - first + 3
+        batch = np.cumsum(sizes) // _POINTS_AT_ONCE
+        for members in np.split(np.arange(len(places)), np.flatnonzero(np.diff(batch)) + 1):
+            ends = np.cumsum(sizes[members])
+            times = times_at(axis, spans_of(first[members], sizes[members]))
+            laws = picked(family, np.repeat(members, sizes[members]))
+            excess, probs = np.maximum(laws.stop_loss(times * step) / step, 0), np.empty(len(times))
+            cut = times[ends - 2]
+            _undo_stop_loss(ends, times, excess, probs)
+            yield _Points(places[members], ends, times, probs, excess[ends - 2], cut)
 
 
 def build_lattice(
-    laws: Sequence[Law],
-    hops: int,
-    *,
-    work: float,
-    steps: int | None = None,
-    edges: Ints | None = None,
+    table: LawTable, resolution: Resolution, hops: int, edges: Ints, count: int
 ) -> Lattice:
-    """Put ``laws`` on one lattice. If ``edges`` is given, all others take no time.
-
-    Without a shared step, the widest law gets ``steps`` steps. By default that is as many, up to
-    4,096, as ``work`` multiplications for a path of ``hops`` edges allow.
-    """
-    if edges is not None:
-        wanted, unused = set(edges.tolist()), Discrete([0])
-        laws = [law if edge in wanted else unused for edge, law in enumerate(laws)]
-    spans = np.array([_span(law) for law in laws])
-    widest, largest = float((spans[:, 1] - spans[:, 0]).max()), float(spans.max())
-    step = None
-    values = [law.values for law in laws if isinstance(law, Discrete)]
-    if len(values) == len(laws):
-        most = max(EXACT_STEPS, steps or 0) * largest / widest + 0.5 if widest else math.inf
-        step = common_step(np.concatenate(values), most)
-    if step is None:
-        step = max(widest / (steps or _affordable_steps(laws, hops, work)), largest * 2.0**-40)
-
-    points = [
-        (law.values / step, law.probs, 0.0)
-        if isinstance(law, Discrete)
-        else _continuous_points(law, step)  # type: ignore[arg-type]
-        for law in laws
-    ]
-    positions, probs, tails = zip(*points, strict=True)
-    owners = np.repeat(np.arange(len(laws)), [len(each) for each in probs])
-    position = snap(np.concatenate(positions))
-    split = np.array([not isinstance(law, Discrete) for law in laws], float)
-    split[owners[position != np.floor(position)]] = 1
-    return Lattice(_split(owners, position, np.concatenate(probs)), step, split, np.array(tails))
-
-
-def _split(edges: Ints, positions: Floats, probs: Floats) -> Atoms:
-    """Share each probability between the two nearest steps, and merge what meets."""
-    below = np.floor(positions)
-    upper = probs * (positions - below)
-    edge = np.concatenate([edges, edges])
-    index = np.concatenate([below, below + 1]).astype(np.int64)
-    prob = np.concatenate([probs - upper, upper])
-    order = np.lexsort((index, edge))
-    order = order[prob[order] > 0]
-    edge, index = edge[order], index[order]
-    firsts = np.flatnonzero((np.diff(edge, prepend=-1) != 0) | (np.diff(index, prepend=-1) != 0))
-    edge, index = edge[firsts], index[firsts]
-    start = np.searchsorted(edge, np.arange(edges[-1] + 2))
-    low = index[start[:-1]]
-    return Atoms(low, start, index - low[edge], np.add.reduceat(prob[order], firsts))
+    """Law i becomes edge ``edges[i]``, of ``count`` in all. The others take no time."""
+    step, knee, growth = resolution
+    axis = new_axis(knee, growth, 2 * hops * table.most.max() / step)
+    batches = list(_continuous_points(table, axis, step))
+    split, excess, cut = np.zeros(count, bool), np.zeros(count), np.zeros(count)
+    room = np.ones(count, np.int64)
+    for batch in batches:
+        own = edges[batch.laws]
+        split[own], excess[own], cut[own] = True, batch.excess, batch.cut
+        room[own] = np.diff(batch.ends, prepend=0) + 2
+    if len(table.discrete):
+        own, sizes = edges[table.discrete], table.sizes[table.discrete]
+        times, ends = snap(table.values / step), np.cumsum(sizes)
+        split[own] = np.logical_or.reduceat(times != np.floor(times), table.firsts)
+        span = points_below(axis, times[ends - 1]) - points_below(axis, times[table.firsts])
+        room[own] = np.minimum(2 * sizes, span + 2)
+        batches.append(_Points(table.discrete, ends, times, table.probs, excess[own], cut[own]))
+    latest = max(float(batch.times.max()) for batch in batches)
+    atoms = new_atoms(new_axis(knee, growth, 2 * hops * latest), room)
+    for batch in batches:
+        _place_laws(atoms, edges[batch.laws], batch.ends, batch.times, batch.probs)
+    return Lattice(atoms, step, growth, split, excess, cut)

@@ -4,11 +4,12 @@ from .._compiled.decorators import helper, kernel
 from .._compiled.lanes import LANES, splat, store
 from .._compiled.structs import Struct
 from .._model.arrays import Flags, Floats, Ints
+from .._scoring.atoms import Atoms
+from .._scoring.axis import Axis, time_at, width_at
 from .._scoring.convolution import Rows, add_edge, convolution_work, row_of, set_cdf
 from .._scoring.graph import Graph, PathSet
-from .._scoring.lattice import Atoms
 
-PAUSED, FINISHED, OUT_OF_ROOM, RIVAL_FOUND = range(4)
+PAUSED, FINISHED, OUT_OF_ROOM, SET_FOUND = range(4)
 
 
 class Prices(Struct):
@@ -37,6 +38,7 @@ class ListedPaths(Struct):
     """The first ``filled[0]`` rows are in use, and lie in ``cdfs.values`` one after the other."""
 
     paths: PathSet
+    axis: Axis
     cdfs: Rows  # A vector of ones follows each row.
     score: Floats
     price: Floats
@@ -45,13 +47,13 @@ class ListedPaths(Struct):
 
 
 @helper
-def _longest_of_copies(pmf: Floats, k: int) -> float:
+def _longest_of_copies(pmf: Floats, low: int, axis: Axis, k: int) -> float:
     """E[max] of k independent draws."""
     cdf = area = 0.0
     for x in range(len(pmf) - 1):
         cdf += pmf[x]
-        area += 1 - cdf**k
-    return area
+        area += (1 - cdf**k) * width_at(axis, low + x)
+    return time_at(axis, low) + area
 
 
 @helper
@@ -59,15 +61,23 @@ def _push(trail: Trail, atoms: Atoms, prices: Prices, depth: int, edge: int, k: 
     """Describe the prefix that ``edge`` extends. False if its law finds no room."""
     pmfs = trail.pmfs
     start = pmfs.start[depth] + pmfs.size[depth]
-    if start + pmfs.size[depth] + atoms.offset[atoms.start[edge + 1] - 1] > len(pmfs.values):
+    room = pmfs.size[depth] + atoms.offset[atoms.stop[edge] - 1]
+    if len(atoms.axis.tail) > 1:
+        room = max(room, atoms.axis.knee + len(atoms.axis.tail))
+    if start + room > len(pmfs.values):
         return False
-    first, stop = add_edge(row_of(pmfs, depth), atoms, edge, pmfs.values[start:])
-    pmfs.start[depth + 1], pmfs.size[depth + 1] = start + first, stop - first
-    pmfs.low[depth + 1] = pmfs.low[depth] + atoms.low[edge] + first
+    first, stop, low = add_edge(
+        row_of(pmfs, depth), pmfs.low[depth], atoms, edge, pmfs.values[start:]
+    )
+    pmfs.start[depth + 1], pmfs.size[depth + 1], pmfs.low[depth + 1] = (
+        start + first,
+        stop - first,
+        low,
+    )
     trail.edges[depth] = edge
     trail.mean[depth + 1] = trail.mean[depth] + prices.mean[edge]
     trail.price[depth + 1] = trail.price[depth] + prices.price[edge]
-    longest = pmfs.low[depth + 1] + _longest_of_copies(row_of(pmfs, depth + 1), k)
+    longest = _longest_of_copies(row_of(pmfs, depth + 1), low, atoms.axis, k)
     trail.score[depth + 1] = longest + trail.price[depth + 1]
     return True
 

@@ -20,9 +20,10 @@ from .._compiled.lanes import ALL_LANES, LANES, lane_sum, lanes_below, load, min
 from .._compiled.structs import Struct
 from .._model.arrays import Floats, Ints, floats, ints
 from .._routing.packing import add_room, fits
+from .._scoring.axis import time_at, widths_at
 from .._scoring.convolution import Rows, new_rows
-from .._scoring.graph import PathSet, copy_path, path_digest, set_digest
-from .branch_paths import FINISHED, OUT_OF_ROOM, PAUSED, RIVAL_FOUND, ListedPaths
+from .._scoring.graph import PathSet, copy_path
+from .branch_paths import FINISHED, OUT_OF_ROOM, PAUSED, SET_FOUND, ListedPaths
 
 _WEIGHTS = (0.0, 0.2, 0.4, 0.55, 0.7, 0.85, 1.0, 100.0)
 assert len(_WEIGHTS) == LANES, "the rule is tested under all weights at once, one in each lane"
@@ -31,10 +32,20 @@ _MOST_LISTS = 32
 
 
 class Aim(enum.IntEnum):
-    """What the search does with a set that costs less than the incumbent plus the margin."""
+    """What the search does with a set that costs less than its limit."""
 
-    IMPROVE = 0  # Make it the incumbent.
-    FIND_RIVAL = 1  # Stop, unless it is the incumbent itself.
+    IMPROVE = 0  # Lower the limit to just under that set's cost, and go on.
+    FIND_RIVALS = 1  # Hand it to the caller, unless it is of the incumbent's kind.
+
+
+class Quarry(Struct):
+    """The search wants sets that cost less than ``cost[0] - tolerance``."""
+
+    aim: int
+    cost: Floats  # (1,)
+    tolerance: float
+    found: PathSet  # The last such set.
+    known_kind: int
 
 
 class Levels(Struct):
@@ -53,11 +64,14 @@ class Levels(Struct):
     price_left: Floats  # Before the level's pick.
     all_done: Rows  # G before the level's pick.
     room: Ints
+    kinds: Ints  # Per listed path; see ``Standing.kinds_of``.
     weights: Floats
     level: Ints  # (1,) where a paused search goes on; 0 before it starts.
 
 
-def new_levels(listed: ListedPaths, k: int, capacity: Ints, capacity_price: float) -> Levels:
+def new_levels(
+    listed: ListedPaths, kinds: Ints, k: int, capacity: Ints, capacity_price: float
+) -> Levels:
     count = int(listed.filled[0])
     cells, width = count * min(k + 1, max(_MOST_LISTS, 2**22 // count)), int(listed.cdfs.size.max())
     levels = Levels(
@@ -69,6 +83,7 @@ def new_levels(listed: ListedPaths, k: int, capacity: Ints, capacity_price: floa
         price_left=floats(k + 1),
         all_done=new_rows(k + 1, (k + 1) * (width + 2 * LANES)),
         room=capacity.copy(),
+        kinds=kinds,
         weights=np.array(_WEIGHTS),
         level=ints(1),
     )
@@ -92,7 +107,8 @@ def _window(done: Rows, level: int, cdfs: Rows, path: int) -> tuple[int, int]:
 
 
 @inlined
-def _value(done: Rows, level: int, cdfs: Rows, path: int, copies: int) -> float:
+def _value(done: Rows, level: int, listed: ListedPaths, path: int, copies: int) -> float:
+    cdfs = listed.cdfs
     low, stop = _window(done, level, cdfs, path)
     area = splat(0.0)
     for time in range(low, stop, LANES):
@@ -101,8 +117,8 @@ def _value(done: Rows, level: int, cdfs: Rows, path: int, copies: int) -> float:
             if exponent & 1:
                 product *= power
             power, exponent = power * power, exponent >> 1
-        area += 1.0 - product
-    return low + lane_sum(area)
+        area += (1.0 - product) * widths_at(listed.axis, time)
+    return time_at(listed.axis, low) + lane_sum(area)
 
 
 @inlined
@@ -130,7 +146,7 @@ def _open_level(levels: Levels, listed: ListedPaths, level: int, limit: float) -
         if _may_complete(levels, level - 1, *pair, missing - 1, limit) and fits(
             levels.room, listed.paths, path
         ):
-            value = _value(levels.all_done, level, listed.cdfs, path, missing)
+            value = _value(levels.all_done, level, listed, path, missing)
             levels.members[stop], levels.values[stop], stop = path, value, stop + 1
             least = minimum(least, load(levels.weights, 0) * listed.price[path] + value)
             listed.work[0] += 128 + 4 * listed.cdfs.size[path]
@@ -157,31 +173,23 @@ def _take(levels: Levels, listed: ListedPaths, level: int) -> None:
 
 
 @inlined
-def _is_rival(levels: Levels, listed: ListedPaths, best: PathSet) -> bool:
-    digest = 0
+def _kind_of_picks(levels: Levels) -> int:
+    kind = 0
     for pick in levels.cursor[1:]:
-        digest += path_digest(listed.paths, levels.members[pick])
-    return digest != set_digest(best, False)
+        kind += levels.kinds[levels.members[pick]]
+    return kind
 
 
 @kernel
-def combine_paths(
-    levels: Levels,
-    listed: ListedPaths,
-    best: PathSet,
-    cost: Floats,
-    aim: Aim,
-    margin: float,
-    work: float,
-) -> int:
-    """Go through the sets that could cost under ``cost[0] + margin``, until ``work`` is done."""
-    k, level = len(best.hops), levels.level[0]
+def combine_paths(levels: Levels, listed: ListedPaths, quarry: Quarry, work: float) -> int:
+    """Go through the sets that could be wanted, until ``work`` is done or one is handed over."""
+    k, level = len(quarry.found.hops), levels.level[0]
     if level == 0:
         level = 1
-        _open_level(levels, listed, level, cost[0] + margin)
+        _open_level(levels, listed, level, quarry.cost[0] - quarry.tolerance)
     while listed.work[0] < work:
         levels.cursor[level] += 1
-        pick, limit = levels.cursor[level], cost[0] + margin
+        pick, limit = levels.cursor[level], quarry.cost[0] - quarry.tolerance
         if pick == levels.start[level + 1]:
             level -= 1
             if level == 0:
@@ -193,11 +201,13 @@ def combine_paths(
             _take(levels, listed, level)
             level += 1
             _open_level(levels, listed, level, limit)
-        elif levels.values[pick] < limit and aim == Aim.IMPROVE:
-            cost[0] = levels.values[pick]
+        elif levels.values[pick] < limit:
             for j in range(k):
-                copy_path(listed.paths, levels.members[levels.cursor[j + 1]], best, j)
-        elif levels.values[pick] < limit and _is_rival(levels, listed, best):
-            return RIVAL_FOUND
+                copy_path(listed.paths, levels.members[levels.cursor[j + 1]], quarry.found, j)
+            if quarry.aim == Aim.IMPROVE:
+                quarry.cost[0] = levels.values[pick]
+            elif _kind_of_picks(levels) != quarry.known_kind:
+                levels.level[0] = level
+                return SET_FOUND
     levels.level[0] = level
     return PAUSED

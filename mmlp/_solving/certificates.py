@@ -1,7 +1,10 @@
-"""Lower bounds on the optimum that take polynomial time. Each is in lattice steps."""
+"""Lower bounds on the optimum that take polynomial time. Each is in lattice steps.
+
+A certificate yields valid bounds, 0 at worst, often enough that the search can stop on time.
+"""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 
 import numpy as np
 
@@ -9,23 +12,27 @@ from .._compiled.decorators import kernel
 from .._model.arrays import Floats, Ints, ints
 from .._model.laws import Discrete
 from .._routing.flow import least_total_flow, new_flow
-from .._scoring.cost import cost_and_error
-from .._scoring.graph import is_acyclic, layers, node_count
+from .._scoring.atoms import Atoms, law_of, spreads
+from .._scoring.axis import times_at
+from .._scoring.finish import Effort, cost_of
+from .._scoring.graph import is_acyclic, layer_steps, node_count
 from .problem import Problem, least_mean_through
 
 _ENVELOPE_WORK = 2e9
 _ENVELOPE_CELLS = 2**24
+_WORK_PER_ATOM = 2000
+_ATOMS_AT_ONCE = 2**17
 
 
 def certify(problem: Problem) -> Iterator[float]:
     """Raise the problem's bound with each certificate in turn. Their work is not budgeted."""
-    for bound in (_spread_bound, _bottleneck_bound, _envelope_bound):
-        if not problem.is_solved():
-            problem.raise_bound(bound(problem))
+    for certificate in (_spread_bound, _bottleneck_bound, _envelope_bound):
+        for bound in () if problem.is_solved() else certificate(problem):
+            problem.raise_bound(bound)
             yield 0.0
 
 
-def _bottleneck_bound(problem: Problem) -> float:
+def _bottleneck_bound(problem: Problem) -> Iterator[float]:
     """If k paths do not fit on the edges of paths with a mean under m, any set costs m or more."""
     graph, flow = problem.graph, new_flow(problem.graph)
     through = least_mean_through(graph, problem.mean)
@@ -36,7 +43,9 @@ def _bottleneck_bound(problem: Problem) -> float:
         flow.limit[:] = np.where(through <= levels[middle], graph.capacity, 0)
         fits = least_total_flow(graph, flow, problem.k) == problem.k
         low, high = (low, middle) if fits else (middle + 1, high)
-    return float(levels[low])
+        yield 0.0
+    problem.standing.raise_bound(levels[low] * problem.lattice.step)  # Means have no lattice error.
+    yield float(levels[low])
 
 
 @kernel
@@ -54,59 +63,69 @@ def _lower_hull(x: Floats, y: Floats, hull: Ints) -> int:
     return size
 
 
-def _least_spread(problem: Problem, edges: Ints) -> Discrete:
-    """A law, up to a shift, that lies below each edge's centred law in convex order.
+def _stop_losses(atoms: Atoms, edge: int) -> tuple[Floats, Floats]:
+    """An edge's times less their mean, and E[max(X - t, 0)] at each."""
+    points, prob = law_of(atoms, edge)
+    times = times_at(atoms.axis, points)
+    above = times - times[0]
+    time = above - (prob * above).sum()
+    return time, np.cumsum((prob * time)[::-1])[::-1] - time * np.cumsum(prob[::-1])[::-1]
 
-    Its stop-loss transform is the greatest convex function under all of theirs.
-    """
-    atoms, points = problem.lattice.atoms, []
-    for edge in edges:
-        span = slice(atoms.start[edge], atoms.start[edge + 1])
-        prob, offset = atoms.prob[span], atoms.offset[span]
-        time = offset - (prob * offset).sum()
-        excess = np.cumsum((prob * time)[::-1])[::-1] - time * np.cumsum(prob[::-1])[::-1]
-        points.append((time, excess))
-    x, y = np.concatenate(points, axis=1)
+
+def _convex_minorant(curves: list[tuple[Floats, Floats]]) -> tuple[Floats, Floats]:
+    x, y = np.concatenate(curves, axis=1)
     order = np.lexsort((y, x))
     order = order[np.diff(x[order], prepend=-np.inf) > 1e-9]
     x, y, hull = x[order], y[order], ints(len(order))
     hull = hull[: _lower_hull(x, y, hull)]
-    slopes = np.maximum.accumulate(np.clip(np.diff(y[hull]) / np.diff(x[hull]), -1, 0))
-    return Discrete(x[hull] - x[0], np.diff(slopes, prepend=-1.0, append=0.0))
+    return x[hull], y[hull]
 
 
-def _spread_bound(problem: Problem) -> float:
+def _least_spread(atoms: Atoms, edges: Ints) -> Generator[float, None, Discrete]:
+    """A law, up to a shift, that lies below each edge's centred law in convex order.
+
+    Its stop-loss transform is the greatest convex function under all of theirs.
+    """
+    batch = np.cumsum((atoms.stop - atoms.start)[edges] + 64) // _ATOMS_AT_ONCE
+    curves: list[tuple[Floats, Floats]] = []
+    for some in np.split(edges, np.flatnonzero(np.diff(batch)) + 1):
+        curves = [_convex_minorant([*curves, *(_stop_losses(atoms, edge) for edge in some)])]
+        yield 0.0
+    ((x, y),) = curves
+    slopes = np.maximum.accumulate(np.clip(np.diff(y) / np.diff(x), -1, 0))
+    return Discrete(x - x[0], np.diff(slopes, prepend=-1.0, append=0.0))
+
+
+def _spread_bound(problem: Problem) -> Iterator[float]:
     """The least average mean, plus what spread every path must have.
 
     Each path steps from every breadth-first layer to the next. Less spread on those steps and
     none on the others can only lower E[max], which is convex, and so can evening out the means.
     """
-    graph, layer = problem.graph, layers(problem.graph)
-    edges = graph.out_edges[layer[graph.head[graph.out_edges]] > layer[graph.tail[graph.out_edges]]]
-    depth = layer[graph.tail[edges]]
-    laws = [_least_spread(problem, edges[depth == d]) for d in range(layer[graph.sink])]
-    longest, error = cost_and_error(laws, (tuple(range(len(laws))),) * problem.k)
-    return problem.mean_bound + longest - error - math.fsum(law.mean() for law in laws)
+    (edges, depth), laws = layer_steps(problem.graph), []
+    for layer in range(depth.max() + 1):
+        laws.append((yield from _least_spread(problem.lattice.atoms, edges[depth == layer])))
+    effort = Effort(exact_cells=0)
+    longest = cost_of(laws, (tuple(range(len(laws))),) * problem.k, effort)
+    yield problem.mean_bound + longest.low - math.fsum(law.mean() for law in laws)
 
 
-def _envelope_bound(problem: Problem) -> float:
+def _envelope_bound(problem: Problem) -> Iterator[float]:
     """E[max] of k draws from a CDF that lies above that of every path. Acyclic graphs only."""
     graph, atoms = problem.graph, problem.lattice.atoms
     edges, nodes = graph.out_edges, node_count(graph)
     # Cutting the area off at any time keeps the bound valid.
-    width = int(2 * problem.cost[0]) + int(atoms.offset.max()) + 1
-    if (
-        not is_acyclic(graph)
-        or width * nodes > _ENVELOPE_CELLS
-        or width * len(atoms.prob) > _ENVELOPE_WORK
-    ):
-        return 0.0
+    width = min(int(2 * problem.cost[0]) + int(spreads(atoms).max()) + 1, atoms.axis.knee)
+    work = (width + _WORK_PER_ATOM) * int((atoms.stop - atoms.start).sum())
+    if not is_acyclic(graph) or width * nodes > _ENVELOPE_CELLS or work > _ENVELOPE_WORK:
+        return
     envelope = np.zeros((nodes, width))
     envelope[graph.sink] = 1
     for edge in edges[::-1]:
         cdf, onward = np.zeros(width), envelope[graph.head[edge]]
-        for atom in range(atoms.start[edge], atoms.start[edge + 1]):
-            shift = min(atoms.low[edge] + atoms.offset[atom], width)
-            cdf[shift:] += atoms.prob[atom] * onward[: width - shift]
+        points, probs = law_of(atoms, edge)
+        for shift, prob in zip(np.minimum(points, width).tolist(), probs.tolist(), strict=True):
+            cdf[shift:] += prob * onward[: width - shift]
         np.maximum(envelope[graph.tail[edge]], cdf, out=envelope[graph.tail[edge]])
-    return float((1 - envelope[graph.source] ** problem.k).sum())
+        yield 0.0
+    yield float((1 - envelope[graph.source] ** problem.k).sum())

@@ -1,19 +1,20 @@
-"""One solve in progress: the network on a lattice, the best set so far, and a bound below it."""
+"""The search on one lattice: the edges that still matter, the best set, and a bound below it."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from .._model.arrays import Floats
-from .._routing.feasibility import Prepared
-from .._routing.flow import distances, lightest_paths
+from .._model.arrays import Flags, Floats
+from .._routing.flow import distances
 from .._routing.local_search import improve, new_local_search
-from .._scoring.convolution import set_cost, window_width
-from .._scoring.cost import cost_and_error
-from .._scoring.graph import Graph, build_graph, new_path_set, reverse, write_paths
-from .._scoring.lattice import build_lattice, spreads
-
-_WORK_PER_PATH = 2e7
+from .._scoring.convolution import set_cost
+from .._scoring.finish import PRECISIONS, Cost
+from .._scoring.graph import Graph, build_graph, new_path_set, read_paths, reverse, write_paths
+from .._scoring.lattice import build_lattice, inflation_of, path_room
+from .._scoring.law_table import LawTable
+from .._scoring.resolution import Resolution, for_search, shared_step
+from .._scoring.row_laws import fixed_atoms
+from .standing import EQUAL, Standing
 
 
 def least_mean_through(graph: Graph, mean: Floats) -> Floats:
@@ -23,39 +24,49 @@ def least_mean_through(graph: Graph, mean: Floats) -> Floats:
 
 
 class Problem:
-    """Costs, bounds and means are in lattice steps. ``cost`` is an array that kernels update."""
+    """Costs, bounds and means are in lattice steps. ``cost`` is an array that kernels update.
 
-    def __init__(self, prepared: Prepared, lattice_size: int | None) -> None:
-        network, k, links, graph = prepared
-        self.k = k
-        laws = network.laws()
-        mean = np.array([law.mean() for law in laws])
-        paths = lightest_paths(graph, mean, k)
+    ``bound`` is below every set's cost on the lattice. ``inflation`` says what that means under the
+    true laws.
+    """
 
-        # A set costs at least the mean of each of its paths. Dropping the edges that this rules
-        # out also keeps a far-off outlier from making the lattice coarse.
-        keep = least_mean_through(graph, mean) <= sum(cost_and_error(laws, paths)) * (1 + 1e-9)
-        keep[[edge for path in paths for edge in path]] = True
+    def __init__(self, standing: Standing, work: float, keep: Flags | None = None) -> None:
+        """``work`` is for one path's law. No better set than the incumbent leaves ``keep``."""
+        _, k, links, graph = standing.prepared
+        self.standing, self.k, paths, most = standing, k, standing.paths, standing.cost.high
+        # A set costs at least the mean of each of its paths. So the edges that this rules out
+        # have no say in the lattice.
+        near = least_mean_through(graph, standing.mean) <= most * (1 + 1e-9)
+        keep = near if keep is None else near & keep
+        keep[np.concatenate(paths)] = True
         self.graph = build_graph(links, k, keep)
-        self.lattice = build_lattice(
-            laws,
-            max(map(len, paths)),
-            work=_WORK_PER_PATH,
-            steps=lattice_size,
-            edges=self.graph.out_edges,
+        edges, hops = np.sort(self.graph.out_edges), self.graph.max_hops
+        table, effort = LawTable([standing.laws[edge] for edge in edges]), standing.effort
+        step = shared_step(table) if effort.plain else None
+        work *= min(1, 4 / k)
+        resolution = (
+            Resolution(step)
+            if step
+            else for_search(table, max(map(len, paths)), most, work, effort.least_steps)
         )
-        step, hops = self.lattice.step, self.graph.max_hops
-        self.mean = mean / step
-        self.error = self.lattice.error(k, hops) / step
-        width = window_width(spreads(self.lattice.atoms), hops)
-        self._search = new_local_search(self.graph, k, self.lattice.atoms, width)
+        self.lattice = build_lattice(table, resolution, hops, edges, len(keep))
+        step, atoms = self.lattice.step, self.lattice.atoms
+        self.mean = standing.mean / step
+        hops_within = int(
+            np.searchsorted(np.sort(self.mean[edges]).cumsum(), most / step * (1 + 1e-9), "right")
+        )
+        self.inflation = inflation_of(
+            self.lattice, self.mean, k, max(min(hops, hops_within), 1), most / step
+        )
+        self._search = new_local_search(self.graph, k, fixed_atoms(atoms), path_room(atoms, hops))
         self.best = write_paths(paths, new_path_set(k, hops))
         self.cost = np.array([set_cost(self._search.scorer, self.best)])
-        self.tolerance = 1e-11 * float(self.cost[0])
-        self.mean_bound = sum(float(self.mean[list(path)].sum()) for path in paths) / k
-        """The least average of k paths' means. Unlike ``bound``, it has no lattice error."""
+        self.tolerance = EQUAL * float(self.cost[0])
+        self.mean_bound = (
+            sum(float(self.mean[list(path)].sum()) for path in standing.least_total) / k
+        )
+        """The least average of k paths' means."""
         self.bound = self.mean_bound
-        self.unrivalled = False
         self._moves = 0
 
     def raise_bound(self, bound: float) -> None:
@@ -65,9 +76,17 @@ class Problem:
         """Whether ``best`` is optimal on the lattice."""
         return bool(self.cost[0] - self.bound <= 2 * self.tolerance)
 
-    def is_proven(self) -> bool:
-        """Whether ``best`` is optimal under the true laws."""
-        return self.unrivalled or (self.is_solved() and self.error == 0)
+    def report(self) -> None:
+        """Bring the standing up to date."""
+        standing, paths, step = self.standing, read_paths(self.best), self.lattice.step
+        standing.raise_bound(self.inflation.least_true(self.bound) * step)
+        if self.lattice.is_exact():
+            standing.adopt(paths, Cost(*[float(self.cost[0]) * step] * 3))
+            standing.proven = self.is_solved()
+        elif paths != standing.paths:
+            cost = standing.cost_of(paths, PRECISIONS[0])
+            if cost.value < standing.cost.value:
+                standing.adopt(paths, cost)
 
     def improve(self, moves: int) -> Iterator[float]:
         """Search locally until ``moves`` in a row gain nothing. Yields the work of each."""

@@ -4,20 +4,23 @@ import dataclasses
 import itertools
 import math
 import time
-from collections.abc import Iterator
-
-import numpy as np
+from collections.abc import Generator, Iterator
 
 from .._model.errors import one_of, real_number
 from .._model.network import Network, Paths
 from .._routing.feasibility import Prepared, prepare
 from .._routing.flow import lightest_paths
 from .._routing.local_search import METHODS
-from .._scoring.cost import check_lattice_size, cost_and_error
-from .._scoring.graph import read_paths
+from .._scoring.cost import answer_cost, check_lattice_size
+from .._scoring.finish import PRECISIONS, Effort
+from .._scoring.law_table import LawTable, means_of
+from .._scoring.resolution import SEARCH_WORK, is_plain
 from .branch_bound import BranchAndBound
 from .certificates import certify
+from .kinds import layers_are_alike
 from .problem import Problem
+from .rivals import rule_out_rivals
+from .standing import Standing
 
 MAX_SOLVING_K = 1024
 
@@ -25,6 +28,7 @@ MAX_SOLVING_K = 1024
 _QUICK_PROOF_WORK = 1e8
 _LOCAL_SEARCH_WORK = 6e9
 _AUTO_PROOF_WORK = 2e10
+_WORK_PER_SECOND, _EXACT_CELLS_PER_SECOND = 1e10, 1e6
 
 
 @dataclasses.dataclass(frozen=True)
@@ -39,7 +43,7 @@ class Solution:
     optimal: bool
     """True only with a proof."""
     lattice_error: float = 0.0
-    """How far ``expected_longest`` can be off. It is 0 when the times share a step."""
+    """How far ``expected_longest`` can be off. It is 0 if it was computed exactly."""
     interrupted: bool = False
     """Whether Ctrl-C ended the search."""
 
@@ -60,8 +64,9 @@ def solve(
     """Find the k paths whose slowest one arrives soonest, in expectation.
 
     ``method="approx"`` takes polynomial time and is within a factor k of the optimum, usually far
-    closer. ``"exact"`` goes on until it has a proof or its memory is spent. ``"auto"`` does the
-    same, but without a ``time_limit`` it stops after a fixed amount of work, some seconds' worth.
+    closer. ``"exact"`` goes on until it has a proof, its memory is spent, or only sets remain that
+    are too close to call. ``"auto"`` does the same, but without a ``time_limit`` it stops after a
+    fixed amount of work, about ten seconds' worth.
 
     At ``time_limit`` seconds, or on Ctrl-C, the best set so far is returned with its bound.
     ``lattice_size`` is as in ``expected_longest``. Raises InfeasibleError if k paths do not fit.
@@ -73,23 +78,33 @@ def solve(
     one_of("method", method, METHODS)
     seconds = math.inf if time_limit is None else real_number("time_limit", time_limit, 0, math.inf)
     deadline = time.monotonic() + seconds
-    lattice_size = check_lattice_size(lattice_size)
-    problem = Problem(prepare(network, k, MAX_SOLVING_K), lattice_size)
+    effort = Effort(
+        least_steps=check_lattice_size(lattice_size),
+        exact_cells=max(seconds, 0.25) * _EXACT_CELLS_PER_SECOND,
+    )
+    standing = Standing(prepare(network, k, MAX_SOLVING_K), effort)
+    # Costing the answer takes about this long, and is part of the time allowed.
+    deadline -= min(standing.cost.work / PRECISIONS[0] / _WORK_PER_SECOND, seconds / 2)
+    steps, interrupted = (
+        _search(standing, "exact" if method == "auto" and seconds < math.inf else method),
+        False,
+    )
     try:
-        for _ in _search(problem, "exact" if method == "auto" and seconds < math.inf else method):
+        for _ in steps:
             if time.monotonic() >= deadline:
                 break
     except KeyboardInterrupt:
-        return dataclasses.replace(_solution(network, problem, lattice_size), interrupted=True)
-    return _solution(network, problem, lattice_size)
+        interrupted = True
+    steps.close()
+    return dataclasses.replace(_solution(standing), interrupted=interrupted)
 
 
 def solve_reproducibly(prepared: Prepared) -> Solution:
     """As ``solve``, but neither the clock nor Ctrl-C can change the answer."""
-    problem = Problem(prepared, None)
-    for _ in _search(problem, "auto"):
+    standing = Standing(prepared, Effort(plain=is_plain(LawTable(prepared.network.laws()))))
+    for _ in _search(standing, "auto"):
         pass
-    return _solution(prepared.network, problem, None)
+    return _solution(standing)
 
 
 def least_total_paths(network: Network, k: int) -> Paths:
@@ -100,7 +115,7 @@ def least_total_paths(network: Network, k: int) -> Paths:
     2
     """
     graph = prepare(network, k, MAX_SOLVING_K).graph
-    return lightest_paths(graph, np.array([law.mean() for law in network.laws()]), int(k))
+    return lightest_paths(graph, means_of(network.laws()), int(k))
 
 
 def _within(work: float, steps: Iterator[float]) -> Iterator[float]:
@@ -108,24 +123,41 @@ def _within(work: float, steps: Iterator[float]) -> Iterator[float]:
     return itertools.takewhile(lambda spent: spent < work, itertools.accumulate(steps))
 
 
-def _search(problem: Problem, method: str) -> Iterator[float]:
-    """The whole search, in steps that are short enough to stop between."""
-    yield 0.0
+def _search_lattice(problem: Problem, method: str) -> Iterator[float]:
     proof = iter(()) if method == "approx" else BranchAndBound(problem).search()
     yield from _within(_QUICK_PROOF_WORK, proof)
     yield from _within(_LOCAL_SEARCH_WORK / 8, problem.improve(4))
     yield from certify(problem)
     yield from _within(_LOCAL_SEARCH_WORK, problem.improve(200))
     if not problem.is_solved():
-        yield from _within(_AUTO_PROOF_WORK if method == "auto" else math.inf, proof)
-    if method != "approx" and problem.is_solved() and not problem.is_proven():
-        yield from _within(_AUTO_PROOF_WORK / 4, BranchAndBound(problem).rule_out_rivals())
+        budget = _AUTO_PROOF_WORK if problem.lattice.is_exact() else _AUTO_PROOF_WORK / 2
+        yield from _within(budget if method == "auto" else math.inf, proof)
 
 
-def _solution(network: Network, problem: Problem, lattice_size: int | None) -> Solution:
-    paths = tuple(sorted(read_paths(problem.best)))
-    cost, error = cost_and_error(network.laws(), paths, lattice_size)
-    if problem.is_proven():
-        return Solution(paths, cost, max(cost - error, 0.0), True, error)
-    bound = max(problem.bound - problem.error, problem.mean_bound) * problem.lattice.step
-    return Solution(paths, cost, min(bound, cost), False, error)
+def _search(standing: Standing, method: str) -> Generator[float, None, None]:
+    """The whole search, in steps that are short enough to stop between.
+
+    The standing is up to date once this has ended or is closed.
+    """
+    yield 0.0
+    if not standing.effort.plain:
+        standing.proven = standing.is_proven() or layers_are_alike(standing)
+    if standing.is_proven():
+        return
+    problem = Problem(standing, SEARCH_WORK)
+    try:
+        yield 0.0
+        yield from _search_lattice(problem, method)
+    finally:
+        problem.report()
+    if method != "approx" and problem.is_solved() and not standing.is_proven():
+        budget = _AUTO_PROOF_WORK / 2 if method == "auto" else math.inf
+        yield from _within(budget, rule_out_rivals(problem))
+
+
+def _solution(standing: Standing) -> Solution:
+    paths = tuple(sorted(standing.paths))
+    cost = answer_cost(standing.laws, paths, standing.effort)
+    proven = bool(standing.is_proven())
+    bound = cost.low if proven else min(standing.bound, cost.value)
+    return Solution(paths, float(cost.value), float(bound), proven, float(cost.error))

@@ -16,7 +16,7 @@ from mmlp import plotting
 from .content import Content
 from .exports import cell_text, is_numeric, to_csv, to_latex
 from .findings import headline
-from .wording import plural
+from .wording import doubt_in_regret, plural
 
 EXPORTS = "report"
 _MOST_ROWS = 2_000
@@ -82,6 +82,7 @@ def build_files(
         settings=len(content.settings),
         includes_unproven=content.includes_unproven,
         replayed=any(network["replay"] for network in networks.values()),
+        doubt=doubt_in_regret(runs),
         pictures=pictures,
         tables={name: _for_page(frame) for name, frame in frames.items()},
         sweeps={sweep["command"]: sweep for sweep in content.manifest["sweeps"]}.values(),

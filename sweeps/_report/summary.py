@@ -11,8 +11,8 @@ from .._running.driver import Outcome
 from .._storage.folder import Folder
 from .._storage.manifest import manifest_or_blank
 from .._storage.schema import NOT_COUNTED
-from ..analysis import final_regret
-from .wording import SETTING, interval, left_out, network_name, number
+from ..analysis import final_regret, load_runs
+from .wording import SETTING, doubt_in_regret, interval, left_out, network_name, number
 
 _MOST_ROWS = 200
 
@@ -63,4 +63,6 @@ def print_summary(outcome: Outcome) -> None:
     console.print(f"Regret{after}, over seeds (* is the least in its setting)\n", table)
     if len(summary) > _MOST_ROWS:
         console.print(f"and {len(summary) - _MOST_ROWS:,} more rows; see sweeps.analysis")
+    if caution := doubt_in_regret(load_runs(outcome.out, run_id=outcome.run_ids)):
+        console.print(printable(caution), soft_wrap=True)
     console.print(printable(f"\nResults are in {folder.label}"), soft_wrap=True)

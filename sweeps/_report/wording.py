@@ -4,6 +4,8 @@ from typing import Any
 
 import pandas as pd
 
+from mmlp.frontend import REGRET_TOLERANCE
+
 from .._storage.schema import NOT_COUNTED
 
 SETTING = ["network", "size", "k", "capacity", "rounds"]
@@ -26,6 +28,19 @@ def interval(row: Any) -> str:
 def left_out(row: Any) -> str:
     counts = {name: int(getattr(row, name)) for name in NOT_COUNTED}
     return ", ".join(f"{count:,} {name}" for name, count in counts.items() if count)
+
+
+def doubt_in_regret(runs: pd.DataFrame) -> str:
+    """A caution if some run's regret could be more than 1% off, and otherwise nothing."""
+    doubtful = runs[runs["lattice_error"] * runs["rounds"] > REGRET_TOLERANCE * runs["regret"]]
+    if doubtful.empty:
+        return ""
+    most = (doubtful["lattice_error"] * doubtful["rounds"]).max()
+    policies = ", ".join(doubtful["policy"].unique()[:5])
+    return (
+        f"The regret of {plural(len(doubtful), 'run')} of {policies} could be more than "
+        f"{REGRET_TOLERANCE:.0%} off, by up to {number(most)}: see lattice_error."
+    )
 
 
 def network_name(row: Any) -> str:

@@ -8,6 +8,8 @@ import numpy as np
 
 from .schema import FORMAT
 
+_LARGE_BYTES = 2**15  # Such a state is mostly sketches, which are mostly zeros.
+
 
 class Checkpoint(NamedTuple):
     rounds: int
@@ -16,7 +18,8 @@ class Checkpoint(NamedTuple):
 
 def encode_state(state: dict[str, np.ndarray], seconds: float) -> bytes:
     arrays: dict[str, Any] = {**state, "format": np.array(FORMAT), "seconds": np.array(seconds)}
-    np.savez(buffer := io.BytesIO(), **arrays)
+    large = sum(array.nbytes for array in arrays.values()) > _LARGE_BYTES
+    (np.savez_compressed if large else np.savez)(buffer := io.BytesIO(), **arrays)
     return buffer.getvalue()
 
 

@@ -93,18 +93,46 @@ def test_pickled_values_load(release):
     assert b"mmlp._" not in pickle.dumps([each for each in values if each is not replayed])
 
 
-def decisions_digest():
-    abilene = mmlp.read_network("topohub:topozoo/Abilene", "Seattle", "New York", jitter=0.3)
+@each_release
+def test_only_runs_whose_results_changed_are_done_again(release, sweep_without_ray, tmp_path):
+    out = shutil.copytree(release / "more/results", tmp_path / "out")
+    old = analysis.load_runs(out)
+    outcome = sweep_without_ray(out, network=mixed_scales(), seeds=2, rounds=300)
+    assert outcome.computed == 4
+    assert "2 stored runs of sdcb are done again, as regret is now" in " ".join(outcome.notes)
+    kept = analysis.load_runs(out, run_id=old["run_id"])
+    assert kept["regret"].tolist() == old["regret"].tolist()
+    assert analysis.load_runs(out)["policy"].str.contains("superseded").sum() == 4
+
+
+def decisions_digest(network, names):
     traversals = [
         mmlp.simulate(network, 2, name, 500, seed=1, oracle=oracle).traversals.tolist()
-        for network in (mmlp.grid(5, seed=1), abilene)
-        for name in mmlp.POLICIES
+        for name in names
         for oracle in ("exact", "approx")
     ]
     return hashlib.sha256(repr(traversals).encode()).hexdigest()[:16]
 
 
+ON_LAWS = ("sdcb", "sdcb-kl", "thompson", "greedy", "epsilon-greedy")
+ON_MEANS = ("clcb", "clcb-lex", "combucb1")
+
+
 @pytest.mark.kernels
-def test_decisions_change_only_with_their_number():
-    """If this fails after a deliberate change, add it to CHANGES and note the new digest."""
-    assert decisions_digest() == {1: "af2326b43a3838e0"}[mmlp.DECISIONS]
+@pytest.mark.parametrize(
+    ("network", "names", "digests"),
+    [
+        ("grid", ON_LAWS, {1: "dcbea7bb6621d242"}),
+        ("grid", ON_MEANS, {1: "d5a3ae18c153f31d"}),
+        ("Abilene", ON_LAWS, {1: "da67d88751cd7d72", 3: "65d93ebff1041f36"}),
+        ("Abilene", ON_MEANS, {1: "1cef9ed0b27b6d82", 2: "1cef9ed0b27b6d82"}),
+    ],
+)
+def test_decisions_change_only_with_their_revision(network, names, digests):
+    """If this fails after a deliberate change, add that to CHANGES and note the new digest."""
+    abilene = mmlp.read_network("topohub:topozoo/Abilene", "Seattle", "New York", jitter=0.3)
+    network = abilene if network == "Abilene" else mmlp.grid(5, seed=1)
+    (revision,) = {
+        max(changes_to(network, mmlp.PolicySpec.parse(name)), default=1) for name in names
+    }
+    assert decisions_digest(network, names) == digests[revision]

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 import mmlp
-from mmlp._runs.regret import schedule
+from mmlp._runs.schedule import schedule
 from sweeps import analysis
 from sweeps._storage.folder import Folder
 from sweeps._storage.schema import RECORD

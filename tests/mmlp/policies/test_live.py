@@ -97,7 +97,7 @@ def test_a_failed_save_keeps_the_old_file(tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     ("header", "arrays", "message"),
     [
-        ({"format": 2}, {}, "upgrade"),
+        ({"format": 99}, {}, "upgrade"),
         ({"policy": "os:system"}, {}, "no built-in policy"),
         ({}, {"counts": np.zeros((2, 2))}, "does not fit"),
         ({}, {"counts": np.array([object()])}, "damaged"),

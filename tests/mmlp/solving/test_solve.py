@@ -9,9 +9,11 @@ from hypothesis import strategies as st
 
 import mmlp
 from mmlp._routing.feasibility import prepare
+from mmlp._scoring.finish import Effort
 from mmlp._solving import solve
 from mmlp._solving.certificates import _bottleneck_bound, _envelope_bound, _spread_bound
 from mmlp._solving.problem import Problem
+from mmlp._solving.standing import Standing
 from tests.brute_force import all_sets, assert_feasible, costs, laws_of, random_network, seeds
 
 CASES = Path(__file__).parents[2] / "cases"
@@ -72,9 +74,12 @@ def test_each_certificate_is_below_the_optimum(seed, k, on_grid):
     )
     sets = all_sets(network, k)
     assume(sets)
-    problem, optimum = Problem(prepare(network, k, k), None), min(costs(laws_of(network), sets))
+    problem, optimum = (
+        Problem(Standing(prepare(network, k, k), Effort()), 1e7),
+        min(costs(laws_of(network), sets)),
+    )
     for bound in (_spread_bound, _bottleneck_bound, _envelope_bound):
-        assert bound(problem) * problem.lattice.step <= optimum + 1e-9
+        assert max(bound(problem), default=0) * problem.lattice.step <= optimum + 1e-9
 
 
 @given(seeds, st.integers(1, 9))

@@ -4,13 +4,18 @@ import os
 import re
 import shutil
 import subprocess
+from pathlib import Path
 
 import pandas as pd
 import pytest
 
 import mmlp
+import sweeps
+from sweeps import analysis
 from sweeps._report.figures import looks_of
+from sweeps._report.summary import print_summary
 from sweeps.report import main, write_report
+from tests.sweeps.support import ROOT
 
 NASTY = "=1+1 <script>alert(1)</script> $\\bad{$ 100% _&#"
 # The frame is as narrow as a phone; headless windows cannot be.
@@ -111,3 +116,12 @@ def test_the_smallest_sweeps(settings, finding, sweep_without_ray, tmp_path):
 def test_a_folder_without_results_is_bad_input(tmp_path, capsys):
     assert main([str(tmp_path)]) == 2
     assert "holds no results" in capsys.readouterr().err
+
+
+def test_regret_that_is_in_doubt_is_pointed_out(tmp_path, capsys):
+    stored = shutil.copytree(ROOT / "tests/releases/0.1.0/more/results", tmp_path / "out")
+    print_summary(
+        sweeps.Outcome(str(stored), list(analysis.load_runs(stored)["run_id"]), 0, [], [])
+    )
+    for text in (capsys.readouterr().out, Path(write_report(stored)).read_text("utf-8")):
+        assert "could be more than 1% off" in text

@@ -1,0 +1,74 @@
+"""Where a solve stands, under the true laws and in the network's unit."""
+
+import functools
+
+import numpy as np
+
+from .._model.arrays import Ints
+from .._model.laws import Discrete, Law
+from .._model.network import Paths
+from .._model.seeds import Stream, keys
+from .._routing.feasibility import Prepared
+from .._routing.flow import lightest_paths
+from .._scoring.finish import PRECISIONS, Cost, Effort, cost_of
+from .._scoring.graph import PathSet, new_path_set, write_paths
+from .._scoring.law_table import means_of
+
+EQUAL = 1e-11  # Costs that differ by less than twice this share count as equal.
+
+
+class Standing:
+    """``paths`` is feasible and costs ``cost``. No set costs less than ``bound``."""
+
+    def __init__(self, prepared: Prepared, effort: Effort) -> None:
+        self.prepared, self.effort, self.laws = prepared, effort, prepared.network.laws()
+        self.mean = means_of(self.laws)
+        self.paths = self.least_total = lightest_paths(prepared.graph, self.mean, prepared.k)
+        self._costs: dict[tuple[Paths, float], Cost] = {}
+        self.cost = self.cost_of(self.paths, PRECISIONS[0])
+        # A set costs at least the average of its paths' means, which the flow minimises.
+        self.bound = float(self.mean[np.concatenate(self.paths)].sum()) / prepared.k * (1 - 1e-15)
+        self.proven = False
+
+    def cost_of(self, paths: Paths, precision: float) -> Cost:
+        """The incumbent's costs are remembered, as it is compared again and again."""
+        key = (paths, precision)
+        cost = self._costs.get(key) or cost_of(
+            self.laws, paths, self.effort._replace(precision=precision)
+        )
+        if paths == self.paths:
+            self._costs[key] = cost
+        return cost
+
+    @property
+    def tolerance(self) -> float:
+        return 2 * EQUAL * self.cost.value
+
+    def is_proven(self) -> bool:
+        return self.proven or self.cost.high - self.bound <= self.tolerance
+
+    def adopt(self, paths: Paths, cost: Cost) -> None:
+        self.paths, self.cost = paths, cost
+
+    def raise_bound(self, bound: float) -> None:
+        self.bound = max(self.bound, bound)
+
+    @functools.cached_property
+    def law_keys(self) -> Ints:
+        """Per edge, 64 random bits that depend on its law alone. No time at all has the key 0."""
+        numbers: dict[Law, int] = {Discrete([0]): 0}
+        of_edge = [numbers.setdefault(law, len(numbers)) for law in self.laws]
+        return np.r_[0, keys(0, Stream.LAW_KEYS, len(numbers))][of_edge]
+
+    def kinds_of(self, paths: PathSet) -> Ints:
+        """Per path, 64 bits that are equal if paths add up the same laws, in whatever order.
+
+        Their sum likewise tells which sets must cost the same.
+        """
+        on_path = np.arange(paths.edges.shape[1]) < paths.hops[:, None]
+        totals = (self.law_keys[paths.edges] * on_path).sum(axis=1)
+        return (totals ^ (totals >> 29)) * (totals | 1)
+
+    def kind_of(self, paths: Paths) -> int:
+        written = write_paths(paths, new_path_set(len(paths), max(map(len, paths))))
+        return int(self.kinds_of(written).sum())
