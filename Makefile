@@ -1,15 +1,15 @@
 PYTHON ?= python3
 RUN := .venv/bin/python
 
-.PHONY: install sweep test test-checked lint bench paper
+.PHONY: install sweep test test-checked test-cluster lint bench paper
 
 install: .venv/installed
 
-.venv/installed: pyproject.toml .ci/constraints.txt
+.venv/installed: pyproject.toml constraints.txt
 	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "mmlp needs Python 3.11 or newer; set PYTHON=")'
 	$(PYTHON) -m venv .venv
 	$(RUN) -m pip install --quiet --disable-pip-version-check --no-compile \
-		--constraint .ci/constraints.txt --editable '.[dev]'
+		--constraint constraints.txt --editable '.[dev]'
 	@# On all cores and without the libraries' tests, this takes a fraction of pip's time.
 	-$(RUN) -m compileall -qq -j 0 -x '/tests/|/moto/' .venv/lib
 	touch $@
@@ -23,7 +23,11 @@ test: install
 
 # The property tests of every search, with every index checked.
 test-checked: install
-	MMLP_CHECKED=1 $(RUN) -m pytest -n 2 --dist worksteal -m kernels $(ARGS)
+	MMLP_CHECKED=1 $(RUN) -m pytest -m kernels $(ARGS)
+
+# Launches cluster-lab.yaml on two hosts made of namespaces. It needs root, sshd and rsync.
+test-cluster: install
+	$(RUN) -m pytest -rs tests/rehearsal $(ARGS)
 
 lint: install
 	$(RUN) -m ruff check .

@@ -2,7 +2,7 @@
 # Follow docs/cluster.md. Before `ray up cluster.yaml`, set the three values marked EDIT.
 cluster_name: mmlp
 max_workers: 20
-upscaling_speed: 2.0
+upscaling_speed: 100.0 # Start all the nodes that a sweep asks for at once.
 idle_timeout_minutes: 2
 
 provider:
@@ -31,9 +31,10 @@ available_node_types:
   spot:
     min_workers: 0
     max_workers: 20
-    resources: {CPU: 16}
+    # A new account may run 5 spot vCPUs, which is one of these. With a higher quota, more start.
+    resources: {CPU: 4}
     node_config:
-      InstanceType: c6a.4xlarge
+      InstanceType: c6a.xlarge
       ImageId: *image
       InstanceMarketOptions: {MarketType: spot}
       IamInstanceProfile: {Name: mmlp-worker} # A role with no rights: only the driver writes.
@@ -45,25 +46,35 @@ file_mounts:
   ~/mmlp/mmlp: ./mmlp
   ~/mmlp/sweeps: ./sweeps
   ~/mmlp/pyproject.toml: ./pyproject.toml
+  ~/mmlp/constraints.txt: ./constraints.txt
   ~/mmlp/README.md: ./README.md
 rsync_exclude: ["**/__pycache__"]
 
-# Every node gets the same Python, to the patch level, and the same Ray.
+# Every node gets the same Python, to the patch level, and the versions in constraints.txt.
 setup_commands:
-  - cloud-init status --wait || true
-  - test -d ~/tools || (sudo apt-get update -q && sudo apt-get install -qy python3-venv && python3 -m venv ~/tools)
-  - ~/tools/bin/pip install -q uv
-  - test -d ~/venv || ~/tools/bin/uv venv --python 3.11.7 ~/venv
-  - ~/tools/bin/uv pip install --python ~/venv/bin/python --reinstall-package mmlp "ray[default]==2.61.0" "boto3" ~/mmlp
-  - grep -q venv/bin ~/.bashrc || sed -i '1i export PATH=$HOME/venv/bin:$PATH' ~/.bashrc
+  - "! command -v cloud-init || cloud-init status --wait || true"
+  # A new machine often holds apt's lock for its own updates.
+  - >-
+    test -x ~/mmlp/tools/bin/pip || python3 -m venv ~/mmlp/tools || {
+    for attempt in $(seq 60); do sudo apt-get update -q && break; sleep 10; done;
+    sudo apt-get -o DPkg::Lock::Timeout=600 install -qy python3-venv && python3 -m venv ~/mmlp/tools; }
+  - ~/mmlp/tools/bin/pip install -q -c ~/mmlp/constraints.txt uv
+  - test -d ~/mmlp/venv || ~/mmlp/tools/bin/uv venv -q --python 3.11.7 ~/mmlp/venv
+  - >-
+    ~/mmlp/tools/bin/uv pip install -q --python ~/mmlp/venv/bin/python -c ~/mmlp/constraints.txt
+    --reinstall-package mmlp "$HOME/mmlp[cluster]"
+  - >-
+    grep -qs mmlp/venv/bin ~/.bashrc || { echo >> ~/.bashrc &&
+    sed -i --follow-symlinks '1i export PATH=$HOME/mmlp/venv/bin:$PATH' ~/.bashrc; }
 head_setup_commands: []
 worker_setup_commands: []
 
+# Ray's first autoscaler is the one that was rehearsed.
 head_start_ray_commands:
   - ray stop
   - >-
-    ulimit -n 65536; ray start --head --port=6379 --dashboard-host=127.0.0.1 --disable-usage-stats
-    --autoscaling-config=~/ray_bootstrap_config.yaml
+    ulimit -n 65536; RAY_enable_autoscaler_v2=0 ray start --head --port=6379
+    --dashboard-host=127.0.0.1 --disable-usage-stats --autoscaling-config=~/ray_bootstrap_config.yaml
 worker_start_ray_commands:
   - ray stop
   - ulimit -n 65536; ray start --address=$RAY_HEAD_IP:6379 --disable-usage-stats

@@ -8,6 +8,7 @@ from ._cli.common import (
     printable,
     run_command,
 )
+from ._compiled.cache import source_digest, while_compiling
 from ._model.errors import one_of, real_number, whole_number
 from ._model.naming import publish
 from ._oracles.online import MAX_LEARNING_K
@@ -31,6 +32,8 @@ __all__ = [
     "read_text",
     "real_number",
     "run_command",
+    "source_digest",
+    "while_compiling",
     "whole_number",
 ]
 

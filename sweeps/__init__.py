@@ -5,7 +5,7 @@ from mmlp.frontend import publish as _publish
 
 from ._running.cluster import ClusterError
 from ._running.driver import Outcome, run
-from ._storage.folder import StorageError
+from ._storage.files import StorageError
 
 __all__ = ["ClusterError", "Outcome", "StorageError", "__version__", "run"]
 

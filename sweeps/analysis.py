@@ -1,11 +1,12 @@
 """From a result folder to plain DataFrames, also while a sweep runs.
 
-Every function takes a folder or URI. Keywords such as ``size=5`` or ``policy=["sdcb", "clcb"]``
-filter on columns of ``runs``. The rules are the same throughout:
+Every function takes a folder or URI, or a list of them, and counts each run once. Keywords such as
+``size=5`` or ``policy=["sdcb", "clcb"]`` filter on columns of ``runs``. These rules always hold:
 
 - ``by`` lists the axes that tell rows apart, by default all but the seed. The horizon always does.
 - An interval is Student's t over seeds. Where ``by`` pools settings, a seed's runs are averaged
-  first. One seed gives no interval.
+  first. One seed gives no interval, and one of regret stops at 0. Regret is skewed, so with five
+  seeds a 95% interval covers only about 90%.
 - Infeasible, failed and unproven runs are counted in columns of their own, and not averaged in.
   ``include_unproven=True`` averages in the runs whose optimum has no proof.
 """
@@ -15,12 +16,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
-from mmlp import InputError
-from mmlp.frontend import one_of, parse_capacity, real_number
+from mmlp.frontend import one_of, parse_capacity
 
 from ._planning.plan import OWN_CAPACITIES
+from ._statistics.intervals import half_width
 from ._storage.schema import AXES, NOT_COUNTED
 from ._storage.tables import Location, curve_blocks, read_runs
 
@@ -53,13 +53,6 @@ def _judged(out: Location, include_unproven: bool, filters: dict[str, Any]) -> p
     )
 
 
-def _half_width(sd: Any, count: Any, confidence: float) -> Any:
-    if not 0 < real_number("confidence", confidence) < 1:
-        raise InputError(f"confidence must lie between 0 and 1, got {confidence!r}")
-    with np.errstate(invalid="ignore", divide="ignore"):
-        return special.stdtrit(count - 1.0, (1 + confidence) / 2) * sd / np.sqrt(count)
-
-
 def _per_seed(rows: pd.DataFrame, keys: list[str], value: str) -> pd.DataFrame:
     """Each seed's mean of ``value``, which is NaN where a row does not count."""
     groups = rows.groupby(list(dict.fromkeys([*keys, "seed"])), dropna=False)
@@ -72,7 +65,7 @@ def _over_seeds(
     """The mean over seeds, and its interval."""
     groups = per_seed.groupby(keys, dropna=False)[value]
     mean, sd, seeds = groups.mean(), groups.std(), groups.count()
-    half = _half_width(sd, seeds, confidence)
+    half = half_width(sd, seeds, confidence)
     return pd.DataFrame(
         {value: mean, "low": mean - half, "high": mean + half, "sd": sd, "seeds": seeds}
     )
@@ -95,6 +88,7 @@ def final_regret(
     runs["unproven_regret"] = runs["regret"].where(runs["unproven"])
     runs[["regret", "realised"]] = runs[["regret", "realised"]].where(runs["runs"], axis=0)
     table = _over_seeds(_per_seed(runs, keys, "regret"), keys, "regret", confidence)
+    table["low"] = table["low"].clip(lower=0)
     groups = runs.groupby(keys, dropna=False)
     table[["runs", *NOT_COUNTED]] = groups[["runs", *NOT_COUNTED]].sum()
     table[["unproven_regret", "realised"]] = groups[["unproven_regret", "realised"]].mean()
@@ -132,8 +126,13 @@ def regret_curves(
         rounds = schedules[horizon] if curves else np.array([horizon])
         mean = np.mean(curves, axis=0) if curves else np.full(1, np.nan)
         sd = np.std(curves, axis=0, ddof=1) if len(curves) > 1 else np.nan
-        half = _half_width(sd, len(curves), confidence)
-        columns = {"round": rounds, "regret": mean, "low": mean - half, "high": mean + half}
+        half = half_width(sd, len(curves), confidence)
+        columns = {
+            "round": rounds,
+            "regret": mean,
+            "low": np.maximum(mean - half, 0),
+            "high": mean + half,
+        }
         pieces.append(pd.DataFrame({**columns, "seeds": len(curves)}, np.full(len(rounds), group)))
     empty = pd.DataFrame(columns=["round", "regret", "low", "high", "seeds"])
     table = pd.concat(pieces) if pieces else empty

@@ -49,7 +49,7 @@ def _parser() -> Parser:
         "with parameters as in sdcb:scale=0.5 (default sdcb clcb)",
         **many,
     )
-    add("--seeds", type=int, metavar="N", help="seeds 0 to N-1 (default 5)")
+    add("--seeds", metavar="N|A-B", help="seeds 0 to N-1, or a range such as 100-119 (default 5)")
     add("--rounds", type=int, metavar="N", help="the horizon (default 10000)")
     add("--replay", action="store_const", const=True, help="play measurements back in their order")
     add_reading_flags(parser)
@@ -58,6 +58,9 @@ def _parser() -> Parser:
     add("--workers", type=int, metavar="N", help="the most actors (default: one per CPU)")
     add("--address", metavar="ADDR", help="join this Ray cluster instead of starting one")
     add("--checkpoint-seconds", type=float, metavar="S", help="between checkpoints (default 30)")
+    add(
+        "--run-timeout", type=float, metavar="S", help="fail a run that makes no progress this long"
+    )
     add("--dry-run", action="store_true", help="list the runs and start nothing")
     return parser
 

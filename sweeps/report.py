@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from mmlp.frontend import Parser, one_of, printable, run_command
 
 from ._storage.folder import Folder
+from ._storage.tables import Location, folders_of
 
 __all__ = ["main", "write_report"]
 
@@ -18,14 +19,16 @@ _EXAMPLES = """examples:
 
 
 def write_report(
-    out: str | os.PathLike[str],
+    out: Location,
     *,
     figures: Sequence[str] = (),
     tables: Sequence[str] = (),
     include_unproven: bool = False,
+    to: str | os.PathLike[str] | None = None,
 ) -> str:
     """Write ``report.html`` into a result folder, and return its path.
 
+    ``out`` may list several folders. The report goes into the first, or into ``to``.
     ``figures`` (pdf, svg) and ``tables`` (csv, latex) are also saved, under ``report/``. Unproven
     runs are included on request, or if there are no others.
     """
@@ -34,7 +37,7 @@ def write_report(
 
     figures = [one_of("figure format", kind, _FIGURES) for kind in _listed(figures)]
     tables = [one_of("table format", kind, _TABLES) for kind in _listed(tables)]
-    folder = Folder(out)
+    folder = folders_of(out)[0] if to is None else Folder(to)
     folder.write(build_files(Content(out, include_unproven), figures, tables))
     return folder.describe("report.html")
 
@@ -47,7 +50,8 @@ def _report(arguments: Sequence[str] | None) -> int:
     about = "Write DIR/report.html, one page that opens offline."
     parser = Parser(prog="python -m sweeps.report", description=about, epilog=_EXAMPLES)
     add = parser.add_argument
-    add("out", metavar="DIR", help="a result folder or URI")
+    add("out", nargs="+", metavar="DIR", help="result folders or URIs; each run counts once")
+    add("--to", metavar="DIR", help="where to write the report (default: the first folder)")
     add("--figures", nargs="+", default=(), metavar="KIND", help="also save each figure: pdf, svg")
     add("--tables", nargs="+", default=(), metavar="KIND", help="also save each table: csv, latex")
     add("--include-unproven", action="store_true", help="average in runs with no proven optimum")

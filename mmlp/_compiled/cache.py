@@ -33,13 +33,13 @@ _PACKAGE = Path(__file__).parents[1]
 _WITHOUT_KERNELS = ("_reading/", "_cli/", "frontend.py", "plotting.py", "testing.py")
 
 
-def _source_digest() -> str:
-    tools = (sys.version, numba.__version__, np.__version__, CHECKED, numba.config.BOUNDSCHECK)
-    digest = hashlib.sha256(repr(tools).encode())
+def source_digest() -> str:
+    """Of all of mmlp's code that can decide a result."""
+    digest = hashlib.sha256()
     for file in sorted(_PACKAGE.rglob("*.py")):
         name = file.relative_to(_PACKAGE).as_posix()
         if not name.startswith(_WITHOUT_KERNELS):
-            digest.update(name.encode() + b"\0" + file.read_bytes())
+            digest.update(name.encode() + b"\0" + file.read_bytes().replace(b"\r\n", b"\n"))
     return digest.hexdigest()[:20]
 
 
@@ -52,7 +52,8 @@ def _cache_folder() -> Path | None:
         Path(user_cache, "mmlp"),
         _PACKAGE / "__pycache__",
     ]
-    digest = _source_digest()
+    tools = (sys.version, numba.__version__, np.__version__, CHECKED, numba.config.BOUNDSCHECK)
+    digest = hashlib.sha256(repr((source_digest(), tools)).encode()).hexdigest()[:20]
     for root in filter(None, roots):
         folder = Path(root, digest).absolute()
         try:
@@ -121,18 +122,29 @@ def _taking_turns(file: Path) -> Iterator[None]:
         yield
 
 
+_WATCHERS: list[Callable[[], contextlib.AbstractContextManager[Any]]] = []
+
+
+def while_compiling(context: Callable[[], contextlib.AbstractContextManager[Any]]) -> None:
+    """From now on, enter ``context()`` whenever one of mmlp's kernels is compiled or loaded."""
+    _WATCHERS.append(context)
+
+
 def _compile_alone(
     compile_or_load: Callable[[Any], Any], files: _KernelFiles, signature: Any
 ) -> Any:
     """Of the processes that start together, one compiles and the others load its result."""
-    with global_compiler_lock, _taking_turns(files.file_for(signature)):
-        collecting = gc.isenabled()
-        gc.disable()  # Searching its many objects for cycles would take a tenth of the time.
-        try:
-            return compile_or_load(signature)
-        finally:
-            if collecting:
-                gc.enable()
+    with contextlib.ExitStack() as stack:
+        for context in (
+            *(make() for make in _WATCHERS),
+            global_compiler_lock,
+            _taking_turns(files.file_for(signature)),
+        ):
+            stack.enter_context(context)
+        if gc.isenabled():  # Searching the compiler's objects for cycles takes a tenth of its time.
+            gc.disable()
+            stack.callback(gc.enable)
+        return compile_or_load(signature)
 
 
 def keep_on_disk(dispatcher: Any) -> None:

@@ -9,10 +9,9 @@ from typing import Any, NamedTuple
 import mmlp
 from mmlp.frontend import changes_to, one_of, parse_capacity, parse_parameters
 
-from .plugins import Module, code_digest, gather_modules
-from .spec import Spec
+from .plugin_code import PluginCode
+from .spec import MAX_RUNS, Spec
 
-MAX_RUNS = 5_000_000
 OWN_CAPACITIES = "own"
 _FIRST_REVISION = 1
 
@@ -90,7 +89,7 @@ class Plan(NamedTuple):
     spec: Spec
     cells: list[Cell]
     materials: Materials
-    modules: dict[str, Module]
+    plugins: PluginCode
     changes: dict[tuple[str, str], dict[int, str]]
     """By network id and code id: the revisions that have changed such runs, and why."""
 
@@ -124,7 +123,7 @@ def _load(source: Any, spec: Spec) -> mmlp.Network:
         if reading:
             raise mmlp.InputError(f"{next(iter(reading))} applies to files, not to {network}")
     else:
-        network = mmlp.read_network(source, **reading)
+        network = mmlp.read_network(source, capacities_replaced=bool(spec.capacities), **reading)
     network.laws()
     return mmlp.with_replay(network) if spec.replay else network
 
@@ -148,15 +147,10 @@ def _settings(spec: Spec, materials: Materials) -> Iterator[Setting]:
             yield Setting(label or "network", identity, None, k, capacity, {})
 
 
-def _contenders(
-    spec: Spec, materials: Materials, modules: dict[str, Module]
-) -> Iterator[Contender]:
+def _contenders(spec: Spec, materials: Materials, plugins: PluginCode) -> Iterator[Contender]:
     for given in spec.policies:
-        policy, code = mmlp.PolicySpec.parse(given), ""
-        if policy.factory is not None:
-            own = gather_modules(policy.name.partition(":")[0], policy.factory.__module__)
-            modules.update(own)
-            code = code_digest(policy.factory, own)
+        policy = mmlp.PolicySpec.parse(given)
+        code = "" if policy.factory is None else plugins.add(policy.name, policy.factory)
         materials.policies[identity := _digest(str(policy), code, _FIRST_REVISION)] = policy
         yield Contender(given.strip() if isinstance(given, str) else str(policy), identity)
 
@@ -189,12 +183,12 @@ def _changes(
 
 def make_plan(spec: Spec) -> Plan:
     """Cells that differ only in how they were typed count once."""
-    materials, modules = Materials(), dict[str, Module]()
+    materials, plugins = Materials(), PluginCode()
     for capacity in spec.capacities:
         parse_capacity(capacity)
-    contenders = list(_contenders(spec, materials, modules))
+    contenders = list(_contenders(spec, materials, plugins))
     settings = list(_settings(spec, materials))
-    if (count := len(settings) * len(contenders) * spec.seeds) > MAX_RUNS:
+    if (count := len(settings) * len(contenders) * len(spec.seeds)) > MAX_RUNS:
         raise mmlp.LimitError(f"a sweep is limited to {MAX_RUNS:,} runs, got {count:,}")
     _check_reach(settings, materials)
     changes = _changes(settings, materials)
@@ -208,7 +202,7 @@ def make_plan(spec: Spec) -> Plan:
     ]
     cells: dict[str, Cell] = {}
     # Seeds come outermost, so that an unfinished sweep covers all settings evenly.
-    for seed, (key, setting, contender) in itertools.product(range(spec.seeds), pairings):
+    for seed, (key, setting, contender) in itertools.product(spec.seeds, pairings):
         run_id = _run_id(key, contender, seed)
         cells.setdefault(run_id, Cell(run_id, setting, contender, seed))
-    return Plan(spec, list(cells.values()), materials, modules, changes)
+    return Plan(spec, list(cells.values()), materials, plugins, changes)

@@ -18,6 +18,7 @@ from mmlp.frontend import (
     whole_number,
 )
 
+MAX_RUNS = 5_000_000
 PRESETS: dict[str, dict[str, Any]] = {
     "demo": {
         "sizes": [3, 4],
@@ -44,7 +45,7 @@ class Spec:
     k: Sequence[int] = (2,)
     capacities: Sequence[str] = ()
     policies: Sequence[Any] = ("sdcb", "clcb")
-    seeds: int = 5
+    seeds: Sequence[int] = range(5)
     rounds: int = 10_000
     replay: bool = False
     reading: Mapping[str, Any] = dataclasses.field(default_factory=dict)
@@ -52,6 +53,7 @@ class Spec:
     workers: int | None = None
     address: str | None = None
     checkpoint_seconds: float = 30.0
+    run_timeout: float | None = None
 
 
 KEYS = [
@@ -110,6 +112,27 @@ def _of_type(key: str, value: Any, kind: Any, called: str) -> Any:
     return value
 
 
+def _seeds(given: Any) -> Sequence[int]:
+    """A count, a range such as ``100-119``, or the seeds themselves."""
+    if isinstance(given, str):
+        if span := re.fullmatch(r"\s*(\d{1,18})\s*[-\u2013]\s*(\d{1,18})\s*", given):
+            first = int(span[1])
+            return range(first, whole_number("the last seed", int(span[2]), first) + 1)
+        if not re.fullmatch(r"\s*-?\d{1,18}\s*(,\s*\d{1,18}\s*)*", given):
+            raise InputError(f"seeds must be a count or a range such as 100-119, got {given!r:.80}")
+        given = [int(part) for part in given.split(",")] if "," in given else int(given)
+    if not isinstance(given, list | tuple | range) and getattr(given, "ndim", 0) != 1:
+        return range(whole_number("seeds", given, 1, 10**12))
+    whole_number("the number of seeds", len(given), 1, MAX_RUNS)
+    return sorted({whole_number("a seed", seed) for seed in given})
+
+
+def seeds_as_typed(seeds: Sequence[int]) -> int | str:
+    if seeds[-1] - seeds[0] >= len(seeds):
+        return ",".join(map(str, seeds))
+    return f"{seeds[0]}-{seeds[-1]}" if seeds[0] else len(seeds)
+
+
 def _checked(settings: dict[str, Any]) -> dict[str, Any]:
     for key in set(_LISTS) & set(settings):
         value = settings[key]
@@ -121,15 +144,19 @@ def _checked(settings: dict[str, Any]) -> dict[str, Any]:
         if key in ("sizes", "k"):
             what, least, most = ("k", 1, MAX_LEARNING_K) if key == "k" else ("a size", 2, 700)
             settings[key] = tuple(whole_number(what, each, least, most) for each in value)
-        elif key in ("seeds", "rounds", "workers"):
+        elif key == "seeds":
+            settings[key] = _seeds(value)
+        elif key == "run_timeout":
+            settings[key] = real_number(key, value, above=True)
+        elif key in ("rounds", "workers"):
             settings[key] = whole_number(key, value, 1, 10**12)
-        elif key in ("jitter", "max_time", "checkpoint_seconds"):
+        elif key in ("jitter", "max_time", "timeout", "checkpoint_seconds"):
             settings[key] = real_number(key, value)
         elif key in ("replay", "undirected"):
             _of_type(key, value, bool, "true or false")
         elif key == "grid":
             settings[key] = tuple(_of_type(key, each, str, "name=value pairs") for each in value)
-        elif key not in (*_LISTS, "source", "sink"):
+        elif key not in (*_LISTS, "source", "sink", "lost"):
             settings[key] = os.fspath(_of_type(key, value, str | os.PathLike, "text"))
     return settings
 

@@ -1,6 +1,5 @@
 """What the report shows: its tables, and figures for as many settings as stay readable."""
 
-import functools
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -11,9 +10,8 @@ from matplotlib.figure import Figure
 from mmlp import plotting
 
 from .. import analysis
-from .._storage.folder import Folder
-from .._storage.manifest import manifest_or_blank
-from .._storage.tables import Location, read_table
+from .._storage.manifest import merged_manifest
+from .._storage.tables import Location, folders_of, read_rows
 from . import figures
 from .findings import rank_policies
 from .wording import SETTING, network_name
@@ -44,17 +42,15 @@ def _title(runs: pd.DataFrame, joint: str = "\n") -> str:
 class Content:
     def __init__(self, out: Location, include_unproven: bool) -> None:
         self._out, self.runs = out, analysis.load_runs(out)
-        self.manifest = manifest_or_blank(Folder(out))
+        self.manifest = merged_manifest(folders_of(out))
         ok, proven = self.runs["status"] == "ok", self.runs["optimum_proven"]
         self.includes_unproven = bool(
             (ok & ~proven).any() and (include_unproven or not proven.any())
         )
         self._options: dict[str, Any] = {"include_unproven": self.includes_unproven}
         self.summary = analysis.final_regret(out, **self._options)
-        self.ranking = rank_policies(
-            self.summary, functools.partial(analysis.compare, out, **self._options)
-        )
         self._counted = ok & (proven | self.includes_unproven)
+        self.ranking = rank_policies(self.runs[self._counted])
         self.settings = [
             runs for _, runs in self.runs[self._counted].groupby(SETTING, dropna=False)
         ]
@@ -77,7 +73,7 @@ class Content:
         }
 
     def _rows(self, table: str, runs: pd.DataFrame) -> pd.DataFrame:
-        rows = read_table(self._out, table, {"run_id": runs["run_id"]})
+        rows = read_rows(self._out, table, runs["run_id"])
         return rows.assign(policy=rows["run_id"].map(runs.set_index("run_id")["policy"]))
 
     def _curves(self) -> Iterator[Picture]:

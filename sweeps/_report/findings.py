@@ -1,52 +1,91 @@
 """Which policy has the least regret, where, and how surely."""
 
-from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from .._statistics.intervals import half_width
+from .._storage.tables import SUPERSEDED
 from .wording import SETTING, number, plural
 
+_FEW_SEEDS = 10
+_UNDECIDED = ("no rival", "tied", "no shared seeds", "no leader")
+_COLUMNS = [
+    "policy",
+    "regret",
+    "realised",
+    "runner_up",
+    "difference",
+    "low",
+    "high",
+    "won",
+    "seeds",
+]
 
-def rank_policies(
-    summary: pd.DataFrame, compare: Callable[[str, str], pd.DataFrame]
-) -> pd.DataFrame:
-    """Per setting, the best policy and its paired comparison with the next one."""
-    ranked = summary.dropna(subset="regret").sort_values("regret", kind="stable")
-    place = ranked.groupby(SETTING, dropna=False).cumcount()
-    runners_up = ranked.loc[place == 1, [*SETTING, "policy"]].rename(
-        columns={"policy": "runner_up"}
+
+def _duel(differences: pd.Series) -> dict[str, float]:
+    """The paired comparison, as ``analysis.compare`` makes it."""
+    seeds, mean = len(differences), differences.mean()
+    half = half_width(differences.std(), seeds, 0.95)
+    return {
+        "difference": mean,
+        "low": mean - half,
+        "high": mean + half,
+        "won": (differences < 0).mean(),
+        "seeds": seeds,
+    }
+
+
+def _rank_setting(runs: pd.DataFrame) -> dict[str, Any]:
+    """The leader is the policy that no other beats on the seeds that the two share."""
+    values = runs.pivot_table("regret", "seed", "policy")
+    duels = {
+        own: {
+            other: _duel((values[own] - values[other]).dropna()) for other in values if other != own
+        }
+        for own in values
+    }
+    if any(not duel["seeds"] for own in duels.values() for duel in own.values()):
+        return {"verdict": "no shared seeds"}
+    unbeaten = (
+        own for own in duels if all(duel["difference"] <= 0 for duel in duels[own].values())
     )
-    table = ranked.loc[place == 0, [*SETTING, "policy", "regret", "realised"]].merge(
-        runners_up, "left", SETTING
-    )
-    paired = ["difference", "low", "high", "won", "seeds"]
-    comparisons = [
-        compare(best, other)[[*SETTING, *paired]].assign(policy=best, runner_up=other)
-        for best, other in table[["policy", "runner_up"]].dropna().drop_duplicates().to_numpy()
+    if (leader := next(unbeaten, None)) is None:
+        return {"verdict": "no leader"}
+    own = runs[runs["policy"] == leader]
+    row: dict[str, Any] = {"policy": leader, "verdict": "no rival"}
+    if rivals := duels[leader]:
+        closest = max(rivals, key=lambda other: rivals[other]["difference"])
+        own = own[own["seed"].isin(values[closest].dropna().index)]
+        highs = np.array([duel["high"] for duel in rivals.values()])
+        tests = [rivals[closest]["difference"] == 0, np.isnan(highs).any(), (highs < 0).all()]
+        verdict = np.select(tests, ["tied", "too few seeds", "clear"], "within noise").item()
+        row |= {"runner_up": closest, **rivals[closest], "verdict": verdict}
+    return {**row, **own[["regret", "realised"]].mean()}
+
+
+def rank_policies(runs: pd.DataFrame) -> pd.DataFrame:
+    """Per setting, the leader among the runs that count, against its closest rival."""
+    current = runs[~runs["policy"].str.contains(SUPERSEDED, regex=False)]
+    rows = [
+        dict(zip(SETTING, setting, strict=True)) | _rank_setting(own)
+        for setting, own in current.groupby(SETTING, dropna=False)
     ]
-    if comparisons:
-        table = table.merge(pd.concat(comparisons), "left", [*SETTING, "policy", "runner_up"])
-    else:
-        table[paired] = np.nan
-    table["verdict"] = np.select(
-        [
-            table["runner_up"].isna(),
-            table["difference"] == 0,
-            table["high"].isna(),
-            table["high"] < 0,
-        ],
-        ["no rival", "tied", "too few seeds", "clear"],
-        "within noise",
-    )
-    return table.sort_values(SETTING, ignore_index=True)
+    table = pd.DataFrame(rows, columns=[*SETTING, *_COLUMNS, "verdict"])
+    return table.astype({name: runs[name].dtype for name in SETTING} | {"seeds": "Int64"})
 
 
 def headline(ranking: pd.DataFrame) -> tuple[str, str]:
     """The finding in a sentence, and how sure it is in another."""
     if ranking.empty:
         return "No run gave a regret.", "The reasons are under “Runs that did not count”."
-    contested = ranking[~ranking["verdict"].isin(["no rival", "tied"])]
+    contested = ranking[~ranking["verdict"].isin(_UNDECIDED)]
+    if contested.empty and ranking["policy"].isna().any():
+        return (
+            "No policy leads.",
+            "Policies are compared on the seeds that they share. Run them all on the same ones.",
+        )
     if contested.empty:
         low, high = (number(each) for each in (ranking["regret"].min(), ranking["regret"].max()))
         tied = (ranking["verdict"] == "tied").any()
@@ -60,7 +99,7 @@ def headline(ranking: pd.DataFrame) -> tuple[str, str]:
     own = contested[contested["policy"] == wins.index[0]]
     where = f" in {len(own)} of {len(ranking)} settings" if len(ranking) > 1 else ""
     clear = int((own["verdict"] == "clear").sum())
-    if own["high"].isna().all():
+    if (own["verdict"] == "too few seeds").all():
         sureness = "One seed gives no interval, so this may be luck."
     elif len(own) == 1:
         row = next(own.itertuples())
@@ -74,6 +113,8 @@ def headline(ranking: pd.DataFrame) -> tuple[str, str]:
             f"Its lead over the next policy is clear in {clear} of them: there the paired 95% "
             "interval excludes zero. The intervals are not corrected for their number."
         )
+    if (own["seeds"] < _FEW_SEEDS).any() and own["high"].notna().any():
+        sureness += " With so few seeds, such an interval holds only about 9 times in 10."
     others = "; ".join(f"{name} in {count}" for name, count in wins.iloc[1:].items())
     return (
         f"{wins.index[0]} has the least mean regret{where}.",

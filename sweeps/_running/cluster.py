@@ -5,19 +5,25 @@ import functools
 import importlib
 import logging
 import os
+import secrets
+import shutil
 import socket
+import subprocess
 import sys
 import tempfile
 import warnings
-from collections.abc import Callable, Iterator
-from typing import Any
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, NamedTuple
 from unittest import mock
 
 import psutil
 
 from mmlp import InputError, MMLPError
 
+from .machine import can_keep_token, has_node_of, usable_cpus
+
 TESTED_RAY = "2.61"
+HOW_TO_GO_ON = "What was stored is kept, and the same command goes on from there."
 _LOOPBACK_ONLY = {
     "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",  # Else Ray finds its address via a public server.
     "RAY_USAGE_STATS_ENABLED": "0",
@@ -63,7 +69,7 @@ def _private(module: str, name: str) -> Any | None:
 
 def _start_local(
     workers: int | None, stack: contextlib.ExitStack, note: Callable[[str], None]
-) -> None:
+) -> list[psutil.Process]:
     stack.enter_context(mock.patch.dict(os.environ, _LOOPBACK_ONLY))
     imported = "ray" in sys.modules
     import ray
@@ -77,13 +83,14 @@ def _start_local(
         stack.enter_context(mock.patch.object(constants, "ENABLE_RAY_CLUSTER", False))
     else:
         lost("it may listen on this machine's network address, and not on loopback alone.")
+    if not can_keep_token():
+        os.environ["RAY_AUTH_TOKEN"] = secrets.token_hex(16)
     root = tempfile.gettempdir() if len(tempfile.gettempdir()) <= _LONGEST_TEMP_ROOT else "/tmp"
-    folder = stack.enter_context(tempfile.TemporaryDirectory("", "mmlp", root, True))
-    stack.callback(_shut_down, set(psutil.Process().children()))
+    folder, before = tempfile.mkdtemp("", "mmlp", root), set(psutil.Process().children())
     start = functools.partial(
         ray.init,
         address="local",
-        num_cpus=workers,
+        num_cpus=workers or usable_cpus(),
         num_gpus=0,
         include_dashboard=False,
         object_store_memory=_OBJECT_STORE_BYTES,
@@ -95,14 +102,32 @@ def _start_local(
             while_starting.enter_context(mock.patch.object(node, "start_api_server"))
         else:
             lost("it may ask cloud metadata addresses where it runs.")
+        private = {"_temp_dir": folder, "_system_config": dict(_WITHOUT_TELEMETRY)}
+        is_tested = ray.__version__.startswith(f"{TESTED_RAY}.")
         try:
-            start(_temp_dir=folder, _system_config=dict(_WITHOUT_TELEMETRY))
-        except Exception:
-            if ray.__version__.startswith(f"{TESTED_RAY}."):
-                raise
-            ray.shutdown()
-            start()
-            lost("its telemetry stays on, and its temporary files stay behind.")
+            start(**private)
+        except Exception as first:
+            _shut_down(before)
+            note(f"Ray did not start, and is tried again: {first}")
+            try:
+                start(**private if is_tested else {})
+            except Exception as error:
+                _shut_down(before)
+                raise ClusterError(f"{error} (its logs are kept in {folder})") from error
+            if not is_tested:
+                lost("its telemetry stays on, and its temporary files stay behind.")
+    stack.callback(shutil.rmtree, folder, ignore_errors=True)
+    stack.callback(_shut_down, before)
+    return _servers(before)
+
+
+def _servers(spared: set[psutil.Process]) -> list[psutil.Process]:
+    """The processes without which the Ray that we started is dead."""
+    found = []
+    for child in set(psutil.Process().children()) - spared:
+        with contextlib.suppress(psutil.Error):
+            found += [child] * (child.name() in ("raylet", "gcs_server"))
+    return found
 
 
 def _shut_down(spared: set[psutil.Process]) -> None:
@@ -110,48 +135,82 @@ def _shut_down(spared: set[psutil.Process]) -> None:
     import ray
 
     started: list[psutil.Process] = []
-    for child in set(psutil.Process().children()) - spared:
+    for server in _servers(spared):
         with contextlib.suppress(psutil.Error):
-            if child.name() in ("raylet", "gcs_server"):
-                started += child.children(recursive=True)
+            started += server.children(recursive=True)
     ray.shutdown()
     for process in started:
         with contextlib.suppress(psutil.Error):
             process.kill()
 
 
+class RayConnection(NamedTuple):
+    can_grow: bool
+    servers: Sequence[psutil.Process] = ()
+
+    def check(self) -> None:
+        """Notice that a local Ray has died, before Ray does and ends this process."""
+        for server in self.servers:
+            with contextlib.suppress(psutil.Error):
+                if server.status() != psutil.STATUS_ZOMBIE:
+                    continue
+            raise ClusterError(f"Ray has died. {HOW_TO_GO_ON}")
+
+
+@contextlib.contextmanager
+def _with_last_words() -> Iterator[None]:
+    """A dying Ray may end the driver with no Python run. So another process tells the user."""
+    words = f"error: the sweep was killed, or Ray has died. {HOW_TO_GO_ON}"
+    program = "import sys; sys.stdin.read() or sys.exit(sys.argv[1])"
+    with subprocess.Popen(
+        [sys.executable, "-I", "-S", "-c", program, words],
+        stdin=subprocess.PIPE,
+        start_new_session=True,
+    ) as witness:
+        try:
+            yield
+        finally:
+            witness.communicate(b"done")
+
+
 @contextlib.contextmanager
 def connect(
     address: str | None, workers: int | None, note: Callable[[str], None]
-) -> Iterator[bool]:
-    """Be connected to Ray. Yields whether it is a cluster, which may grow.
-
-    A connection that the caller had is used, and left open.
-    """
+) -> Iterator[RayConnection]:
+    """Be connected to Ray. A connection that the caller had is used, and left open."""
     ray: Any = sys.modules.get("ray")
     if ray is not None and ray.is_initialized():
-        yield True
+        yield RayConnection(can_grow=True)
         return
     joining = address not in (None, "local") or (address is None and inside_job())
+    if address is None and not joining and (named := os.environ.get("RAY_ADDRESS")):
+        note(f"RAY_ADDRESS is {named}, but this sweep runs here. To join it, give --address.")
     with contextlib.ExitStack() as stack:
         # Under uv, Ray would upload the working folder with all results in it.
         stack.enter_context(mock.patch.dict(os.environ, RAY_ENABLE_UV_RUN_RUNTIME_ENV="0"))
+        stack.enter_context(_with_last_words())
         try:
             with warnings.catch_warnings(action="ignore"):
                 if joining:
                     _join(address, stack)
-                else:
-                    _start_local(workers, stack, note)
+                connection = RayConnection(
+                    joining, () if joining else _start_local(workers, stack, note)
+                )
         except Exception as error:
             action = f"join the Ray cluster at {address}" if joining else "start Ray"
             raise ClusterError(f"cannot {action}: {error}") from error
-        yield joining
+        yield connection
 
 
 def _join(address: str | None, stack: contextlib.ExitStack) -> None:
     host, _, port = (address or "").rpartition("://")[2].rpartition(":")
     if host and port.isdigit():  # Ray itself would retry for minutes.
         socket.create_connection((host.strip("[]"), int(port)), timeout=10).close()
+        if "://" not in str(address) and not has_node_of(port):  # Ray would die in a C++ trace.
+            raise ClusterError(
+                "this machine is not one of its nodes. Run the sweep on one, or give "
+                f"--address ray://{host}:10001, or submit it with `ray job submit`"
+            )
     import ray
 
     stack.callback(ray.shutdown)

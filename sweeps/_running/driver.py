@@ -14,6 +14,7 @@ from .._planning.spec import make_spec
 from .._storage.folder import Folder
 from .._storage.manifest import add_to_manifest, read_manifest
 from .._storage.store import Store, open_store
+from .._storage.writer import Writer
 from .cluster import check_output_location, connect
 from .job_board import JobBoard
 from .progress import Reporter
@@ -31,15 +32,22 @@ class Outcome:
     failures: list[str]
     """One line for each run that failed."""
     notes: list[str] = dataclasses.field(repr=False)
+    log: str | None = None
+    """The file that holds what the runs printed, warned and logged, if they did."""
 
 
 @contextlib.contextmanager
-def _deferring_signals() -> Iterator[Callable[[], bool]]:
+def _deferring_signals(at_once: Callable[[], None]) -> Iterator[Callable[[], bool]]:
     """Turn Ctrl-C and SIGTERM into a flag, so that no write is cut short and no result dropped."""
     caught: list[int] = []
     in_main = threading.current_thread() is threading.main_thread()
     numbers = (signal.SIGINT, signal.SIGTERM) if in_main else ()
-    before = {number: signal.signal(number, lambda n, _: caught.append(n)) for number in numbers}
+
+    def defer(number: int, _: Any) -> None:
+        caught.append(number)
+        at_once()
+
+    before = {number: signal.signal(number, defer) for number in numbers}
     try:
         yield lambda: bool(caught)
     finally:
@@ -103,18 +111,23 @@ def _missing(plan: Plan, store: Store, note: Callable[[str], None]) -> list[Cell
 def _compute(plan: Plan, cells: list[Cell], store: Store, reporter: Reporter) -> JobBoard:
     board = JobBoard(store, reporter, plan.spec.rounds, len(cells))
     workers = plan.spec.workers and min(plan.spec.workers, len(cells))
+    writer = Writer(store)
     with (
-        _deferring_signals() as early,
-        connect(plan.spec.address, workers, reporter.note) as can_grow,
+        _deferring_signals(writer.hurry) as early,
+        connect(plan.spec.address, workers, reporter.note) as connection,
     ):
         from .pool import ActorPool
 
+        def between() -> None:
+            writer.check()
+            connection.check()
+            board.tick()
+
         # Ray has just set a handler of its own.
-        with _deferring_signals() as late, reporter.showing_bar():
-            try:
-                ActorPool(plan, cells, board, can_grow).run(lambda: early() or late(), board.tick)
-            finally:
-                store.flush()
+        with _deferring_signals(writer.hurry) as late, reporter.showing_bar():
+            pool = ActorPool(plan, cells, board, connection.can_grow)
+            with contextlib.closing(pool), writer:
+                pool.run(lambda: early() or late(), between)
             board.tick()
             if board.done < len(cells):
                 reporter.note("Stopped. What was done is stored, and the same command goes on.")
@@ -123,7 +136,10 @@ def _compute(plan: Plan, cells: list[Cell], store: Store, reporter: Reporter) ->
 
 def execute(plan: Plan, quiet: bool = False) -> Outcome:
     check_output_location(plan.spec.out)
-    folder, reporter, failures = Folder(plan.spec.out), Reporter(quiet), []
+    reporter, failures = Reporter(quiet), []
+    folder = Folder(plan.spec.out, reporter.note)
+    for caution in plan.plugins.cautions:
+        reporter.note(caution)
     for network in plan.materials.networks.values():
         for note in network.notes:
             reporter.note(f"{network.name}: {note}")
@@ -135,7 +151,14 @@ def execute(plan: Plan, quiet: bool = False) -> Outcome:
             store.create_tables()
             failures = _compute(plan, cells, store, reporter).failures
     run_ids = [cell.run_id for cell in plan.cells]
-    return Outcome(plan.spec.out, run_ids, len(cells), sorted(failures), list(reporter.notes))
+    return Outcome(
+        plan.spec.out,
+        run_ids,
+        len(cells),
+        sorted(failures),
+        list(reporter.notes),
+        store.log.location(),
+    )
 
 
 def run(

@@ -29,8 +29,10 @@ class JobBoard:
     def paused(self, job: Job, rounds: int, checkpoint: Checkpoint | None) -> None:
         self._under_way[job.cell.run_id] = rounds / job.rounds
         if checkpoint is not None:
-            self._store.save_checkpoint(job.cell.run_id, checkpoint)
+            self._store.checkpoints.add(job.cell.run_id, checkpoint)
+
+    def printed(self, cell: Cell | None, text: str, last_words: bool) -> None:
+        self._store.log.add(str(cell or "while a worker started"), text, last_words=last_words)
 
     def tick(self) -> None:
-        self._store.flush(only_if_due=True)
         self._reporter.show(self.done, sum(self._under_way.values()), self._total)

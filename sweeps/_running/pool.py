@@ -1,32 +1,54 @@
 """A pool of actors that follows the cluster, and hands jobs out until all are done."""
 
 import dataclasses
+import math
+import pickle
+import re
 import time
 from collections import Counter, deque
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import ray
 from ray import cloudpickle
 
+from mmlp import InputError
+
 from .._planning.plan import Cell, Plan
-from .._storage.schema import Record
+from . import supervisor
+from .blame import describe_death, last_line
 from .cluster import ClusterError
 from .job_board import JobBoard
-from .worker import Job, Reply, Worker, bare_record
+from .versions import compare_versions, versions
+from .worker import Job, Reply, bare_record
 
 MOST_DEATHS = 3  # Of the actors that run one job, with no checkpoint in between.
 _CALL_SECONDS = 1.0
+_LISTEN_SECONDS = 2.0
+_STOPPING_SECONDS = 2.0  # A Ray job is killed three seconds after it is told to stop.
 _PATIENCE_SECONDS = 10.0
+_STALL_SECONDS = 15.0
 _LARGEST_BATCH = 500
+_MOST_ACTORS = 700  # What one driver can feed.
 _FAILED_STARTS = 5
+
+
+class Answer(NamedTuple):
+    """From a supervisor. With neither a reply nor a status, its worker is still at it."""
+
+    reply: bytes | None
+    status: int | None  # With which the worker ended.
+    job: int  # The place, in its batch, of the job that the worker was at.
+    silence: float  # Seconds without progress.
+    output: dict[int, str]  # By job.
 
 
 @dataclasses.dataclass(eq=False)
 class _Actor:
     handle: Any
-    has_answered: bool = False
+    is_ready: bool = False
     is_stopping: bool = False
+    timed_out: bool = False
     jobs: list[Job] = dataclasses.field(default_factory=list)
     batch: int = 1
 
@@ -37,9 +59,18 @@ class ActorPool:
     def __init__(self, plan: Plan, cells: list[Cell], board: JobBoard, can_grow: bool) -> None:
         self._spec, self._board, self._can_grow = plan.spec, board, can_grow
         self._waiting = deque(cells)
-        self._class = ray.remote(num_cpus=1)(Worker)
-        # As bytes, so that a worker can install the modules before it loads their classes.
-        self._arguments = ray.put(plan.modules), ray.put(cloudpickle.dumps(plan.materials))
+        cloudpickle.register_pickle_by_value(supervisor)
+        self._class = ray.remote(num_cpus=1)(supervisor.Supervisor)
+        plugins = plan.plugins
+        try:  # As bytes, so that a worker can install the modules before it loads their classes.
+            materials = cloudpickle.dumps(plan.materials)
+        except (TypeError, pickle.PicklingError) as error:
+            raise InputError(f"a policy cannot be sent to the workers: {error}") from error
+        greeting = plugins.libraries, plugins.modules, materials, plan.spec.checkpoint_seconds
+        self._greeting, self._versions = (
+            ray.put(pickle.dumps(greeting)),
+            versions(plugins.libraries),
+        )
         self._calls: dict[Any, _Actor] = {}
         self._suspects: set[str] = set()
         self._deaths: Counter[str] = Counter()
@@ -48,40 +79,41 @@ class ActorPool:
 
     def run(self, should_stop: Callable[[], bool], between: Callable[[], None]) -> None:
         """Work until done or told to stop. ``between`` is called several times a second."""
-        try:
-            while (self._waiting or self._busy()) and not should_stop():
-                self._resize()
-                self._collect(_CALL_SECONDS)
-                between()
-            deadline = time.monotonic() + 5 * _CALL_SECONDS
-            while self._busy() and time.monotonic() < deadline:
-                self._collect(0.0)
-        finally:
-            for actor in self._calls.values():
-                ray.kill(actor.handle)
+        while (self._waiting or self._busy()) and not should_stop():
+            self._resize()
+            self._collect(_CALL_SECONDS)
+            between()
+        deadline = time.monotonic() + _STOPPING_SECONDS
+        while self._busy() and time.monotonic() < deadline:
+            self._collect(0.0)
+
+    def close(self) -> None:
+        for actor in self._calls.values():
+            ray.kill(actor.handle)
 
     def _busy(self) -> int:
-        return sum(actor.has_answered for actor in self._calls.values())
+        return sum(actor.is_ready for actor in self._calls.values())
 
     def _resize(self) -> None:
         now, busy = time.monotonic(), self._busy()
         if now - self._counted_at > 2:
             self._cpus, self._counted_at = int(ray.cluster_resources().get("CPU", 0)), now
-        most = self._spec.workers or self._cpus + self._can_grow * max(4, self._cpus // 2)
+        most = self._spec.workers or max(self._cpus, self._can_grow * _MOST_ACTORS)
         wanted = min(most, busy + len(self._waiting))
         for _ in range(min(wanted - len(self._calls), 64)):
-            handle = self._class.remote(*self._arguments, self._spec.checkpoint_seconds)
-            self._calls[handle.ready.remote()] = _Actor(handle)
+            handle = self._class.remote()
+            self._calls[handle.ask.remote(self._greeting, _LISTEN_SECONDS)] = _Actor(handle)
         if len(self._calls) > wanted:
-            starting = [call for call, actor in self._calls.items() if not actor.has_answered]
+            starting = [call for call, actor in self._calls.items() if not actor.is_ready]
             for call in starting[max(wanted - busy, 0) :]:
                 ray.kill(self._calls.pop(call).handle)
         if busy:
             self._served_at = now
         elif now - self._served_at > _PATIENCE_SECONDS and self._can_grow:
             self._board.note(
-                f"Waiting for a CPU: the cluster has {self._cpus}, and none has come free. "
-                "The sweep starts when one does."
+                f"Waiting for a CPU: the cluster has {self._cpus}, and none has come free. The "
+                "sweep starts when one does. If no node comes, check your cloud's vCPU quota, and "
+                "the autoscaler's log: /tmp/ray/session_latest/logs/monitor.log on the head."
             )
 
     def _collect(self, seconds: float) -> None:
@@ -90,37 +122,85 @@ class ActorPool:
         if not ray.wait(calls, timeout=0.25)[0]:
             return
         for call in ray.wait(calls, num_returns=len(calls), timeout=0)[0]:
-            actor = self._calls.pop(call)
+            actor = self._calls[call]
             try:
-                answer = ray.get(call)
+                answer = Answer(*ray.get(call))
             except ray.exceptions.RayError as error:
-                self._lose(actor, error)
-                continue
-            done = []
-            if not actor.has_answered:
-                self._greet(actor, answer)
+                del self._calls[call]
+                self._lose(actor, _cause_of(error), culprit=0 if len(actor.jobs) == 1 else None)
             else:
-                done = self._take(actor, answer)
-            if seconds and not actor.jobs:
-                actor.jobs = self._next_batch(actor.batch)
-            if actor.jobs and not actor.is_stopping:
-                actor.is_stopping = not seconds
-                self._calls[actor.handle.work.remote(actor.jobs, seconds)] = actor
-            else:
-                ray.kill(actor.handle)
-            for job, record in done:
-                self._board.finished(job, record)
+                following = self._respond(actor, answer, seconds)
+                del self._calls[call]
+                if following is None:
+                    ray.kill(actor.handle)
+                else:
+                    self._calls[following] = actor
 
-    def _greet(self, actor: _Actor, version: str) -> None:
-        if version != Worker.ready():
-            ray.kill(actor.handle)
-            raise ClusterError(f"a worker has mmlp {version}, but the driver has {Worker.ready()}")
-        actor.has_answered, self._failed_starts = True, 0
+    def _respond(self, actor: _Actor, answer: Answer, seconds: float) -> Any | None:
+        """The actor's next call, or None if it is to end."""
+        reply = None if answer.reply is None else pickle.loads(answer.reply)
+        self._log(actor, answer, reply)
+        if answer.status is not None:
+            self._bury(actor, answer, answer.status)
+            return None
+        if reply is None:
+            return self._watch(actor, answer)
+        if actor.is_ready:
+            self._take(actor, reply)
+        else:
+            compare_versions(self._versions, reply, self._board.note)
+            actor.is_ready, self._failed_starts = True, 0
+        if seconds and not actor.jobs:
+            actor.jobs = self._next_batch(actor.batch)
+        if not actor.jobs or actor.is_stopping:
+            return None
+        actor.is_stopping = not seconds
+        return actor.handle.ask.remote(pickle.dumps((actor.jobs, seconds)), _LISTEN_SECONDS)
 
-    def _take(self, actor: _Actor, reply: Reply) -> list[tuple[Job, Record]]:
-        """Returns the finished jobs, and leaves the actor the one that is under way."""
+    def _log(self, actor: _Actor, answer: Answer, reply: Any) -> None:
+        failed = {answer.job} if answer.status is not None else set()
+        if isinstance(reply, Reply):
+            failed = {i for i, record in enumerate(reply.records) if record["status"] == "failed"}
+        for place, text in answer.output.items():
+            self._board.printed(
+                actor.jobs[place].cell if actor.jobs else None, text, place in failed
+            )
+
+    def _watch(self, actor: _Actor, answer: Answer) -> Any:
+        if not actor.jobs:
+            self._served_at = time.monotonic()  # It has a CPU, and is starting.
+        elif answer.silence >= (self._spec.run_timeout or math.inf):
+            actor.timed_out = True
+            return actor.handle.abort.remote()
+        elif answer.silence >= _STALL_SECONDS:
+            hint = (
+                "" if self._spec.run_timeout else " --run-timeout would turn it into a failed row."
+            )
+            self._board.note(
+                f"No progress for {_STALL_SECONDS:.0f} s in {actor.jobs[answer.job].cell}.{hint}"
+            )
+        return actor.handle.listen.remote(_LISTEN_SECONDS)
+
+    def _bury(self, actor: _Actor, answer: Answer, status: int) -> None:
+        output = answer.output.get(answer.job, "")
+        if actor.timed_out:
+            message = f"timed out: no progress for {self._spec.run_timeout:g} s{last_line(output)}"
+            job = actor.jobs.pop(answer.job)
+            self._board.finished(job, bare_record(job, "failed", message))
+            self._waiting.extendleft(job.cell for job in reversed(actor.jobs))
+        elif actor.is_ready:
+            self._lose(actor, describe_death(status, output), answer.job)
+        else:
+            self._lose(
+                actor, output.strip().rpartition("\n")[2] or describe_death(status, ""), None
+            )
+
+    def _take(self, actor: _Actor, reply: Reply) -> None:
+        """Pass on the finished jobs, and leave the actor the one that is under way."""
         count, under_way = len(reply.records), reply.paused_at is not None
-        done, rest = list(zip(actor.jobs, reply.records, strict=False)), actor.jobs[count:]
+        for job, record in zip(actor.jobs, reply.records, strict=False):
+            self._board.finished(job, record)
+        rest = actor.jobs[count:]
         actor.jobs = [job._replace(start=None) for job in rest[:under_way]]
         actor.batch = min(max(2 * count, 1), _LARGEST_BATCH)
         self._waiting.extendleft(job.cell for job in reversed(rest[under_way:]))
@@ -130,11 +210,10 @@ class ActorPool:
             self._board.paused(rest[0], reply.paused_at, reply.checkpoint)
         if reply.checkpoint is not None:
             del self._deaths[rest[0].cell.run_id]
-        return done
 
     def _next_batch(self, size: int) -> list[Job]:
         """Short runs share a call. A job that may have killed an actor goes alone."""
-        size = min(size, 1 + len(self._waiting) // (2 * len(self._calls) + 2))
+        size = min(size, 1 + len(self._waiting) // (2 * self._busy() + 2))
         cells: list[Cell] = []
         while self._waiting and len(cells) < size:
             if cells and self._suspects.intersection((cells[0].run_id, self._waiting[0].run_id)):
@@ -142,20 +221,32 @@ class ActorPool:
             cells.append(self._waiting.popleft())
         return [self._board.job_for(cell) for cell in cells]
 
-    def _lose(self, actor: _Actor, error: Exception) -> None:
+    def _lose(self, actor: _Actor, cause: str, culprit: int | None) -> None:
+        """``culprit`` is the place of the job that the actor was at, if that is known."""
         ray.kill(actor.handle)
-        cause = str(error).strip().splitlines()[-1]
-        if not actor.has_answered:
+        if not actor.is_ready:
             self._failed_starts += 1
-            if self._failed_starts > _FAILED_STARTS + len(self._calls) and not self._busy():
+            if self._failed_starts > _FAILED_STARTS + self._cpus and not self._busy():
                 raise ClusterError(f"workers cannot start; is mmlp installed on them? {cause}")
-        for job in reversed(actor.jobs):
-            self._suspects.add(run_id := job.cell.run_id)
-            self._deaths[run_id] += len(actor.jobs) == 1
+        for place, job in reversed(list(enumerate(actor.jobs))):
+            run_id = job.cell.run_id
+            self._suspects.update([run_id] if culprit in (place, None) else [])
+            self._deaths[run_id] += place == culprit
             if self._deaths[run_id] < MOST_DEATHS:
                 self._waiting.appendleft(job.cell)
             else:
-                message = f"its actor died {MOST_DEATHS} times"
+                message = f"its actor died {MOST_DEATHS} times: {cause}"
                 self._board.finished(job, bare_record(job, "failed", message))
         if actor.jobs:
-            self._board.note("An actor was lost. Its work goes on from the last checkpoint.")
+            self._board.note(
+                f"An actor was lost: {cause}. Its work goes on from the last checkpoint."
+            )
+
+
+def _cause_of(error: Exception) -> str:
+    text = str(error).strip()
+    if re.search(r"low on memory|OutOfMemory|memory pressure", f"{type(error).__name__} {text}"):
+        return "Ray ended it, as its machine ran out of memory"
+    if isinstance(error, ray.exceptions.RayActorError):
+        return "its process or its node is gone"
+    return text.rpartition("\n")[2]

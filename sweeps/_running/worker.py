@@ -1,7 +1,6 @@
-"""The actor: it owns one policy and one seeded environment at a time. It knows nothing of Ray."""
+"""The worker: it owns one policy and one seeded environment at a time. It knows nothing of Ray."""
 
 import contextlib
-import os
 import pickle
 import sys
 import time
@@ -13,10 +12,11 @@ import numpy as np
 
 import mmlp
 
+from .._planning.modules import Module, ShippedModules
 from .._planning.plan import Cell, Materials
-from .._planning.plugins import Module, ShippedModules
 from .._storage.schema import Record
 from .._storage.states import Checkpoint, decode_state, encode_state
+from .blame import describe_error
 
 
 class Job(NamedTuple):
@@ -48,20 +48,13 @@ def bare_record(job: Job, status: str, message: str) -> Record:
     return {**record, **texts, "version": mmlp.__version__}
 
 
-def _describe(error: BaseException) -> str:
-    if isinstance(error, mmlp.MMLPError):
-        return str(error)
-    frame = traceback.extract_tb(error.__traceback__)[-1]
-    where = f"{os.path.basename(frame.filename)}:{frame.lineno}"
-    return f"{type(error).__name__}: {error!s:.1000} ({where})"
-
-
 class _Running:
-    def __init__(self, job: Job, materials: Materials, notes: list[str]) -> None:
+    def __init__(
+        self, job: Job, network: mmlp.Network, policy: mmlp.PolicySpec, notes: list[str]
+    ) -> None:
         setting, seed = job.cell.setting, job.cell.seed
         self.job, self.seconds, self.saved_at = job, 0.0, time.monotonic()
-        self._network = materials.network_of(setting, seed)
-        self.policy = materials.policies[job.cell.contender.code_id]
+        self._network, self.policy = network, policy
         self.simulation = mmlp.Simulation(self._network, setting.k, self.policy, seed)
         if job.start is not None:
             try:
@@ -69,7 +62,7 @@ class _Running:
                 self.simulation.restore(state)
             except Exception as error:
                 notes.append(
-                    f"{job.cell} starts again, as its state was refused: {_describe(error)}"
+                    f"{job.cell} starts again, as its state was refused: {describe_error(error)}"
                 )
                 self.seconds = 0.0
                 self.simulation = mmlp.Simulation(self._network, setting.k, self.policy, seed)
@@ -137,26 +130,33 @@ class Worker:
         self._running: _Running | None = None
         self._warmed: set[tuple[str, str]] = set()
 
-    @staticmethod
-    def ready() -> str:
-        return f"{mmlp.__version__}, decisions {mmlp.DECISIONS}"
+    def announce(self, job: int) -> None:
+        """Called before each job of a call, with its place among them."""
+
+    def busy(self) -> contextlib.AbstractContextManager[None]:
+        """Entered for work of our own that is sure to end, so that it does not count as a stall."""
+        return contextlib.nullcontext()
 
     def _start(self, job: Job, notes: list[str]) -> _Running:
-        running = _Running(job, self._materials, notes)
-        policy = running.simulation.policy
-        if (
-            isinstance(policy, mmlp.Learner)
-            and (kind := (policy.spec.name, policy.oracle)) not in self._warmed
-        ):
-            # Loading compiled code must not count as this run's time.
-            mmlp.simulate(mmlp.counterexample(), 2, kind[0], rounds=5, oracle=kind[1])
-            self._warmed.add(kind)
-        return running
+        setting, spec = job.cell.setting, self._materials.policies[job.cell.contender.code_id]
+        with self.busy():
+            network = self._materials.network_of(setting, job.cell.seed)
+            if spec.factory is None:
+                running = _Running(job, network, spec, notes)
+                if (kind := (spec.name, running.simulation.policy.oracle)) not in self._warmed:
+                    # Loading compiled code must not count as this run's time.
+                    mmlp.simulate(mmlp.counterexample(), 2, kind[0], rounds=5, oracle=kind[1])
+                    self._warmed.add(kind)
+                return running
+            # This finds the optimum, which mmlp remembers for the user's policy.
+            mmlp.Simulation(network, setting.k, "greedy:oracle=approx,lattice_size=1")
+        return _Running(job, network, spec, notes)
 
     def work(self, jobs: list[Job], seconds: float) -> Reply:
         """Do the jobs in order. The first may be the one that the last call left under way."""
         deadline, records, notes = time.monotonic() + seconds, list[Record](), list[str]()
-        for job in jobs:
+        for place, job in enumerate(jobs):
+            self.announce(place)
             try:
                 running = self._running = self._running or self._start(job, notes)
                 if not running.advance(max(deadline - time.monotonic(), seconds / 4)):
@@ -167,7 +167,8 @@ class Worker:
             except mmlp.InfeasibleError as error:
                 records.append(bare_record(job, "infeasible", str(error)))
             except (Exception, SystemExit) as error:
-                records.append(bare_record(job, "failed", _describe(error)))
+                traceback.print_exc()
+                records.append(bare_record(job, "failed", describe_error(error)))
             self._running = None
             if time.monotonic() >= deadline:
                 break

@@ -8,10 +8,11 @@ import threading
 import uuid
 from collections.abc import Callable, Iterator
 
-import filelock
 import psutil
 
-from .folder import Folder, StorageError
+from .disk import Disk
+from .files import ConflictError, StorageError
+from .folder import Folder
 
 LEASE_SECONDS = 60.0
 _LEASES = "_locks"
@@ -22,20 +23,24 @@ def _in_use(folder: Folder, hint: str = "") -> StorageError:
 
 
 @contextlib.contextmanager
-def _disk_lock(folder: Folder) -> Iterator[Callable[[], None]]:
-    """The system drops this lock with the process that holds it."""
-    lock = filelock.FileLock(folder.path("_lock"), timeout=0)
-    try:
-        os.makedirs(folder.root, exist_ok=True)
-        lock.acquire()
-    except filelock.Timeout:
-        raise _in_use(folder) from None
-    except OSError as error:
-        raise StorageError(f"cannot write to {folder.label}: {error.strerror}") from error
-    try:
-        yield lambda: None
-    finally:
-        lock.release()
+def _disk_lock(folder: Folder, disk: Disk) -> Iterator[bool]:
+    """The system drops this lock with the process that holds it. False if it has no such locks."""
+    with contextlib.ExitStack() as stack:
+        try:
+            disk.root.mkdir(parents=True, exist_ok=True)
+            stream = stack.enter_context((disk.root / "_lock").open("ab"))
+        except OSError as error:
+            raise StorageError(f"cannot write to {folder.label}: {error.strerror}") from error
+        try:
+            import fcntl
+
+            fcntl.flock(stream, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            held = True
+        except BlockingIOError:
+            raise _in_use(folder) from None
+        except (ImportError, OSError):
+            held = False
+        yield held
 
 
 def _machine() -> str:
@@ -58,41 +63,51 @@ def _has_died(lease: str) -> bool:
 
 
 @contextlib.contextmanager
-def _lease(folder: Folder) -> Iterator[Callable[[], None]]:
+def _lease(folder: Folder, note: Callable[[str], None]) -> Iterator[None]:
     """Write our own lease, then look for others: of two drivers, at least one sees the other.
 
-    Ages are measured on the store's clock alone.
+    Ages are measured on the store's clock alone. A lease is renewed only if it is still there, so
+    one that a successor has removed never comes back.
     """
     own = f"{_machine()}-{os.getpid()}-{uuid.uuid4().hex[:8]}"
     name, stopped = f"{_LEASES}/{own}", threading.Event()
 
     def check() -> None:
-        if [entry.base_name for entry in folder.entries(_LEASES)].count(own) == 0:
+        if folder.read(name) is None:
             raise StorageError(f"this sweep stalled, and another has taken over {folder.label}")
 
     def renew() -> None:
         while not stopped.wait(LEASE_SECONDS / 6):
             with contextlib.suppress(StorageError):
-                check()
-                folder.write({name: b"lease"})
+                folder.update({name: b"lease"})
 
-    renewer = threading.Thread(target=renew, daemon=True)
-    folder.write({name: b"lease"})
-    renewer.start()
+    folder.update({name: b"lease"})
+    threading.Thread(target=renew, daemon=True).start()
     try:
-        times = {entry.base_name: entry.mtime_ns / 1e9 for entry in folder.entries(_LEASES)}
+        times = dict(folder.entries(_LEASES))
+        folder.check_lock = check
         for other in set(times) - {own}:
             if times.get(own, 0) - times[other] < LEASE_SECONDS and not _has_died(other):
                 raise _in_use(folder, f", or if it has died, for {LEASE_SECONDS:.0f} s")
             folder.remove(f"{_LEASES}/{other}")
-        yield check
+        with contextlib.suppress(ConflictError, OSError):
+            folder.files.write({name: b"probe"}, {name: '"no such tag"'})
+            note(f"{folder.label} ignores conditional writes: run one sweep at a time.")
+            folder.read(name, to_update=True)
+        yield
     finally:
         stopped.set()
-        renewer.join()
+        folder.check_lock = lambda: None
+        folder.hurried.set()
         with contextlib.suppress(StorageError):
             folder.remove(name)
 
 
-def lock(folder: Folder) -> contextlib.AbstractContextManager[Callable[[], None]]:
-    """Hold the folder. Yields a function that raises StorageError if the hold was lost."""
-    return _disk_lock(folder) if folder.is_local else _lease(folder)
+@contextlib.contextmanager
+def lock(folder: Folder, note: Callable[[str], None]) -> Iterator[None]:
+    """Hold the folder. Once the hold is lost, every change to the folder raises StorageError."""
+    with contextlib.ExitStack() as stack:
+        disk = folder.files if isinstance(folder.files, Disk) else None
+        if not (disk and stack.enter_context(_disk_lock(folder, disk))):
+            stack.enter_context(_lease(folder, note))
+        yield

@@ -5,18 +5,21 @@ import datetime
 import json
 import platform
 import shlex
+from collections.abc import Iterable
 from importlib import metadata
 from typing import Any
 
 import mmlp
 
 from .._planning.plan import Plan
-from .folder import Folder, StorageError
+from .._planning.spec import seeds_as_typed
+from .files import StorageError
+from .folder import Folder
 from .schema import FORMAT
 
 MANIFEST = "sweep.json"
-_LIBRARIES = ("numba", "numpy", "pyarrow", "ray")
-_HOW_NOT_WHAT = ("out", "workers", "address", "checkpoint_seconds")
+_LIBRARIES = ("numba", "numpy", "scipy", "pyarrow", "ray")
+_HOW_NOT_WHAT = ("out", "workers", "address", "checkpoint_seconds", "run_timeout")
 
 
 def check_format(found: int, folder: Folder) -> None:
@@ -26,10 +29,10 @@ def check_format(found: int, folder: Folder) -> None:
         )
 
 
-def read_manifest(folder: Folder) -> dict[str, Any] | None:
+def read_manifest(folder: Folder, *, to_update: bool = False) -> dict[str, Any] | None:
     """None if it is missing or damaged. Raises StorageError for a newer format."""
     try:
-        manifest = json.loads(folder.read(MANIFEST) or b"")
+        manifest = json.loads(folder.read(MANIFEST, to_update=to_update) or b"")
         check_format(manifest["format"], folder)
         whole = isinstance(manifest["sweeps"], list) and isinstance(manifest["networks"], dict)
     except (ValueError, KeyError, TypeError, RecursionError):
@@ -37,8 +40,13 @@ def read_manifest(folder: Folder) -> dict[str, Any] | None:
     return manifest if whole else None
 
 
-def manifest_or_blank(folder: Folder) -> dict[str, Any]:
-    return read_manifest(folder) or {"format": FORMAT, "sweeps": [], "networks": {}}
+def merged_manifest(folders: Iterable[Folder], *, to_update: bool = False) -> dict[str, Any]:
+    """What all the folders say. One without a manifest says nothing."""
+    merged: dict[str, Any] = {"format": FORMAT, "sweeps": [], "networks": {}}
+    for manifest in filter(None, (read_manifest(each, to_update=to_update) for each in folders)):
+        merged["sweeps"] += manifest["sweeps"]
+        merged["networks"] |= manifest["networks"]
+    return merged
 
 
 def _settings(plan: Plan) -> dict[str, Any]:
@@ -46,6 +54,7 @@ def _settings(plan: Plan) -> dict[str, Any]:
     spec = {field.name: getattr(plan.spec, field.name) for field in dataclasses.fields(plan.spec)}
     spec["network"] = list({c.setting.network: 0 for c in plan.cells if c.setting.size is None})
     spec["policies"] = list({cell.contender.policy: 0 for cell in plan.cells})
+    spec["seeds"] = seeds_as_typed(plan.spec.seeds)
     spec |= spec.pop("reading")
     return {
         key: value
@@ -63,7 +72,7 @@ def _command(settings: dict[str, Any]) -> str:
 
 
 def add_to_manifest(folder: Folder, plan: Plan) -> None:
-    manifest = manifest_or_blank(folder)
+    manifest = merged_manifest([folder], to_update=True)
     settings = _settings(plan)
     versions = {"mmlp": mmlp.__version__, "python": platform.python_version()}
     versions |= {name: metadata.version(name) for name in _LIBRARIES}
@@ -79,4 +88,4 @@ def add_to_manifest(folder: Folder, plan: Plan) -> None:
             "notes": network.notes,
             "positions": {str(node): place for node, place in network.positions.items()},
         }
-    folder.write({MANIFEST: json.dumps(manifest, indent=1, default=str).encode()})
+    folder.update({MANIFEST: json.dumps(manifest, indent=1, default=str).encode()})

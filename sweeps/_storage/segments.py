@@ -15,8 +15,11 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from .folder import Folder, StorageError
+from .disk import Disk
+from .files import StorageError
+from .folder import Folder
 from .manifest import check_format
+from .parquet import to_parquet, to_parquet_beside
 from .schema import FORMAT, RECORD, SCHEMAS, table_of
 
 RECORDS = "_records"
@@ -24,18 +27,8 @@ _NUMBERED = re.compile(r"part-(\d{5,9})\.(parquet|zip)")
 
 
 def segment_numbers(folder: Folder) -> list[int]:
-    names = [entry.base_name for each in (RECORDS, *SCHEMAS) for entry in folder.entries(each)]
+    names = [entry.name for each in (RECORDS, *SCHEMAS) for entry in folder.entries(each)]
     return sorted({int(match[1]) for match in map(_NUMBERED.fullmatch, names) if match})
-
-
-def _parquet(table: pa.Table) -> bytes:
-    text = [field.name for field in table.schema if field.type == pa.string()]
-    numbers = ["size", "k", "seed", "round", "edge", "optimal"]
-    buffer = pa.BufferOutputStream()
-    pq.write_table(
-        table, buffer, compression="zstd", use_dictionary=text + numbers, write_page_checksum=True
-    )
-    return buffer.getvalue().to_pybytes()
 
 
 class Segment:
@@ -68,17 +61,26 @@ class Segment:
             )
         return found[1].cast(RECORD)
 
+    def _previous(self, table: str) -> bytes | None:
+        """Only on a disk: on S3, a reader that meets two versions gives up in any case."""
+        return (
+            self._folder.read(self._files[table]) if isinstance(self._folder.files, Disk) else None
+        )
+
     def write(self, records: pa.Table) -> None:
-        tables = {table: _parquet(table_of(table, records)) for table in SCHEMAS}
+        tables = {
+            table: to_parquet_beside(table_of(table, records), self._previous(table))
+            for table in SCHEMAS
+        }
         checksums: dict[str, int | None] = {
             table: zlib.crc32(data) for table, data in tables.items()
         }
         header = {"format": FORMAT, "checksums": checksums, "previous": self._checksums}
         with zipfile.ZipFile(buffer := io.BytesIO(), "w") as archive:
             archive.writestr("header.json", json.dumps(header))
-            archive.writestr("records.parquet", _parquet(records))
+            archive.writestr("records.parquet", to_parquet(records))
         files = {self._files[table]: data for table, data in tables.items()}
-        self._folder.write({self._records_file: buffer.getvalue(), **files})
+        self._folder.update({self._records_file: buffer.getvalue(), **files})
         self._checksums = checksums
 
     def _give_up(self, name: str, data: bytes | None) -> str:
@@ -88,9 +90,9 @@ class Segment:
 
     def recover(self, columns: list[str], note: Callable[[str], None]) -> pa.Table:
         """Make the tables agree with the records, and return these columns of them."""
-        folder, data = self._folder, self._folder.read(self._records_file)
+        folder, data = self._folder, self._folder.read(self._records_file, to_update=True)
         found = None if data is None else self._unpack(data, columns)
-        tables = {table: folder.read(file) for table, file in self._files.items()}
+        tables = {table: folder.read(file, to_update=True) for table, file in self._files.items()}
         self._checksums = {
             t: None if each is None else zlib.crc32(each) for t, each in tables.items()
         }

@@ -1,8 +1,13 @@
 """Plug-ins that misbehave on purpose."""
 
+import ctypes
+import logging
 import os
 import time
+import warnings
 from pathlib import Path
+
+import numpy as np
 
 import mmlp
 
@@ -54,3 +59,28 @@ class Raises(Slow):
 class Crashes(Raises):
     def fail(self):
         os._exit(1)
+
+
+class Segfaults(Raises):
+    def fail(self):
+        print("about to crash")
+        ctypes.string_at(0)
+
+
+class Hangs(Raises):
+    def fail(self):
+        while True:
+            time.sleep(1)
+
+
+class RaisesInside(Raises):
+    def fail(self):
+        print("to stdout " * 100_000)
+        np.linalg.inv(np.zeros((2, 2)))
+
+
+class Talks(Raises):
+    def fail(self):
+        os.write(2, b"from below Python\n")
+        warnings.warn("a warning", stacklevel=1)
+        logging.getLogger(__name__).info("a log line")

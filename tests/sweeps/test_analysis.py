@@ -2,11 +2,16 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from scipy import stats
 
 import mmlp
+import sweeps
 from mmlp._runs.schedule import schedule
 from sweeps import analysis
+from sweeps._report.findings import headline, rank_policies
+from sweeps._report.summary import print_summary
 from sweeps._storage.folder import Folder
 from sweeps._storage.schema import RECORD
 from sweeps._storage.segments import Segment
@@ -62,7 +67,7 @@ def test_intervals_agree_with_scipy_and_leave_out_what_does_not_count(stored, co
     curve = analysis.regret_curves(out, confidence=confidence, policy="a").set_index("round")
     for row, share in ((final, 1), (curve.loc[1000], 1), (curve.loc[100], 0.1)):
         assert row[["regret", "low", "high"]].tolist() == pytest.approx(
-            np.array([5.5, low, high]) * share
+            np.array([5.5, max(low, 0), high]) * share
         )
         assert row[["seeds", "runs", "infeasible", "failed", "unproven"]].tolist() == [
             4,
@@ -135,3 +140,42 @@ def test_filters_that_match_nothing_and_bad_names(stored, tmp_path):
         analysis.final_regret(out, polcy="a")
     with pytest.raises(mmlp.InputError, match="holds no results"):
         analysis.final_regret(tmp_path / "elsewhere")
+
+
+def test_no_interval_of_regret_goes_below_zero(stored):
+    out = stored(record("a", 0, 1.0), record("a", 1, 90.0))
+    assert analysis.final_regret(out)["low"].min() == analysis.regret_curves(out)["low"].min() == 0
+
+
+@settings(max_examples=20)
+@given(
+    st.lists(
+        st.dictionaries(st.integers(0, 5), st.integers(0, 20), min_size=1), min_size=2, max_size=3
+    )
+)
+def test_the_headline_never_contradicts_the_paired_comparison(tmp_path_factory, regrets):
+    rows = [
+        record(f"p{i}", seed, float(x)) for i, own in enumerate(regrets) for seed, x in own.items()
+    ]
+    Segment(Folder(out := tmp_path_factory.mktemp("ranked")), 0).write(
+        pa.Table.from_pylist(rows, RECORD)
+    )
+    ranking, names = rank_policies(analysis.load_runs(out)), [f"p{i}" for i in range(len(regrets))]
+    duels = {
+        own: [analysis.compare(out, own, other).iloc[0] for other in names if other != own]
+        for own in names
+    }
+    leaders = [own for own in names if all(duel["difference"] < 0 for duel in duels[own])]
+    crowned = [own for own in names if headline(ranking)[0].startswith(f"{own} has the least")]
+    comparable = all(duel["seeds"] for own in duels.values() for duel in own)
+    assert crowned == (leaders if comparable else [])
+    for own in crowned:
+        assert (ranking["verdict"][0] == "clear") == all(duel["high"] < 0 for duel in duels[own])
+
+
+def test_the_star_goes_to_the_better_policy_on_shared_seeds(stored, capsys):
+    rows = [record("few", 0, 5.0), record("many", 0, 4.0), record("many", 1, 90.0)]
+    print_summary(sweeps.Outcome(str(stored(*rows)), [row["run_id"] for row in rows], 0, [], []))
+    assert [
+        line.split()[4] for line in capsys.readouterr().out.splitlines()[1:] if "*" in line
+    ] == ["many"]

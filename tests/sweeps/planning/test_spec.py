@@ -37,9 +37,15 @@ def test_a_spec_from_windows_or_a_word_processor(tmp_path):
     assert (spec.policies, spec.out) == (("sdcb",), "C:\\Users\\me")
 
 
+def test_seeds_may_be_a_range():
+    whole = run_ids(sizes=2, policies="sdcb", seeds=120)
+    for seeds in ("100-119", range(100, 120), list(range(100, 120))):
+        assert run_ids(sizes=2, policies="sdcb", seeds=seeds) == whole[100:]
+
+
 def test_presets():
     paper, demo = make_spec(preset="paper"), make_spec()
-    assert (paper.sizes, paper.k, paper.seeds, paper.rounds) == ((5,), (2,), 20, 250_000)
+    assert (paper.sizes, paper.k, paper.seeds, paper.rounds) == ((5,), (2,), range(20), 250_000)
     assert min(len(demo.sizes), len(demo.k), len(demo.capacities)) > 1
     assert make_spec(preset="paper", network="counterexample").sizes == ()
 
@@ -90,6 +96,9 @@ def test_a_run_id_follows_the_code_that_decides(tmp_path, monkeypatch):
         ("--preset papr", "did you mean 'paper'"),
         ("--grid sigam=1", "did you mean 'sigma'"),
         ("--capacities 4-1", "at least 4"),
+        ("--seeds 9-3", "at least 9"),
+        ("--seeds many", "such as 100-119"),
+        ("--run-timeout 0", "above 0"),
         ("--seeds 0", "at least 1"),
         ("--seeds 99999999", "limited to"),
         ("--k 65", "limited to 64"),

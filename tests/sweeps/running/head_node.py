@@ -8,16 +8,7 @@ import sys
 from ray._private import services
 from ray.cluster_utils import Cluster
 
-start_process = services.start_ray_process
-
-
-def start_without_usage_stats(command, process_type, *arguments, **options):
-    """One of the dashboard's other modules asks cloud metadata addresses."""
-    if process_type == "dashboard":
-        command = [word for word in command if not word.startswith("--modules-to-load")]
-        command.append("--modules-to-load=JobHead,NodeHead")
-    return start_process(command, process_type, *arguments, **options)
-
+from tests.rehearsal.quiet_ray import start_without_usage_stats
 
 if __name__ == "__main__":
     services.start_ray_process = start_without_usage_stats

@@ -2,6 +2,7 @@
 
 import os
 import re
+import socket
 import subprocess
 import sys
 import tempfile
@@ -12,6 +13,7 @@ from pathlib import Path
 import pytest
 import yaml
 
+import sweeps
 from sweeps._running.cluster import TESTED_RAY
 from tests.sweeps.running.test_local_ray import command, rounds_played
 from tests.sweeps.support import (
@@ -111,14 +113,16 @@ def test_in_a_job_a_relative_folder_is_refused(monkeypatch, sweep_without_ray):
 
 
 VALIDATE = """
-import yaml
+import sys, yaml
 from ray.autoscaler._private.util import prepare_config, validate_config
-validate_config(prepare_config(yaml.safe_load(open("cluster.yaml"))))
+validate_config(prepare_config(yaml.safe_load(open(sys.argv[1]))))
 """
 
 
 def test_cluster_yaml():
-    subprocess.run([sys.executable, "-c", VALIDATE], cwd=ROOT, env=on_loopback(), check=True)
+    subprocess.run(
+        [sys.executable, "-c", VALIDATE, "cluster.yaml"], cwd=ROOT, env=on_loopback(), check=True
+    )
     text = (ROOT / "cluster.yaml").read_text()
     config = yaml.safe_load(text)
     head, worker = (config["available_node_types"][name] for name in ("head", "spot"))
@@ -131,7 +135,32 @@ def test_cluster_yaml():
     assert config["provider"]["cache_stopped_nodes"] is False
     assert "0.0.0.0" not in text
     assert all("SecurityGroupIds" in node["node_config"] for node in (head, worker))
-    (tested,) = re.findall(r"^ray==(.*)", (ROOT / ".ci/constraints.txt").read_text(), re.M)
-    assert f"ray[default]=={tested}" in text
+    (tested,) = re.findall(r"^ray==(.*)", (ROOT / "constraints.txt").read_text(), re.M)
+    assert worker["resources"]["CPU"] <= 5
     assert tested.startswith(f"{TESTED_RAY}.")
     assert all((ROOT / source).exists() for source in config["file_mounts"].values())
+
+
+def test_both_cluster_files_set_nodes_up_alike():
+    aws, lab = (
+        yaml.safe_load((ROOT / name).read_text()) for name in ("cluster.yaml", "cluster-lab.yaml")
+    )
+    for key in (
+        "file_mounts",
+        "rsync_exclude",
+        "setup_commands",
+        "head_setup_commands",
+        "worker_setup_commands",
+    ):
+        assert aws[key] == lab[key]
+    for key in ("head_start_ray_commands", "worker_start_ray_commands"):
+        assert aws[key] == ["ray stop", *lab[key]]
+
+
+def test_joining_from_a_machine_that_is_no_node_points_the_way(tmp_path, monkeypatch):
+    monkeypatch.setenv("RAY_TMPDIR", str(tmp_path))
+    with (
+        socket.create_server(("127.0.0.1", 0)) as head,
+        pytest.raises(sweeps.ClusterError, match=r"ray://127\.0\.0\.1:10001"),
+    ):
+        sweeps.run(sizes=2, out=tmp_path, address=f"127.0.0.1:{head.getsockname()[1]}", quiet=True)

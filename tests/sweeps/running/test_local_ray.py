@@ -3,13 +3,23 @@
 import contextlib
 import ipaddress
 import os
+import re
 import signal
 
 import psutil
 import pytest
 
 import sweeps
-from tests.sweeps.support import SLOW, assert_same, is_running, started, tables, wait_for
+from tests.sweeps.support import (
+    ROOT,
+    SLOW,
+    assert_same,
+    is_running,
+    on_loopback,
+    started,
+    tables,
+    wait_for,
+)
 
 SLOW_SPEC = {"sizes": 3, "policies": SLOW, "seeds": 2, "rounds": 4000}
 
@@ -48,7 +58,7 @@ def test_failures_are_rows_and_the_rest_equals_a_sweep_in_one_process(sweep_with
     assert "mean regret" in summary
     assert "3 infeasible" in summary
     assert "on purpose (policies.py:" in errors
-    assert "its actor died 3 times" in errors
+    assert "its actor died 3 times: its process exited with status 1" in errors
     assert not any(noise in errors for noise in ("Traceback", "INFO", "WARNING", "Warning", "pid="))
     assert tables(tmp_path / "out")["runs"]["status"].value_counts().to_dict() == {
         "infeasible": 9,
@@ -99,6 +109,67 @@ def test_one_sweep_survives_a_killed_actor_and_every_signal(sweep_without_ray, t
         assert "Traceback" not in errors
     sweep_without_ray(out, **spec)
     assert_same(out, sweep_without_ray(tmp_path / "clean", **spec).out)
+
+
+def test_a_policy_that_hangs_crashes_or_talks_is_named_and_heard(tmp_path):
+    (flag := tmp_path / "flag").touch()
+    (tmp_path / "sweeps.py").write_text("# The user's own, which hides our package.")
+    names = ("Segfaults", "Hangs", "RaisesInside", "Talks")
+    policies = [f"tests.sweeps.policies:{name}:flag={flag}" for name in names]
+    flags = command("out", sizes=2, policies=policies, seeds=6, rounds=40, workers=2, run_timeout=3)
+    program = "import sys, sweeps.grid; sys.exit(sweeps.grid.main())"
+    with started(
+        "-P", "-c", program, *flags[2:], cwd=tmp_path, env={**os.environ, "PYTHONPATH": str(ROOT)}
+    ) as driver:
+        summary, errors = driver.communicate()
+    runs = tables(tmp_path / "out")["runs"]
+    failed = runs[runs["status"] != "ok"].sort_values("policy")
+    assert (driver.returncode, len(runs), set(failed["seed"])) == (1, 24, {1}), errors
+    source = (ROOT / "tests/sweeps/policies.py").read_text().splitlines()
+    expected = [
+        ("timed out", "time.sleep(1)"),
+        ("LinAlgError", "np.linalg.inv"),
+        ("SIGSEGV", "string_at"),
+    ]
+    for message, (cause, code) in zip(failed["message"], expected, strict=True):
+        assert cause in message
+        assert code in source[int(re.search(r"policies.py:(\d+)", message)[1]) - 1]
+    (log,) = tmp_path.glob("out/logs/*.log")
+    assert log.name in summary
+    assert log.stat().st_size < 50_000
+    for words in (
+        "about to crash",
+        "to stdout",
+        "from below Python",
+        "a warning",
+        "a log line",
+        "LinAlgError",
+    ):
+        assert words in log.read_text()
+
+
+def test_a_stalled_run_is_named_and_a_dead_ray_tells_how_to_go_on(tmp_path):
+    (flag := tmp_path / "flag").touch()
+    flags = command(
+        tmp_path / "out",
+        sizes=2,
+        policies=f"tests.sweeps.policies:Hangs:flag={flag}",
+        seeds=2,
+        rounds=40,
+        workers=1,
+    )
+    program = "from sweeps import grid, _running as r; import sweeps._running.pool\n"
+    program += "r.pool._STALL_SECONDS = 1; exit(grid.main())"
+    with started("-c", program, *flags[2:], env=on_loopback()) as driver:
+        assert re.search("No progress .* seed=1. --run-timeout", driver.stderr.readline())
+        family = driver.children(recursive=True)
+        next(each for each in family if each.name() == "gcs_server").kill()
+        errors = driver.communicate(timeout=60)[1]
+        for each in filter(is_running, family):
+            each.kill()
+    assert driver.returncode
+    assert "the same command goes on" in errors
+    assert tables(tmp_path / "out")["runs"]["seed"].tolist() == [0]
 
 
 NOTEBOOK = """

@@ -1,13 +1,26 @@
+import contextlib
+import itertools
 import subprocess
 import time
+import types
+from unittest import mock
 
 import boto3
 import pytest
+from botocore.awsrequest import AWSResponse
+from botocore.exceptions import EndpointConnectionError
+from botocore.httpsession import URLLib3Session
 
+import mmlp
 import sweeps
 from sweeps import analysis
 from sweeps._storage import lock
 from sweeps._storage.folder import Folder
+from sweeps._storage.manifest import read_manifest
+from sweeps._storage.s3 import Bucket
+from sweeps._storage.segments import Segment
+from sweeps._storage.store import open_store
+from sweeps._storage.tables import read_rows
 from sweeps.report import write_report
 from tests.sweeps.support import assert_same, free_port, started, wait_for
 
@@ -37,7 +50,7 @@ def test_a_sweep_on_s3_resumes_grows_and_reports(sweep_without_ray, tmp_path):
     assert [sweep_without_ray(out, **SPEC).computed for _ in range(2)] == [4, 0]
     folder, clean = Folder(out), sweep_without_ray(tmp_path / "clean", **SPEC).out
     names = [
-        f"{table}/{entry.base_name}"
+        f"{table}/{entry.name}"
         for table in ("runs", "regret", "edges")
         for entry in folder.entries(table)
     ]
@@ -47,16 +60,112 @@ def test_a_sweep_on_s3_resumes_grows_and_reports(sweep_without_ray, tmp_path):
     assert write_report(out) == f"{out}/report.html"
 
 
-def test_a_lease_keeps_a_second_driver_out_until_it_is_stale(monkeypatch):
-    folder = Folder("s3://bucket/leases")
-    with lock.lock(folder) as check:
-        with pytest.raises(sweeps.StorageError, match="another sweep"), lock.lock(folder):
+def test_a_lease_keeps_a_second_driver_out_until_it_is_stale_and_never_comes_back(monkeypatch):
+    first, second = Folder("s3://bucket/leases"), Folder("s3://bucket/leases")
+    with lock.lock(first, pytest.fail):
+        with pytest.raises(sweeps.StorageError, match="another sweep"), lock.lock(second, print):
             pass
-        check()
+        (own,) = (f"_locks/{entry.name}" for entry in first.entries("_locks"))
         monkeypatch.setattr(lock, "LEASE_SECONDS", 0.9)
         time.sleep(1.1)
-        with lock.lock(folder), pytest.raises(sweeps.StorageError, match="taken over"):
-            check()
+        with lock.lock(second, print), pytest.raises(sweeps.StorageError, match="taken over"):
+            first.write({"_checkpoints/late": b""})
+        first.check_lock = lambda: None  # As if it was paused between the check and the renewal.
+        with pytest.raises(sweeps.StorageError, match="changed by another"):
+            first.update({own: b"lease"})
+
+
+def stored_runs(out):
+    """From the tables, which must agree with the records."""
+    runs = analysis.load_runs(out)
+    assert (
+        read_rows(out, "regret", runs["run_id"]).groupby("run_id")["round"].max().sum()
+        == runs["rounds"].sum()
+    )
+    with open_store(Folder(out), pytest.fail) as store:
+        assert set(store.runs) == set(runs["run_id"])
+    return sorted(zip(runs["seed"], runs["rounds"], strict=True))
+
+
+def test_a_driver_that_was_paused_at_any_request_destroys_nothing(without_ray, monkeypatch):
+    spec, once = {"sizes": 2, "policies": "sdcb", "quiet": True}, Bucket._once
+    monkeypatch.setattr(lock, "_has_died", lambda _: True)  # Saves waiting for the lease to lapse.
+    for pause in itertools.count():
+        out, requests, held = f"s3://bucket/paused/{pause}", itertools.count(), []
+
+        def pausing(bucket, operation, arguments):
+            if operation in ("put_object", "delete_object") and next(requests) == pause:
+                sweeps.run(out=out, seeds=3, rounds=90, **spec)
+                held.append(True)
+            return once(bucket, operation, arguments)
+
+        with without_ray(), monkeypatch.context() as patch:
+            sweeps.run(out=out, seeds=1, rounds=10, **spec)
+            patch.setattr(Bucket, "_once", pausing)
+            with contextlib.suppress(sweeps.StorageError):
+                sweeps.run(out=out, seeds=2, rounds=50, **spec)
+        if not held:
+            break
+        assert stored_runs(out) == [(seed, 90) for seed in range(3)]
+        assert "--seeds 3" in str(read_manifest(Folder(out))["sweeps"])
+    assert pause >= 8
+
+
+def test_a_last_write_of_a_paused_driver_is_merged_by_its_successor(sweep_without_ray):
+    out, spec = "s3://bucket/merged", {"sizes": 2, "policies": "sdcb", "rounds": 10}
+    sweep_without_ray(out, seeds=2, **spec)
+    late = Segment(Folder(out), 0)
+    late.recover(["run_id"], pytest.fail)
+    both = late.read()
+    late.write(both.slice(0, 0))
+    with open_store(Folder(out), pytest.fail) as store:
+        store._records(0)
+        late.write(both.slice(0, 1))
+        store.add(both.to_pylist()[1])
+        store.flush()
+    assert stored_runs(out) == [(0, 10), (1, 10)]
+
+
+@pytest.mark.parametrize("fault", ["503", "refused", "answer lost"])
+def test_five_minutes_without_the_store_are_ridden_out(
+    fault, sweep_without_ray, endpoint, monkeypatch
+):
+    clock, send, puts = types.SimpleNamespace(now=0.0), URLLib3Session.send, itertools.count()
+    monkeypatch.setattr(
+        "sweeps._storage.s3.time",
+        types.SimpleNamespace(
+            monotonic=lambda: clock.now,
+            sleep=lambda seconds: setattr(clock, "now", clock.now + seconds),
+        ),
+    )
+
+    def failing(session, request):
+        if request.method == "PUT" and "_records" in request.url and next(puts) and clock.now < 300:
+            if fault == "503":
+                return AWSResponse(request.url, 503, {}, mock.Mock(stream=lambda: [b""]))
+            if fault == "answer lost":
+                send(session, request)
+            raise EndpointConnectionError(endpoint_url=request.url)
+        return send(session, request)
+
+    monkeypatch.setattr(URLLib3Session, "send", failing)
+    outcome = sweep_without_ray(out := f"s3://bucket/outage/{fault}", **SPEC)
+    assert clock.now >= 300
+    assert any("not answering" in note for note in outcome.notes)
+    assert len(stored_runs(out)) == 4
+    assert "Uploads" not in boto3.client("s3", endpoint_url=endpoint).list_multipart_uploads(
+        Bucket="bucket"
+    )
+
+
+@pytest.mark.parametrize(
+    "out", ["abfs://box/a", "gs://box/a", "s3a://box/a", "git+ssh://box/a", "s3:/box/a"]
+)
+def test_other_stores_are_refused(out, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(mmlp.InputError, match="s3://bucket/prefix"):
+        sweeps.run(out=out, **SPEC)
+    assert not list(tmp_path.iterdir())
 
 
 def test_the_lease_of_a_dead_process_on_this_machine_is_free_at_once():
@@ -65,7 +174,7 @@ def test_the_lease_of_a_dead_process_on_this_machine_is_free_at_once():
     (folder := Folder("s3://bucket/dead")).write(
         {f"_locks/{lock._machine()}-{dead.pid}-0": b"lease"}
     )
-    with lock.lock(folder):
+    with lock.lock(folder, pytest.fail):
         assert len(folder.entries("_locks")) == 1
 
 

@@ -1,12 +1,17 @@
 """However a folder came about, it equals one clean sweep."""
 
+import errno
 import itertools
 import json
 import os
 import shutil
 import threading
+from pathlib import Path
+from unittest import mock
 
+import duckdb
 import pandas as pd
+import polars
 import pyarrow.parquet as pq
 import pytest
 
@@ -17,6 +22,7 @@ from sweeps import analysis
 from sweeps._storage import store
 from sweeps._storage.folder import Folder
 from sweeps._storage.schema import SCHEMAS
+from sweeps.report import write_report
 from tests.sweeps.support import assert_same, contents, tables
 
 SPEC = {"sizes": [2, 3], "k": [2, 5], "capacities": 2, "seeds": 2, "rounds": 900}
@@ -137,16 +143,30 @@ def test_only_infeasible_rows_keep_the_schema(sweep, out):
     assert tables(out)["runs"]["message"].str.contains("only 4 paths fit").all()
 
 
-def test_a_reader_never_meets_a_torn_table(sweep, out):
+READERS = {
+    "pandas": lambda folder: len(pd.read_parquet(folder)),
+    "polars": lambda folder: len(polars.read_parquet(folder)),
+    "duckdb": lambda folder: len(
+        duckdb.connect().sql(f"select * from '{folder}/*.parquet'").fetchall()
+    ),
+}
+
+
+@pytest.mark.parametrize("read", READERS.values(), ids=READERS)
+def test_a_reader_never_meets_a_torn_table(read, sweep, out):
     sweep(rounds=1)
     writer = threading.Thread(
         target=lambda: [sweep(rounds=n, seeds=1 + n // 8) for n in range(2, 20)]
     )
     writer.start()
-    reads = 0
-    while writer.is_alive():
-        reads += len(tables(out))
-    assert reads > 3
+    reads = []
+    try:
+        while writer.is_alive():
+            reads += [read(out / name) for name in SCHEMAS]
+    finally:
+        writer.join()
+    assert len(reads) > 3
+    assert min(reads) > 0
     assert set(pd.read_parquet(out / "runs")["rounds"]) == {19}
 
 
@@ -204,7 +224,7 @@ def test_a_newer_or_foreign_folder_is_refused_untouched(sweep, out):
     (out / "runs" / "mine.parquet").write_text("mine")
     with pytest.raises(sweeps.StorageError, match="no sweep wrote"):
         sweep()
-    (out / "sweep.json").write_text(json.dumps({"format": 2}))
+    (out / "sweep.json").write_text(json.dumps({"format": 99}))
     with pytest.raises(sweeps.StorageError, match="upgrade"):
         sweep()
     assert len(contents(out)) == 2
@@ -258,3 +278,37 @@ def test_a_release_runs_again_only_what_it_changed_and_says_why(sweep, out, monk
         ["grid", "clcb", 2],
         ["grid", "sdcb", 2],
     ]
+
+
+def test_a_disk_without_locks_is_held_by_a_lease(sweep, out, clean, monkeypatch):
+    monkeypatch.setattr("fcntl.flock", mock.Mock(side_effect=OSError(errno.ENOLCK, "No locks")))
+    with (
+        store.open_store(Folder(out), pytest.fail),
+        pytest.raises(sweeps.StorageError, match="another sweep"),
+    ):
+        sweep()
+    assert_same(sweep().out, clean)
+
+
+def test_several_folders_count_each_run_once(sweep, out, clean, tmp_path):
+    parts = [
+        sweep("a", seeds=1, rounds=70).out,
+        sweep("b", seeds="1-1").out,
+        sweep("c", seeds=[0]).out,
+        sweep("d", seeds=[0]).out,
+    ]
+    for function in (analysis.final_regret, analysis.regret_curves, analysis.growth):
+        merged, whole = (
+            function(each).drop(columns="us_per_round", errors="ignore") for each in (parts, clean)
+        )
+        pd.testing.assert_frame_equal(merged, whole)
+    assert "16 runs" in Path(write_report(parts, to=tmp_path / "page")).read_text("utf-8")
+    shutil.copytree(parts[1], out)
+    for number, part in enumerate([parts[0], *parts[2:]], 1):
+        for file in Path(part).glob("*/part-0*"):
+            shutil.copy(
+                file, out / file.parent.name / file.name.replace("part-0", f"part-{number}")
+            )
+    assert len(analysis.load_runs(out)) == 16
+    assert any("twice" in note for note in sweep().notes)
+    assert_same(out, clean)

@@ -1,11 +1,9 @@
 """Carrying users' policies to workers that share no disk with the driver."""
 
 import ast
-import hashlib
 import importlib.abc
 import importlib.machinery
 import importlib.util
-import inspect
 import os
 import site
 import sys
@@ -13,7 +11,7 @@ import sysconfig
 from pathlib import Path
 from typing import Any, NamedTuple
 
-_OWN_PACKAGES = ("mmlp", "sweeps", "__main__")
+OWN_PACKAGES = ("mmlp", "sweeps", "__main__")
 
 
 class Module(NamedTuple):
@@ -22,7 +20,7 @@ class Module(NamedTuple):
     is_package: bool
 
 
-def _is_installed(file: str) -> bool:
+def is_installed(file: str) -> bool:
     homes = [sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages()]
     return any(Path(file).resolve().is_relative_to(Path(home).resolve()) for home in homes)
 
@@ -39,17 +37,17 @@ def _find(name: str) -> importlib.machinery.ModuleSpec | None:
 
 
 def _local_module(name: str) -> Module | None:
-    spec = None if name.partition(".")[0] in _OWN_PACKAGES else _find(name)
+    spec = None if name.partition(".")[0] in OWN_PACKAGES else _find(name)
     if spec is None:
         return None
     folders = list(spec.submodule_search_locations or ())
     file = spec.origin or os.path.join(folders[0] if folders else "", "__init__.py")
-    if not file.endswith(".py") or _is_installed(file):
+    if not file.endswith(".py") or is_installed(file):
         return None
     return Module(file, Path(file).read_bytes() if spec.origin else b"", bool(folders))
 
 
-def _imports(name: str, module: Module) -> set[str]:
+def imports_of(name: str, module: Module) -> set[str]:
     package = name if module.is_package else name.rpartition(".")[0]
     found = {name.rpartition(".")[0]}
     for node in ast.walk(ast.parse(module.source)):
@@ -71,24 +69,8 @@ def gather_modules(*names: str) -> dict[str, Module]:
         seen.add(name := waiting.pop())
         if module := _local_module(name):
             modules[name] = module
-            waiting |= _imports(name, module) - seen
+            waiting |= imports_of(name, module) - seen
     return modules
-
-
-def code_digest(factory: Any, modules: dict[str, Module]) -> str:
-    """Changes when the policy's code does. A class from a notebook has only its bytecode."""
-    parts = [modules[name].source.replace(b"\r\n", b"\n") for name in sorted(modules)]
-    if factory.__module__ not in modules:
-        try:
-            parts.append(inspect.getsource(factory).encode())
-        except (OSError, TypeError):
-            for _, method in inspect.getmembers(factory, inspect.isfunction):
-                code = method.__code__
-                constants = [each for each in code.co_consts if not inspect.iscode(each)]
-                parts.append(
-                    code.co_code + repr((constants, code.co_names, method.__defaults__)).encode()
-                )
-    return hashlib.sha256(b"\0".join(parts)).hexdigest()
 
 
 class ShippedModules(importlib.abc.MetaPathFinder, importlib.abc.Loader):

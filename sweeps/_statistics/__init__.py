@@ -1,0 +1,1 @@
+"""What analysis and the report both compute."""

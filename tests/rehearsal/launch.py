@@ -1,0 +1,78 @@
+"""``ray up`` and the documented job: python -m tests.rehearsal.launch FOLDER WHEELS."""
+
+import os
+import shlex
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import psutil
+import yaml
+
+from tests.rehearsal.hosts import HEAD, WORKER, Host, make_bridge, make_key, run
+from tests.sweeps.support import ROOT, wait_for
+
+SPEC = """
+sizes = [3]
+policies = ["sdcb", "explore_first:ExploreFirst"]
+seeds = 3
+rounds = 300
+"""
+
+
+def cluster_file(folder, key):
+    """The lab's file, with its EDITs made. The head gets no CPU, so the worker must be started."""
+    config = yaml.safe_load((ROOT / "cluster-lab.yaml").read_text())
+    config["provider"] |= {"head_ip": HEAD, "worker_ips": [WORKER]}
+    config["auth"] = {"ssh_user": "lab", "ssh_private_key": str(key)}
+    config["file_mounts"]["~/quiet_ray.py"] = str(Path(__file__).with_name("quiet_ray.py"))
+    for role, cpus in (("head", 0), ("worker", 2)):
+        start = f"python ~/quiet_ray.py start --num-cpus={cpus} --object-store-memory=200000000"
+        commands = config[f"{role}_start_ray_commands"]
+        assert not any("ray stop" in command for command in commands)
+        commands[:] = [command.replace("ray start", start) for command in commands]
+    (file := folder / "cluster.yaml").write_text(yaml.safe_dump(config))
+    return file
+
+
+def documented_job(out):
+    page = (ROOT / "docs/cluster.md").read_text().replace("\\\n", "")
+    (line,) = (line for line in page.splitlines() if line.startswith("ray job submit"))
+    return [str(out) if word.startswith("s3://") else word for word in shlex.split(line)]
+
+
+def main(folder, fetched):
+    start, laptop = time.monotonic(), folder / "laptop"
+    (experiment := laptop / "my-experiment").mkdir(parents=True)
+    (experiment / "spec.toml").write_text(SPEC)
+    (experiment / "explore_first.py").write_bytes((ROOT / "examples/explore_first.py").read_bytes())
+    make_key(key := laptop / "key")
+    make_bridge()
+    (wheels := folder / "wheels").mkdir()
+    run(
+        "mount", "--bind", fetched, wheels
+    )  # They may lie under /tmp, which the hosts do not share.
+    head, worker = (
+        Host(folder / "head", HEAD, key, wheels),
+        Host(folder / "worker", WORKER, key, wheels),
+    )
+    os.environ.update(
+        TMPDIR=str(laptop), RAY_TMPDIR=str(laptop)
+    )  # Ray notes a cluster's state there.
+    os.environ.update(HOME=str(laptop), PATH=f"{Path(sys.executable).parent}:{os.environ['PATH']}")
+    file = cluster_file(laptop, key)
+    run("ray", "up", "--yes", "--disable-usage-stats", "--no-config-cache", file, cwd=ROOT)
+    print(f"The head is up after {time.monotonic() - start:.0f} s.", flush=True)
+    subprocess.Popen(["ray", "dashboard", file], cwd=ROOT, stdin=subprocess.PIPE)
+    wait_for(
+        lambda: any(each.laddr.port == 8265 for each in psutil.net_connections() if each.laddr)
+    )
+    run(*documented_job(head.home / "first"), cwd=laptop, timeout=240)
+    print(f"The job is done after {time.monotonic() - start:.0f} s.", flush=True)
+    assert (worker.home / "mmlp/venv/bin/mmlp-sweep").exists()
+    assert [host.attempts_to_leave() for host in (head, worker)] == [0, 0]
+
+
+if __name__ == "__main__":
+    main(*map(Path, sys.argv[1:]))
