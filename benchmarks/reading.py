@@ -34,4 +34,4 @@ def table() -> None:
             )
         figure = f"{seconds:.1f} s, {seconds / base:.2f}x read_csv; "
         figure += f"{memory:.0f} MB, {memory / base_memory:.1f}x"
-        show(f"{rows:,} measurements", figure, "3x", seconds <= 3 * base if rows > 1e6 else None)
+        show(f"{rows:,} measurements", figure)

@@ -23,6 +23,14 @@ READING_OPTIONS = (
     "flow",
     "encoding",
     "max_time",
+    "timeout",
+    "lost",
+    "clock_column",
+    "link_column",
+    "status_column",
+    "unit_column",
+    "directed_column",
+    "sheet",
 )
 """The arguments of ``read_network`` that ``add_reading_flags`` gives a flag."""
 
@@ -57,7 +65,9 @@ class Parser(argparse.ArgumentParser):
 
 def add_reading_flags(parser: argparse.ArgumentParser) -> None:
     """Flags that are not given are None."""
-    add = parser.add_argument_group("reading a network").add_argument
+    add = parser.add_argument_group(
+        "reading a network", "An optional column can be named none."
+    ).add_argument
     add("--source", metavar="NODE", help="where paths start, by name or id")
     add("--sink", metavar="NODE", help="where paths end")
     add("--jitter", type=float, metavar="CV", help="add a modelled random delay to fixed times")
@@ -69,6 +79,14 @@ def add_reading_flags(parser: argparse.ArgumentParser) -> None:
     )
     add("--spread-column", metavar="NAME", help="the same, for their standard deviation")
     add("--capacity-column", metavar="NAME", help="the same, for how many paths a link carries")
+    add("--link-column", metavar="NAME", help="the column that tells parallel links apart")
+    add("--clock-column", metavar="NAME", help="the column of timestamps or slice numbers")
+    add("--status-column", metavar="NAME", help="the column that says whether a probe arrived")
+    add("--unit-column", metavar="NAME", help="the column with each row's unit of time")
+    add("--directed-column", metavar="NAME", help="the column that is false for two-way links")
+    add("--timeout", type=float, metavar="T", help="the time that a lost measurement takes")
+    add("--lost", nargs="+", action="extend", metavar="MARK", help="further marks of a loss")
+    add("--sheet", metavar="NAME", help="the worksheet of a workbook")
     add("--flow", metavar="FILE", help="a TNTP flow file, for congested times")
     add("--encoding", metavar="NAME", help="of text that is not Unicode, such as cp1250")
     add("--max-time", type=float, metavar="TIME", help="where policies cut times off")

@@ -12,7 +12,9 @@ from typing import Any
 
 from .._model.errors import InputError, one_of
 from .._model.generators import with_capacities
+from .._model.laws import readings_of
 from .._model.network import Network, Paths
+from .._reading.parsed import some_of
 from .._reading.read import read_network
 from .._routing.local_search import METHODS
 from .._scoring.cost import expected_longest, finishing_time
@@ -46,7 +48,7 @@ def _parser() -> Parser:
         "solve", help="solve a network", description=about, epilog=_EXAMPLES
     )
     add = parser.add_argument
-    add("file", metavar="FILE", help="JSON, GML, GraphML, TNTP, CSV, TSV, Parquet, or topohub:NAME")
+    add("file", metavar="FILE", help="a table, a graph file, or topohub:NAME")
     add("--k", type=int, default=2, help="the number of routes (default 2)")
     add("--capacities", metavar="C", help="paths per link in place of the file's, such as 2 or 1-4")
     add("--method", default="auto", help=f"{', '.join(METHODS)} (default auto)")
@@ -69,6 +71,21 @@ def _describe_set(network: Network, paths: Paths, size: int | None) -> dict[str,
     }
 
 
+def _warnings(network: Network, paths: Paths) -> Iterator[str]:
+    used = {index: readings_of(network.edges[index].law) for index in set().union(*paths)}
+    rates = {index: rows.loss_rate for index, rows in used.items() if rows and rows.lost_left_out}
+    lossy = [
+        f"{network.describe_edge(index)} lost {100 * rates[index]:.3g}%"
+        for index in sorted(rates, key=lambda index: -rates[index])
+        if rates[index]
+    ]
+    if lossy:
+        yield (
+            f"These figures leave out lost measurements, and {some_of(lossy)}. "
+            "Give --timeout to count them."
+        )
+
+
 def _answer(network: Network, best: Solution, size: int | None) -> dict[str, Any]:
     usual = _describe_set(network, least_total_paths(network, len(best.paths)), size)
     saved = usual["expected_longest"] - best.expected_longest
@@ -84,6 +101,8 @@ def _answer(network: Network, best: Solution, size: int | None) -> dict[str, Any
         "edges": len(network.edges),
         "unit": network.unit,
         "notes": network.notes,
+        "columns": network.columns,
+        "warnings": list(_warnings(network, best.paths)),
     }
 
 
@@ -123,6 +142,7 @@ def _answer_lines(network: Network, answer: dict[str, Any]) -> Iterator[str]:
             "The times were put on a lattice: the expected time is off by "
             f"at most {answer['lattice_error']:.2g}{unit}."
         )
+    yield from (f"Warning: {warning}" for warning in answer["warnings"])
     if not answer["gain"]:
         yield "There is no gain here over the usual routing by least total mean."
         return
@@ -149,6 +169,7 @@ def _plot(file: str, network: Network, answer: dict[str, Any]) -> None:
 
 def _read(flags: argparse.Namespace) -> Network:
     given = {name: getattr(flags, name) for name in READING_OPTIONS}
+    given["capacities_replaced"] = flags.capacities is not None
     network = read_network(flags.file, **{k: v for k, v in given.items() if v is not None})
     unit = f"times in {network.unit}" if network.unit else "times in the file's own unit"
     lines = [

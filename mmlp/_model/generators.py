@@ -5,9 +5,11 @@ import math
 
 import numpy as np
 
+from .arrays import Floats
 from .errors import InputError, real_number, whole_number
-from .laws import Discrete, Law, Replay
+from .laws import Discrete, Law, Replay, clocked_readings, readings_of, with_readings
 from .network import MAX_EDGES, Edge, Network, check_network
+from .readings import Readings, line_up
 from .seeds import Stream, generator
 
 Capacity = int | tuple[int, int]
@@ -102,20 +104,43 @@ def with_capacities(network: Network, capacity: Capacity, seed: int = 0) -> Netw
     return dataclasses.replace(network, edges=edges)
 
 
+def _lined_up(readings: list[Readings]) -> tuple[list[Floats], list[str]]:
+    timeline = line_up(readings)
+    gaps, slices = int(np.isnan(timeline.times).sum()), timeline.times.shape[1]
+    notes = [f"Measurements are replayed by the log's clock: {slices:,} slices, one a round."]
+    if timeline.binned:
+        notes.append(
+            "Links were measured at different moments, so a slice is their usual interval."
+        )
+    if gaps:
+        notes.append(
+            f"In {gaps:,} gaps ({gaps / timeline.times.size:.2%}), a link keeps its last time, or "
+            "takes its first if it has had none."
+        )
+    return list(timeline.filled()), notes
+
+
 def with_replay(network: Network) -> Network:
     """A copy whose measurements are played back in order instead of sampled.
 
-    Round n takes each edge's n-th measurement, for every path on it, and starts again after the
-    last. Costs and regret still come from the laws, so judge such a run by ``Run.realised``.
+    Round n takes each edge's time in the n-th slice of the log's clock, or without a clock its n-th
+    measurement. That holds for every path on it, and starts again after the last. Costs and regret
+    still come from the laws, so judge such a run by ``Run.realised``.
     """
     check_network(network)
-    edges = list(network.edges)
-    for index, law in enumerate(network.laws()):
-        if not isinstance(law, Discrete) or law.samples is None:
+    edges, laws = list(network.edges), network.laws()
+    open_edges = [index for index, edge in enumerate(edges) if edge.capacity]
+    samples = {index: getattr(law, "samples", None) for index, law in enumerate(laws)}
+    notes = ["Measurements are replayed in their recorded order, one a round."]
+    if readings := clocked_readings([laws[index] for index in open_edges]):
+        lined_up, notes = _lined_up(readings)
+        samples |= zip(open_edges, lined_up, strict=True)
+    for index, own in samples.items():
+        if own is not None:
+            edges[index] = dataclasses.replace(edges[index], law=Replay(own))
+        elif edges[index].capacity:
             raise InputError(f"{network.describe_edge(index)} has no measurements to replay")
-        edges[index] = dataclasses.replace(edges[index], law=Replay(law.samples))
-    note = "Measurements are replayed in their recorded order, one a round."
-    return dataclasses.replace(network, edges=edges, notes=(*network.notes, note))
+    return dataclasses.replace(network, edges=edges, notes=(*network.notes, *notes))
 
 
 def with_jitter(network: Network, jitter: float, seed: int = 0) -> Network:
@@ -136,7 +161,11 @@ def with_jitter(network: Network, jitter: float, seed: int = 0) -> Network:
 
     def delayed(law: Law | None, factor: float) -> Law | None:
         if isinstance(law, Discrete) and len(law.values) == 1:
-            return Discrete(law.values[0] * (1 + jitter * factor * shape))
+            jittered, rows = (
+                Discrete(law.values[0] * (1 + jitter * factor * shape)),
+                readings_of(law),
+            )
+            return with_readings(jittered, rows._replace(clock=None)) if rows else jittered
         return law
 
     edges = [
@@ -146,5 +175,8 @@ def with_jitter(network: Network, jitter: float, seed: int = 0) -> Network:
     if tuple(edges) == network.edges:
         note = f"Jitter {jitter:g} changed nothing: no edge has a fixed, positive time."
         return dataclasses.replace(network, notes=(*network.notes, note))
-    note = f"Jitter {jitter:g} adds a random delay to fixed times: modelled, not measured."
+    note = (
+        f"Jitter {jitter:g} adds a random delay to fixed times: modelled, not measured. It has "
+        f"{_JITTER_POINTS} points, so it says little about the 95th percentile and beyond."
+    )
     return dataclasses.replace(network, edges=edges, time_step=None, notes=(*network.notes, note))

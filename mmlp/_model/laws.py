@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from .arrays import Floats, Ints
 from .errors import InputError, real_number
+from .readings import Readings
 
 MAX_TIME = 1e150  # Squares of times must stay finite.
 _ROUNDED_PROBABILITIES = 2e-3  # People write 0.333 three times.
@@ -77,6 +78,8 @@ class Discrete(Law):
     (Discrete([0.0, 2.0], [0.25, 0.75]), 1.5)
     """
 
+    _readings: Readings | None = None
+
     def __init__(self, values: ArrayLike, probs: ArrayLike | None = None) -> None:
         times = non_negative_numbers("times", values)
         self.samples: Floats | None = times if probs is None else None
@@ -104,6 +107,25 @@ class Discrete(Law):
 
     def __repr__(self) -> str:
         return f"Discrete({self.values.tolist()}, {self.probs.tolist()})"
+
+
+def with_readings(law: Discrete, readings: Readings) -> Discrete:
+    """Attach the rows of a log to the new law that was made from them."""
+    law._readings = readings
+    return law
+
+
+def readings_of(law: Law | None) -> Readings | None:
+    return law._readings if isinstance(law, Discrete) else None
+
+
+def clocked_readings(laws: Sequence[Law]) -> list[Readings] | None:
+    """The laws' rows, if all have some with a clock and a time."""
+    found = [each for each in map(readings_of, laws) if each and each.clock is not None]
+    whole = len(found) == len(laws) and all(
+        (~np.isnan(np.add(each.times, np.asarray(each.clock)))).any() for each in found
+    )
+    return found if found and whole else None
 
 
 class Replay(Discrete):

@@ -43,6 +43,7 @@ class Network:
     ``nodes`` defaults to the ends of the edges. ``max_time`` and ``time_step`` declare the range
     and resolution of times to policies; left out, they follow from the laws. ``notes`` lists
     assumptions made while the network was built, and ``positions`` places nodes for drawing.
+    ``columns`` gives the ``name``, ``role`` and ``unit`` of each column or attribute that was read.
 
     >>> Network([Edge("a", "b", Discrete([1, 3]), capacity=2)], source="a", sink="b")
     <Network: 2 nodes, 1 edges, 'a' to 'b'>
@@ -61,6 +62,7 @@ class Network:
     positions: Mapping[Hashable, tuple[float, float]] = dataclasses.field(
         default_factory=dict, compare=False
     )
+    columns: Sequence[Mapping[str, str | None]] = dataclasses.field(default=(), compare=False)
 
     def __post_init__(self) -> None:
         edges = tuple(self.edges)

@@ -14,7 +14,7 @@ from .._compiled.random import derive
 from .._compiled.structs import Struct
 from .._model.arrays import Ints, ints
 from .._model.errors import InputError, whole_number
-from .._model.laws import Discrete, non_negative_numbers
+from .._model.laws import Discrete, non_negative_numbers, readings_of
 from .._model.network import Network, Paths
 from .._model.seeds import Stream, generator, keys
 from .._model.state import State, checked_arrays
@@ -261,6 +261,12 @@ def _samples_by_edge(log: Network, network: Network) -> dict[int, np.ndarray]:
         free.setdefault((str(edge.source), str(edge.target)), []).append(index)
     samples = {}
     for index, edge in enumerate(log.edges):
+        if (
+            readings_of(edge.law)
+            and getattr(edge.law, "samples", None) is None
+            and not edge.capacity
+        ):
+            continue  # It has nothing but losses.
         if not isinstance(edge.law, Discrete) or edge.law.samples is None:
             raise InputError(f"the log's {log.describe_edge(index)} has no measurements")
         if not free.get(ends := (str(edge.source), str(edge.target))):

@@ -6,12 +6,17 @@ import numbers
 from collections.abc import Hashable, Mapping
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from .._model.errors import InputError, one_of, real_number, whole_number
 from .._model.laws import FAMILIES, Discrete, Law
+from .capacities import RATE_HINT, describe_capacities
 from .geography import DISTANCE_NOTE, delays
-from .headers import candidates, choose_column, how_to_name, unit_of
-from .numbers import MOMENTS_NOTE, UNREADABLE, law_from_moments, parse_numbers
+from .headers import UNITS
+from .moments import MOMENTS_NOTE, deviations, law_from_moments
+from .numbers import UNREADABLE, content_of, parse_numbers
 from .parsed import Link, Options, ParsedNetwork, check_edge_count, some_of
+from .roles import CellKind, Roles
 
 _LAW_KEYS = ("values", "samples", "time", "law")
 _SETTINGS = ("source", "sink", "name", "unit", "max_time", "time_step")
@@ -40,7 +45,7 @@ def _plain(value: Any) -> Any:
     with contextlib.suppress(ValueError, RecursionError):
         return json.loads(value)
     number = parse_numbers([value], None, False)
-    readable = number.values[0] != UNREADABLE and not number.unit and not number.note
+    readable = number.values[0] != UNREADABLE and not number.unit and not number.notes
     return number.values[0] if readable else value
 
 
@@ -112,13 +117,75 @@ def _named_law(description: Any) -> Law:
         raise InputError(f"law {description['name']} takes {wanted}, and maybe shift") from None
 
 
-def _column_law(edge: Attributes, time: str, spread: str | None) -> Law | None:
-    if edge.get(time) is None:
-        return None
-    if spread is None or edge.get(spread) is None:
-        return Discrete(_listed(_plain(edge[time])))
-    mean, deviation = (real_number(name, _plain(edge[name])) for name in (time, spread))
-    return law_from_moments(mean, deviation, spread, unit_of(time))
+def _amounts(
+    graph: RawGraph, name: str, unit: str | None, notes: list[str]
+) -> tuple[list[Any], str | None]:
+    """An attribute of every edge. Text such as "25 ms" is converted to one unit."""
+    values = [_plain(edge.attributes.get(name)) for edge in graph.edges]
+    texts = list(
+        dict.fromkeys(
+            each
+            for value in values
+            for each in (value if isinstance(value, list) else [value])
+            if isinstance(each, str)
+        )
+    )
+    parsed = parse_numbers(texts, unit, False)
+    notes += parsed.notes
+    known = {text: x for text, x in zip(texts, parsed.values, strict=True) if x >= 0}
+
+    def read(value: Any) -> Any:
+        return (
+            list(map(read, value))
+            if isinstance(value, list)
+            else known.get(value, value)
+            if isinstance(value, str)
+            else value
+        )
+
+    return list(map(read, values)), parsed.unit
+
+
+def _measured_laws(
+    graph: RawGraph, roles: Roles, time: int, parsed: ParsedNetwork
+) -> list[Law | None]:
+    declared = roles.headings[time].unit or UNITS.get(parsed.settings.get("unit", ""))
+    times, unit = _amounts(graph, roles.names[time], declared, parsed.notes)
+    if unit != UNITS.get(parsed.settings.get("unit", "")) and unit:
+        parsed.settings["unit"] = unit
+    roles.units[time], spreads = unit, [None] * len(times)
+    if (spread := roles.spread_of(time)) is not None:
+        heading = roles.headings[spread]
+        spreads, roles.units[spread] = _amounts(
+            graph, roles.names[spread], heading.unit or unit, parsed.notes
+        )
+        parsed.notes.append(MOMENTS_NOTE)
+    laws: list[Law | None] = []
+    for index, (edge, value, own) in enumerate(zip(graph.edges, times, spreads, strict=True)):
+        with _blaming(index, edge):
+            if value is None or own is None or spread is None:
+                laws.append(None if value is None else Discrete(_listed(value)))
+                continue
+            mean, width = (
+                real_number(roles.names[time], value),
+                real_number(roles.names[spread], own),
+            )
+            deviation = deviations(
+                np.array(width), heading.statistic == "variance", roles.units[spread], unit
+            )
+            laws.append(law_from_moments(mean, float(deviation)))
+    return laws
+
+
+def _stated_laws(graph: RawGraph, roles: Roles) -> list[Law | None]:
+    roles.taken.update(
+        {i: "time" for i, name in enumerate(roles.names) if name in (*_LAW_KEYS, "probs")}
+    )
+    laws = []
+    for index, edge in enumerate(graph.edges):
+        with _blaming(index, edge):
+            laws.append(_stated_law(edge.attributes))
+    return laws
 
 
 @contextlib.contextmanager
@@ -130,37 +197,43 @@ def _blaming(index: int, edge: RawEdge) -> Any:
 
 
 def _laws(
-    graph: RawGraph, names: list[str], options: Options, parsed: ParsedNetwork
+    graph: RawGraph, roles: Roles, options: Options, parsed: ParsedNetwork
 ) -> list[Law | None]:
-    def column(role: str, given: str | None) -> str | None:
-        index = choose_column(role, names, given)
-        return None if index is None else names[index]
-
-    time = spread = None
-    stated = {*names} & {*_LAW_KEYS, "probs"}
-    has_spread = stated == {"time"} and candidates("spread", names, None)
-    if options.time_column or options.spread_column or has_spread or not stated:
-        time = column("time", options.time_column)
-    if time:
-        spread = column("spread", options.spread_column)
-        parsed.settings.setdefault("unit", unit_of(time))
-        parsed.notes += [f"Times are the attribute {time!r}.", *[MOMENTS_NOTE] * bool(spread)]
-    laws: list[Law | None] = []
-    for index, edge in enumerate(graph.edges):
-        with _blaming(index, edge):
-            attributes = edge.attributes
-            laws.append(_column_law(attributes, time, spread) if time else _stated_law(attributes))
+    """mmlp's own keys come first, then a name that says time, and then the nodes' places."""
+    stated, time = {*roles.names} & {*_LAW_KEYS, "probs"}, None
+    if stated == {"time"} and not roles.is_clock(own := roles.names.index("time")):
+        time = roles.settle("time", lambda: [own])
+    elif options.time_column or options.spread_column or stated <= {"time"}:
+        time = roles.time()
+    if time is not None:
+        laws = _measured_laws(graph, roles, time, parsed)
+    else:
+        laws = [None] * len(graph.edges) if stated == {"time"} else _stated_laws(graph, roles)
     if all(laws):
         return laws
     if not any(laws) and (modelled := _laws_from_places(graph, parsed)):
+        if ignored := [repr(name) for name in roles.names if name.lower() in ("weight", "cost")]:
+            parsed.notes.append(
+                f"If {' or '.join(ignored)} holds the times, name it with --time-attribute."
+            )
         return modelled
     if options.max_time is None and "max_time" not in parsed.settings:
         with _blaming(laws.index(None), graph.edges[laws.index(None)]):
             raise InputError(
                 "it has no time. Give values with probs, samples or time; or, if another "
-                f"attribute holds it, {how_to_name('time', names)}"
+                f"attribute holds it, {roles.how_to_name('time')}"
             )
     return laws
+
+
+def _capacity(value: Any, options: Options) -> int:
+    """If it is to be replaced, it only matters whether the link is closed."""
+    try:
+        return 1 if value is None else whole_number("capacity", value)
+    except InputError as error:
+        if options.capacities_replaced:
+            return 1
+        raise type(error)(f"{error}{RATE_HINT}") from None
 
 
 def _label(node: Attributes) -> str | None:
@@ -187,11 +260,26 @@ def parse_attributes(graph: RawGraph, options: Options) -> ParsedNetwork:
 
     keys = dict.fromkeys(key for edge in graph.edges for key in edge.attributes)
     names = [key for key in keys if isinstance(key, str)]
-    capacity = choose_column("capacity", names, options.capacity_column)
-    laws = _laws(graph, names, options, parsed)
+
+    def content(index: int) -> CellKind:
+        cells = [edge.attributes.get(names[index]) for edge in graph.edges[:200]]
+        return content_of(
+            [str(each) for each in cells if isinstance(each, str | int | float)],
+            roles.headings[index],
+        )
+
+    roles = Roles(names, options, content, "attribute")
+    laws, capacity = _laws(graph, roles, options, parsed), roles.by_name("capacity")
     for index, (edge, law) in enumerate(zip(graph.edges, laws, strict=True)):
         with _blaming(index, edge):
             limit = None if capacity is None else _plain(edge.attributes.get(names[capacity]))
-            limit = 1 if limit is None else whole_number("capacity", limit)
-            parsed.links.append(Link(edge.source, edge.target, law, limit, edge.directed))
+            parsed.links.append(
+                Link(edge.source, edge.target, law, _capacity(limit, options), edge.directed)
+            )
+    parsed.settings["columns"], notes = roles.report()
+    limits = [link.capacity for link in parsed.links]
+    parsed.notes[:0] = notes
+    parsed.notes += describe_capacities(
+        None if capacity is None else names[capacity], limits, options
+    )
     return parsed

@@ -7,7 +7,7 @@ from xml.parsers import expat
 from .._model.errors import InputError
 from .attributes import RawEdge, RawGraph
 from .gml import without_provenance
-from .parsed import check_edge_count
+from .parsed import FORMATS, check_edge_count
 from .text import check_nesting
 
 _OWNERS = ("graph", "node", "edge")
@@ -84,9 +84,12 @@ def parse_graphml(data: bytes) -> RawGraph:
         parser.Parse(body, True)
     except expat.ExpatError as error:
         line = error.lineno + data.count(b"\n", 0, len(data) - len(body))
-        raise InputError(f"line {line}: invalid XML: {expat.ErrorString(error.code)}") from error
+        other = "" if found.elements["graph"] else f". {FORMATS}"
+        raise InputError(
+            f"line {line}: invalid XML: {expat.ErrorString(error.code)}{other}"
+        ) from error
     if not found.elements["graph"]:
-        raise InputError("this XML holds no <graph>, so it is not GraphML")
+        raise InputError(f"this XML holds no <graph>, so it is not GraphML. {FORMATS}")
     graph, attributes = found.records("graph")[0]
     nodes: dict[Hashable, Any] = {}
     for fields, node in found.records("node", "id"):

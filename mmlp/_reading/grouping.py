@@ -1,5 +1,7 @@
 """Sorting millions of rows into links."""
 
+from typing import Any
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -11,9 +13,12 @@ _BLOCK = 2**17  # Rows whose temporaries fit into the CPU's cache.
 
 
 class Groups:
-    """The ``rows`` that agree in all keys, numbered in the order in which they first appear."""
+    """The ``rows`` that agree in all keys.
 
-    def __init__(self, keys: list[np.ndarray], rows: Flags) -> None:
+    Groups come in the order of their first ``leading`` row, and those without one come last.
+    """
+
+    def __init__(self, keys: list[np.ndarray], rows: Flags, leading: Flags) -> None:
         self._rows = slice(None) if rows.all() else np.flatnonzero(rows)
         codes, count = keys[0][self._rows], int(keys[0].max()) + 1
         for key in keys[1:]:
@@ -29,9 +34,17 @@ class Groups:
             np.maximum.accumulate(self._codes), np.arange(count, dtype=self._codes.dtype)
         )
         self.first_rows = first if isinstance(self._rows, slice) else self._rows[first]
+        if not np.array_equal(rows, leading):
+            leaders = np.flatnonzero(leading[rows])[::-1]
+            places = self.first_rows + len(rows)
+            places[self._codes[leaders]] = np.flatnonzero(leading)[::-1]
+            self.first_rows = np.sort(places) % len(rows)
+            self._codes = np.argsort(np.argsort(places)).astype(self._codes.dtype)[self._codes]
 
-    def split(self, column: Floats) -> list[Floats]:
+    def split(self, column: Floats | None) -> list[Any]:
         """Each group's values in the table's order, by a counting sort that goes block by block."""
+        if column is None:
+            return [None] * self._count
         values, size = column[self._rows], max(_BLOCK, 8 * self._count)
         blocks = [slice(start, start + size) for start in range(0, len(values), size)]
         counts = np.array(

@@ -59,17 +59,29 @@ def _graph_of(document: Any) -> RawGraph:
     return RawGraph(nodes, edges, attributes | ends)
 
 
-def parse_json(data: bytes) -> RawGraph:
-    check_edge_count(data.count(b'"target"'))
+def check_json_nesting(data: bytes) -> None:
     brackets = np.frombuffer(_STRING.sub(b"", data).translate(None, _NOT_BRACKETS), np.uint8)
     opening = (brackets == ord("[")) | (brackets == ord("{"))
     check_nesting(np.cumsum(2 * opening.astype(np.int8) - 1, dtype=np.int32).max(initial=0))
+
+
+def parse_json(data: bytes) -> RawGraph | list[Any]:
+    """A graph, or the records of a table: a list, a lone record, or an object with one list."""
+    if re.search(rb'"(edges|links)"\s*:', data) or not re.match(rb"\s*[\[{]", data):
+        check_edge_count(data.count(b'"target"'))
+    check_json_nesting(data)
     try:
-        return _graph_of(json.loads(data.decode(), strict=False))
-    except InputError:
-        raise
+        document = json.loads(data.decode(), strict=False)
     except ValueError as error:
         raise InputError(f"invalid JSON: {error}") from error
+    if isinstance(document, dict) and not {"edges", "links", "nodes"} & set(document):
+        lists = [
+            each
+            for each in document.values()
+            if isinstance(each, list) and each and isinstance(each[0], dict)
+        ]
+        return lists[0] if len(lists) == 1 else [document]
+    return document if isinstance(document, list) else _graph_of(document)
 
 
 def read_topohub(name: str) -> RawGraph:

@@ -2,14 +2,20 @@
 
 import dataclasses
 import os
+import re
 import unicodedata
-from collections import Counter
-from collections.abc import Hashable
+from collections import Counter, defaultdict
+from collections.abc import Hashable, Iterable
 from typing import Any, NamedTuple
 
 from .._model.errors import InputError, LimitError, unknown_choice
 from .._model.laws import Law
 from .._model.network import MAX_EDGES, Edge, Network
+
+FORMATS = (
+    "mmlp reads tables as CSV, TSV, edge lists, matrices, JSON Lines, JSON records, Parquet or "
+    "xlsx, and graphs as node-link JSON, GML, GraphML or TNTP, each also gzipped"
+)
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -24,6 +30,15 @@ class Options:
     time_column: str | None = None
     spread_column: str | None = None
     capacity_column: str | None = None
+    link_column: str | None = None
+    clock_column: str | None = None
+    status_column: str | None = None
+    unit_column: str | None = None
+    directed_column: str | None = None
+    sheet: str | None = None
+    timeout: float | None = None
+    lost: Any = None
+    capacities_replaced: bool = False
     flow: str | os.PathLike[str] | None = None
     encoding: str | None = None
     max_time: float | None = None
@@ -49,7 +64,7 @@ class ParsedNetwork:
     ends_only: frozenset[Hashable] = frozenset()
     """Nodes that may start or end a path, but not lie inside one."""
     settings: dict[str, Any] = dataclasses.field(default_factory=dict)
-    """The file's source, sink, name, unit, max_time and time_step."""
+    """The file's source, sink, name, unit, max_time, time_step and columns."""
     notes: list[str] = dataclasses.field(default_factory=list)
 
 
@@ -59,7 +74,7 @@ def check_edge_count(count: int) -> None:
 
 
 def some_of(names: list[Any]) -> str:
-    return ", ".join(map(str, names[:6])) + (", ..." if len(names) > 6 else "")
+    return ", ".join(map(str, names[:6])) + (", and more" if len(names) > 6 else "")
 
 
 def _names(parsed: ParsedNetwork) -> dict[Hashable, Hashable]:
@@ -101,6 +116,17 @@ def _find_node(
     )
 
 
+def _lookalikes(names: Iterable[Hashable]) -> list[str]:
+    """Digits keep their breaks, as 10.1.11 is not 10.11.1."""
+    spellings = defaultdict(list)
+    for name in names:
+        if isinstance(name, str) and re.search(r"[^\W\d_]", name):
+            spellings[re.sub(r"(?<!\d)[\W_]+|[\W_]+(?!\d)", "", name.casefold())].append(name)
+    alike = [" and ".join(map(repr, each[:3])) for each in spellings.values() if len(each) > 1]
+    note = "These are separate nodes, though their names differ only in case or punctuation"
+    return [f"{note}: {some_of(alike)}."] if alike else []
+
+
 def finish(parsed: ParsedNetwork, options: Options, name: str) -> Network:
     """An undirected link becomes two edges in a row, each with the link's capacity."""
     if not parsed.links and not parsed.labels:
@@ -126,6 +152,7 @@ def finish(parsed: ParsedNetwork, options: Options, name: str) -> Network:
         for link, both in zip(parsed.links, two_way, strict=True)
         for u, v in [(link.source, link.target), (link.target, link.source)][: 1 + both]
     ]
+    notes += _lookalikes(names.values())
     if any(two_way):
         notes.append("Each undirected link is two edges, each with its own capacity.")
     if options.max_time is not None:

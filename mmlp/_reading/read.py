@@ -5,11 +5,11 @@ import os
 import re
 import sys
 import unicodedata
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from .._model.errors import InputError, did_you_mean, one_of
+from .._model.errors import InputError, did_you_mean, one_of, real_number
 from .._model.generators import with_jitter
 from .._model.network import Network
 from .attributes import RawEdge, RawGraph, parse_attributes
@@ -17,22 +17,37 @@ from .geography import DISTANCE_NOTE
 from .gml import parse_gml
 from .graphml import parse_graphml
 from .node_link import parse_json, read_topohub
-from .parsed import Options, ParsedNetwork, finish
+from .parsed import FORMATS, Options, ParsedNetwork, finish
 from .text import MAX_GRAPH_BYTES, MAX_TABLE_BYTES, check_size, read_bytes, to_utf8
 from .tntp import parse_tntp
 
+if TYPE_CHECKING:
+    from .sheets import Sheet
+
 _TOPOHUB = "topohub:"
-_GRAPH_PARSERS = {"json": parse_json, "gml": parse_gml, "graphml": parse_graphml}
+_UNREAD_FORMATS = (b"%PDF", b"BZh9", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd", b"\xd0\xcf\x11\xe0")
+_GRAPH_PARSERS: dict[str, Callable[[bytes], Any]] = {
+    "json": parse_json,
+    "gml": parse_gml,
+    "graphml": parse_graphml,
+}
 _SUFFIXES = {".json": "json", ".gml": "gml", ".graphml": "graphml", ".tntp": "tntp"}
 _SIGNS = {
-    "json": rb"\A\s*\{",
+    "json": rb"\A\s*(\{|\[\s*\{)",
     "tntp": rb"<NUMBER OF (ZONES|NODES|LINKS)>",
     "graphml": rb"\A\s*<(\?xml|graphml|!)",
     "gml": rb"(?m)^[ \t]*graph\s*\[",
 }
 _OPTION_NAMES = [field.name for field in dataclasses.fields(Options)]
 _GRAPH_OPTIONS = ("time_column", "spread_column", "capacity_column")
-_OWN_OPTIONS = {"tntp": ("flow",), "table": (*_GRAPH_OPTIONS, "source_column", "target_column")}
+_TABLE_OPTIONS = (
+    *(
+        f"{role}_column"
+        for role in ("source", "target", "link", "clock", "status", "unit", "directed")
+    ),
+    *("timeout", "lost"),
+)
+_OWN_OPTIONS = {"tntp": ("flow",), "table": (*_GRAPH_OPTIONS, *_TABLE_OPTIONS)}
 
 
 def _check_options(kind: str, options: Options) -> None:
@@ -50,11 +65,43 @@ def _declared_encoding(data: bytes) -> str | None:
     return declared[1].decode() if declared else None
 
 
-def _table(options: Options, make_sheet: str, *arguments: Any) -> ParsedNetwork:
-    from . import sheets, tables  # They import pyarrow, which is slow.
+def _table(sheet: "Sheet", options: Options) -> ParsedNetwork:
+    from .tables import parse_table
 
     _check_options("table", options)
-    return tables.parse_table(getattr(sheets, make_sheet)(*arguments), options)
+    return parse_table(sheet, options)
+
+
+def _read_frame(frame: Any, options: Options) -> ParsedNetwork:
+    from .matrix import frame_as_matrix
+    from .sheets import frame_sheet
+
+    return _table(
+        (options.source_column is None and frame_as_matrix(frame)) or frame_sheet(frame), options
+    )
+
+
+def _read_text(data: bytes, kind: str | None, options: Options) -> ParsedNetwork:
+    """Whatever reads a table imports pyarrow, which is slow. So that waits until one is met."""
+    kind = kind or next((k for k, sign in _SIGNS.items() if re.search(sign, data[:4096])), None)
+    if kind is None:
+        from .delimited import text_sheet
+
+        return _table(text_sheet(data, options), options)
+    if kind == "json" and re.match(rb"\s*\{[^\n]*\}[ \t]*\n\s*\{", data):
+        from .records import json_lines_sheet
+
+        return _table(json_lines_sheet(data), options)
+    check_size(len(data), MAX_GRAPH_BYTES)
+    if kind == "tntp":
+        _check_options(kind, options)
+        return parse_tntp(data, options)
+    if isinstance(found := _GRAPH_PARSERS[kind](data), list):
+        from .records import records_sheet
+
+        return _table(records_sheet(found), options)
+    _check_options(kind, options)
+    return parse_attributes(found, options)
 
 
 def _read_file(file: Path, options: Options) -> ParsedNetwork:
@@ -63,20 +110,23 @@ def _read_file(file: Path, options: Options) -> ParsedNetwork:
         raise InputError(f"no such file{did_you_mean(file, nearby[:2000])}")
     kind = _SUFFIXES.get(Path(file.name.lower().removesuffix(".gz")).suffix)
     data = read_bytes(file, MAX_GRAPH_BYTES if kind else MAX_TABLE_BYTES)
+    if data.startswith(b"PK\x03\x04"):
+        from .workbook import workbook_sheet
+
+        return _table(workbook_sheet(data, options), options)
+    if options.sheet is not None:
+        raise InputError("the option sheet applies to workbooks only")
     if data.startswith(b"PAR1"):
-        return _table(options, "parquet_sheet", data)
+        from .sheets import parquet_sheet
+
+        return _table(parquet_sheet(data), options)
+    if data.startswith(_UNREAD_FORMATS):
+        raise InputError(f"its format is not supported. {FORMATS}")
     notes: list[str] = []
     data = to_utf8(data, options.encoding or _declared_encoding(data), notes)
     if not data.isascii():  # macOS writes an accent apart from its letter.
         data = unicodedata.normalize("NFC", data.decode()).encode()
-    kind = kind or next((k for k, sign in _SIGNS.items() if re.search(sign, data[:4096])), None)
-    if kind is None:
-        parsed = _table(options, "text_sheet", data, options)
-    else:
-        check_size(len(data), MAX_GRAPH_BYTES)
-        _check_options(kind, options)
-        parse = _GRAPH_PARSERS.get(kind)
-        parsed = parse_attributes(parse(data), options) if parse else parse_tntp(data, options)
+    parsed = _read_text(data, kind, options)
     parsed.notes += notes
     return parsed
 
@@ -84,6 +134,10 @@ def _read_file(file: Path, options: Options) -> ParsedNetwork:
 def _options(source: Hashable | None, sink: Hashable | None, more: dict[str, Any]) -> Options:
     for name in more:
         one_of("option", name, _OPTION_NAMES)
+        if name.endswith("_column") and more[name] is not None:
+            more[name] = str(more[name])
+    if more.get("timeout") is not None:
+        more["timeout"] = real_number("timeout", more["timeout"], above=True)
     return Options(source=source, sink=sink, **more)
 
 
@@ -97,12 +151,18 @@ def read_network(
 ) -> Network:
     """Read a network from a file, a ``topohub:`` name or a DataFrame.
 
-    Files are node-link JSON, GML, GraphML, TNTP, CSV, TSV or Parquet. ``source`` and ``sink`` are
-    names or ids, and override the file's. ``jitter`` is as in ``with_jitter``. What had to be
-    assumed is listed in the result's ``notes``. The options are:
+    Files are tables (CSV, TSV, edge lists, matrices, JSON Lines or records, Parquet, xlsx) or
+    graphs (node-link JSON, GML, GraphML, TNTP). ``source`` and ``sink`` are names or ids, and
+    override the file's. ``jitter`` is as in ``with_jitter``. What was used and assumed is
+    listed in the result's ``notes`` and ``columns``. The options are:
 
-    - ``source_column``, ``target_column``, ``time_column``, ``spread_column`` and
-      ``capacity_column`` name a table's columns. The last three also name edge attributes.
+    - ``time_column``, ``spread_column`` and ``capacity_column`` name columns or edge attributes.
+      A table also has a ``source_``, ``target_``, ``link_``, ``clock_``, ``status_``, ``unit_`` and
+      ``directed_column``. ``"none"`` switches an optional one off.
+    - ``timeout`` is the time that a lost measurement takes. Without it, losses are left out.
+    - ``lost`` lists further marks of a loss, such as ``[0, "n/r"]``.
+    - ``sheet`` names a worksheet.
+    - ``capacities_replaced=True`` accepts any capacity, for ``with_capacities`` to replace.
     - ``undirected=True`` makes every link two edges.
     - ``flow`` is a TNTP flow file, for congested times.
     - ``encoding`` overrides the guess for text that is not Unicode.
@@ -118,7 +178,7 @@ def read_network(
     name = "table" if is_frame else str(os.fspath(file))
     try:
         if is_frame:
-            parsed = _table(chosen, "frame_sheet", file)
+            parsed = _read_frame(file, chosen)
         elif name.startswith(_TOPOHUB):
             parsed = parse_attributes(read_topohub(name.removeprefix(_TOPOHUB)), chosen)
             parsed.notes.append(DISTANCE_NOTE)

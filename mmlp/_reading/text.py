@@ -9,6 +9,7 @@ import zlib
 from pathlib import Path
 
 from .._model.errors import InputError, LimitError
+from .parsed import FORMATS
 
 MAX_TABLE_BYTES = 2**31
 MAX_GRAPH_BYTES = 2**28
@@ -116,9 +117,7 @@ def to_utf8(data: bytes, encoding: str | None, notes: list[str]) -> bytes:
     data = data.rstrip(b"\x1a\0")  # Old tools end or pad a file with these.
     if b"\0" in data:
         line = data.count(b"\n", 0, data.index(b"\0")) + 1
-        raise InputError(
-            f"line {line} has a NUL byte, so this is no text; save spreadsheets as CSV"
-        )
+        raise InputError(f"line {line} has a NUL byte, so this is no text. {FORMATS}")
     return data
 
 

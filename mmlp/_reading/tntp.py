@@ -25,7 +25,12 @@ def _rows(text: str, fields: int, used: int) -> Iterator[list[float]]:
             row = [float(cell.replace(",", ".")) for cell in cells[:used]]
         except ValueError:
             row = []
-        if len(row) < fields or not all(0 <= x < 1e100 for x in row) or row[0] % 1 or row[1] % 1:
+        if (
+            len(row) < fields
+            or not all(0 <= x < 1e100 or (x == math.inf and i > 1) for i, x in enumerate(row))
+            or row[0] % 1
+            or row[1] % 1
+        ):
             raise InputError(
                 f"line {number}: expected two node numbers and {fields - 2} or more numbers that "
                 f"are not negative, got {line.strip()[:80]!r}"
@@ -38,7 +43,7 @@ def _congested_times(rows: list[list[float]], options: Options) -> list[float]:
     volumes: dict[tuple[float, float], list[float]] = {}
     text = read_text(options.flow, MAX_GRAPH_BYTES).replace(":", " ")
     try:
-        if "<NUMBER OF ZONES>" in text:
+        if re.search(r"(?im)^\s*origin\b|free.?flow|<TOTAL OD FLOW>", text):
             raise InputError("it is a network or a list of trips, not a flow file")
         for tail, head, volume in _rows(text, 3, 3):
             volumes.setdefault((tail, head), []).append(volume)
@@ -55,9 +60,35 @@ def _congested_times(rows: list[list[float]], options: Options) -> list[float]:
     return times
 
 
+def _lanes_column(text: str) -> tuple[int | None, bool]:
+    """Where the number of lanes stands, and whether a header says that capacity is per lane."""
+    titles = re.findall(r"(?m)^[ \t]*~(.*)", text[: 2**16])
+    for title in reversed(titles):
+        names = [
+            name.strip().lower()
+            for name in title.strip(" \t;").split("\t" if "\t" in title.strip() else None)
+        ]
+        if found := [i for i, name in enumerate(names) if "lanes" in name and i > _POWER]:
+            return found[0], bool(
+                re.search(r"(?i)cap\w*[^\n]{0,20}(per[ _]?|/ ?)lane", text[: 2**16])
+            )
+    return None, False
+
+
+def _scale_by_lanes(rows: list[list[float]], text: str) -> list[str]:
+    column, per_lane = _lanes_column(text)
+    if column is None:
+        return []
+    if not per_lane or any(len(row) <= column for row in rows):
+        return ["Capacity is taken as the whole link's. If it is per lane, see --capacities."]
+    for row in rows:
+        row[_CAPACITY] *= row[column]
+    return ["Capacity is per lane, so it is multiplied by the number of lanes."]
+
+
 def parse_tntp(data: bytes, options: Options) -> ParsedNetwork:
     text = data.decode()
-    if re.match(r"\s*from\s+to\s+volume", text, re.IGNORECASE):
+    if re.search(r"(?im)^[~ \t]*(from|tail)\s+(to|head)[\s:]+volume", text):
         raise InputError("this is a flow file; give the network's file, and this one as --flow")
     tags = {
         " ".join(tag.upper().split()): int(value)
@@ -65,20 +96,25 @@ def parse_tntp(data: bytes, options: Options) -> ParsedNetwork:
     }
     check_edge_count(tags.get("NUMBER OF LINKS", 0))
     rows = []
-    for row in _rows(text, _POWER + 1 if options.flow else _FREE_TIME + 1, _POWER + 1):
+    for row in _rows(
+        text,
+        _POWER + 1 if options.flow else _FREE_TIME + 1,
+        max(_POWER, _lanes_column(text)[0] or 0) + 1,
+    ):
         rows.append(row)
         check_edge_count(len(rows))
     if tags.get("NUMBER OF LINKS", len(rows)) != len(rows):
         raise InputError(
             f"the header counts {tags['NUMBER OF LINKS']} links, but {len(rows)} follow"
         )
+    lane_notes = _scale_by_lanes(rows, text)
     times = _congested_times(rows, options) if options.flow else [row[_FREE_TIME] for row in rows]
     links = [
         Link(
             int(row[0]),
             int(row[1]),
-            Discrete([time]),
-            max(1, round(min(row[_CAPACITY], 1e15) / VEHICLES_PER_PATH)),
+            Discrete([time if time < math.inf else 0]),
+            max(1, round(min(row[_CAPACITY], 1e15) / VEHICLES_PER_PATH)) if time < math.inf else 0,
         )
         for row, time in zip(rows, times, strict=True)
     ]
@@ -89,7 +125,10 @@ def parse_tntp(data: bytes, options: Options) -> ParsedNetwork:
         if options.flow
         else "Times are fixed at free flow; --flow gives congested ones.",
         f"A link carries one path per {VEHICLES_PER_PATH:,} of its capacity, and at least one.",
+        *lane_notes,
     ]
+    if closed := sum(not link.capacity for link in links):
+        notes.append(f"Links with an infinite time are closed ({closed:,}).")
     if zones:
         notes.append(
             f"Nodes under {tags['FIRST THRU NODE']} are zones: no path passes through one."
