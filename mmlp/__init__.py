@@ -1,5 +1,7 @@
 """Find and learn the k routes whose slowest one arrives soonest."""
 
+from ._checking.backtest import Backtest, backtest
+from ._checking.on_log import OnLog, on_log
 from ._model import laws as _laws
 from ._model import naming as _naming
 from ._model.errors import InfeasibleError, InputError, LimitError, MMLPError
@@ -33,6 +35,7 @@ from ._solving.solve import Solution, least_total_paths, solve
 __all__ = [
     "DECISIONS",
     "POLICIES",
+    "Backtest",
     "Discrete",
     "Edge",
     "Environment",
@@ -47,6 +50,7 @@ __all__ = [
     "MMLPError",
     "Network",
     "Normal",
+    "OnLog",
     "Oracle",
     "Pareto",
     "Paths",
@@ -58,6 +62,7 @@ __all__ = [
     "Uniform",
     "Weibull",
     "__version__",
+    "backtest",
     "counterexample",
     "expected_longest",
     "finishing_time",
@@ -68,6 +73,7 @@ __all__ = [
     "least_total_paths",
     "load_policy",
     "make_policy",
+    "on_log",
     "read_network",
     "simulate",
     "solve",

@@ -11,6 +11,7 @@ from ._cli.common import (
 from ._compiled.cache import source_digest, while_compiling
 from ._model.errors import one_of, real_number, whole_number
 from ._model.naming import publish
+from ._model.objective import check_objective
 from ._oracles.online import MAX_LEARNING_K
 from ._policies.specs import parse_parameters
 from ._reading.text import read_text
@@ -24,6 +25,7 @@ __all__ = [
     "Parser",
     "add_reading_flags",
     "changes_to",
+    "check_objective",
     "one_of",
     "parse_capacity",
     "parse_parameters",

@@ -15,14 +15,24 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
+from ._checking.on_log import ends_on_log
 from ._model.network import Network, Paths
+from ._model.objective import Objective, check_objective
 from ._scoring.cost import finishing_time
+from ._solving.solve import least_total_paths
 
 __all__ = ["COLOURS", "label", "layout", "plot_routes", "style"]
 
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#882255")
 """Safe for colour-blind readers: Okabe and Ito's, with Tol's wine in place of yellow."""
 
+_CURVES = {
+    "these routes": ("0.1", "-"),
+    "least total mean": (COLOURS[4], "--"),
+    "that, with no spare": (COLOURS[3], "-."),
+    "these routes on the log": (COLOURS[5], "-"),
+}
+_WIDE_RANGE = 30  # Beyond this ratio of times, their axis is logarithmic.
 _MOST_LAID_OUT = 500
 _LABEL_ROOM = np.array([0.14, 0.05])  # As shares of the drawing's size.
 Places = dict[Hashable, tuple[float, float]]
@@ -144,28 +154,37 @@ def _draw_network(axes: Axes, network: Network, paths: Paths) -> None:
     axes.legend(loc="upper center", bbox_to_anchor=(0.5, 0), ncols=4)
 
 
-def _draw_finishing_times(axes: Axes, network: Network, sets: dict[str, Paths]) -> None:
-    laws = {name: finishing_time(network, paths) for name, paths in sets.items()}
+def _draw_finishing_times(
+    axes: Axes, network: Network, sets: dict[str, Paths], objective: Objective
+) -> None:
+    (spare, deadline), own = objective, sets["these routes"]
+    laws = {name: finishing_time(network, paths, spare=spare) for name, paths in sets.items()}
+    if spare and len(sets) > 1:
+        laws["that, with no spare"] = finishing_time(
+            network, least_total_paths(network, len(own) - spare)
+        )
+    if ends := ends_on_log(network, own, spare):
+        laws["these routes on the log"] = ends
     low = min(law.quantile(0.001) for law in laws.values())
     high = max(max(law.quantile(0.995), law.mean()) for law in laws.values())
+    if deadline is not None:
+        low, high = min(low, deadline), max(high, deadline)
+        axes.axvline(deadline, color="0.5", lw=0.8, label=f"deadline {deadline:g}")
     pad = 0.06 * ((high - low) or high or 1)
-    looks = (("0.1", "-"), (COLOURS[4], "--"))
-    for (name, law), (colour, dashes) in zip(laws.items(), looks, strict=False):
-        times = np.r_[min(low, law.values[0]) - pad, law.values, max(high, law.values[-1]) + pad]
+    limits = max(low - pad, 0), high + pad
+    if 0 < _WIDE_RANGE * low < high:
+        axes.set_xscale("log")
+        axes.xaxis.set_major_formatter("{x:g}")
+        limits = low / 1.2, high * 1.2
+    for name, law in laws.items():
+        colour, dashes = _CURVES[name]
+        times = np.r_[min(limits[0], law.values[0]), law.values, max(limits[1], law.values[-1])]
+        title = f"{name}: mean {law.mean():.4g}"
+        title += "" if deadline is None else f", {law.cdf(deadline):.1%} on time"
         chances = np.r_[0, np.cumsum(law.probs), 1]
-        axes.step(
-            times,
-            chances,
-            dashes,
-            where="post",
-            color=colour,
-            label=f"{name}: mean {law.mean():.4g}",
-        )
-    axes.set(
-        xlim=(max(low - pad, 0), high + pad),
-        ylim=(0, 1.02),
-        ylabel="chance that all parts have arrived",
-    )
+        axes.step(times, chances, dashes, where="post", color=colour, label=title)
+    needed = f"{len(own) - spare} of {len(own)}" if spare else "all"
+    axes.set(xlim=limits, ylim=(0, 1.02), ylabel=f"chance that {needed} parts have arrived")
     axes.set(
         xlabel=f"time ({label(network.unit)})" if network.unit else "time", title="Finishing time"
     )
@@ -173,14 +192,25 @@ def _draw_finishing_times(axes: Axes, network: Network, sets: dict[str, Paths]) 
     axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.14))
 
 
-def plot_routes(network: Network, paths: Paths, least_total: Paths | None = None) -> Figure:
-    """The routes on the network, beside the CDF of their finishing time and ``least_total``'s."""
-    sets = {"these routes": network.check_paths(paths)}
+def plot_routes(
+    network: Network,
+    paths: Paths,
+    least_total: Paths | None = None,
+    *,
+    spare: int = 0,
+    deadline: float | None = None,
+) -> Figure:
+    """The routes on the network, beside the CDF of their finishing time and ``least_total``'s.
+
+    If the network's log has a clock, what the routes took on its time slices is drawn too.
+    """
+    sets = {"these routes": (own := network.check_paths(paths))}
+    objective = check_objective(len(own), spare, deadline)
     if least_total is not None:
         sets["least total mean"] = least_total
     with style():
         figure = Figure(figsize=(10, 4.4))
         left, right = figure.subplots(1, 2, width_ratios=(3, 2))
-        _draw_network(left, network, sets["these routes"])
-        _draw_finishing_times(right, network, sets)
+        _draw_network(left, network, own)
+        _draw_finishing_times(right, network, sets, objective)
     return figure

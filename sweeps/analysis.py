@@ -3,7 +3,8 @@
 Every function takes a folder or URI, or a list of them, and counts each run once. Keywords such as
 ``size=5`` or ``policy=["sdcb", "clcb"]`` filter on columns of ``runs``. These rules always hold:
 
-- ``by`` lists the axes that tell rows apart, by default all but the seed. The horizon always does.
+- ``by`` lists the axes that tell rows apart, by default all but the seed. The horizon always does,
+  and so does a deadline, under which regret is in chance and not in time.
 - An interval is Student's t over seeds. Where ``by`` pools settings, a seed's runs are averaged
   first. One seed gives no interval, and one of regret stops at 0. Regret is skewed, so with five
   seeds a 95% interval covers only about 90%.
@@ -26,7 +27,7 @@ from ._storage.tables import Location, curve_blocks, read_runs
 
 __all__ = ["compare", "final_regret", "growth", "load_runs", "regret_curves", "scaling"]
 
-_SETTING = ["network", "size", "k", "capacity"]
+_SETTING = ["network", "size", "k", "capacity", "spare", "deadline"]
 _LEVELLED, _LINEAR = 0.5, 0.85
 
 
@@ -35,10 +36,11 @@ def load_runs(out: Location, **filters: Any) -> pd.DataFrame:
     return read_runs(out, filters)
 
 
-def _keys(by: Sequence[str] | str | None) -> list[str]:
+def _keys(by: Sequence[str] | str | None, runs: pd.DataFrame) -> list[str]:
     names = [*_SETTING, "policy"] if by is None else [by] if isinstance(by, str) else by
     choices = [*AXES, "rounds", "oracle", "network_id", "policy_id", "version"]
-    return list(dict.fromkeys([*(one_of("axis", name, choices) for name in names), "rounds"]))
+    always = ["deadline", "rounds"] if runs["deadline"].notna().any() else ["rounds"]
+    return list(dict.fromkeys([*(one_of("axis", name, choices) for name in names), *always]))
 
 
 def _judged(out: Location, include_unproven: bool, filters: dict[str, Any]) -> pd.DataFrame:
@@ -81,17 +83,20 @@ def final_regret(
 ) -> pd.DataFrame:
     """Mean ``regret`` at the horizon, with ``low``, ``high``, ``sd``, and the counts.
 
-    ``realised`` is the mean longest time drawn, and ``us_per_round`` the median time to play a
-    round. ``unproven_regret`` is the mean over the unproven runs alone.
+    ``realised`` is the mean time at which jobs ended, and in a replay ``realised_fixed`` is that of
+    the fixed routes solved from the whole log. ``us_per_round`` is the median time to play a round.
+    ``unproven_regret`` is the mean over the unproven runs alone.
     """
-    runs, keys = _judged(out, include_unproven, filters), _keys(by)
+    runs = _judged(out, include_unproven, filters)
+    keys = _keys(by, runs)
     runs["unproven_regret"] = runs["regret"].where(runs["unproven"])
-    runs[["regret", "realised"]] = runs[["regret", "realised"]].where(runs["runs"], axis=0)
+    realised = ["realised", "realised_fixed"]
+    runs[["regret", *realised]] = runs[["regret", *realised]].where(runs["runs"], axis=0)
     table = _over_seeds(_per_seed(runs, keys, "regret"), keys, "regret", confidence)
     table["low"] = table["low"].clip(lower=0)
     groups = runs.groupby(keys, dropna=False)
     table[["runs", *NOT_COUNTED]] = groups[["runs", *NOT_COUNTED]].sum()
-    table[["unproven_regret", "realised"]] = groups[["unproven_regret", "realised"]].mean()
+    table[["unproven_regret", *realised]] = groups[["unproven_regret", *realised]].mean()
     table["us_per_round"] = groups["us_per_round"].median()
     return table.reset_index()
 
@@ -108,7 +113,8 @@ def regret_curves(
 
     A group in which no run counts has one row, without a regret.
     """
-    runs, keys = _judged(out, include_unproven, filters), _keys(by)
+    runs = _judged(out, include_unproven, filters)
+    keys = _keys(by, runs)
     groups = runs.groupby(keys, dropna=False)
     heads = groups[["runs", *NOT_COUNTED]].sum().reset_index()
     runs = runs.assign(group=groups.ngroup())[runs["runs"]].reset_index(drop=True)
@@ -157,7 +163,7 @@ def compare(
     runs = _judged(out, include_unproven, filters)
     for name in (policy, baseline):
         one_of("policy", name, sorted(runs["policy"].unique()))
-    keys = [key for key in _keys(by) if key not in ("policy", "policy_id")]
+    keys = [key for key in _keys(by, runs) if key not in ("policy", "policy_id")]
     runs = runs[runs["policy"].isin([policy, baseline])]
     regret = runs["regret"].where(runs["runs"])
     cell = runs.groupby([*_SETTING, "seed", "rounds"], dropna=False).ngroup()
@@ -214,7 +220,8 @@ def scaling(out: Location, axis: str, **options: Any) -> pd.DataFrame:
     log-log axes. A range of capacities counts as its middle.
     """
     one_of("axis", axis, ["size", "k", "capacity"])
-    table, others = final_regret(out, None, **options), [key for key in _keys(None) if key != axis]
+    table = final_regret(out, None, **options)
+    others = [key for key in _keys(None, table) if key != axis]
     position = table[axis]
     if axis == "capacity":
         position = position.map(

@@ -43,6 +43,10 @@ def _parser() -> Parser:
     add("--k", type=int, metavar="K", help="numbers of paths (default 2)", **many)
     add("--capacities", metavar="C", help="such as 1-4 or 2 (default 1-4, or a file's own)", **many)
     add(
+        "--spare", type=int, metavar="N", help="parts that a job can do without (default 0)", **many
+    )
+    add("--deadline", metavar="T", help="times to end by, or none (the default)", **many)
+    add(
         "--policies",
         metavar="NAME",
         help=f"{', '.join(POLICIES)} or module:Class, "

@@ -51,24 +51,47 @@ def _combine(first, second, operation):
     return law
 
 
-def finishing_laws(laws, sets):
+def _ending(totals, spare):
+    """Keeps the spare + 1 latest arrivals of every outcome."""
+    latest = {(): 1}
+    for total in totals:
+        outcomes, latest = itertools.product(latest.items(), total.items()), defaultdict(float)
+        for (times, p), (time, q) in outcomes:
+            latest[tuple(sorted((*times, time))[-1 - spare :])] += p * q
+    law = defaultdict(float)
+    for times, chance in latest.items():
+        law[times[0]] += chance
+    return law
+
+
+def finishing_laws(laws, sets, spare=0):
     """``laws`` holds a dict from time to probability for each edge."""
     totals = {}
     for path in set(itertools.chain(*sets)):
         totals[path] = {0: 1}
         for edge in path:
             totals[path] = _combine(totals[path], laws[edge], lambda x, y: x + y)
-    for paths in sets:
-        longest = totals[paths[0]]
-        for path in paths[1:]:
-            longest = _combine(longest, totals[path], max)
-        yield longest
+    return [_ending([totals[path] for path in paths], spare) for paths in sets]
 
 
-def costs(laws, sets):
-    return [
-        sum(time * chance for time, chance in law.items()) for law in finishing_laws(laws, sets)
-    ]
+def mean(law):
+    return sum(time * chance for time, chance in law.items())
+
+
+def costs(laws, sets, spare=0):
+    return list(map(mean, finishing_laws(laws, sets, spare)))
+
+
+def chances_and_costs(laws, sets, spare, deadline):
+    """Per set, its chance to end in time, which is 1 without a deadline, and its expected end."""
+    limit = float("inf") if deadline is None else deadline * (1 + 1e-12)
+    found = finishing_laws(laws, sets, spare)
+    return [(sum(p for time, p in law.items() if time <= limit), mean(law)) for law in found]
+
+
+def best_of(judged):
+    chance = max(own for own, _ in judged)
+    return chance, min(cost for own, cost in judged if own >= chance - 1e-12)
 
 
 def quantile(law, level):

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from .arrays import Floats, Ints
 from .errors import InputError, real_number
+from .objective import SAME_TIME
 from .readings import Readings
 
 MAX_TIME = 1e150  # Squares of times must stay finite.
@@ -94,6 +95,10 @@ class Discrete(Law):
     def quantile(self, level: float) -> float:
         reached = np.searchsorted(np.cumsum(self.probs)[:-1], level - 1e-12 * (level < 1))
         return float(self.values[reached])
+
+    def cdf(self, time: float) -> float:
+        """The chance of ``time`` or less."""
+        return min(float(self.probs[self.values <= time * (1 + SAME_TIME)].sum()), 1.0)
 
     def __eq__(self, other: object) -> bool:
         return (

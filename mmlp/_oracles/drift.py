@@ -1,7 +1,8 @@
 """Keeping the watch list's bounds true while the CDFs move.
 
 If an edge's CDF rises by some area, a set's cost falls by at most that area per traversal of the
-edge. If it drops, the cost grows by at most as much.
+edge. If it drops, the cost grows by at most as much. Likewise, the chance to meet a deadline moves
+by at most the largest change of the CDF at any time.
 """
 
 from .._compiled.decorators import helper, inlined
@@ -51,14 +52,20 @@ def remember(memory: Floats, cdf: Floats) -> None:
 
 @inlined
 def _measure_change(drift: Drift, before: Floats, rows: RowLaws) -> None:
+    weighing = rows.weighing
     for edge in range(0, len(drift.rise), LANES):
-        rise = drop = splat(0.0)
+        rise = drop = most = least = splat(0.0)
         for x in range(len(before)):
             change = load(rows.cdf[x], edge) - load(before[x], edge)
+            if weighing.miss_weight:
+                most, least = maximum(most, change), minimum(least, change)
             if not rows.even:
                 change *= load(rows.times[x + 1], edge) - load(rows.times[x], edge)
             rise += maximum(change, 0.0)
             drop -= minimum(change, 0.0)
+        if weighing.miss_weight:
+            rise = rise * weighing.time_weight + most * weighing.miss_weight
+            drop = drop * weighing.time_weight - least * weighing.miss_weight
         store(drift.rise, edge, rise)
         store(drift.drop, edge, drop)
 

@@ -15,7 +15,7 @@ from .._model.arrays import Floats
 from .._scoring.graph import PathSet, copy_path
 from .._scoring.row_laws import RowLaws
 from .drift import Drift, follow_drift, new_drift, remember, tighten_outsiders
-from .path_laws import deliver, forget, longest, request
+from .path_laws import deliver, forget, least_cost, request
 from .path_table import PathTable
 from .ranking import Ranking, new_ranking, pick_from_crowd, rebuild
 from .ties import tie_limit
@@ -66,7 +66,7 @@ def _rescore_contenders(oracle: LeastExpected, cdf: Floats) -> float:
         for entry in contenders:
             if watch.costed_at[entry] != laws.stamp[0]:
                 watch.costed_at[entry] = laws.stamp[0]
-                watch.bound[entry] = longest(laws, watch.sets[entry])
+                watch.bound[entry] = least_cost(laws, watch.sets[entry], 0)
                 best = min(best, watch.bound[entry])
         if tie_limit(best) <= limit:
             break
@@ -90,7 +90,7 @@ def _break_tie(watch: WatchList, best: float, key: int) -> bool:
 
 @inlined
 def choose_least_expected(oracle: LeastExpected, rows: RowLaws, key: int, chosen: PathSet) -> None:
-    """Write a set with the least expected longest time under ``rows``."""
+    """Write a set with the least cost under ``rows``."""
     ranking, watch, drift = oracle.ranking, oracle.watch, oracle.drift
     cdf = rows.cdf
     follow_drift(drift, watch, ranking.table.paths, rows)

@@ -10,6 +10,7 @@ from .._compiled.random import uniform
 from .._compiled.structs import Struct
 from .._model.arrays import Floats, floats
 from .._model.errors import LimitError, one_of
+from .._model.objective import Objective
 from .._routing.flow import Flow, new_flow, route_paths
 from .._routing.local_search import (
     METHODS,
@@ -20,7 +21,7 @@ from .._routing.local_search import (
     try_moves,
 )
 from .._scoring.atoms import Atoms
-from .._scoring.axis import Axis, new_axis
+from .._scoring.axis import Axis, is_graded, new_axis
 from .._scoring.graph import Graph, PathSet
 from .._scoring.row_laws import (
     RowLaws,
@@ -30,6 +31,7 @@ from .._scoring.row_laws import (
     new_row_laws,
     room_for_rows,
 )
+from .._scoring.weighing import deadline_point, new_weighing
 from .bottleneck import Bottleneck, choose_least_longest, new_bottleneck
 from .least_expected import LeastExpected, choose_least_expected, new_least_expected
 from .path_laws import survival_width
@@ -38,6 +40,8 @@ from .path_table import PathTable, list_paths
 MAX_LEARNING_K = 64
 MAX_CELLS = 2**25  # Edges times lattice points.
 _LENGTH_RESOLUTION = 2.0**20
+# Under a deadline, a typical time weighs as much as 10^-8 of chance: enough to break a tie.
+_MISS_WEIGHT, _TIE_BREAK = 1e3, 1e-5
 
 
 class Goal(enum.Enum):
@@ -83,13 +87,21 @@ def method_of(workspace: Workspace) -> str:
     return "approx" if isinstance(workspace, Approximate) else "exact"
 
 
-def new_estimates(edges: int, rows: int, axis: Axis) -> Estimates:
+def new_estimates(
+    edges: int, rows: int, axis: Axis, objective: Objective, step: float
+) -> Estimates:
+    """``step`` is the length of one step, in the unit of the deadline."""
     if edges * rows > MAX_CELLS:
         raise LimitError(
             f"learning is limited to {MAX_CELLS:,} edges times lattice points, got {edges:,} x "
             f"{rows:,}; use a smaller lattice_size"
         )
-    return Estimates(new_row_laws(edges, rows, axis), floats(padded(edges)))
+    weighing = new_weighing(objective.spare)
+    if objective.deadline is not None:
+        point = deadline_point(axis, objective.deadline, step)
+        scale = axis.knee if is_graded(axis) else min(point + 1, 8 * rows)
+        weighing = new_weighing(objective.spare, point, _MISS_WEIGHT, _TIE_BREAK / scale)
+    return Estimates(new_row_laws(edges, rows, axis, weighing), floats(padded(edges)))
 
 
 def _table_within(
@@ -125,9 +137,9 @@ def new_workspace(
             f"{reach.sets:,.0f} sets of k on a coarse lattice; use oracle=approx or oracle=auto"
         )
     if reads_lengths:
-        rows = new_row_laws(len(graph.tail), 1, new_axis())
+        rows = new_row_laws(len(graph.tail), 1, new_axis(), new_weighing())
     laws = new_row_atoms(rows, len(graph.tail))
-    search = new_local_search(graph, k, laws, room_for_rows(laws, graph.max_hops))
+    search = new_local_search(graph, k, laws, rows.weighing, room_for_rows(laws, graph.max_hops))
     return Approximate(search, reads_lengths)
 
 

@@ -33,7 +33,8 @@ class Oracle:
 
     It is built once and asked every round, and is quickest when the CDFs move little. The CDFs
     are on ``points`` evenly spaced times from 0. ``method`` is ``"exact"``, ``"approx"``, or
-    ``"auto"`` for exact on small graphs. The network's own laws are not read.
+    ``"auto"`` for exact on small graphs. The network's own laws are not read. ``spare`` and
+    ``deadline`` are as in ``solve``, but the deadline is in steps between those times.
 
     >>> import mmlp
     >>> oracle = Oracle(mmlp.counterexample(), k=1, points=2)
@@ -41,11 +42,20 @@ class Oracle:
     ((0, 2, 3),)
     """
 
-    def __init__(self, network: Network, k: int, points: int, method: str = "auto") -> None:
-        graph = prepare(network, k, MAX_LEARNING_K).graph
+    def __init__(
+        self,
+        network: Network,
+        k: int,
+        points: int,
+        method: str = "auto",
+        *,
+        spare: int = 0,
+        deadline: float | None = None,
+    ) -> None:
+        _, _, _, graph, objective = prepare(network, k, MAX_LEARNING_K, spare, deadline)
         steps = whole_number("points", points, 2, MAX_LEARNING_STEPS + 1) - 1
         self._network, self._chosen = network, new_path_set(int(k), graph.max_hops)
-        self._estimates = new_estimates(len(network.edges), steps + 1, new_axis())
+        self._estimates = new_estimates(len(network.edges), steps + 1, new_axis(), objective, 1.0)
         self._workspace = new_workspace(
             graph, int(k), self._estimates.rows, steps, Goal.EXPECTED_LONGEST, method
         )

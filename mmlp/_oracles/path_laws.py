@@ -3,13 +3,13 @@
 from typing import Any
 
 from .._compiled.decorators import helper, inlined
-from .._compiled.lanes import LANES, lane_sum, load, padded, splat, store
+from .._compiled.lanes import LANES, lane_sum, load, minimum, padded, splat, store
 from .._compiled.structs import Struct
 from .._model.arrays import Floats, Ints, floats, ints
-from .._scoring.axis import widths_at
 from .._scoring.convolution import Rows, add_edge, new_rows, row_of
 from .._scoring.graph import PathSet
 from .._scoring.row_laws import RowAtoms, RowLaws, mark_stale, new_row_atoms, refresh, room_for_rows
+from .._scoring.weighing import on_the_brink, start_tally, tally_path, weights_at
 from .path_batch import STEPS, Batch, new_batch, score_batch
 
 
@@ -22,6 +22,7 @@ class PathLaws(Struct):
 
     survival: Floats
     size: Ints  # Per path, the x from which its row is 0.
+    envelope: Floats  # The least of all rows, where there is a spare.
     scored_at: Ints
     stamp: Ints  # (1,) goes up whenever the CDFs change.
     batched: bool
@@ -44,6 +45,7 @@ def new_path_laws(paths: PathSet, rows: RowLaws, edges: int) -> PathLaws:
     return PathLaws(
         survival=floats(count, survival_width(rows, hops)),
         size=ints(count),
+        envelope=floats(survival_width(rows, hops)),
         scored_at=ints(count),
         stamp=ints(1),
         batched=rows.even and len(rows.cdf) <= STEPS + 1,
@@ -130,36 +132,67 @@ def request(laws: PathLaws, paths: PathSet, cdf: Floats, wanted: Ints) -> None:
 @inlined
 def _weighted(laws: PathLaws, chances: Any, x: int) -> Any:
     rows = laws.edges.rows
-    return chances if rows.even else chances * widths_at(rows.axis, x)
+    return (
+        chances
+        if rows.even and rows.weighing.plain
+        else chances * weights_at(rows.weighing, rows.axis, x)
+    )
 
 
 @inlined
-def _any_late(laws: PathLaws, picks: Ints, x: int) -> Any:
-    """Not one less the product of the CDFs: a rare outlier's chance would lose its digits."""
-    late = splat(0.0)
+def _job_late(laws: PathLaws, picks: Ints, unknown: int, x: int) -> tuple[Any, Any]:
+    """The chance that the job is late, and that one more late path would make it so.
+
+    With a spare, ``unknown`` more paths count as the envelope, and otherwise as taking no time.
+    The sums are over chances of being late, so that a rare outlier's keeps its digits.
+    """
+    weighing, late = laws.edges.rows.weighing, splat(0.0)
+    if not weighing.spare:
+        for path in picks:
+            late += load(laws.survival[path], x) * (1.0 - late)
+        return late, 1.0 - late
+    late = start_tally(weighing)
     for path in picks:
-        late += load(laws.survival[path], x) * (1.0 - late)
-    return late
+        late = tally_path(weighing, late, load(laws.survival[path], x))
+    for _ in range(unknown):
+        late = tally_path(weighing, late, load(laws.envelope, x))
+    return late, on_the_brink(weighing)
 
 
 @inlined
-def longest(laws: PathLaws, picks: Ints) -> float:
-    """E[max] of scored paths."""
+def least_cost(laws: PathLaws, picks: Ints, unknown: int) -> float:
+    """A bound below the cost of scored paths and ``unknown`` more. With none, it is the cost."""
     size = 0
     for path in picks:
         size = max(size, laws.size[path])
     area = splat(0.0)
     for x in range(0, size, LANES):
-        area += _weighted(laws, _any_late(laws, picks, x), x)
+        area += _weighted(laws, _job_late(laws, picks, unknown, x)[0], x)
     return lane_sum(area)
 
 
 @inlined
-def longest_of_copies(laws: PathLaws, path: int, k: int) -> float:
-    """E[max] of k copies of a scored path. A set costs at least the mean of this over its paths."""
+def find_envelope(laws: PathLaws) -> None:
+    """Call once all paths are scored."""
+    for x in range(0, len(laws.envelope) if laws.edges.rows.weighing.spare else 0, LANES):
+        least = splat(1.0)
+        for path in range(len(laws.size)):
+            least = minimum(least, load(laws.survival[path], x))
+        store(laws.envelope, x, least)
+
+
+@inlined
+def path_score(laws: PathLaws, path: Ints, k: int) -> float:
+    """A set costs at least the mean of this over its paths. ``path`` holds one.
+
+    Without a spare it is the cost of k copies, as a product of k CDFs is at most the mean of their
+    k-th powers.
+    """
+    if laws.edges.rows.weighing.spare:
+        return least_cost(laws, path, k - 1)
     area = splat(0.0)
-    for x in range(0, laws.size[path], LANES):
-        late = own = load(laws.survival[path], x)
+    for x in range(0, laws.size[path[0]], LANES):
+        late = own = load(laws.survival[path[0]], x)
         for _ in range(k - 1):
             late += own * (1.0 - late)
         area += _weighted(laws, late, x)
@@ -167,11 +200,11 @@ def longest_of_copies(laws: PathLaws, path: int, k: int) -> float:
 
 
 @inlined
-def hold_all_done(laws: PathLaws, picks: Ints, all_done: Floats) -> float:
-    """Store the CDF of the longest of some scored paths, times the widths. Returns its mean."""
+def linearise(laws: PathLaws, picks: Ints, slopes: Floats) -> float:
+    """The cost of scored paths and one that takes no time. Stores its slopes by that one's row."""
     area = splat(0.0)
-    for x in range(0, len(all_done), LANES):
-        late = _any_late(laws, picks, x)
-        store(all_done, x, _weighted(laws, 1.0 - late, x))
+    for x in range(0, len(slopes), LANES):
+        late, brink = _job_late(laws, picks, 0, x)
+        store(slopes, x, _weighted(laws, brink, x))
         area += _weighted(laws, late, x)
     return lane_sum(area)

@@ -1,7 +1,7 @@
 """Scoring all listed paths, and finding the cheapest sets of them.
 
-A path's score is the expected longest of k copies of it. A set costs at least the mean of its
-paths' scores, so with the paths in order of score, a search for cheap sets stops early.
+A set costs at least the mean of its paths' scores. So with the paths in order of score, a search
+for cheap sets stops early.
 """
 
 import math
@@ -35,10 +35,11 @@ from .._scoring.row_laws import RowLaws
 from .path_laws import (
     PathLaws,
     deliver,
-    hold_all_done,
-    longest,
-    longest_of_copies,
+    find_envelope,
+    least_cost,
+    linearise,
     new_path_laws,
+    path_score,
     request,
 )
 from .path_table import PathTable
@@ -53,7 +54,7 @@ class Ranking(Struct):
     laws: PathLaws
     packing: Packing
     by_rank: Floats  # (time, rank) the paths' survival, so that a vector holds eight candidates.
-    all_done: Floats  # The CDF of the longest of a set's first k - 1 paths, times the widths.
+    slopes: Floats  # Of the cost of a set's first k - 1 paths, by the last one's survival.
     costs: Floats  # Of that set with each of eight last paths.
     admission: Floats  # (1,) while the watch list is filled: a set must cost less to get on it.
     vacancy: Ints  # (1,) and the entry that it would take.
@@ -67,7 +68,7 @@ def new_ranking(table: PathTable, k: int, rows: RowLaws) -> Ranking:
         laws,
         new_packing(paths, k, len(table.capacity)),
         by_rank=floats(width, padded(paths)),
-        all_done=floats(width),
+        slopes=floats(width),
         costs=floats(LANES),
         admission=floats(1),
         vacancy=ints(1),
@@ -82,9 +83,10 @@ def _rank_paths(ranking: Ranking, cdf: Floats) -> int:
         packing.order[path] = path
     request(laws, paths, cdf, packing.order)
     deliver(laws, paths, cdf)
+    find_envelope(laws)
     width = 0
     for path in range(len(paths.hops)):
-        packing.score[path] = longest_of_copies(laws, path, len(packing.picks))
+        packing.score[path] = path_score(laws, packing.order[path : path + 1], len(packing.picks))
         width = max(width, laws.size[path])
     width += -width % ROWS_AT_ONCE
     sort_candidates(packing, len(paths.hops))
@@ -101,7 +103,7 @@ def _empty_list(ranking: Ranking, watch: WatchList) -> None:
     if is_full(watch):
         dearest = 0.0
         for picks in watch.sets:
-            dearest = max(dearest, longest(ranking.laws, picks))
+            dearest = max(dearest, least_cost(ranking.laws, picks, 0))
         ranking.admission[0] = tie_limit(dearest)  # So that the dearest set is admitted too.
     clear(watch)
     ranking.vacancy[0] = 0
@@ -112,7 +114,7 @@ def _admit_picks(ranking: Ranking, watch: WatchList) -> None:
     """Put the picked set on the list. Once that is full, its dearest set is the next to go."""
     entry = ranking.vacancy[0]
     write_entry(watch, entry, ranking.packing.picks)
-    watch.bound[entry] = longest(ranking.laws, watch.sets[entry])
+    watch.bound[entry] = least_cost(ranking.laws, watch.sets[entry], 0)
     watch.filled[0] = max(watch.filled[0], entry + 1)
     if is_full(watch):
         ranking.vacancy[0] = dearest_entry(watch)
@@ -125,9 +127,7 @@ def _admit_picks(ranking: Ranking, watch: WatchList) -> None:
 def _try_last_paths(ranking: Ranking, watch: WatchList, width: int) -> None:
     """Complete the first k - 1 picks in every way that gets on the list, eight at a time."""
     packing, table, last = ranking.packing, ranking.table, len(ranking.packing.picks) - 1
-    base = hold_all_done(
-        ranking.laws, packing.picks[:last], ranking.all_done[: width + -width % LANES]
-    )
+    base = linearise(ranking.laws, packing.picks[:last], ranking.slopes[: width + -width % LANES])
     taken = 0
     for path in packing.picks[:last]:
         taken |= table.exclusive[path]
@@ -135,7 +135,7 @@ def _try_last_paths(ranking: Ranking, watch: WatchList, width: int) -> None:
     for first in range(0, stop, LANES):
         if packing.score[first] >= allowed:
             break
-        costs = base + weighted_rows(ranking.by_rank, ranking.all_done, width, first)
+        costs = base + weighted_rows(ranking.by_rank, ranking.slopes, width, first)
         store(ranking.costs, 0, costs)
         before_stop = ALL_LANES >> max(first + LANES - stop, 0)
         lanes = lanes_below(costs, ranking.admission[0]) & before_stop
@@ -164,7 +164,11 @@ def rebuild(ranking: Ranking, watch: WatchList, cdf: Floats) -> float:
         if slot == k - 1:
             _try_last_paths(ranking, watch, width)
         slot = advance(packing, paths, slot, len(paths.hops), k * ranking.admission[0])
-        if slot >= 0 and longest(ranking.laws, packing.picks[: slot + 1]) < ranking.admission[0]:
+        if (
+            slot >= 0
+            and least_cost(ranking.laws, packing.picks[: slot + 1], k - 1 - slot)
+            < ranking.admission[0]
+        ):
             slot = descend(packing, paths, slot)
     floor = ranking.admission[0] - scaled_to(ranking.admission[0], ROUNDING_SLACK)
     watch.outsider_floor[0], watch.outsider_fall[0] = floor, 0.0
@@ -188,7 +192,7 @@ def pick_from_crowd(ranking: Ranking, best: float, key: int, chosen: PathSet) ->
     sort_candidates(packing, count)
     slot = advance(packing, paths, restart(packing, ranking.table.capacity, 0), count, math.inf)
     while slot >= 0:
-        if longest(ranking.laws, packing.picks[: slot + 1]) < tie_limit(best):
+        if least_cost(ranking.laws, packing.picks[: slot + 1], k - 1 - slot) < tie_limit(best):
             if slot == k - 1:
                 for j in range(k):
                     copy_path(paths, packing.picks[j], chosen, j)

@@ -72,8 +72,17 @@ class Learner(Policy):
     A time above the network's ``max_time`` counts as ``max_time``; see ``clipped``.
     """
 
-    def __init__(self, spec: PolicySpec, network: Network, k: int, seed: int) -> None:
-        self._set_up(spec, prepare(network, k, MAX_LEARNING_K), seed)
+    def __init__(
+        self,
+        spec: PolicySpec,
+        network: Network,
+        k: int,
+        seed: int,
+        *,
+        spare: int = 0,
+        deadline: float | None = None,
+    ) -> None:
+        self._set_up(spec, prepare(network, k, MAX_LEARNING_K, spare, deadline), seed)
 
     @classmethod
     def _on(cls, prepared: Prepared, spec: PolicySpec, seed: int) -> "Learner":
@@ -83,6 +92,8 @@ class Learner(Policy):
         return learner
 
     def _set_up(self, spec: PolicySpec, prepared: Prepared, seed: int) -> None:
+        spec.check_goal(*prepared.objective)
+        self.spare, self.deadline = prepared.objective
         network = prepared.network.without_laws()
         self._prepared, self._graph = prepared._replace(network=network), prepared.graph
         self.spec, self.network = spec, network
@@ -251,7 +262,15 @@ class Learner(Policy):
 
     def save(self, file: str | os.PathLike[str]) -> None:
         """Write the policy to ``file``, whole or not at all. ``load_policy`` reads it."""
-        write_policy(file, str(self.spec), self.network, self.k, self.seed, self.state())
+        write_policy(
+            file,
+            str(self.spec),
+            self.network,
+            self.k,
+            self.seed,
+            self._prepared.objective,
+            self.state(),
+        )
 
 
 def _samples_by_edge(log: Network, network: Network) -> dict[int, np.ndarray]:

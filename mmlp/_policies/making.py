@@ -18,12 +18,16 @@ def make_policy(
     network: Network,
     k: int,
     seed: int = 0,
+    *,
+    spare: int = 0,
+    deadline: float | None = None,
     **parameters: Any,
 ) -> Any:
     """A new policy: a ``Learner`` for a name in ``POLICIES``, or an instance of the user's class.
 
     Parameters go after the name, as in ``"sdcb:scale=0.5"``, or as keywords. The policy is shown
     ``network.without_laws()``, so a network without laws will do if it has ``max_time``.
+    ``spare`` and ``deadline`` are as in ``solve``; a user's class gets them only if they are set.
 
     >>> import mmlp
     >>> policy = make_policy("sdcb", mmlp.grid(3), k=2)
@@ -33,14 +37,17 @@ def make_policy(
     <Learner sdcb: k=2, seed=0, 1 rounds played>
     """
     spec = PolicySpec.parse(policy, **parameters)
-    return build_policy(spec, prepare(network, k, MAX_LEARNING_K), seed)
+    return build_policy(spec, prepare(network, k, MAX_LEARNING_K, spare, deadline), seed)
 
 
 def build_policy(spec: PolicySpec, prepared: Prepared, seed: int) -> Any:
     if spec.factory is None:
         return Learner._on(prepared, spec, seed)
+    spec.check_goal(*prepared.objective)
     shown, seed = prepared.network.without_laws(), whole_number("seed", seed)
-    return spec.factory(shown, k=prepared.k, seed=seed, **spec.parameters)
+    return spec.factory(
+        shown, k=prepared.k, seed=seed, **spec.parameters, **prepared.objective.keywords()
+    )
 
 
 def load_policy(file: str | os.PathLike[str]) -> Learner:
@@ -49,7 +56,13 @@ def load_policy(file: str | os.PathLike[str]) -> Learner:
     try:
         if saved.spec.partition(":")[0] not in BUILT_IN:  # A file must never cause an import.
             raise InputError(f"it names no built-in policy, but {saved.spec!r:.80}")
-        policy = Learner(PolicySpec.parse(saved.spec), saved.network, saved.k, saved.seed)
+        policy = Learner(
+            PolicySpec.parse(saved.spec),
+            saved.network,
+            saved.k,
+            saved.seed,
+            **saved.objective._asdict(),
+        )
         policy.restore(saved.state)
     except InputError as error:
         raise InputError(f"cannot load {file}: {error}") from error

@@ -20,6 +20,7 @@ from .._scoring.resolution import (
     nominal_steps,
     own_steps,
 )
+from .._scoring.weighing import deadline_point
 from .observations import new_observations, set_step, sketch_law
 
 _TYPICAL_LEVEL = 0.75
@@ -42,8 +43,10 @@ class Memory:
         else:
             fewest = int(layers(graph)[graph.sink])
             rows, axis = FREE_ROWS, learning_axis(self.steps, self._edges, fewest, graph.max_hops)
-        self.estimates = new_estimates(self._edges, rows, axis)
         assert network.max_time is not None
+        self.estimates = new_estimates(
+            self._edges, rows, axis, prepared.objective, network.max_time / self.steps
+        )
         self.observations = new_observations(
             self._edges, self.estimates.rows, self.steps, network.max_time
         )
@@ -61,6 +64,11 @@ class Memory:
         size = sketches.size[edge]
         return sketches.times[edge, :size].copy(), sketches.counts[edge, :size].copy()
 
+    def _set_step(self, step: float) -> None:
+        rows, deadline = self.observations.rows, self._prepared.objective.deadline
+        set_step(self.observations, float(step))
+        rows.weighing.deadline[0] = deadline_point(rows.axis, deadline or 0.0, step)
+
     def refocus(self) -> None:
         """Fit the oracle's step to how long a good set typically takes, which no outlier sways."""
         observations, edges = self.observations, self._edges
@@ -73,11 +81,13 @@ class Memory:
         for usual in (times[row, np.arange(edges)], means):
             usual[seen == 0] = np.median(usual[seen > 0])
             paths = lightest_paths(self._prepared.graph, usual, self._prepared.k)
-            if typical := max(usual[list(path)].sum() for path in paths):
-                axis = observations.rows.axis
-                set_step(
-                    observations, learning_step(axis, typical, times.ravel(), observations.max_time)
-                )
+            totals, (spare, deadline) = (
+                sorted(usual[list(path)].sum() for path in paths),
+                self._prepared.objective,
+            )
+            if typical := totals[-1 - spare] or totals[-1]:
+                axis, max_time = observations.rows.axis, observations.max_time
+                self._set_step(learning_step(axis, typical, times.ravel(), max_time, deadline))
                 return
 
     def _arrays(self) -> State:
@@ -118,12 +128,12 @@ class Memory:
             converted = from_even_rows and name not in ("seen", "totals", "clipped")
             array[...] = 0 if converted else saved[name]
         if from_even_rows:
-            set_step(observations, observations.max_time / self.steps)
+            self._set_step(observations.max_time / self.steps)
             for edge in range(self._edges):
                 sketch_law(observations, edge, *self._on_steps(saved["counts"][:, edge]))
             self.refocus()
         elif not self.even:
-            set_step(observations, float(observations.step[0]))
+            self._set_step(observations.step[0])
 
     def _is_consistent(self, saved: State) -> bool:
         """Whether the invariants hold that kernels rely on."""
@@ -143,7 +153,7 @@ class Memory:
             rules += [
                 not times[0].any() and (np.diff(times, axis=0) >= 0).all(),
                 max(times.max(), sketch.max()) <= max_time,
-                max_time / LEARNING_RANGE <= saved["step"][0] <= 16 * self._edges * max_time,
+                max_time / LEARNING_RANGE <= saved["step"][0] <= 64 * self._edges * max_time,
                 size.max() < sketch.shape[1] and (np.diff(sketch) > 0)[used[:, 1:]].all(),
                 ((saved["sketch_counts"] > 0) == used).all() and add_up(saved["sketch_counts"].T),
             ]

@@ -12,10 +12,11 @@ import numpy as np
 
 from .._model.errors import InputError
 from .._model.network import Edge, Network
+from .._model.objective import Objective
 from .._model.state import State
 from .._scoring.graph import links_of
 
-FORMAT = 2  # Format 1 had no sketches, and no ``max_time`` among its arrays.
+FORMAT = 2  # Format 1 had no goal, no sketches, and no ``max_time`` among its arrays.
 
 
 class Saved(NamedTuple):
@@ -23,6 +24,7 @@ class Saved(NamedTuple):
     network: Network
     k: int
     seed: int
+    objective: Objective
     state: State
 
 
@@ -41,9 +43,10 @@ def _hashable(node: Any) -> Hashable:
 
 def write_policy(file: str | os.PathLike[str], *parts: Any) -> None:
     """``parts`` are the fields of ``Saved``."""
-    spec, network, k, seed, state = Saved(*parts)
+    spec, network, k, seed, objective, state = Saved(*parts)
     tails, heads, capacities, source, sink, _ = links_of(network)
     header = {"format": FORMAT, "policy": spec, "k": k, "seed": seed, "ends": [source, sink]}
+    header["goal"] = objective.keywords()
     header["nodes"] = [_plain(node) for node in network.nodes]
     header["network"] = {
         name: getattr(network, name) for name in ("name", "unit", "max_time", "time_step")
@@ -90,4 +93,11 @@ def _unpack(header: dict[str, Any], arrays: State) -> Saved:
     edges = [Edge(nodes[u], nodes[v], None, limit) for u, v, limit in arrays["edges"].T.tolist()]
     source, sink = (nodes[index] for index in header["ends"])
     network = Network(edges, source, sink, nodes=nodes, **header["network"])
-    return Saved(str(header["policy"]), network, header["k"], header["seed"], arrays)
+    return Saved(
+        str(header["policy"]),
+        network,
+        header["k"],
+        header["seed"],
+        Objective(**header.get("goal", {})),
+        arrays,
+    )

@@ -9,6 +9,7 @@ from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 from .._model.errors import InputError, one_of, real_number, unknown_choice, whole_number
+from .._model.objective import Objective
 from .._oracles.online import Goal
 from .._routing.local_search import METHODS
 from .._scoring.resolution import MAX_LEARNING_STEPS
@@ -91,6 +92,22 @@ class PolicySpec:
             return cls(name, _check_built_in(name, given))
         _check_plug_in(name, factory, given)
         return cls(name, dict(sorted(given.items())), factory)
+
+    def check_goal(self, spare: int = 0, deadline: float | None = None) -> None:
+        """Raise InputError if the policy cannot play for this goal."""
+        goal = Objective(spare, deadline).keywords()
+        if self.factory is not None:
+            if twice := goal.keys() & self.parameters.keys():
+                raise InputError(
+                    f"policy {self} has a parameter {twice.pop()}, which the goal sets too"
+                )
+            _check_plug_in(self.name, self.factory, {**self.parameters, **goal})
+        elif goal and BUILT_IN[self.name].rule == LOWERED_MEAN:
+            able = ", ".join(name for name, each in BUILT_IN.items() if each.rule != LOWERED_MEAN)
+            raise InputError(
+                f"{self.name} sees only means, which say nothing of a {' or a '.join(goal)}; "
+                f"use one of {able}"
+            )
 
     def __str__(self) -> str:
         pairs = ",".join(f"{name}={value}" for name, value in self.parameters.items())

@@ -6,6 +6,7 @@ import numpy as np
 
 from .._model.errors import InfeasibleError, whole_number
 from .._model.network import Network, check_network
+from .._model.objective import Objective, check_objective
 from .._scoring.graph import Graph, Links, build_graph, hops_from, links_of
 from .flow import least_total_flow, new_flow
 
@@ -19,18 +20,22 @@ class Prepared(NamedTuple):
     k: int
     links: Links
     graph: Graph
+    objective: Objective
 
 
-def prepare(network: Network, k: int, most: int) -> Prepared:
+def prepare(
+    network: Network, k: int, most: int, spare: int = 0, deadline: float | None = None
+) -> Prepared:
     """Raises InfeasibleError if k paths do not fit, and then LimitError if k is above ``most``."""
     check_network(network)
+    objective = check_objective(k, spare, deadline)
     units, links = min(whole_number("k", k, 1), 2**40), links_of(network)
     graph = build_graph(links, units)
     flow = new_flow(graph)
     fitting = least_total_flow(graph, flow, units)
     if fitting < units:
         raise _explain(network, links, k, fitting, flow.load)
-    return Prepared(network, whole_number("k", k, 1, most), links, graph)
+    return Prepared(network, whole_number("k", k, 1, most), links, graph, objective)
 
 
 def _explain(

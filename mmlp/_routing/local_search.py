@@ -5,6 +5,7 @@ means is within a factor k of the optimum, and no move makes it worse.
 """
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from .._scoring.axis import time_at
 from .._scoring.convolution import Scorer, new_scorer, score_set
 from .._scoring.graph import Graph, PathSet, copy_path, copy_paths, new_path_set
 from .._scoring.row_laws import RowAtoms
+from .._scoring.weighing import Weighing, horizon_of
 from .flow import Flow, extend, new_flow, route, route_paths, take_path
 
 METHODS = ("auto", "exact", "approx")
@@ -36,12 +38,14 @@ class LocalSearch(Struct):
     meetings: Ints  # (2, max_hops + 1) after how many hops two paths are at one node.
 
 
-def new_local_search(graph: Graph, k: int, laws: RowAtoms, width: int) -> LocalSearch:
+def new_local_search(
+    graph: Graph, k: int, laws: RowAtoms, weighing: Weighing, width: int
+) -> LocalSearch:
     edges, hops = len(graph.tail), graph.max_hops
     return LocalSearch(
         graph,
         new_flow(graph),
-        new_scorer(laws, width, k),
+        new_scorer(laws, weighing, width, k),
         mean=floats(padded(edges)),
         variance=floats(padded(edges)),
         trial=new_path_set(k, hops),
@@ -54,10 +58,11 @@ def new_local_search(graph: Graph, k: int, laws: RowAtoms, width: int) -> LocalS
 @helper
 def measure_atoms(search: LocalSearch) -> None:
     atoms = search.scorer.laws.atoms
+    horizon = horizon_of(search.scorer.weighing, atoms.axis)
     for edge in search.graph.out_edges:
-        least, first, second = time_at(atoms.axis, atoms.low[edge]), 0.0, 0.0
+        least, first, second = min(time_at(atoms.axis, atoms.low[edge]), horizon), 0.0, 0.0
         for atom in range(atoms.start[edge], atoms.stop[edge]):
-            above = time_at(atoms.axis, atoms.low[edge] + atoms.offset[atom]) - least
+            above = min(time_at(atoms.axis, atoms.low[edge] + atoms.offset[atom]), horizon) - least
             first += atoms.prob[atom] * above
             second += atoms.prob[atom] * (above * above)
         search.mean[edge] = least + first
@@ -224,3 +229,20 @@ def improve(search: LocalSearch, best: PathSet, cost: float, key: int) -> float:
         measure_atoms(search)
         return start_search(search, best, key)
     return try_moves(search, best, cost, key)
+
+
+def search_locally(
+    search: LocalSearch, best: PathSet, cost: Floats, moves: Iterator[int], patience: int
+) -> Iterator[float]:
+    """Improve ``best`` and ``cost[0]`` until ``patience`` moves in a row gain nothing.
+
+    ``moves`` numbers them from 0, across calls. Yields the work of each.
+    """
+    work, stale = search.scorer.work, 0
+    flow_work = 400.0 * (len(best.hops) + 1) * len(search.graph.out_edges)
+    while stale < patience:
+        work[0], move = 0, next(moves)
+        before = cost[0] if move else np.inf
+        cost[0] = improve(search, best, float(before), move)
+        stale = 0 if cost[0] < before else stale + 1
+        yield work[0] + flow_work

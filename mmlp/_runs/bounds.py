@@ -15,6 +15,7 @@ from .._model.arrays import Floats
 from .._model.errors import InputError, LimitError
 from .._model.laws import Discrete, Uniform, non_negative_numbers
 from .._model.network import Network, Paths
+from .._model.objective import check_objective
 from .._oracles.online import MAX_LEARNING_K
 from .._oracles.path_table import list_paths
 from .._routing.feasibility import prepare
@@ -94,11 +95,18 @@ def _horizons(rounds: ArrayLike) -> Floats:
     return horizons
 
 
+def _check_goal(k: int, spare: int, deadline: float | None) -> None:
+    if goal := check_objective(k, spare, deadline).keywords():
+        raise InputError(f"the paper's bounds do not cover a {' or a '.join(goal)}")
+
+
 def _constant(shape: _Shape, edges: int) -> float:
     return (math.pi**2 / 3 * shape.load + 1) * shape.hops * edges
 
 
-def gap_free_bound(network: Network, k: int, rounds: ArrayLike) -> Any:
+def gap_free_bound(
+    network: Network, k: int, rounds: ArrayLike, *, spare: int = 0, deadline: float | None = None
+) -> Any:
     """SDCB's expected regret after ``rounds`` (a number or an array) is at most this.
 
     It grows as sqrt(n ln n), and reads the graph and the range of times, not the laws.
@@ -107,18 +115,22 @@ def gap_free_bound(network: Network, k: int, rounds: ArrayLike) -> Any:
     >>> round(gap_free_bound(mmlp.counterexample(), k=2, rounds=5_000))
     16673
     """
+    _check_goal(k, spare, deadline)
     shape = _shape(prepare(network, k, MAX_LEARNING_K).graph, int(k), _MOST_SETS_FOR_SHAPE)
     n, edges = _horizons(rounds), len(network.edges)
     growing = (1 + math.sqrt(2)) * np.sqrt(edges * shape.traversals * n) + shape.load * edges
     return _range(network) * (growing * np.sqrt(6 * np.log(n)) + _constant(shape, edges))
 
 
-def gap_dependent_bound(network: Network, k: int, rounds: ArrayLike) -> Any:
+def gap_dependent_bound(
+    network: Network, k: int, rounds: ArrayLike, *, spare: int = 0, deadline: float | None = None
+) -> Any:
     """The bound that grows as ln n, with each edge's least gap in the denominator.
 
     The paper's kappa is taken as the most distinct edges in a feasible set. Every set is costed,
     so a network with more than 500,000 raises LimitError.
     """
+    _check_goal(k, spare, deadline)
     prepared, n = prepare(network, k, MAX_LEARNING_K), _horizons(rounds)
     graph, k, scale = prepared.graph, prepared.k, _range(network)
     paths = _all_paths(graph, k, _MOST_SETS)
@@ -131,7 +143,7 @@ def gap_dependent_bound(network: Network, k: int, rounds: ArrayLike) -> Any:
     least_gap = np.full(len(network.edges), np.inf)
     for gap, (_, edges) in zip(costs - (optimum := costs.min()), sets, strict=True):
         if gap > 1e-12 * optimum:
-            least_gap[edges] = np.minimum(least_gap[edges], gap * tally.step / scale)
+            least_gap[edges] = np.minimum(least_gap[edges], gap * tally.unit / scale)
     shape, kappa = _shape(graph, k, _MOST_SETS), max(len(edges) for _, edges in sets)
     growing = 534 * shape.load**2 * kappa * (1 / least_gap).sum() * np.log(n)
     return scale * (growing + _constant(shape, len(network.edges)))

@@ -13,11 +13,12 @@ from .._compiled.structs import Struct
 from .._model.arrays import Floats, Ints, ints
 from .._model.errors import whole_number
 from .._model.laws import FAMILIES, Continuous, Discrete, Law, Replay
-from .._model.network import Network, check_network
+from .._model.network import Network, Paths, check_network
 from .._model.seeds import Stream, keys
 
 _DISCRETE, _UNIFORM, _NORMAL, _LOGNORMAL, _EXPONENTIAL, _GAMMA, _WEIBULL, _PARETO = range(8)
 _REPLAY = -1
+_ROUNDS_AT_ONCE = 2**16
 _KINDS = {family: kind for kind, family in enumerate(FAMILIES.values(), start=1)}
 
 
@@ -128,3 +129,18 @@ class Environment:
         _draw_all(self._draws, edges, times)
         remaining = iter(times.tolist())
         return [[next(remaining) for _ in path] for path in checked]
+
+
+def replayed_mean(network: Network, paths: Paths, spare: int, rounds: int) -> float | None:
+    """The mean end of a job on fixed paths over the first rounds, if their links are replayed."""
+    laws = {edge: network.edges[edge].law for path in paths for edge in path}
+    if not rounds or not all(isinstance(law, Replay) for law in laws.values()):
+        return None
+    samples = {edge: np.asarray(getattr(law, "samples", ())) for edge, law in laws.items()}
+    period, total = min(math.lcm(*map(len, samples.values())), rounds), 0.0
+    for start in range(0, period, _ROUNDS_AT_ONCE):
+        at = np.arange(start, min(start + _ROUNDS_AT_ONCE, period))
+        totals = [sum(samples[e][at % len(samples[e])] for e in path) for path in paths]
+        repeats = rounds // period + (at < rounds % period)
+        total += float((np.sort(np.array(totals), axis=0)[-1 - spare] * repeats).sum())
+    return total / rounds

@@ -1,5 +1,6 @@
 """Keeping score: a run's regret under the true laws."""
 
+import math
 import operator
 from collections import Counter
 
@@ -11,8 +12,8 @@ from .._model.arrays import Floats, Ints, floats, ints
 from .._model.network import Paths
 from .._routing.feasibility import Prepared
 from .._scoring.axis import width_at
-from .._scoring.convolution import Scorer, finishing_window, new_scorer, row_of, score_set
-from .._scoring.finish import PRECISIONS, Cost, Effort, cost_of
+from .._scoring.convolution import Scorer, new_scorer, row_of, score_set
+from .._scoring.finish import PRECISIONS, Bracket, Effort, cost_of
 from .._scoring.graph import PathSet, new_path_set, read_paths, set_digest, write_paths
 from .._scoring.lattice import build_lattice, path_room
 from .._scoring.law_table import LawTable
@@ -24,6 +25,7 @@ from .._scoring.resolution import (
     shared_step,
 )
 from .._scoring.row_laws import fixed_atoms
+from .._scoring.weighing import deadline_point, new_weighing
 from .._solving.solve import Solution
 
 _REMEMBERED_SETS = 2**13
@@ -32,13 +34,13 @@ _NO_GAP = 1e-12  # As a share of the optimum.
 
 
 class RegretTally(Struct):
-    """A set's gap is its cost less the best set's.
+    """A set's gap is its cost less the best set's: in time, or under a deadline in chance.
 
     It depends on the set alone, never on when it was first met, so a run goes on from its totals.
     """
 
     scorer: Scorer
-    step: float
+    unit: float  # Of the scorer's costs: a step, or 1 for a chance.
     exact: bool
     optimum: Floats  # The best set's cost on the lattice, and the doubt in that, in steps.
     digests: Ints  # A cache of the sets played, with their gaps and the doubt in each.
@@ -57,10 +59,12 @@ def _lattice_doubt(scorer: Scorer, paths: PathSet) -> float:
     ends in the same cell as the slowest of the others. The job's own end stands in for that.
     """
     cdfs, ended, doubt = scorer.cdfs, scorer.scratch[0], 0.0
-    low, _ = finishing_window(cdfs)
+    if scorer.weighing.miss_weight:  # A chance can jump within a cell.
+        return math.inf
+    low, stop = scorer.window[0], scorer.window[1]
     for j in range(len(paths.hops)):
         cdf = row_of(cdfs, j)
-        for x in range(low - cdfs.low[j], len(cdf)):
+        for x in range(max(low - cdfs.low[j], 0), min(len(cdf), stop - cdfs.low[j])):
             at = x + cdfs.low[j] - low
             both = (cdf[x] - (cdf[x - 1] if x else 0.0)) * (
                 ended[at] - (ended[at - 1] if at else 0.0)
@@ -91,8 +95,12 @@ def charge(tally: RegretTally, played: PathSet) -> bool:
         if not tally.exact and doubt >= _ALLOWED_DOUBT * abs(gap):
             return False
         tally.digests[slot] = digest
-        tally.gaps[slot] = gap * tally.step if gap > _NO_GAP * tally.optimum[0] else 0.0
-        tally.doubts[slot] = doubt * tally.step * (gap > 0)
+        tally.gaps[slot] = (
+            gap * tally.unit
+            if gap > _NO_GAP * (tally.optimum[0] + tally.scorer.weighing.miss_weight)
+            else 0.0
+        )
+        tally.doubts[slot] = doubt * tally.unit * (gap > 0)
     tally.regret[0] += tally.gaps[slot]
     tally.doubt[0] += tally.doubts[slot]
     return True
@@ -121,11 +129,18 @@ class Scorekeeper:
             else for_search(table, max(map(len, best.paths)), best.expected_longest, REGRET_WORK)
         )
         lattice = build_lattice(table, resolution, hops, edges, len(self._laws))
-        scorer = new_scorer(fixed_atoms(lattice.atoms), path_room(lattice.atoms, hops), prepared.k)
+        spare, deadline = self._objective = prepared.objective
+        weighing = new_weighing(spare)
+        if deadline is not None:
+            point = deadline_point(lattice.atoms.axis, deadline, lattice.step)
+            weighing = new_weighing(spare, point, miss_weight=1.0, time_weight=0.0)
+        scorer = new_scorer(
+            fixed_atoms(lattice.atoms), weighing, path_room(lattice.atoms, hops), prepared.k
+        )
         optimum = _cost_and_doubt(scorer, write_paths(best.paths, new_path_set(prepared.k, hops)))
         self.tally = RegretTally(
             scorer,
-            float(lattice.step),
+            float(lattice.step) if deadline is None else 1.0,
             lattice.is_exact(),
             np.array(optimum),
             digests=ints(_REMEMBERED_SETS),
@@ -135,31 +150,36 @@ class Scorekeeper:
             doubt=floats(1),
             realised=floats(1),
         )
-        self._costs: dict[tuple[Paths, float], Cost] = {}
+        self._costs: dict[tuple[Paths, float], Bracket] = {}
 
-    def _cost(self, paths: Paths, precision: float) -> Cost:
+    def _cost(self, paths: Paths, precision: float) -> Bracket:
         if len(self._costs) > _REMEMBERED_SETS:
             self._costs.clear()
         if (paths, precision) not in self._costs:
-            self._costs[paths, precision] = cost_of(self._laws, paths, Effort(precision))
+            time, miss, _ = cost_of(self._laws, paths, self._objective, Effort(precision))
+            self._costs[paths, precision] = time if self._objective.deadline is None else miss
         return self._costs[paths, precision]
 
     def _precise_gap(self, paths: Paths) -> tuple[float, float]:
-        """The gap, and a proven bound on its error."""
+        """The gap, and how far it can be off."""
         same_laws = (
             Counter(frozenset(Counter(self._laws[e] for e in path).items()) for path in each)
             for each in (paths, self._best)
         )
         if operator.eq(*same_laws):
             return 0.0, 0.0
+        coarser = math.inf
         for precision in PRECISIONS[:-1]:
             own, best = self._cost(paths, precision), self._cost(self._best, max(precision, 1.0))
-            gap = own.value - best.value
-            gap *= gap > _NO_GAP * best.value
+            nothing = _NO_GAP * (best.value if self._objective.deadline is None else 1.0)
+            gap = own.value - best.value if own.value - best.value > nothing else 0.0
             doubt = max(own.high - best.low - gap, gap - max(own.low - best.high, 0), 0)
-            if doubt <= max(_ALLOWED_DOUBT * gap, _NO_GAP * best.value):
+            if self._objective.deadline is not None:
+                # A chance's proven bracket is far wider than its error, which refining shows.
+                doubt, coarser = min(doubt, 2 * abs(gap - coarser)), gap
+            if doubt <= max(_ALLOWED_DOUBT * gap, nothing):
                 break
-        return max(gap, 0.0), doubt if doubt > _NO_GAP * best.value else 0.0
+        return gap, doubt if doubt > nothing else 0.0
 
     def charge(self, played: PathSet) -> None:
         """Add a round's gap, however close it is."""

@@ -13,6 +13,7 @@ from .._compiled.decorators import inlined, kernel
 from .._model.arrays import Floats, Ints, floats, ints
 from .._model.errors import InputError, whole_number
 from .._model.network import Network, Paths
+from .._model.objective import Objective
 from .._model.state import State, checked_arrays
 from .._oracles.online import MAX_LEARNING_K
 from .._policies.learner import Learner, LearnerArrays, decide
@@ -22,7 +23,7 @@ from .._policies.specs import PolicySpec
 from .._routing.feasibility import Prepared, prepare
 from .._scoring.graph import PathSet, new_path_set, write_paths
 from .._solving.solve import Solution, solve_reproducibly
-from .environment import Draws, Environment, draw
+from .environment import Draws, Environment, draw, replayed_mean
 from .regret import RegretTally, Scorekeeper, charge
 from .revisions import DECISIONS, revision_of
 from .schedule import MAX_ROUNDS, schedule
@@ -41,9 +42,12 @@ class Run:
 
     rounds: int
     regret: float
-    """The sum over rounds of the played set's expected longest time less ``best``'s."""
+    """The sum over rounds of the played set's expected end less ``best``'s.
+
+    Under a deadline it is in chance, not in time: the expected number of extra jobs that are late.
+    """
     realised: float
-    """The mean over rounds of the longest time that was drawn."""
+    """The mean over rounds of the time at which the job ended."""
     best: Solution
     """What regret is measured against. A set that beats an unproven one adds no regret."""
     oracle: str
@@ -56,6 +60,8 @@ class Run:
     """One count per edge."""
     recorded_rounds: Ints = dataclasses.field(repr=False)
     recorded_regret: Floats = dataclasses.field(repr=False)
+    realised_fixed: float | None = dataclasses.field(default=None, repr=False)
+    """In a replay, what ``realised`` would have been with ``best``'s paths in every round."""
 
     @property
     def regret_in_doubt(self) -> bool:
@@ -72,21 +78,26 @@ class Run:
 
 @inlined
 def _traverse(played: PathSet, draws: Draws, observations: Observations, times: Floats) -> float:
-    """Draw and observe a round's times, and return the longest total.
+    """Draw and observe a round's times, and return when the job ended.
 
     In two passes: where a count goes depends on the draw, and the next draw would wait for that.
+    The last column of ``times`` holds the totals, the longest first.
     """
-    longest = 0.0
+    last = times.shape[1] - 1
     for j in range(len(played.hops)):
-        total = 0.0
+        total, place = 0.0, j
         for hop in range(played.hops[j]):
             times[j, hop] = taken = draw(draws, played.edges[j, hop])
             total += taken
-        longest = max(longest, total)
+        times[j, last] = total
+        while place:
+            one, other = times[place - 1, last], times[place, last]
+            times[place - 1, last], times[place, last] = max(one, other), min(one, other)
+            place -= 1
     for j in range(len(played.hops)):
         for hop in range(played.hops[j]):
             observe(observations, played.edges[j, hop], times[j, hop])
-    return longest
+    return times[observations.rows.weighing.spare, last]
 
 
 @kernel
@@ -118,6 +129,7 @@ def _play(
 class _OptimumKey:
     fingerprint: str
     k: int
+    objective: Objective
     prepared: Prepared = dataclasses.field(compare=False)
 
 
@@ -144,13 +156,22 @@ class Simulation:
         k: int,
         policy: str | Callable[..., Any] | PolicySpec = "sdcb",
         seed: int = 0,
+        *,
+        spare: int = 0,
+        deadline: float | None = None,
         **parameters: Any,
     ) -> None:
         self._environment = Environment(network, seed)
-        spec, prepared = PolicySpec.parse(policy, **parameters), prepare(network, k, MAX_LEARNING_K)
+        spec, prepared = (
+            PolicySpec.parse(policy, **parameters),
+            prepare(network, k, MAX_LEARNING_K, spare, deadline),
+        )
         self.policy, graph = build_policy(spec, prepared, seed), prepared.graph
+        self._spare = prepared.objective.spare
         self._revision = revision_of(network, spec)
-        self._best = _optimum(_OptimumKey(network.fingerprint(), prepared.k, prepared))
+        self._best = _optimum(
+            _OptimumKey(network.fingerprint(), prepared.k, prepared.objective, prepared)
+        )
         self._keeper = Scorekeeper(prepared, self._best)
         self._tally = self._keeper.tally
         self._played = new_path_set(int(k), graph.max_hops)
@@ -165,7 +186,7 @@ class Simulation:
     def advance(self, rounds: int, *, seconds: float | None = None) -> "Simulation":
         """Play until ``rounds`` are played in all, or pause after about ``seconds``."""
         rounds = whole_number("rounds", rounds, max(self.rounds, 1), MAX_ROUNDS)
-        deadline = time.monotonic() + (np.inf if seconds is None else seconds)
+        stop_at = time.monotonic() + (np.inf if seconds is None else seconds)
         compiled = type(self.policy) is Learner
         while self.rounds < rounds:
             start = time.monotonic()
@@ -177,7 +198,7 @@ class Simulation:
                 self._slice = min(4 * self._slice, 2**30) if quick else self._slice // 2 + 1
             else:
                 self._play_round(self.policy.select())
-            if time.monotonic() >= deadline:
+            if time.monotonic() >= stop_at:
                 break
         return self
 
@@ -188,9 +209,9 @@ class Simulation:
             raise InputError(f"the policy's choice in round {self.rounds + 1}: {error}") from None
         times = self._environment.step(paths)
         # Python's own sum compensates for rounding in some versions, and compiled code does not.
-        longest = max(np.cumsum(row)[-1] for row in times)
+        ended = sorted(np.cumsum(row)[-1] for row in times)[-1 - self._spare]
         self.policy.update(paths, times)
-        self._tally.realised[0] += longest
+        self._tally.realised[0] += ended
         self._charge(write_paths(paths, self._played))
 
     def _charge(self, played: PathSet) -> None:
@@ -202,7 +223,7 @@ class Simulation:
         stop = min(stop, self.rounds + learner._next_pause() - learner.rounds)
         first, last = np.searchsorted(schedule(), [self.rounds + 1, stop])
         stops = np.minimum(schedule()[first : last + 1], stop)
-        draws, times = self._environment._draws, np.empty(self._played.edges.shape)
+        draws, times = self._environment._draws, np.empty(np.add(self._played.edges.shape, (0, 1)))
         if not _play(learner._arrays, draws, self._tally, times, stops, self._curve[first:]):
             self._charge(learner._arrays.played)
         learner._end_rounds()
@@ -226,6 +247,9 @@ class Simulation:
             traversals=self._environment.traversals,
             recorded_rounds=np.minimum(schedule()[: len(regret)], self.rounds),
             recorded_regret=regret,
+            realised_fixed=replayed_mean(
+                self._environment.network, self._best.paths, self._spare, self.rounds
+            ),
         )
 
     def _arrays(self, rounds: int) -> State:
@@ -263,9 +287,8 @@ class Simulation:
         own = self._arrays(
             whole_number("the state's rounds", int(head["rounds"][0]), 0, MAX_ROUNDS)
         )
-        if (
-            "doubt" not in state
-        ):  # 0.1.0 did not keep it, and could be far off on an inexact lattice.
+        if "doubt" not in state:
+            # 0.1.0 did not keep it, and could be far off on an inexact lattice.
             state = {
                 **state,
                 "doubt": np.asarray(state.get("regret", 0.0)) * (not self._tally.exact),
@@ -283,12 +306,15 @@ def simulate(
     policy: str | Callable[..., Any] | PolicySpec = "sdcb",
     rounds: int = 10_000,
     seed: int = 0,
+    *,
+    spare: int = 0,
+    deadline: float | None = None,
     **parameters: Any,
 ) -> Run:
     """Let a new policy play ``rounds`` rounds against ``Environment(network, seed)``.
 
-    ``policy`` and ``parameters`` are as in ``make_policy``. Built-in policies run as compiled
-    code, and decide exactly as their ``select`` and ``update`` would.
+    The other arguments are as in ``make_policy``. Built-in policies run as compiled code, and
+    decide exactly as their ``select`` and ``update`` would.
 
     >>> import mmlp
     >>> run = simulate(mmlp.counterexample(), k=2, policy="sdcb", rounds=5_000)
@@ -296,7 +322,11 @@ def simulate(
     True
     """
     whole_number("rounds", rounds, 1, MAX_ROUNDS)
-    run = Simulation(network, k, policy, seed, **parameters).advance(rounds).result()
+    run = (
+        Simulation(network, k, policy, seed, spare=spare, deadline=deadline, **parameters)
+        .advance(rounds)
+        .result()
+    )
     if run.regret_in_doubt:
         error = run.lattice_error * run.rounds
         warnings.warn(f"the regret of {run.regret:.3g} could be off by {error:.2g}", stacklevel=2)

@@ -66,7 +66,9 @@ def place_time(atoms: Atoms, edge: int, time: float, prob: float) -> None:
     axis = atoms.axis
     point = int(time) if time <= axis.knee else axis.knee + tail_cell(axis, time, 0)
     beyond = time - time_at(axis, point)
-    upper = prob * min(beyond / width_at(axis, point), 1.0) if beyond else 0.0
+    upper = (
+        prob * min(beyond / width_at(axis, point), 1.0) if beyond and not axis.rounds_down else 0.0
+    )
     _add_mass(atoms, edge, point, prob - upper)
     if upper:
         _add_mass(atoms, edge, point + 1, upper)

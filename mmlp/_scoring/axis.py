@@ -23,13 +23,16 @@ class Axis(Struct):
     knee: int
     tail: Floats  # Starts at the knee, and rises by at least 1 each time.
     widths: Floats  # From each point to the next: a vector of ones, the tail's, a vector of zeros.
+    rounds_down: bool  # A time between two points goes to the lower one, and is not shared.
 
 
-def new_axis(knee: int = NO_KNEE, growth: float = 0.0, reach: float = 0.0) -> Axis:
+def new_axis(
+    knee: int = NO_KNEE, growth: float = 0.0, reach: float = 0.0, rounds_down: bool = False
+) -> Axis:
     """Beyond the knee, each point is later by the share ``growth``, until ``reach`` is passed."""
     cells = math.ceil(math.log(max(reach / knee, 2)) / math.log1p(growth)) if growth else 0
     tail = np.cumprod(np.r_[knee, np.full(cells, 1 + max(growth, 1 / knee))], dtype=float)
-    return Axis(knee, tail, np.r_[np.ones(LANES), np.diff(tail), np.zeros(LANES)])
+    return Axis(knee, tail, np.r_[np.ones(LANES), np.diff(tail), np.zeros(LANES)], rounds_down)
 
 
 def is_graded(axis: Axis) -> bool:

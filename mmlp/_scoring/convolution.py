@@ -3,16 +3,17 @@
 import numpy as np
 
 from .._compiled.decorators import helper, inlined, kernel, view
-from .._compiled.lanes import LANES, load, row_sum, store
+from .._compiled.lanes import LANES, lane_sum, load, maximum, row_sum, splat, store
 from .._compiled.structs import Struct
 from .._model.arrays import Floats, Ints, floats, ints
 from .._model.errors import LimitError
 from .atoms import Atoms
-from .axis import Axis, time_at, width_at
+from .axis import NO_KNEE, time_at, width_at
 from .graph import PathSet
 from .resolution import NEGLIGIBLE_MASS
 from .row_laws import RowAtoms, refresh
 from .tails import add_tails, append_time, list_pmf
+from .weighing import Weighing, start_tally, tally_path, weights_at
 
 _MAX_CELLS = 2**28
 
@@ -33,8 +34,10 @@ class Scorer(Struct):
     """All that it takes to cost path sets under one list of laws."""
 
     laws: RowAtoms
+    weighing: Weighing
     cdfs: Rows  # Of the paths that were scored last.
     scratch: Floats  # (2, width)
+    window: Ints  # The points at which that set's job may or may not have ended.
     work: Floats  # (1,) multiplications so far, the unit of search budgets.
 
 
@@ -48,8 +51,10 @@ def new_rows(count: int, cells: int) -> Rows:
     return Rows(ints(count), ints(count), np.arange(count) * (cells // count), floats(cells))
 
 
-def new_scorer(laws: RowAtoms, width: int, k: int) -> Scorer:
-    return Scorer(laws, new_rows(k, k * width), floats(2, width), floats(1))
+def new_scorer(laws: RowAtoms, weighing: Weighing, width: int, k: int) -> Scorer:
+    return Scorer(
+        laws, weighing, new_rows(k, k * width), floats(2, width + LANES), ints(2), floats(1)
+    )
 
 
 @view
@@ -149,19 +154,14 @@ def _score_path(scorer: Scorer, paths: PathSet, j: int) -> None:
     set_cdf(scorer.cdfs, j, pmf, low)
 
 
-@inlined
-def finishing_window(cdfs: Rows) -> tuple[int, int]:
-    """The points at which the job may or may not have ended."""
+@helper
+def _longest_of(scorer: Scorer) -> float:
+    """E[max] of the scored paths: the area above the product of their CDFs."""
+    cdfs, axis, product = scorer.cdfs, scorer.laws.atoms.axis, scorer.scratch[0]
     low = stop = cdfs.low[0]
     for j in range(len(cdfs.low)):
         low, stop = max(low, cdfs.low[j]), max(stop, cdfs.low[j] + cdfs.size[j])
-    return low, stop
-
-
-@helper
-def _longest_of(cdfs: Rows, axis: Axis, product: Floats) -> float:
-    """E[max] of the rows: the area above the product of their CDFs."""
-    low, stop = finishing_window(cdfs)
+    scorer.window[0], scorer.window[1] = low, stop
     for x in range(stop - low):
         product[x] = 1.0
     for j in range(len(cdfs.low)):
@@ -176,15 +176,54 @@ def _longest_of(cdfs: Rows, axis: Axis, product: Floats) -> float:
     return area
 
 
+@inlined
+def _deciding_point(cdfs: Rows, spare: int, at_end: bool) -> int:
+    """Of the paths' first points, or their ends, the latest but ``spare``."""
+    deciding = NO_KNEE
+    for j in range(len(cdfs.low)):
+        own, later = cdfs.low[j] + at_end * cdfs.size[j], 0
+        for i in range(len(cdfs.low) if own < deciding else 0):
+            later += cdfs.low[i] + at_end * cdfs.size[i] > own
+        deciding = min(deciding, own) if later <= spare else deciding
+    return deciding
+
+
+@helper
+def _weigh(scorer: Scorer) -> float:
+    """The cost of the scored paths under any objective."""
+    cdfs, weighing, axis = scorer.cdfs, scorer.weighing, scorer.laws.atoms.axis
+    low, stop = (
+        _deciding_point(cdfs, weighing.spare, False),
+        _deciding_point(cdfs, weighing.spare, True),
+    )
+    scorer.window[0], scorer.window[1] = low, stop
+    area, lanes = splat(0.0), scorer.scratch[1]
+    for point in range(low, stop, LANES):
+        job_late = start_tally(weighing)
+        for j in range(len(cdfs.low)):
+            cdf, first = row_of(cdfs, j), point - cdfs.low[j]
+            if 0 <= first <= len(cdf) - LANES:
+                done = load(cdf, first)
+            else:
+                for lane in range(LANES):
+                    lanes[lane] = cdf[min(first + lane, len(cdf) - 1)] if first + lane >= 0 else 0.0
+                done = load(lanes, 0)
+            job_late = tally_path(weighing, job_late, maximum(1.0 - done, 0.0))
+        store(scorer.scratch[0], point - low, 1.0 - job_late)
+        area += job_late * weights_at(weighing, axis, point)
+    scorer.work[0] += (stop - low) * len(cdfs.low) * (weighing.spare + 2)
+    before = time_at(axis, low) * weighing.time_weight + weighing.miss_weight * (
+        weighing.deadline[0] < low
+    )
+    return before + lane_sum(area)
+
+
 @helper
 def score_set(scorer: Scorer, paths: PathSet) -> float:
-    """The expected longest time of ``paths``.
-
-    Afterwards ``scratch[0]`` holds its CDF over the finishing window.
-    """
+    """The cost of ``paths``. Afterwards ``scratch[0]`` holds the job's CDF over the window."""
     for j in range(len(paths.hops)):
         _score_path(scorer, paths, j)
-    return _longest_of(scorer.cdfs, scorer.laws.atoms.axis, scorer.scratch[0])
+    return _longest_of(scorer) if scorer.weighing.plain else _weigh(scorer)
 
 
 set_cost = kernel(score_set)

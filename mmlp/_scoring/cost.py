@@ -6,7 +6,8 @@ from collections.abc import Iterable, Sequence
 from .._model.errors import whole_number
 from .._model.laws import Discrete, Law
 from .._model.network import Network, Paths, check_network
-from .finish import PRECISIONS, Cost, Effort, cost_of, finish_of
+from .._model.objective import Objective, check_objective
+from .finish import PRECISIONS, Cost, Effort, chance_job_is_late, cost_of, finish_of
 from .resolution import MAX_LATTICE_SIZE
 
 _PROMISED_ERROR = 1e-3
@@ -17,11 +18,11 @@ def check_lattice_size(size: int | None) -> int | None:
     return None if size is None else whole_number("lattice_size", size, 1, MAX_LATTICE_SIZE)
 
 
-def answer_cost(laws: Sequence[Law], paths: Paths, effort: Effort) -> Cost:
+def answer_cost(laws: Sequence[Law], paths: Paths, objective: Objective, effort: Effort) -> Cost:
     """The cost of valid paths, refined until its proven error is what we promise."""
     for precision in PRECISIONS[1:]:
-        cost = cost_of(laws, paths, effort._replace(precision=precision))
-        if cost.error <= _PROMISED_ERROR * cost.value:
+        cost = cost_of(laws, paths, objective, effort._replace(precision=precision))
+        if cost.time.error <= _PROMISED_ERROR * cost.time.value:
             break
     return cost
 
@@ -30,27 +31,38 @@ def _chance_of_no_time(law: Law) -> float:
     return float(law.probs[0]) * (law.values[0] == 0) if isinstance(law, Discrete) else 0.0
 
 
-def _finishing_law(laws: Sequence[Law], paths: Paths, effort: Effort) -> Discrete:
+def _finishing_law(
+    laws: Sequence[Law], paths: Paths, objective: Objective, effort: Effort
+) -> Discrete:
     """Rare time-outs can put the mean far above the median, so close in on the latter."""
-    at_once = math.prod(_chance_of_no_time(laws[edge]) for path in paths for edge in path)
+    instant = (math.prod(_chance_of_no_time(laws[edge]) for edge in path) for path in paths)
+    at_once = 1 - chance_job_is_late((1 - chance for chance in instant), objective.spare)
     level = next((level for level in _PERCENTILES if level > at_once), 1.0)
-    finish = finish_of(laws, paths, effort)
-    scale = finish.cost.value
+    finish = finish_of(laws, paths, objective, effort)
+    scale = finish.cost.time.value
     for _ in range(4):
         found = finish.law().quantile(level)
-        if not finish.cost.error or found >= scale / 2:
+        if not finish.cost.time.error or found >= scale / 2:
             break
         scale = max(found, scale / 1000)
-        finish = finish_of(laws, paths, effort, scale)
+        finish = finish_of(laws, paths, objective, effort, scale)
     return finish.law()
 
 
 def expected_longest(
-    network: Network, paths: Iterable[Iterable[int]], *, lattice_size: int | None = None
+    network: Network,
+    paths: Iterable[Iterable[int]],
+    *,
+    lattice_size: int | None = None,
+    spare: int = 0,
+    deadline: float | None = None,
 ) -> float:
     """The expected time until the slowest of ``paths`` arrives, in the network's unit.
 
     ``paths`` are simple source-sink paths, as edge indices, that fit the capacities together.
+    With ``spare``, the job ends when all but that many have arrived. A ``deadline`` does not change
+    when it ends; ``finishing_time(...).cdf(deadline)`` is the chance to meet one.
+
     Every traversal is its own draw, also on a shared edge. The result is exact if the times are
     few or share a step, and otherwise within 0.1%. ``lattice_size`` asks for at least that many
     steps across the widest law.
@@ -61,15 +73,21 @@ def expected_longest(
     """
     check_network(network)
     checked = network.check_paths(paths)
+    objective = Objective(check_objective(len(checked), spare, deadline).spare)
     return float(
         answer_cost(
-            network.laws(), checked, Effort(least_steps=check_lattice_size(lattice_size))
-        ).value
+            network.laws(), checked, objective, Effort(least_steps=check_lattice_size(lattice_size))
+        ).time.value
     )
 
 
 def finishing_time(
-    network: Network, paths: Iterable[Iterable[int]], *, lattice_size: int | None = None
+    network: Network,
+    paths: Iterable[Iterable[int]],
+    *,
+    lattice_size: int | None = None,
+    spare: int = 0,
+    deadline: float | None = None,
 ) -> Discrete:
     """The law of the time at which the slowest of ``paths`` arrives. See ``expected_longest``.
 
@@ -81,5 +99,6 @@ def finishing_time(
     """
     check_network(network)
     checked = network.check_paths(paths)
+    objective = Objective(check_objective(len(checked), spare, deadline).spare)
     effort = Effort(least_steps=check_lattice_size(lattice_size))
-    return _finishing_law(network.laws(), checked, effort)
+    return _finishing_law(network.laws(), checked, objective, effort)

@@ -6,15 +6,15 @@ last are exact.
 """
 
 import math
-from collections import Counter
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._model.arrays import Floats
 from .._model.laws import Discrete, Law
 from .._model.network import Paths
+from .._model.objective import SAME_TIME, Objective
 from .axis import points_below, times_at
 from .convolution import new_scorer, set_cost
 from .graph import new_path_set, write_paths
@@ -23,12 +23,14 @@ from .law_table import LawTable, means_of
 from .resolution import Resolution, direct_work, for_one_set, shared_step, transform_is_affordable
 from .row_laws import fixed_atoms
 from .totals import Total, enumerated, transformed
+from .weighing import new_weighing
 
 PRECISIONS = (1 / 8, 1.0, 8.0, 32.0)
 """The first is for a quick look, the second for answers, and the rest for close calls."""
 
 _DIRECT_WORK, _LISTED_SUMS, _EXACT_CELLS = 1e8, 2**16, 2**20  # Each at a precision of 1.
 _ROUNDING_PER_TRAVERSAL = 2e-14
+_SURE_BY_HOEFFDING = 16  # h errors of a step add up to sqrt(16 h) with a chance of 10^-14.
 
 
 class Effort(NamedTuple):
@@ -38,17 +40,26 @@ class Effort(NamedTuple):
     plain: bool = False  # Convolve directly, so that a run's figures keep their last digits.
 
 
-class Cost(NamedTuple):
-    """The true cost lies from ``low`` to ``high``."""
+class Bracket(NamedTuple):
+    """The true figure lies from ``low`` to ``high``."""
 
     value: float
     low: float
     high: float
-    work: float = 0.0  # In multiplications, as search budgets count it.
+
+    @classmethod
+    def exactly(cls, value: float) -> "Bracket":
+        return cls(value, value, value)
 
     @property
     def error(self) -> float:
         return max(self.value - self.low, self.high - self.value)
+
+
+class Cost(NamedTuple):
+    time: Bracket  # The expected end.
+    miss: Bracket = Bracket.exactly(0.0)  # The chance to end after the deadline.
+    work: float = 0.0  # That this took, in multiplications, as search budgets count them.
 
 
 class Finish(NamedTuple):
@@ -60,119 +71,195 @@ class Finish(NamedTuple):
         beyond = np.minimum.accumulate(self.beyond.clip(0, 1))
         return Discrete(self.times, -np.diff(beyond, prepend=1.0))
 
+    def chance_beyond(self, time: float) -> float:
+        after = np.searchsorted(self.times, time * (1 + SAME_TIME), side="right")
+        return min(max(float(self.beyond[after - 1]), 0.0), 1.0) if after else 1.0
+
 
 def _work(cells: float, traversals: int) -> float:
     return 500 * cells + 3e5 * traversals + 3e6
 
 
-def _slowest(
-    totals: dict[tuple[int, ...], Total], copies: Counter[tuple[int, ...]], times: Floats
-) -> Finish:
-    """``times`` holds every time of the totals, from the latest of their first ones."""
-    beyond = np.zeros(len(times))
-    for path, total in totals.items():
-        late = total.chance_beyond(times)
-        for _ in range(copies[path]):
-            beyond += late * (1 - beyond)
+def chance_job_is_late(chances: Iterable[Any], spare: int) -> Any:
+    """The chance that more than ``spare`` of independent paths are late."""
+    tally: list[Any] = [1.0] + [0.0] * spare
+    job_late: Any = 0.0
+    for late in chances:
+        moving: Any = 0.0
+        for count, chance in enumerate(tally):
+            tally[count], moving = chance * (1 - late) + moving, chance * late
+        job_late = job_late + moving
+    return job_late
+
+
+def _window(totals: list[Total], spare: int) -> Floats:
+    """The first and the last time at which the job can end."""
+    return np.sort([total.times[[0, -1]] for total in totals], axis=0)[-1 - spare]
+
+
+def _ending(totals: list[Total], spare: int, times: Floats) -> Finish:
+    """``times`` holds every time of the totals within their window."""
+    beyond = chance_job_is_late((total.chance_beyond(times) for total in totals), spare)
     value = float(times[0] + (beyond[:-1] * np.diff(times)).sum())
-    work = _work(sum(len(total.times) for total in totals.values()), sum(map(len, totals)))
-    return Finish(times, beyond, Cost(value, value, value, work))
+    return Finish(
+        times,
+        beyond,
+        Cost(Bracket.exactly(value), work=_work(len(times) * len(totals), len(totals))),
+    )
 
 
 def _lattice_of(table: LawTable, resolution: Resolution, hops: int) -> Lattice:
     return build_lattice(table, resolution, hops, np.arange(len(table)), len(table))
 
 
-def _directly(table: LawTable, step: float, paths: Paths) -> Finish:
+def _directly(table: LawTable, step: float, paths: Paths, spare: int) -> Finish:
     k, hops = len(paths), max(map(len, paths))
     atoms = _lattice_of(table, Resolution(step), hops).atoms
-    scorer = new_scorer(fixed_atoms(atoms), path_room(atoms, hops), k)
+    scorer = new_scorer(fixed_atoms(atoms), new_weighing(spare), path_room(atoms, hops), k)
     value = set_cost(scorer, write_paths(paths, new_path_set(k, hops))) * step
-    low, stop = scorer.cdfs.low.max(), (scorer.cdfs.low + scorer.cdfs.size).max()
-    cost = Cost(value, value, value, scorer.work[0] + _work(0, 1))
+    low, stop = scorer.window
+    cost = Cost(Bracket.exactly(value), work=scorer.work[0] + _work(0, 1))
     return Finish(np.arange(low, stop) * step, 1 - scorer.scratch[0, : stop - low], cost)
 
 
-def _by_listing(laws: Sequence[Law], paths: Paths, most: float) -> Finish | None:
-    totals = {}
+def _by_listing(laws: Sequence[Law], paths: Paths, spare: int, most: float) -> Finish | None:
+    found = {}
     for path in dict.fromkeys(paths):
         if (total := enumerated([laws[edge] for edge in path], most)) is None:
             return None
-        totals[path] = total
-    times = np.unique(np.concatenate([total.times for total in totals.values()]))
-    start = max(total.times[0] for total in totals.values())
-    return _slowest(totals, Counter(paths), times[times >= start])
+        found[path] = total
+    totals = [found[path] for path in paths]
+    times = np.unique(np.concatenate([total.times for total in found.values()]))
+    first, last = _window(totals, spare)
+    return _ending(totals, spare, times[(first <= times) & (times <= last)])
 
 
-def _inflation(lattice: Lattice, totals: list[Total], paths: Paths, finish: Finish) -> float:
-    """How much the lattice can have added to the cost, in steps. See ``inflation_of``.
+def _distortion(lattice: Lattice, totals: list[Total], paths: Paths, spare: int) -> float:
+    """How much the lattice can have moved the expected end, in steps. See ``inflation_of``.
 
-    Noise of mean zero changes nothing unless it changes which path is the slowest. For that, some
-    path other than the most concentrated one must come close to the slowest of the rest.
+    Noise of mean zero changes nothing unless it changes which path decides. For that, some path
+    other than the most concentrated one must come close to another.
     """
-    knee, hops = lattice.atoms.axis.knee, max(map(len, paths))
+    knee, hops, k = lattice.atoms.axis.knee, max(map(len, paths)), len(paths)
     peaks = [total.probs[total.times < knee].max(initial=0) for total in totals]
-    late = [float(total.probs[total.times >= knee - 4 * hops].sum()) for total in totals]
-    close = (sum(peaks) - max(peaks)) * (6 * hops + 1) + sum(late) ** 2
-    probs = -np.diff(finish.beyond, prepend=1.0)
-    late_moment = float((probs * finish.times)[finish.times >= knee].sum())
-    roundings = sum(2 * len(path) * chance for path, chance in zip(paths, late, strict=True))
-    return (
-        lattice.noise(len(paths), hops) * min(close, 1)
-        + roundings * lattice.growth / 4 * late_moment
-    )
+    late = np.array([total.probs[total.times >= knee - 4 * hops].sum() for total in totals])
+    moments = np.array([(total.probs * total.times)[total.times >= knee].sum() for total in totals])
+    close = (sum(peaks) - max(peaks)) * (6 * hops + 1) * (k - 1 if spare else 1) + late.sum() ** 2
+    # A late time's rounding matters only if as many others as there are spares are that late too.
+    enough = chance_job_is_late(late, max(spare - 1, 0))
+    others_late, others_moment = late.sum() - late, moments.sum() - moments
+    collisions = np.minimum(late * others_moment, moments * np.minimum(others_late, enough))
+    in_tail = float((collisions * [2 * len(path) for path in paths]).sum()) * lattice.growth / 4
+    return lattice.noise(2 * k if spare else k, hops) * min(close, 1) + in_tail
+
+
+def _miss(
+    lattice: Lattice, table: LawTable, totals: list[Total], paths: Paths, objective: Objective
+) -> Bracket:
+    """The deadline lies before the knee, where each shared time has moved by less than a step."""
+    assert objective.deadline is not None
+    deadline, rows = objective.deadline * (1 + SAME_TIME), []
+    for total, path in zip(totals, map(list, paths), strict=True):
+        shared = int(lattice.split[path].sum())
+        reach, point = min(shared, math.sqrt(_SURE_BY_HOEFFDING * shared)), deadline / lattice.step
+        # Sharing leaves beyond a point the chance that truly lies beyond half a step later.
+        whole, part = divmod(point - 0.5, 1) if shared else (point, 0.0)
+        lower, upper, least, most = total.chance_beyond(
+            np.array([whole, whole + 1, point + reach, point - reach])
+        )
+        sure = table.most[path].sum() <= deadline and not table.unbounded[path].any()
+        rows.append(
+            np.array([np.clip(lower + part * (upper - lower), least, most), least, most])
+            * (not sure)
+        )
+    return Bracket(*chance_job_is_late(rows, objective.spare).clip(0, 1).tolist())
 
 
 def _by_transform(
-    table: LawTable, resolution: Resolution, paths: Paths, means: list[float]
+    table: LawTable, resolution: Resolution, paths: Paths, means: list[float], objective: Objective
 ) -> Finish:
     lattice = _lattice_of(table, resolution, max(map(len, paths)))
-    axis, step = lattice.atoms.axis, lattice.step
-    totals = {path: transformed(lattice.atoms, path) for path in dict.fromkeys(paths)}
-    ends = np.max([total.times[[0, -1]] for total in totals.values()], axis=0)
-    first, last = points_below(axis, ends)
-    finish = _slowest(totals, Counter(paths), times_at(axis, np.arange(first, last + 1)))
-    value = low = high = finish.cost.value
+    axis, step, spare = lattice.atoms.axis, lattice.step, objective.spare
+    found = {path: transformed(lattice.atoms, path) for path in dict.fromkeys(paths)}
+    totals = [found[path] for path in paths]
+    first, last = points_below(axis, _window(totals, spare))
+    finish = _ending(totals, spare, times_at(axis, np.arange(first, last + 1)))
+    value = low = high = finish.cost.time.value
     if not lattice.is_exact():
-        edges = np.concatenate(paths)
+        edges, moved = np.concatenate(paths), _distortion(lattice, totals, paths, spare)
         rounding = _ROUNDING_PER_TRAVERSAL * len(edges) * value
-        low -= _inflation(lattice, [totals[path] for path in paths], paths, finish) + rounding
-        high += lattice.merged(edges, sum(means) / step) + rounding
-        low = min(max(low, max(means) / step), value)
+        # Without a spare the cost is convex, so sharing can only raise it.
+        high += lattice.merged(edges, sum(means) / step) + rounding + moved * bool(spare)
+        low = min(max(low - moved - rounding, 0 if spare else max(means) / step), value)
+    cells = len(lattice.atoms.prob) + sum(len(total.times) for total in found.values())
     cost = Cost(
-        value * step, low * step, high * step, finish.cost.work + _work(len(lattice.atoms.prob), 0)
+        Bracket(value * step, low * step, high * step), work=_work(cells, sum(map(len, found)))
     )
+    if objective.deadline is not None:
+        cost = cost._replace(miss=_miss(lattice, table, totals, paths, objective))
     return Finish(finish.times * step, finish.beyond, cost)
 
 
+def _exactly(
+    laws: Sequence[Law], table: LawTable, paths: Paths, spare: int, effort: Effort
+) -> Finish | None:
+    step, precision = shared_step(table), effort.precision
+    work = len(paths) * direct_work(table, step, max(map(len, paths))) if step else math.inf
+    if step and (effort.plain or work <= _DIRECT_WORK * precision):
+        return _directly(table, step, paths, spare)
+    if listed := _by_listing(laws, paths, spare, _LISTED_SUMS * precision):
+        return listed
+    cells = min(_EXACT_CELLS * precision, effort.exact_cells)
+    if step and transform_is_affordable(
+        table, step, cells, effort.exact_cells if precision >= 1 else cells
+    ):
+        return _by_transform(table, Resolution(step), paths, [0.0], Objective(spare))
+    return None
+
+
 def finish_of(
-    laws: Sequence[Law], paths: Paths, effort: Effort, scale: float | None = None
+    laws: Sequence[Law],
+    paths: Paths,
+    objective: Objective,
+    effort: Effort,
+    scale: float | None = None,
 ) -> Finish:
     """``paths`` index ``laws``. Times near ``scale``, by default the cost, are resolved best."""
     used = {edge: number for number, edge in enumerate(sorted(set().union(*paths)))}
     laws = [laws[edge] for edge in used]
     paths = tuple(tuple(used[edge] for edge in path) for path in paths)
-    table, hops, precision = LawTable(laws), max(map(len, paths)), effort.precision
-    step = shared_step(table)
-    if step and (
-        effort.plain or len(paths) * direct_work(table, step, hops) <= _DIRECT_WORK * precision
-    ):
-        return _directly(table, step, paths)
-    if listed := _by_listing(laws, paths, _LISTED_SUMS * precision):
-        return listed
+    table, (spare, deadline) = LawTable(laws), objective
+    if exact := _exactly(laws, table, paths, spare, effort):
+        miss = 0.0 if deadline is None else exact.chance_beyond(deadline)
+        return exact._replace(cost=exact.cost._replace(miss=Bracket.exactly(miss)))
     mean = means_of(laws)
     means = [math.fsum(mean[list(path)]) for path in paths]
-    cells = min(_EXACT_CELLS * precision, effort.exact_cells)
-    if step and transform_is_affordable(
-        table, step, cells, effort.exact_cells if precision >= 1 else cells
-    ):
-        return _by_transform(table, Resolution(step), paths, means)
-    resolution = for_one_set(table, hops, scale or max(means), precision, effort.least_steps)
-    return _by_transform(table, resolution, paths, means)
+
+    def near(scale: float, objective: Objective) -> Finish:
+        resolution = for_one_set(
+            table, max(map(len, paths)), scale, effort.precision, effort.least_steps
+        )
+        return _by_transform(table, resolution, paths, means, objective)
+
+    guess = sorted(means)[-1 - spare] or max(means)
+    finish = near(scale or guess, Objective(spare))
+    for _ in range(0 if scale else 4):  # With a spare, the job can end long before every mean.
+        if finish.cost.time.value >= guess / 2:
+            break
+        finish = near(guess := max(finish.cost.time.value, guess / 1000), Objective(spare))
+    if deadline is None:
+        return finish
+    at_deadline = near(deadline / 2 or guess * 1e-9, objective).cost
+    work = finish.cost.work + at_deadline.work
+    return finish._replace(cost=Cost(finish.cost.time, at_deadline.miss, work))
 
 
-def cost_of(laws: Sequence[Law], paths: Paths, effort: Effort) -> Cost:
-    if len(paths) == 1:
-        mean = math.fsum(laws[edge].mean() for edge in paths[0])
-        return Cost(mean, mean, mean)
-    return finish_of(laws, paths, effort).cost
+def cost_of(laws: Sequence[Law], paths: Paths, objective: Objective, effort: Effort) -> Cost:
+    if len(paths) > 1:
+        return finish_of(laws, paths, objective, effort).cost
+    mean = Bracket.exactly(math.fsum(laws[edge].mean() for edge in paths[0]))
+    return (
+        Cost(mean)
+        if objective.is_plain
+        else finish_of(laws, paths, objective, effort).cost._replace(time=mean)
+    )

@@ -21,6 +21,7 @@ from .law_table import LawTable, spans_of
 from .resolution import Resolution, window_width
 
 _POINTS_AT_ONCE = 2**19
+_SLIVER = 1 / 16  # Of a step.
 _ROUNDING_PER_HOP = 2e-14  # How far a law's probabilities may miss a total of 1.
 
 
@@ -115,17 +116,15 @@ def _place_laws(atoms: Atoms, edges: Ints, ends: Ints, times: Floats, probs: Flo
 
 
 @kernel
-def _undo_stop_loss(ends: Ints, times: Floats, excess: Floats, probs: Floats) -> None:
-    """The law on ``times`` that has this E[max(X - t, 0)] at each. Its last time is moved out."""
+def _undo_survival(ends: Ints, survival: Floats, probs: Floats) -> None:
+    """Per law, the probabilities that leave this chance beyond each time but the last."""
     first = 0
     for end in ends:
-        survival = 1.0
+        left = 1.0
         for i in range(first, end - 1):
-            slope = (excess[i] - excess[i + 1]) / (times[i + 1] - times[i])
-            probs[i] = survival - min(max(slope, 0.0), survival)
-            survival -= probs[i]
-        probs[end - 1] = survival
-        times[end - 1] += excess[end - 1] / survival if survival > 0 else 0.0
+            probs[i] = left - min(max(survival[i], 0.0), left)
+            left -= probs[i]
+        probs[end - 1] = left
         first = end
 
 
@@ -150,8 +149,20 @@ def _continuous_points(table: LawTable, axis: Axis, step: float) -> Iterator[_Po
             times = times_at(axis, spans_of(first[members], sizes[members]))
             laws = picked(family, np.repeat(members, sizes[members]))
             excess, probs = np.maximum(laws.stop_loss(times * step) / step, 0), np.empty(len(times))
-            cut = times[ends - 2]
-            _undo_stop_loss(ends, times, excess, probs)
+            cut, survival = times[ends - 2], np.zeros(len(times))
+            # E[max(X - t, 0)] falls at the rate P(X > t). Its mean rate over a cell is the chance
+            # that sharing leaves beyond the cell's start. Rounding down leaves that at its end.
+            if axis.rounds_down:
+                just_after = laws.stop_loss((times + _SLIVER) * step) / step
+                survival[:-1] = (excess - just_after)[1:] / _SLIVER
+            else:
+                np.divide(-np.diff(excess), np.diff(times), survival[:-1], where=np.diff(times) > 0)
+            _undo_survival(ends, survival, probs)
+            if not axis.rounds_down:
+                last = probs[ends - 1]
+                times[ends - 1] += np.divide(
+                    excess[ends - 1], last, np.zeros(len(last)), where=last > 0
+                )
             yield _Points(places[members], ends, times, probs, excess[ends - 2], cut)
 
 
@@ -159,8 +170,8 @@ def build_lattice(
     table: LawTable, resolution: Resolution, hops: int, edges: Ints, count: int
 ) -> Lattice:
     """Law i becomes edge ``edges[i]``, of ``count`` in all. The others take no time."""
-    step, knee, growth = resolution
-    axis = new_axis(knee, growth, 2 * hops * table.most.max() / step)
+    step, knee, growth, rounds_down = resolution
+    axis = new_axis(knee, growth, 2 * hops * table.most.max() / step, rounds_down)
     batches = list(_continuous_points(table, axis, step))
     split, excess, cut = np.zeros(count, bool), np.zeros(count), np.zeros(count)
     room = np.ones(count, np.int64)
@@ -176,7 +187,7 @@ def build_lattice(
         room[own] = np.minimum(2 * sizes, span + 2)
         batches.append(_Points(table.discrete, ends, times, table.probs, excess[own], cut[own]))
     latest = max(float(batch.times.max()) for batch in batches)
-    atoms = new_atoms(new_axis(knee, growth, 2 * hops * latest), room)
+    atoms = new_atoms(new_axis(knee, growth, 2 * hops * latest, rounds_down), room)
     for batch in batches:
         _place_laws(atoms, edges[batch.laws], batch.ends, batch.times, batch.probs)
     return Lattice(atoms, step, growth, split, excess, cut)

@@ -57,9 +57,11 @@ class LawTable:
         self.least, self.most = np.empty((2, len(laws)))
         self.least[self.discrete] = self.values[self.firsts]
         self.most[self.discrete] = self.values[self.firsts + self.sizes[self.discrete] - 1]
+        self.unbounded = np.zeros(len(laws), bool)
         for places, family in self.families:
             self.least[places] = quantiles_of(family, _FIRST_LEVEL)
             bounded = isinstance(family, Uniform)
+            self.unbounded[places] = not bounded
             self.most[places] = quantiles_of(family, 1.0 if bounded else 1 - _TAIL_MASS)
 
     def __len__(self) -> int:

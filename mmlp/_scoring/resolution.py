@@ -23,20 +23,20 @@ NEGLIGIBLE_MASS = 1e-18  # What may be cut off either end of a law, far below ro
 SEARCH_WORK, REGRET_WORK = 2e7, 2e6  # Multiplications for the law of one path.
 
 _KNEE = 8.0  # In costs. Later times matter only through their mean, unless two paths are that late.
-_EXACT_SPREAD = (
-    16_384  # One set is always costed exactly if no edge spreads over more shared steps.
-)
+_EXACT_SPREAD = 16_384  # One set is costed exactly if no edge spreads over more shared steps.
 _PLAIN_WORK = 1e7  # Per hop.
 _ATOM_BUDGET, _ATOMS_PER_LAW = 2**21, 64  # Memory, in all and at the least.
 _FINEST = 2.0**-40  # Of the largest time, so that a point's number is far from overflow.
 _GROWTHS = 2.0 ** np.arange(-12, -2)
 _WORK_PER_LATE_PAIR = 40
+_ENVELOPE_KNEE, _ENVELOPE_CELLS, _ENVELOPE_WORK = 3.0, 2**22, 1e9
 
 
 class Resolution(NamedTuple):
     step: float  # In the network's unit.
     knee: int = NO_KNEE
     growth: float = 0.0
+    rounds_down: bool = False
 
 
 def window_width(spreads: Ints | Floats, hops: int) -> int:
@@ -132,6 +132,28 @@ def for_search(
     return _with_tail(table, extent, max(step, shared or 0), knee, work / hops)
 
 
+def for_envelopes(
+    table: LawTable, hops: int, most_hops: int, cost: float, deadline: float | None
+) -> Resolution:
+    """For bounds that hold laws densely from time 0. Rounded down, they hold for any goal."""
+    longest = float(np.sort(table.most)[-most_hops:].sum())
+    knee = min(max(_ENVELOPE_KNEE * cost, 1.01 * min(deadline or 0, 64 * cost)), longest) or 1.0
+    points = min(256 * max(hops, 4), 4096, max(_ENVELOPE_CELLS / len(table), 64))
+    shared, extent = shared_step(table), table.extent(knee)
+    while (
+        points > 64
+        and np.minimum(extent.early, extent.spread / knee * points + 1).sum() * points
+        > _ENVELOPE_WORK
+    ):
+        points *= 0.8
+    step = shared if shared and shared >= knee / points / 2 else knee / points
+    octaves = math.log2(max(longest / knee, 2))
+    growth = min(max(octaves / points, 1 / 256), 1 / 4)
+    return Resolution(
+        step, max(math.ceil(knee / step) + 1, 4), max(growth, step / knee), rounds_down=True
+    )
+
+
 def for_one_set(
     table: LawTable, hops: int, scale: float, precision: float, least_steps: int | None
 ) -> Resolution:
@@ -181,10 +203,19 @@ def learning_axis(steps: int, edges: int, fewest_hops: int, most_hops: int) -> A
     return new_axis(knee, _LEARNING_GROWTH, 2 * most_hops * LEARNING_RANGE)
 
 
-def learning_step(axis: Axis, typical: float, seen: Floats, max_time: float) -> float:
+def learning_step(
+    axis: Axis, typical: float, seen: Floats, max_time: float, deadline: float | None
+) -> float:
     """The step for a typical finishing time. It divides the times ``seen``, if they allow that."""
+    if deadline:
+        typical = min(deadline * 1.05 / _LEARNING_KNEE, 4 * typical)
     wanted = max(_LEARNING_KNEE * typical / axis.knee, 2 * max_time / LEARNING_RANGE)
     shared = common_step(seen[seen <= wanted * axis.knee], 1.5 * axis.knee)
     if shared is None or not 0.7 * wanted <= shared <= wanted * axis.knee:
-        return wanted
+        # Sharing blurs times both ways, so a deadline belongs midway between two points.
+        return (
+            deadline / (round(deadline / wanted) + 0.5)
+            if deadline and deadline > wanted
+            else wanted
+        )
     return shared / max(math.floor(shared / wanted + 1e-6), 1)

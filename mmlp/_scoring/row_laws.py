@@ -3,12 +3,13 @@
 import numpy as np
 
 from .._compiled.decorators import helper, inlined
-from .._compiled.lanes import LANES, if_positive, load, maximum, padded, splat, store
+from .._compiled.lanes import LANES, if_positive, load, maximum, minimum, padded, splat, store
 from .._compiled.structs import Struct
 from .._model.arrays import Flags, Floats, Ints, floats, ints
 from .atoms import Atoms, new_atoms, place_time
 from .axis import Axis, is_graded, new_axis
 from .lattice import path_room
+from .weighing import Weighing, horizon_of, new_weighing
 
 
 class RowLaws(Struct):
@@ -23,15 +24,16 @@ class RowLaws(Struct):
     even: bool
     layout: Ints  # (1,) goes up whenever ``times`` changes.
     axis: Axis  # For the totals of paths.
+    weighing: Weighing  # Its deadline moves with the layout.
 
 
-def new_row_laws(edges: int, rows: int, axis: Axis) -> RowLaws:
+def new_row_laws(edges: int, rows: int, axis: Axis, weighing: Weighing) -> RowLaws:
     """The rows are even unless the axis is graded."""
     cdf, times = floats(rows, padded(edges)), floats(rows, padded(edges))
     cdf[:] = 1
     if not is_graded(axis):
         times[:] = np.arange(rows)[:, None]
-    return RowLaws(cdf, times, not is_graded(axis), ints(1), axis)
+    return RowLaws(cdf, times, not is_graded(axis), ints(1), axis, weighing)
 
 
 class RowAtoms(Struct):
@@ -49,7 +51,9 @@ def new_row_atoms(rows: RowLaws, edges: int) -> RowAtoms:
 
 def fixed_atoms(atoms: Atoms) -> RowAtoms:
     """Known laws, which never go stale."""
-    return RowAtoms(atoms, new_row_laws(0, 0, new_axis()), np.zeros(len(atoms.low), bool))
+    return RowAtoms(
+        atoms, new_row_laws(0, 0, new_axis(), new_weighing()), np.zeros(len(atoms.low), bool)
+    )
 
 
 def room_for_rows(laws: RowAtoms, hops: int) -> int:
@@ -80,10 +84,11 @@ def refresh(laws: RowAtoms, edge: int) -> None:
 
 @helper
 def measure_rows(rows: RowLaws, mean: Floats, variance: Floats) -> None:
+    horizon = horizon_of(rows.weighing, rows.axis)
     for edge in range(0, len(mean), LANES):
         least = first = second = below = splat(0.0)
         for x in range(len(rows.cdf)):
-            time, cdf = load(rows.times[x], edge), load(rows.cdf[x], edge)
+            time, cdf = minimum(load(rows.times[x], edge), horizon), load(rows.cdf[x], edge)
             least = if_positive(below, least, time)
             first += (cdf - below) * (time - least)
             second += (cdf - below) * ((time - least) * (time - least))

@@ -54,7 +54,7 @@ def list_pmf(summand: Summand, axis: Axis, pmf: Floats, low: int) -> None:
 @inlined
 def _share_out(late: Floats, axis: Axis, cell: int, mass: float, moment: float) -> None:
     """Add mass to a cell's two ends. ``moment`` is measured from the lower one."""
-    upper = min(max(moment / axis.widths[LANES + cell], 0.0), mass)
+    upper = 0.0 if axis.rounds_down else min(max(moment / axis.widths[LANES + cell], 0.0), mass)
     late[cell] += mass - upper
     late[cell + 1] += upper
 

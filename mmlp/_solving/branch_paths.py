@@ -1,65 +1,34 @@
 """The first stage of the branch and bound: listing the paths that could be in a better set."""
 
-from .._compiled.decorators import helper, kernel
+from .._compiled.decorators import by_type_of_first, helper, kernel
 from .._compiled.lanes import LANES, splat, store
-from .._compiled.structs import Struct
-from .._model.arrays import Flags, Floats, Ints
 from .._scoring.atoms import Atoms
-from .._scoring.axis import Axis, time_at, width_at
-from .._scoring.convolution import Rows, add_edge, convolution_work, row_of, set_cdf
-from .._scoring.graph import Graph, PathSet
-
-PAUSED, FINISHED, OUT_OF_ROOM, SET_FOUND = range(4)
-
-
-class Prices(Struct):
-    """Per edge, its mean and its price; per node, the least of each that is left to the sink."""
-
-    mean: Floats
-    price: Floats
-    mean_to_sink: Floats
-    priced_to_sink: Floats  # The least mean plus price.
+from .._scoring.axis import Axis
+from .._scoring.convolution import add_edge, convolution_work, row_of, set_cdf
+from .._scoring.graph import Graph
+from .enveloped import Prospects, may_extend_enveloped, score_enveloped
+from .priced import Prices, may_extend_priced, score_priced
+from .stacks import FINISHED, OUT_OF_ROOM, PAUSED, ListedPaths, Trail
 
 
-class Trail(Struct):
-    """The prefix being extended. Entry d describes its first d edges."""
-
-    edges: Ints
-    cursor: Ints  # The next of the node's out-edges to try.
-    pmfs: Rows
-    mean: Floats
-    price: Floats
-    score: Floats
-    visited: Flags
-    depth: Ints  # (1,)
+@by_type_of_first({Prices: may_extend_priced, Prospects: may_extend_enveloped})
+def _may_extend(
+    bounds: Prices | Prospects, trail: Trail, edge: int, head: int, limit: float
+) -> bool:
+    """Whether a path that goes on by ``edge`` could score under ``limit``."""
+    raise NotImplementedError
 
 
-class ListedPaths(Struct):
-    """The first ``filled[0]`` rows are in use, and lie in ``cdfs.values`` one after the other."""
-
-    paths: PathSet
-    axis: Axis
-    cdfs: Rows  # A vector of ones follows each row.
-    score: Floats
-    price: Floats
-    filled: Ints  # (1,)
-    work: Floats  # (1,)
+@by_type_of_first({Prices: score_priced, Prospects: score_enveloped})
+def _score(bounds: Prices | Prospects, trail: Trail, axis: Axis, edge: int, head: int) -> float:
+    """Score the prefix that was just extended. Returns a bound for all paths that start so."""
+    raise NotImplementedError
 
 
 @helper
-def _longest_of_copies(pmf: Floats, low: int, axis: Axis, k: int) -> float:
-    """E[max] of k independent draws."""
-    cdf = area = 0.0
-    for x in range(len(pmf) - 1):
-        cdf += pmf[x]
-        area += (1 - cdf**k) * width_at(axis, low + x)
-    return time_at(axis, low) + area
-
-
-@helper
-def _push(trail: Trail, atoms: Atoms, prices: Prices, depth: int, edge: int, k: int) -> bool:
-    """Describe the prefix that ``edge`` extends. False if its law finds no room."""
-    pmfs = trail.pmfs
+def _push(trail: Trail, atoms: Atoms, edge: int) -> bool:
+    """Find the law of the prefix that ``edge`` extends. False if it finds no room."""
+    pmfs, depth = trail.pmfs, trail.depth[0]
     start = pmfs.start[depth] + pmfs.size[depth]
     room = pmfs.size[depth] + atoms.offset[atoms.stop[edge] - 1]
     if len(atoms.axis.tail) > 1:
@@ -69,16 +38,8 @@ def _push(trail: Trail, atoms: Atoms, prices: Prices, depth: int, edge: int, k: 
     first, stop, low = add_edge(
         row_of(pmfs, depth), pmfs.low[depth], atoms, edge, pmfs.values[start:]
     )
-    pmfs.start[depth + 1], pmfs.size[depth + 1], pmfs.low[depth + 1] = (
-        start + first,
-        stop - first,
-        low,
-    )
-    trail.edges[depth] = edge
-    trail.mean[depth + 1] = trail.mean[depth] + prices.mean[edge]
-    trail.price[depth + 1] = trail.price[depth] + prices.price[edge]
-    longest = _longest_of_copies(row_of(pmfs, depth + 1), low, atoms.axis, k)
-    trail.score[depth + 1] = longest + trail.price[depth + 1]
+    pmfs.start[depth + 1], pmfs.size[depth + 1] = start + first, stop - first
+    pmfs.low[depth + 1], trail.edges[depth] = low, edge
     return True
 
 
@@ -103,16 +64,13 @@ def _keep(listed: ListedPaths, trail: Trail, hops: int) -> bool:
 def list_promising_paths(
     graph: Graph,
     atoms: Atoms,
-    prices: Prices,
+    bounds: Prices | Prospects,
     trail: Trail,
     listed: ListedPaths,
-    limits: tuple[int, float, float, float],
+    score_limit: float,
+    work_limit: float,
 ) -> int:
-    """Put every path with a score and a mean under their limits on the list, or pause.
-
-    By Jensen's inequality, the rest of a path adds at least its mean and its price to the score.
-    """
-    k, score_limit, mean_limit, work_limit = limits
+    """List every path that scores under the limit, or pause."""
     while listed.work[0] < work_limit:
         depth = trail.depth[0]
         node = graph.head[trail.edges[depth - 1]] if depth else graph.source
@@ -123,21 +81,16 @@ def list_promising_paths(
             trail.depth[0] -= 1
             continue
         edge = graph.out_edges[trail.cursor[depth]]
-        head, mean = graph.head[edge], prices.mean[edge]
+        head = graph.head[edge]
         trail.cursor[depth] += 1
         listed.work[0] += 32
-        rest = prices.priced_to_sink[head]
-        if (
-            trail.visited[head]
-            or trail.mean[depth] + mean + prices.mean_to_sink[head] >= mean_limit
-            or trail.score[depth] + mean + prices.price[edge] + rest >= score_limit
-        ):
+        if trail.visited[head] or not _may_extend(bounds, trail, edge, head, score_limit):
             continue
         size = trail.pmfs.size[depth]
         listed.work[0] += convolution_work(size, atoms, edge) + 16 * size
-        if not _push(trail, atoms, prices, depth, edge, k):
+        if not _push(trail, atoms, edge):
             return OUT_OF_ROOM
-        if trail.score[depth + 1] + rest >= score_limit:
+        if _score(bounds, trail, atoms.axis, edge, head) >= score_limit:
             continue
         if head != graph.sink:
             trail.visited[head], trail.cursor[depth + 1] = True, graph.out_start[head]

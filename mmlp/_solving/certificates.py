@@ -11,6 +11,7 @@ import numpy as np
 from .._compiled.decorators import kernel
 from .._model.arrays import Floats, Ints, ints
 from .._model.laws import Discrete
+from .._model.objective import PLAIN
 from .._routing.flow import least_total_flow, new_flow
 from .._scoring.atoms import Atoms, law_of, spreads
 from .._scoring.axis import times_at
@@ -106,8 +107,8 @@ def _spread_bound(problem: Problem) -> Iterator[float]:
     for layer in range(depth.max() + 1):
         laws.append((yield from _least_spread(problem.lattice.atoms, edges[depth == layer])))
     effort = Effort(exact_cells=0)
-    longest = cost_of(laws, (tuple(range(len(laws))),) * problem.k, effort)
-    yield problem.mean_bound + longest.low - math.fsum(law.mean() for law in laws)
+    longest = cost_of(laws, (tuple(range(len(laws))),) * problem.k, PLAIN, effort)
+    yield problem.mean_bound + longest.time.low - math.fsum(law.mean() for law in laws)
 
 
 def _envelope_bound(problem: Problem) -> Iterator[float]:

@@ -14,7 +14,7 @@ from .._model.arrays import Ints, floats, ints
 from .._routing.flow import least_total_flow, new_flow
 from .._scoring.convolution import Rows
 from .._scoring.graph import Graph, PathSet, layer_steps
-from .branch_paths import ListedPaths
+from .stacks import ListedPaths
 from .standing import Standing
 
 _MOST_KINDS = 256

@@ -8,10 +8,11 @@ import math
 from collections.abc import Iterator
 
 from .._model.network import Paths
-from .._scoring.finish import PRECISIONS
-from .._scoring.graph import write_paths
+from .._model.objective import SAME_CHANCE
+from .._scoring.finish import PRECISIONS, Bracket, Cost
 from .._scoring.resolution import SEARCH_WORK
-from .branch_bound import BranchAndBound, Steps
+from .branch_bound import BranchAndBound
+from .enumeration import Steps
 from .problem import Problem
 from .standing import Standing
 
@@ -19,45 +20,67 @@ _RIVALS_BEFORE_REFINING = 200
 _REFINEMENT = 16  # Of the work per path, which makes the steps four times finer.
 
 
+def _beats(one: Cost, other: Cost, tolerance: float) -> bool:
+    """Whether ``one`` is sure to be at least as good as ``other``, up to the tolerances."""
+    if other.miss.low > one.miss.high + SAME_CHANCE:
+        return True
+    as_likely = one.miss.high <= other.miss.low + SAME_CHANCE
+    return as_likely and one.time.high <= other.time.low + tolerance
+
+
+def _seems_better(one: Cost, other: Cost) -> bool:
+    if abs(one.miss.value - other.miss.value) > SAME_CHANCE:
+        return one.miss.value < other.miss.value
+    return one.time.value < other.time.value
+
+
 class Referee:
+    """Tells sets apart from the incumbent under the true laws."""
+
     def __init__(self, standing: Standing) -> None:
         self._standing = standing
-        self._beaten: set[int] = set()  # The kinds of set that were dealt with.
-        self.least_undecided = math.inf  # A bound below the sets that are too close to call.
+        self._judged: set[int] = set()  # The kinds of set that were dealt with.
+        self.undecided: list[Cost] = []  # Of the sets that are too close to call.
         self.patience = math.inf  # How many more sets to judge.
 
     def judge(self, paths: Paths, fits: bool) -> Steps:
         """Adopt ``paths`` if they are better. If they may not fit, that stops the search."""
         standing, kind = self._standing, self._standing.kind_of(paths)
-        if kind in self._beaten or kind == standing.kind_of(standing.paths):
+        if kind in self._judged or kind == standing.kind_of(standing.paths):
             return True
         self.patience -= 1
         for precision in PRECISIONS:
             rival = standing.cost_of(paths, precision)
             yield rival.work
-            if precision > PRECISIONS[1] and standing.cost.error > rival.error:
+            vaguer = (
+                standing.cost.time.error > rival.time.error
+                or standing.cost.miss.error > rival.miss.error
+            )
+            if precision >= PRECISIONS[1] and vaguer:
                 standing.adopt(standing.paths, standing.cost_of(standing.paths, precision))
                 yield standing.cost.work
-            own = standing.cost
-            if rival.low >= own.high - standing.tolerance:
-                self._beaten.add(kind)
+            if _beats(standing.cost, rival, standing.tolerance):
+                self._judged.add(kind)
                 return self.patience > 0
-            if rival.high < own.low and precision >= PRECISIONS[1]:
+            if precision >= PRECISIONS[1] and _beats(rival, standing.cost, 0.0):
                 break
         if fits:
             loser = rival
-            if rival.value < own.value:
-                kind, loser = standing.kind_of(standing.paths), own
+            if _seems_better(rival, standing.cost):
+                kind, loser = standing.kind_of(standing.paths), standing.cost
                 standing.adopt(paths, rival)
-            self._beaten.add(kind)
-            self.least_undecided = min(self.least_undecided, loser.low)
+            self._judged.add(kind)
+            self.undecided.append(loser)
+        self.undecided = [
+            each for each in self.undecided if not _beats(standing.cost, each, standing.tolerance)
+        ]
         return fits and self.patience > 0
 
-    def conclude(self) -> None:
-        """Call when every set that could be better has been judged."""
-        standing = self._standing
-        standing.raise_bound(min(standing.cost.low, self.least_undecided))
-        standing.proven = self.least_undecided >= standing.cost.high - standing.tolerance
+    def least(self) -> Cost:
+        """The lowest that the incumbent and the undecided sets could cost."""
+        costs = [self._standing.cost, *self.undecided]
+        time, miss = min(each.time.low for each in costs), min(each.miss.low for each in costs)
+        return Cost(Bracket.exactly(time), Bracket.exactly(miss))
 
 
 def rule_out_rivals(problem: Problem) -> Iterator[float]:
@@ -67,12 +90,11 @@ def rule_out_rivals(problem: Problem) -> Iterator[float]:
     yield standing.cost.work
     for patience in (_RIVALS_BEFORE_REFINING, math.inf):
         search, referee.patience = BranchAndBound(problem), patience
-        # Sets of this kind are passed over, so the referee must know it as the incumbent's.
-        write_paths(standing.paths, problem.best)
-        most = standing.cost.high / problem.lattice.step
+        most = standing.cost.time.high / problem.lattice.step
         listed = yield from search.list_rivals(most)
-        if listed and (yield from search.hand_over_rivals(most, referee.judge)):
-            referee.conclude()
+        if listed and (yield from search.judge_rivals(most, referee.judge)):
+            standing.raise_bound(referee.least().time.low)
+            standing.proven = not referee.undecided
             return
         if patience < math.inf:
             keep = search.listed_edges() if listed else None

@@ -8,6 +8,7 @@ from collections.abc import Generator, Iterator
 
 from .._model.errors import one_of, real_number
 from .._model.network import Network, Paths
+from .._model.objective import PLAIN
 from .._routing.feasibility import Prepared, prepare
 from .._routing.flow import lightest_paths
 from .._routing.local_search import METHODS
@@ -15,11 +16,12 @@ from .._scoring.cost import answer_cost, check_lattice_size
 from .._scoring.finish import PRECISIONS, Effort
 from .._scoring.law_table import LawTable, means_of
 from .._scoring.resolution import SEARCH_WORK, is_plain
+from .any_goal import GoalSearch
 from .branch_bound import BranchAndBound
 from .certificates import certify
 from .kinds import layers_are_alike
 from .problem import Problem
-from .rivals import rule_out_rivals
+from .rivals import Referee, rule_out_rivals
 from .standing import Standing
 
 MAX_SOLVING_K = 1024
@@ -38,18 +40,28 @@ class Solution:
     paths: Paths
     """k tuples of edge indices."""
     expected_longest: float
+    """The expected time at which the job ends."""
     lower_bound: float
-    """No feasible set costs less."""
+    """No feasible set is expected to end sooner."""
     optimal: bool
     """True only with a proof."""
     lattice_error: float = 0.0
     """How far ``expected_longest`` can be off. It is 0 if it was computed exactly."""
     interrupted: bool = False
     """Whether Ctrl-C ended the search."""
+    on_time: float | None = None
+    """The chance to end at or before the deadline, if there is one."""
+    on_time_bound: float | None = None
+    """No feasible set has a better chance."""
 
     @property
     def gap(self) -> float:
-        """The share of ``expected_longest`` that a better set could save, at most."""
+        """The share of ``expected_longest`` that a better set could save, at most.
+
+        Under a deadline, it is the share of the best possible chance that ``on_time`` could lack.
+        """
+        if self.on_time is not None:
+            return 1 - self.on_time / self.on_time_bound if self.on_time_bound else 0.0
         return 1 - self.lower_bound / self.expected_longest if self.expected_longest else 0.0
 
 
@@ -60,13 +72,18 @@ def solve(
     method: str = "auto",
     time_limit: float | None = None,
     lattice_size: int | None = None,
+    spare: int = 0,
+    deadline: float | None = None,
 ) -> Solution:
     """Find the k paths whose slowest one arrives soonest, in expectation.
 
-    ``method="approx"`` takes polynomial time and is within a factor k of the optimum, usually far
-    closer. ``"exact"`` goes on until it has a proof, its memory is spent, or only sets remain that
-    are too close to call. ``"auto"`` does the same, but without a ``time_limit`` it stops after a
-    fixed amount of work, about ten seconds' worth.
+    With ``spare``, the job ends when all but that many parts have arrived. With a ``deadline``, the
+    best set is the likeliest to end by then, and among those the one expected to end soonest.
+
+    ``method="approx"`` takes polynomial time and without those two is within a factor k of the
+    optimum, usually far closer. ``"exact"`` goes on until it has a proof, its memory is spent,
+    or only sets remain that are too close to call. ``"auto"`` does the same, but without a
+    ``time_limit`` it stops after a fixed amount of work, about ten seconds' worth.
 
     At ``time_limit`` seconds, or on Ctrl-C, the best set so far is returned with its bound.
     ``lattice_size`` is as in ``expected_longest``. Raises InfeasibleError if k paths do not fit.
@@ -77,21 +94,21 @@ def solve(
     """
     one_of("method", method, METHODS)
     seconds = math.inf if time_limit is None else real_number("time_limit", time_limit, 0, math.inf)
-    deadline = time.monotonic() + seconds
+    stop_at = time.monotonic() + seconds
     effort = Effort(
         least_steps=check_lattice_size(lattice_size),
         exact_cells=max(seconds, 0.25) * _EXACT_CELLS_PER_SECOND,
     )
-    standing = Standing(prepare(network, k, MAX_SOLVING_K), effort)
+    standing = Standing(prepare(network, k, MAX_SOLVING_K, spare, deadline), effort)
     # Costing the answer takes about this long, and is part of the time allowed.
-    deadline -= min(standing.cost.work / PRECISIONS[0] / _WORK_PER_SECOND, seconds / 2)
+    stop_at -= min(standing.cost.work / PRECISIONS[0] / _WORK_PER_SECOND, seconds / 2)
     steps, interrupted = (
         _search(standing, "exact" if method == "auto" and seconds < math.inf else method),
         False,
     )
     try:
         for _ in steps:
-            if time.monotonic() >= deadline:
+            if time.monotonic() >= stop_at:
                 break
     except KeyboardInterrupt:
         interrupted = True
@@ -134,15 +151,51 @@ def _search_lattice(problem: Problem, method: str) -> Iterator[float]:
         yield from _within(budget if method == "auto" else math.inf, proof)
 
 
+def _start_from_plain_optimum(standing: Standing, method: str) -> Iterator[float]:
+    """Without a spare, that set is often the likeliest too, and means prove it far sooner."""
+    plain = Standing(standing.prepared._replace(objective=PLAIN), standing.effort)
+    steps = _search(plain, method)
+    try:
+        yield from _within(_AUTO_PROOF_WORK / 20, steps)
+    finally:
+        steps.close()
+        standing.raise_bound(plain.cost.time.high if plain.is_proven() else plain.bound)
+    yield from Referee(standing).judge(plain.paths, True)
+
+
+def _search_any_goal(standing: Standing, method: str) -> Iterator[float]:
+    if not standing.objective.spare:
+        yield from _start_from_plain_optimum(standing, method)
+    if standing.is_proven():
+        return
+    search = GoalSearch(standing)
+    yield from _within(_LOCAL_SEARCH_WORK / 30, search.improve(4))
+    yield from search.bound()
+    yield from _within(_LOCAL_SEARCH_WORK / 6, search.improve(60))
+
+    def proof() -> Iterator[float]:
+        proven = yield from search.search()
+        if proven and standing.objective.deadline is not None and not standing.is_proven():
+            search.aim_at(chance=True, time=True)
+            proven = yield from search.search()
+        standing.proven = proven
+
+    if method != "approx":
+        yield from _within(_AUTO_PROOF_WORK if method == "auto" else math.inf, proof())
+
+
 def _search(standing: Standing, method: str) -> Generator[float, None, None]:
     """The whole search, in steps that are short enough to stop between.
 
     The standing is up to date once this has ended or is closed.
     """
     yield 0.0
-    if not standing.effort.plain:
+    if not standing.effort.plain or not standing.objective.is_plain:
         standing.proven = standing.is_proven() or layers_are_alike(standing)
     if standing.is_proven():
+        return
+    if not standing.objective.is_plain:
+        yield from _search_any_goal(standing, method)
         return
     problem = Problem(standing, SEARCH_WORK)
     try:
@@ -156,8 +209,14 @@ def _search(standing: Standing, method: str) -> Generator[float, None, None]:
 
 
 def _solution(standing: Standing) -> Solution:
-    paths = tuple(sorted(standing.paths))
-    cost = answer_cost(standing.laws, paths, standing.effort)
-    proven = bool(standing.is_proven())
-    bound = cost.low if proven else min(standing.bound, cost.value)
-    return Solution(paths, float(cost.value), float(bound), proven, float(cost.error))
+    paths, proven = tuple(sorted(standing.paths)), bool(standing.is_proven())
+    time, miss, _ = answer_cost(standing.laws, paths, standing.objective, standing.effort)
+    if standing.objective.deadline is None:
+        bound = time.low if proven else min(standing.bound, time.value)
+        return Solution(paths, float(time.value), float(bound), proven, float(time.error))
+    least_miss = miss.low if proven else min(standing.miss_bound, miss.value)
+    chances = {"on_time": 1 - float(miss.value), "on_time_bound": 1 - float(least_miss)}
+    bound = min(standing.bound, time.low)
+    return Solution(
+        paths, float(time.value), float(bound), proven, float(time.error), False, **chances
+    )

@@ -7,6 +7,7 @@ import numpy as np
 from .._model.arrays import Ints
 from .._model.laws import Discrete, Law
 from .._model.network import Paths
+from .._model.objective import SAME_CHANCE
 from .._model.seeds import Stream, keys
 from .._routing.feasibility import Prepared
 from .._routing.flow import lightest_paths
@@ -18,23 +19,28 @@ EQUAL = 1e-11  # Costs that differ by less than twice this share count as equal.
 
 
 class Standing:
-    """``paths`` is feasible and costs ``cost``. No set costs less than ``bound``."""
+    """``paths`` is feasible and costs ``cost``.
+
+    No set is expected to end before ``bound``, or is less likely than ``miss_bound`` to be late.
+    """
 
     def __init__(self, prepared: Prepared, effort: Effort) -> None:
         self.prepared, self.effort, self.laws = prepared, effort, prepared.network.laws()
         self.mean = means_of(self.laws)
         self.paths = self.least_total = lightest_paths(prepared.graph, self.mean, prepared.k)
+        self.objective = prepared.objective
         self._costs: dict[tuple[Paths, float], Cost] = {}
         self.cost = self.cost_of(self.paths, PRECISIONS[0])
         # A set costs at least the average of its paths' means, which the flow minimises.
         self.bound = float(self.mean[np.concatenate(self.paths)].sum()) / prepared.k * (1 - 1e-15)
-        self.proven = False
+        self.bound *= not self.objective.spare
+        self.miss_bound, self.proven = 0.0, False
 
     def cost_of(self, paths: Paths, precision: float) -> Cost:
         """The incumbent's costs are remembered, as it is compared again and again."""
         key = (paths, precision)
         cost = self._costs.get(key) or cost_of(
-            self.laws, paths, self.effort._replace(precision=precision)
+            self.laws, paths, self.objective, self.effort._replace(precision=precision)
         )
         if paths == self.paths:
             self._costs[key] = cost
@@ -42,10 +48,14 @@ class Standing:
 
     @property
     def tolerance(self) -> float:
-        return 2 * EQUAL * self.cost.value
+        return 2 * EQUAL * self.cost.time.value
 
     def is_proven(self) -> bool:
-        return self.proven or self.cost.high - self.bound <= self.tolerance
+        soonest = self.cost.time.high - self.bound <= self.tolerance
+        return self.proven or (soonest and self.has_best_chance())
+
+    def has_best_chance(self) -> bool:
+        return self.cost.miss.high - self.miss_bound <= SAME_CHANCE
 
     def adopt(self, paths: Paths, cost: Cost) -> None:
         self.paths, self.cost = paths, cost

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import mmlp
-from mmlp.frontend import changes_to, one_of, parse_capacity, parse_parameters
+from mmlp.frontend import changes_to, check_objective, one_of, parse_capacity, parse_parameters
 
 from .plugin_code import PluginCode
 from .spec import MAX_RUNS, Spec
@@ -29,11 +29,18 @@ class Setting(NamedTuple):
     k: int
     capacity: str
     grid_parameters: dict[str, Any]
+    spare: int = 0
+    deadline: float | None = None
+
+    @property
+    def goal(self) -> dict[str, Any]:
+        """The keywords of the goal that are set."""
+        return check_objective(self.k, self.spare, self.deadline).keywords()
 
     def key(self) -> tuple[Any, ...]:
         """The same for settings that differ only in how they were typed."""
         capacity = self.capacity == OWN_CAPACITIES or parse_capacity(self.capacity)
-        return self.network_id, self.size, self.k, capacity
+        return self.network_id, self.size, self.k, capacity, *self.goal.items()
 
 
 class Contender(NamedTuple):
@@ -61,9 +68,10 @@ class Cell(NamedTuple):
 
     def __str__(self) -> str:
         size = f" size={self.setting.size}" if self.setting.size else ""
+        goal = "".join(f"{name}={value:g} " for name, value in self.setting.goal.items())
         return (
             f"{self.setting.network}{size} k={self.setting.k} capacity={self.setting.capacity} "
-            f"policy={self.contender.policy} seed={self.seed}"
+            f"{goal}policy={self.contender.policy} seed={self.seed}"
         )
 
 
@@ -160,7 +168,9 @@ def _check_reach(settings: list[Setting], materials: Materials) -> None:
     for policy, setting in itertools.product(materials.policies.values(), settings):
         if policy.factory is None and policy.parameters.get("oracle") == "exact":
             try:
-                mmlp.make_policy(policy, materials.network_of(setting, 0), setting.k)
+                mmlp.make_policy(
+                    policy, materials.network_of(setting, 0), setting.k, **setting.goal
+                )
             except mmlp.InfeasibleError:
                 continue
 
@@ -187,7 +197,14 @@ def make_plan(spec: Spec) -> Plan:
     for capacity in spec.capacities:
         parse_capacity(capacity)
     contenders = list(_contenders(spec, materials, plugins))
-    settings = list(_settings(spec, materials))
+    goals = list(itertools.product(spec.spare or [0], spec.deadline or [None]))
+    for k, goal, policy in itertools.product(spec.k, goals, materials.policies.values()):
+        policy.check_goal(*check_objective(k, *goal))
+    settings = [
+        setting._replace(spare=spare, deadline=deadline)
+        for setting in _settings(spec, materials)
+        for spare, deadline in goals
+    ]
     if (count := len(settings) * len(contenders) * len(spec.seeds)) > MAX_RUNS:
         raise mmlp.LimitError(f"a sweep is limited to {MAX_RUNS:,} runs, got {count:,}")
     _check_reach(settings, materials)

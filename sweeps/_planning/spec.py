@@ -1,5 +1,6 @@
 """What a sweep is asked to do, as plain checked data."""
 
+import contextlib
 import dataclasses
 import os
 import re
@@ -31,7 +32,7 @@ PRESETS: dict[str, dict[str, Any]] = {
     "paper": {"sizes": [5], "k": [2], "capacities": ["1-4"], "seeds": 20, "rounds": 250_000},
     "counterexample": {"network": ["counterexample"], "k": [2], "seeds": 200, "rounds": 5_000},
 }
-_LISTS = ("sizes", "grid", "network", "k", "capacities", "policies")
+_LISTS = ("sizes", "grid", "network", "k", "capacities", "spare", "deadline", "policies")
 _PLAIN_QUOTES = str.maketrans("\u201c\u201d\u2018\u2019\u00a0", "\"\"'' ")
 
 
@@ -44,6 +45,8 @@ class Spec:
     network: Sequence[Any] = ()
     k: Sequence[int] = (2,)
     capacities: Sequence[str] = ()
+    spare: Sequence[int] = ()
+    deadline: Sequence[float | None] = ()
     policies: Sequence[Any] = ("sdcb", "clcb")
     seeds: Sequence[int] = range(5)
     rounds: int = 10_000
@@ -127,6 +130,14 @@ def _seeds(given: Any) -> Sequence[int]:
     return sorted({whole_number("a seed", seed) for seed in given})
 
 
+def _deadline(given: Any) -> float | None:
+    if given is None or (isinstance(given, str) and given.strip().lower() == "none"):
+        return None
+    with contextlib.suppress(ValueError):
+        given = float(given) if isinstance(given, str) else given
+    return real_number("deadline", given) + 0.0  # -0.0 would give a run another id.
+
+
 def seeds_as_typed(seeds: Sequence[int]) -> int | str:
     if seeds[-1] - seeds[0] >= len(seeds):
         return ",".join(map(str, seeds))
@@ -144,6 +155,10 @@ def _checked(settings: dict[str, Any]) -> dict[str, Any]:
         if key in ("sizes", "k"):
             what, least, most = ("k", 1, MAX_LEARNING_K) if key == "k" else ("a size", 2, 700)
             settings[key] = tuple(whole_number(what, each, least, most) for each in value)
+        elif key == "spare":
+            settings[key] = tuple(whole_number(key, each) for each in value)
+        elif key == "deadline":
+            settings[key] = tuple(map(_deadline, value))
         elif key == "seeds":
             settings[key] = _seeds(value)
         elif key == "run_timeout":
@@ -167,6 +182,7 @@ def make_spec(file: str | os.PathLike[str] | None = None, **flags: Any) -> Spec:
         one_of("setting", key, KEYS): value for key, value in flags.items() if value is not None
     }
     settings = _overridden({} if file is None else _read_spec_file(Path(file)), given)
+    names_policies = "policies" in settings
     preset = settings.pop("preset", None if {"sizes", "network"} & set(settings) else "demo")
     if preset is not None:
         defaults = {**PRESETS[one_of("preset", preset, PRESETS)], "out": f"results/{preset}"}
@@ -174,6 +190,9 @@ def make_spec(file: str | os.PathLike[str] | None = None, **flags: Any) -> Spec:
     settings = _checked(settings)
     reading = {key: settings.pop(key) for key in READING_OPTIONS if key in settings}
     spec = Spec(reading=reading, **settings)
+    has_goal = any(spec.spare) or any(each is not None for each in spec.deadline)
+    if has_goal and not names_policies:  # clcb sees only means.
+        spec = dataclasses.replace(spec, policies=[p for p in spec.policies if p != "clcb"])
     if not spec.network and (
         unused := [key for key, on in {**reading, "replay": spec.replay}.items() if on]
     ):

@@ -10,11 +10,11 @@ from matplotlib.figure import Figure
 from mmlp import plotting
 
 from .. import analysis
-from .._storage.manifest import merged_manifest
+from .._storage.manifest import merged_manifest, replayed_networks
 from .._storage.tables import Location, folders_of, read_rows
 from . import figures
 from .findings import rank_policies
-from .wording import SETTING, network_name
+from .wording import SETTING, goal_name, network_name
 
 _MOST_CURVES, _MOST_BOUNDS, _MOST_ROUTES, _MOST_HEAT_MAPS = 12, 3, 2, 12
 _SINGLE_RUNS = 10
@@ -36,7 +36,8 @@ def _spread(items: list[Any], most: int) -> list[Any]:
 
 def _title(runs: pd.DataFrame, joint: str = "\n") -> str:
     row: Any = next(runs.itertuples())
-    return f"{plotting.label(network_name(row), 48)}{joint}k = {row.k}, capacity {row.capacity}"
+    network = plotting.label(network_name(row), 48)
+    return f"{network}{joint}k = {row.k}, capacity {row.capacity}{goal_name(row)}"
 
 
 class Content:
@@ -50,7 +51,7 @@ class Content:
         self._options: dict[str, Any] = {"include_unproven": self.includes_unproven}
         self.summary = analysis.final_regret(out, **self._options)
         self._counted = ok & (proven | self.includes_unproven)
-        self.ranking = rank_policies(self.runs[self._counted])
+        self.ranking = rank_policies(self.runs[self._counted], replayed_networks(self.manifest))
         self.settings = [
             runs for _, runs in self.runs[self._counted].groupby(SETTING, dropna=False)
         ]
@@ -101,15 +102,12 @@ class Content:
             )
 
     def _heat_maps(self) -> Iterator[Picture]:
-        for rounds, summary in self.summary.groupby("rounds"):
+        for _, summary in self.summary.groupby(["rounds", "deadline"], dropna=False):
+            rounds, deadline = summary["rounds"].iloc[0], summary["deadline"].iloc[0]
+            group = f"After {rounds:,} rounds" + f", deadline {deadline:g}" * pd.notna(deadline)
             if len(summary.drop_duplicates(SETTING)) > 1 and summary["regret"].notna().any():
                 for policy in summary["policy"].unique()[:_MOST_HEAT_MAPS]:
-                    yield Picture(
-                        "heat",
-                        f"After {rounds:,} rounds",
-                        policy,
-                        figures.heat_map(policy, summary),
-                    )
+                    yield Picture("heat", group, policy, figures.heat_map(policy, summary))
 
     def _places(self, run: Any, edges: pd.DataFrame) -> dict[Any, Any]:
         if pd.isna(run.size):

@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 import mmlp
 from mmlp.plotting import COLOURS, label
 
-from .wording import network_name, number
+from .wording import network_name, number, regret_name
 
 Looks = dict[str, dict[str, Any]]
 _USUAL_ORDER = ["sdcb", "clcb", "sdcb-kl", "thompson", "clcb-lex"]
@@ -85,7 +85,7 @@ def curves(title: str, means: pd.DataFrame, singles: pd.DataFrame, looks: Looks)
             marker="o" * (len(curve) == 1),
             **look,
         )
-    axes.set(xlabel="round", ylabel="regret", xlim=(0, None), ylim=(0, None))
+    axes.set(xlabel="round", ylabel=regret_name(singles), xlim=(0, None), ylim=(0, None))
     plain_ticks(axes.xaxis, axes.yaxis)
     _legend(figure, axes)
     return figure
@@ -110,12 +110,12 @@ def _thinned(names: Iterable[str]) -> tuple[range, list[str]]:
 
 
 def heat_map(policy: str, summary: pd.DataFrame) -> Figure:
-    """``summary`` holds one horizon. All its policies share the cells and the colour scale."""
+    """``summary`` holds one horizon and deadline. Its policies share the cells and colours."""
     rows = [label(network_name(row), 26) for row in summary.itertuples()]
     keyed = summary.assign(
         row=summary.groupby(["network", "size"], dropna=False).ngroup(), name=rows
     )
-    keyed["column"] = keyed.groupby(["k", "capacity"]).ngroup()
+    keyed["column"] = keyed.groupby(["k", "capacity", "spare"]).ngroup()
     values = np.full((keyed["row"].max() + 1, keyed["column"].max() + 1), np.nan)
     own = keyed[keyed["policy"] == policy]
     values[own["row"], own["column"]] = own["regret"]
@@ -127,7 +127,10 @@ def heat_map(policy: str, summary: pd.DataFrame) -> Figure:
     crowded = len(columns) > 6
     joint = " " if crowded else "\n"
     axes.set_xticks(
-        *_thinned(f"k={row.k}{joint}{row.capacity}" for row in columns.itertuples()),
+        *_thinned(
+            f"k={row.k}{joint}{row.capacity}" + f"{joint}spare {row.spare}" * bool(row.spare)
+            for row in columns.itertuples()
+        ),
         rotation=90 * crowded,
         fontsize=7 if crowded else 8,
     )
@@ -144,7 +147,7 @@ def heat_map(policy: str, summary: pd.DataFrame) -> Figure:
             fontsize=8,
             color="w" if dark else "k",
         )
-    plain_ticks(figure.colorbar(image, label="mean regret").ax.yaxis)
+    plain_ticks(figure.colorbar(image, label=f"mean {regret_name(summary)}").ax.yaxis)
     return figure
 
 

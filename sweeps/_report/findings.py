@@ -1,5 +1,6 @@
-"""Which policy has the least regret, where, and how surely."""
+"""Which policy does best, where, and how surely."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -7,14 +8,16 @@ import pandas as pd
 
 from .._statistics.intervals import half_width
 from .._storage.tables import SUPERSEDED
-from .wording import SETTING, number, plural
+from .wording import SETTING, number, plural, regret_name
 
 _FEW_SEEDS = 10
+_REALISED = "realised time"
 _UNDECIDED = ("no rival", "tied", "no shared seeds", "no leader")
 _COLUMNS = [
     "policy",
     "regret",
     "realised",
+    "realised_fixed",
     "runner_up",
     "difference",
     "low",
@@ -37,9 +40,9 @@ def _duel(differences: pd.Series) -> dict[str, float]:
     }
 
 
-def _rank_setting(runs: pd.DataFrame) -> dict[str, Any]:
+def _rank_setting(runs: pd.DataFrame, measure: str) -> dict[str, Any]:
     """The leader is the policy that no other beats on the seeds that the two share."""
-    values = runs.pivot_table("regret", "seed", "policy")
+    values = runs.pivot_table(measure, "seed", "policy")
     duels = {
         own: {
             other: _duel((values[own] - values[other]).dropna()) for other in values if other != own
@@ -62,24 +65,41 @@ def _rank_setting(runs: pd.DataFrame) -> dict[str, Any]:
         tests = [rivals[closest]["difference"] == 0, np.isnan(highs).any(), (highs < 0).all()]
         verdict = np.select(tests, ["tied", "too few seeds", "clear"], "within noise").item()
         row |= {"runner_up": closest, **rivals[closest], "verdict": verdict}
-    return {**row, **own[["regret", "realised"]].mean()}
+    return {**row, **own[["regret", "realised", "realised_fixed"]].mean()}
 
 
-def rank_policies(runs: pd.DataFrame) -> pd.DataFrame:
-    """Per setting, the leader among the runs that count, against its closest rival."""
-    current = runs[~runs["policy"].str.contains(SUPERSEDED, regex=False)]
-    rows = [
-        dict(zip(SETTING, setting, strict=True)) | _rank_setting(own)
-        for setting, own in current.groupby(SETTING, dropna=False)
-    ]
-    table = pd.DataFrame(rows, columns=[*SETTING, *_COLUMNS, "verdict"])
+def rank_policies(runs: pd.DataFrame, replayed: Sequence[str] = ()) -> pd.DataFrame:
+    """Per setting, the leader among the runs that count, against its closest rival.
+
+    A replay is ranked by realised time. Its runs say that they are one, except those of format 1,
+    which are known by the ids of ``replayed`` networks.
+    """
+    current, rows = runs[~runs["policy"].str.contains(SUPERSEDED, regex=False)], []
+    for setting, own in current.groupby(SETTING, dropna=False):
+        replay = own["realised_fixed"].notna().any() or own["network_id"].isin(replayed).any()
+        ranked = _rank_setting(own, "realised" if replay else "regret")
+        measure = _REALISED if replay else regret_name(own)
+        rows.append({**dict(zip(SETTING, setting, strict=True)), "ranked_by": measure, **ranked})
+    table = pd.DataFrame(rows, columns=[*SETTING, "ranked_by", *_COLUMNS, "verdict"])
     return table.astype({name: runs[name].dtype for name in SETTING} | {"seeds": "Int64"})
+
+
+def _against_fixed_routes(ranking: pd.DataFrame) -> str:
+    ratios = (ranking["realised"] / ranking["realised_fixed"]).astype(float).dropna()
+    if ratios.empty:
+        return ""
+    span = " to ".join(dict.fromkeys(f"{each:.2f}" for each in (ratios.min(), ratios.max())))
+    return f" In replay, the leader takes {span} times as long as the log's best fixed routes."
 
 
 def headline(ranking: pd.DataFrame) -> tuple[str, str]:
     """The finding in a sentence, and how sure it is in another."""
     if ranking.empty:
         return "No run gave a regret.", "The reasons are under “Runs that did not count”."
+    ranking = ranking.assign(
+        value=ranking["realised"].where(ranking["ranked_by"] == _REALISED, ranking["regret"])
+    )
+    measure, fixed = " or ".join(ranking["ranked_by"].unique()), _against_fixed_routes(ranking)
     contested = ranking[~ranking["verdict"].isin(_UNDECIDED)]
     if contested.empty and ranking["policy"].isna().any():
         return (
@@ -87,13 +107,13 @@ def headline(ranking: pd.DataFrame) -> tuple[str, str]:
             "Policies are compared on the seeds that they share. Run them all on the same ones.",
         )
     if contested.empty:
-        low, high = (number(each) for each in (ranking["regret"].min(), ranking["regret"].max()))
+        low, high = (number(each) for each in (ranking["value"].min(), ranking["value"].max()))
         tied = (ranking["verdict"] == "tied").any()
         return (
             "The best policies tie." if tied else "No setting has two policies to compare.",
-            f"The least mean regret is {low}."
+            f"The least mean {measure} is {low}.{fixed}"
             if low == high
-            else f"The least mean regret runs from {low} to {high}.",
+            else f"The least mean {measure} runs from {low} to {high}.{fixed}",
         )
     wins = contested["policy"].value_counts()
     own = contested[contested["policy"] == wins.index[0]]
@@ -104,7 +124,7 @@ def headline(ranking: pd.DataFrame) -> tuple[str, str]:
     elif len(own) == 1:
         row = next(own.itertuples())
         sureness = (
-            f"Its mean is {number(row.regret)}, which is {number(-row.difference)} under "
+            f"Its mean is {number(row.value)}, which is {number(-row.difference)} under "
             f"{row.runner_up}'s (95% interval {number(-row.high)} to {number(-row.low)}, "
             f"{plural(row.seeds, 'shared seed')}). The lead is {row.verdict}."
         )
@@ -117,6 +137,6 @@ def headline(ranking: pd.DataFrame) -> tuple[str, str]:
         sureness += " With so few seeds, such an interval holds only about 9 times in 10."
     others = "; ".join(f"{name} in {count}" for name, count in wins.iloc[1:].items())
     return (
-        f"{wins.index[0]} has the least mean regret{where}.",
-        sureness + (f" Other leaders: {others}." if others else ""),
+        f"{wins.index[0]} has the least mean {measure}{where}.",
+        sureness + (f" Other leaders: {others}." if others else "") + fixed,
     )

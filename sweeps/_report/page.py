@@ -13,14 +13,19 @@ from matplotlib.figure import Figure
 
 from mmlp import plotting
 
+from .._storage.manifest import replayed_networks
 from .content import Content
 from .exports import cell_text, is_numeric, to_csv, to_latex
 from .findings import headline
-from .wording import doubt_in_regret, plural
+from .wording import IN_CHANCE, doubt_in_regret, plural
 
 EXPORTS = "report"
 _MOST_ROWS = 2_000
-_TITLES = {"us_per_round": "µs per round", "runner_up": "runner-up"}
+_TITLES = {
+    "us_per_round": "µs per round",
+    "runner_up": "runner-up",
+    "realised_fixed": "fixed routes",
+}
 
 
 def _rendered(figure: Figure, kind: str) -> bytes:
@@ -32,6 +37,8 @@ def _rendered(figure: Figure, kind: str) -> bytes:
 def _for_page(table: pd.DataFrame) -> dict[str, Any]:
     """Columns that are empty throughout are left out."""
     table = table.dropna(axis="columns", how="all")
+    if "spare" in table and not table["spare"].any():
+        table = table.drop(columns="spare")
     return {
         "titles": [_TITLES.get(name, name.replace("_", " ")) for name in table],
         "numeric": is_numeric(table),
@@ -81,7 +88,8 @@ def build_files(
         counts=", ".join(counts),
         settings=len(content.settings),
         includes_unproven=content.includes_unproven,
-        replayed=any(network["replay"] for network in networks.values()),
+        replayed=replayed_networks(content.manifest) or runs["realised_fixed"].notna().any(),
+        in_chance=IN_CHANCE if runs["deadline"].notna().any() else "",
         doubt=doubt_in_regret(runs),
         pictures=pictures,
         tables={name: _for_page(frame) for name, frame in frames.items()},

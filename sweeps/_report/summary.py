@@ -9,37 +9,49 @@ from mmlp.frontend import printable
 
 from .._running.driver import Outcome
 from .._storage.folder import Folder
-from .._storage.manifest import merged_manifest
+from .._storage.manifest import merged_manifest, replayed_networks
 from .._storage.schema import NOT_COUNTED
 from ..analysis import final_regret, load_runs
 from .findings import rank_policies
-from .wording import SETTING, doubt_in_regret, interval, left_out, network_name, number
+from .wording import IN_CHANCE, SETTING, doubt_in_regret, interval, left_out, network_name, number
 
 _MOST_ROWS = 200
 
 
+def _time(value: float) -> str:
+    return "-" if pd.isna(value) else f"{value:.5g}"
+
+
 def print_summary(outcome: Outcome) -> None:
     folder = Folder(outcome.out)
-    networks = merged_manifest([folder])["networks"]
+    replayed = replayed_networks(merged_manifest([folder]))
     summary = final_regret(outcome.out, run_id=outcome.run_ids)
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
     columns = {
         "network": network_name,
         "k": lambda row: row.k,
         "capacity": lambda row: row.capacity,
+        "spare": lambda row: row.spare,
+        "deadline": lambda row: "-" if pd.isna(row.deadline) else f"{row.deadline:g}",
         "rounds": lambda row: f"{row.rounds:,}",
         "policy": lambda row: row.policy,
         "runs": lambda row: row.runs,
-        "mean regret": lambda row: number(row.regret) + "*" * bool(row.is_least),
+        "mean regret": lambda row: number(row.regret) + "*" * row.ranked_by.startswith("regret"),
         "95% interval": interval,
-        "realised cost": lambda row: "-" if pd.isna(row.realised) else f"{row.realised:.5g}",
+        "realised cost": lambda row: (
+            _time(row.realised) + "*" * row.ranked_by.startswith("realised")
+        ),
+        "fixed routes": lambda row: _time(row.realised_fixed),
         "not counted": left_out,
         "unproven regret": lambda row: number(row.unproven_regret),
     }
     horizons = summary["rounds"].unique()
     shown = {
         "rounds": len(horizons) > 1,
-        "realised cost": any(network["replay"] for network in networks.values()),
+        "spare": summary["spare"].any(),
+        "deadline": summary["deadline"].notna().any(),
+        "realised cost": bool(replayed) or summary["realised_fixed"].notna().any(),
+        "fixed routes": summary["realised_fixed"].notna().any(),
         "not counted": summary[NOT_COUNTED].any(axis=None),
         "unproven regret": summary["unproven"].any(),
     }
@@ -54,11 +66,9 @@ def print_summary(outcome: Outcome) -> None:
     shown_runs = runs[runs["optimum_proven"]].merge(
         summary.head(_MOST_ROWS)[SETTING].drop_duplicates()
     )
-    leaders = rank_policies(shown_runs).dropna(subset="runner_up")[[*SETTING, "policy"]]
-    marked = summary.merge(
-        leaders.astype({"policy": summary["policy"].dtype}), "left", indicator=True
-    )
-    summary["is_least"] = marked["_merge"] == "both"
+    leaders = rank_policies(shown_runs, replayed).dropna(subset="runner_up")
+    leaders = leaders[[*SETTING, "policy", "ranked_by"]].astype({"policy": summary["policy"].dtype})
+    summary["ranked_by"] = summary.merge(leaders, "left")["ranked_by"].fillna("")  # Leaders only.
     for row in summary.head(_MOST_ROWS).itertuples():
         table.add_row(*(printable(cell(row)) for cell in columns.values()))
 
@@ -71,6 +81,8 @@ def print_summary(outcome: Outcome) -> None:
     )
     if len(summary) > _MOST_ROWS:
         console.print(f"and {len(summary) - _MOST_ROWS:,} more rows; see sweeps.analysis")
+    if shown["deadline"]:
+        console.print(IN_CHANCE, soft_wrap=True)
     if caution := doubt_in_regret(runs):
         console.print(printable(caution), soft_wrap=True)
     if outcome.log:

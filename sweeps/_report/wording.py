@@ -8,7 +8,13 @@ from mmlp.frontend import REGRET_TOLERANCE
 
 from .._storage.schema import NOT_COUNTED
 
-SETTING = ["network", "size", "k", "capacity", "rounds"]
+SETTING = ["network", "size", "k", "capacity", "spare", "deadline", "rounds"]
+
+
+IN_CHANCE = (
+    "Under a deadline, regret is in chance: the expected number of jobs that were late, beyond "
+    "those of the best routes."
+)
 
 
 def number(value: float) -> str:
@@ -45,6 +51,17 @@ def doubt_in_regret(runs: pd.DataFrame) -> str:
 
 def network_name(row: Any) -> str:
     return row.network if pd.isna(row.size) else f"{row.network} {row.size}x{row.size}"
+
+
+def goal_name(row: Any, joint: str = ", ") -> str:
+    """Starts with ``joint``, or is empty for the plain goal."""
+    spare = f"{joint}spare {row.spare}" if row.spare else ""
+    return spare + ("" if pd.isna(row.deadline) else f"{joint}deadline {row.deadline:g}")
+
+
+def regret_name(rows: pd.DataFrame) -> str:
+    """What regret is called in rows that all have a deadline, or that all have none."""
+    return "regret in chance" if rows["deadline"].notna().any() else "regret"
 
 
 def plural(count: float, thing: str) -> str:

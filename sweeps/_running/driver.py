@@ -148,7 +148,7 @@ def execute(plan: Plan, quiet: bool = False) -> Outcome:
         if cells or read_manifest(folder) is None:
             add_to_manifest(folder, plan)
         if cells:
-            store.create_tables()
+            store.prepare_tables()
             failures = _compute(plan, cells, store, reporter).failures
     run_ids = [cell.run_id for cell in plan.cells]
     return Outcome(

@@ -1,6 +1,7 @@
 """The worker: it owns one policy and one seeded environment at a time. It knows nothing of Ray."""
 
 import contextlib
+import functools
 import pickle
 import sys
 import time
@@ -55,7 +56,8 @@ class _Running:
         setting, seed = job.cell.setting, job.cell.seed
         self.job, self.seconds, self.saved_at = job, 0.0, time.monotonic()
         self._network, self.policy = network, policy
-        self.simulation = mmlp.Simulation(self._network, setting.k, self.policy, seed)
+        begin = functools.partial(mmlp.Simulation, network, setting.k, policy, seed, **setting.goal)
+        self.simulation = begin()
         if job.start is not None:
             try:
                 state, self.seconds = decode_state(job.start.data)
@@ -65,7 +67,7 @@ class _Running:
                     f"{job.cell} starts again, as its state was refused: {describe_error(error)}"
                 )
                 self.seconds = 0.0
-                self.simulation = mmlp.Simulation(self._network, setting.k, self.policy, seed)
+                self.simulation = begin()
 
     def advance(self, seconds: float) -> bool:
         start = time.perf_counter()
@@ -86,7 +88,8 @@ class _Running:
     def _bound(self, run: mmlp.Run) -> np.ndarray | list[None]:
         """The paper's gap-free bound, where its theorem covers the run."""
         network, policy = self._network, self.simulation.policy
-        if self.policy.name == "sdcb" and not {*self.policy.parameters} - {"oracle"}:
+        as_in_paper = not ({*self.policy.parameters} - {"oracle"} or self.job.cell.setting.goal)
+        if self.policy.name == "sdcb" and as_in_paper:
             sampled = all(type(edge.law) is mmlp.Discrete for edge in network.edges)
             if run.oracle == "exact" and sampled and policy.resolves_times:
                 with contextlib.suppress(mmlp.InputError):
@@ -102,7 +105,9 @@ class _Running:
                 name: getattr(run, name)
                 for name in ("regret", "realised", "lattice_error", "oracle", "clipped")
             },
+            "realised_fixed": run.realised_fixed,
             "optimum": run.best.expected_longest,
+            "optimum_on_time": run.best.on_time,
             "optimum_proven": run.best.optimal,
             "lower_bound": run.best.lower_bound,
             "seconds": self.seconds,
@@ -149,7 +154,9 @@ class Worker:
                     self._warmed.add(kind)
                 return running
             # This finds the optimum, which mmlp remembers for the user's policy.
-            mmlp.Simulation(network, setting.k, "greedy:oracle=approx,lattice_size=1")
+            mmlp.Simulation(
+                network, setting.k, "greedy:oracle=approx,lattice_size=1", **setting.goal
+            )
         return _Running(job, network, spec, notes)
 
     def work(self, jobs: list[Job], seconds: float) -> Reply:

@@ -55,6 +55,7 @@ def _settings(plan: Plan) -> dict[str, Any]:
     spec["network"] = list({c.setting.network: 0 for c in plan.cells if c.setting.size is None})
     spec["policies"] = list({cell.contender.policy: 0 for cell in plan.cells})
     spec["seeds"] = seeds_as_typed(plan.spec.seeds)
+    spec["deadline"] = ["none" if each is None else each for each in plan.spec.deadline]
     spec |= spec.pop("reading")
     return {
         key: value
@@ -89,3 +90,8 @@ def add_to_manifest(folder: Folder, plan: Plan) -> None:
             "positions": {str(node): place for node, place in network.positions.items()},
         }
     folder.update({MANIFEST: json.dumps(manifest, indent=1, default=str).encode()})
+
+
+def replayed_networks(manifest: dict[str, Any]) -> list[str]:
+    """Their ids."""
+    return [identity for identity, network in manifest["networks"].items() if network["replay"]]

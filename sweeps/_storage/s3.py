@@ -135,9 +135,8 @@ class Bucket:
         while True:
             page = self._ask("list_objects_v2", Prefix=prefix, Delimiter="/", **more)
             for each in page.get("Contents", ()):
-                if name := each["Key"].removeprefix(
-                    prefix
-                ):  # Some tools write markers for folders.
+                # Some tools write markers for folders.
+                if name := each["Key"].removeprefix(prefix):
                     found.append(Entry(name, each["LastModified"].timestamp()))
             if not page.get("IsTruncated"):
                 return found

@@ -6,8 +6,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-FORMAT = 1
-"""The version of a result folder's layout, its schemas and its checkpoints."""
+FORMAT = 2
+"""The version of a result folder's layout and schemas. Format 1 lacked some columns."""
 
 _TEXT, _WHOLE, _REAL = pa.string(), pa.int64(), pa.float64()
 AXES = {
@@ -15,6 +15,8 @@ AXES = {
     "size": _WHOLE,
     "k": _WHOLE,
     "capacity": _TEXT,
+    "spare": _WHOLE,
+    "deadline": _REAL,
     "policy": _TEXT,
     "seed": _WHOLE,
 }
@@ -26,7 +28,9 @@ _RUN = {
     "message": _TEXT,
     "regret": _REAL,
     "realised": _REAL,
+    "realised_fixed": _REAL,
     "optimum": _REAL,
+    "optimum_on_time": _REAL,
     "optimum_proven": pa.bool_(),
     "lower_bound": _REAL,
     "lattice_error": _REAL,
@@ -66,6 +70,19 @@ Record = dict[str, Any]
 """One row of ``RECORD``."""
 NOT_COUNTED = ["infeasible", "failed", "unproven"]
 """The kinds of run that are left out of means."""
+
+
+def upgraded(rows: pa.Table, schema: pa.Schema) -> pa.Table:
+    """Rows of any format, in this one. A column that they lack is empty, and no spare is 0."""
+    columns = {
+        field.name: rows[field.name]
+        if field.name in rows.column_names
+        else pa.nulls(len(rows), field.type)
+        for field in schema
+    }
+    if "spare" in columns:
+        columns["spare"] = columns["spare"].fill_null(0)
+    return pa.table(columns).cast(schema)
 
 
 def row_counts(records: pa.Table, column: str) -> np.ndarray:

@@ -20,7 +20,7 @@ from .files import StorageError
 from .folder import Folder
 from .manifest import check_format
 from .parquet import to_parquet, to_parquet_beside
-from .schema import FORMAT, RECORD, SCHEMAS, table_of
+from .schema import FORMAT, RECORD, SCHEMAS, table_of, upgraded
 
 RECORDS = "_records"
 _NUMBERED = re.compile(r"part-(\d{5,9})\.(parquet|zip)")
@@ -37,6 +37,8 @@ class Segment:
         self._records_file = f"{RECORDS}/part-{number:05}.zip"
         self._files = {table: f"{table}/part-{number:05}.parquet" for table in SCHEMAS}
         self._checksums: dict[str, int | None] = dict.fromkeys(SCHEMAS)
+        self.format = FORMAT
+        """As it was recovered or last written."""
 
     def _unpack(
         self, data: bytes, columns: list[str] | None
@@ -59,7 +61,7 @@ class Segment:
             raise StorageError(
                 f"{self._folder.describe(self._records_file)} was damaged just now; run again"
             )
-        return found[1].cast(RECORD)
+        return upgraded(found[1], RECORD)
 
     def _previous(self, table: str) -> bytes | None:
         """Only on a disk: on S3, a reader that meets two versions gives up in any case."""
@@ -81,7 +83,7 @@ class Segment:
             archive.writestr("records.parquet", to_parquet(records))
         files = {self._files[table]: data for table, data in tables.items()}
         self._folder.update({self._records_file: buffer.getvalue(), **files})
-        self._checksums = checksums
+        self._checksums, self.format = checksums, FORMAT
 
     def _give_up(self, name: str, data: bytes | None) -> str:
         if data is None:
@@ -104,6 +106,7 @@ class Segment:
             self.write(RECORD.empty_table())
             return RECORD.empty_table().select(columns)
         header, records = found
+        self.format = int(header["format"])
         for table, content in tables.items():
             if self._checksums[table] not in (
                 header["checksums"][table],

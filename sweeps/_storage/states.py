@@ -6,8 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .schema import FORMAT
-
+FORMAT = 1
 _LARGE_BYTES = 2**15  # Such a state is mostly sketches, which are mostly zeros.
 
 

@@ -16,7 +16,7 @@ from .folder import Folder
 from .lock import lock
 from .log import RunLog
 from .manifest import MANIFEST, read_manifest
-from .schema import RECORD, SCHEMAS, Record, row_counts
+from .schema import FORMAT, RECORD, SCHEMAS, Record, row_counts
 from .segments import RECORDS, Segment, segment_numbers
 from .states import Checkpoint
 
@@ -121,9 +121,13 @@ class Store:
     def is_backed_up(self) -> bool:
         return len(self._unwritten) > _MOST_UNWRITTEN
 
-    def create_tables(self) -> None:
+    def prepare_tables(self) -> None:
+        """Before runs are added: there are files, and all have this format's columns."""
         if not self._segments:
             self._write(0, RECORD.empty_table())
+        for segment in self._segments.values():
+            if segment.format < FORMAT:
+                segment.write(segment.read())
 
     def _write(self, number: int, new: pa.Table) -> None:
         segment = self._segments.get(number) or Segment(self.folder, number)

@@ -18,7 +18,7 @@ from mmlp.frontend import one_of
 from .files import StorageError
 from .folder import Folder
 from .manifest import read_manifest
-from .schema import AXES, SCHEMAS
+from .schema import AXES, SCHEMAS, upgraded
 
 Location = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
 """One result folder, or several."""
@@ -38,8 +38,9 @@ def _expression(table: str, filters: Mapping[str, Any]) -> pc.Expression | None:
     for name, wanted in filters.items():
         kind = SCHEMAS[table].field(one_of("column", name, SCHEMAS[table].names)).type
         values = list(wanted) if pd.api.types.is_list_like(wanted) else [wanted]
+        column = pc.coalesce(pc.field(name), 0) if name == "spare" else pc.field(name)  # Format 1.
         try:
-            tests.append(pc.field(name).isin(pa.array(values, from_pandas=True).cast(kind)))
+            tests.append(column.isin(pa.array(values, from_pandas=True).cast(kind)))
         except pa.ArrowException:
             raise InputError(f"{name} holds values of type {kind}, got {wanted!r:.80}") from None
     return functools.reduce(operator.and_, tests) if tests else None
@@ -69,7 +70,7 @@ def _scan(
                 raise StorageError(
                     f"cannot read {file}; run the sweep again to repair it"
                 ) from error
-            yield f"{number}/{name}", rows
+            yield f"{number}/{name}", upgraded(rows, rows.schema)
 
 
 def _runs_once(out: Location, filters: Mapping[str, Any]) -> pd.DataFrame:

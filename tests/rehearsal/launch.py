@@ -50,16 +50,14 @@ def main(folder, fetched):
     make_key(key := laptop / "key")
     make_bridge()
     (wheels := folder / "wheels").mkdir()
-    run(
-        "mount", "--bind", fetched, wheels
-    )  # They may lie under /tmp, which the hosts do not share.
+    # They may lie under /tmp, which the hosts do not share.
+    run("mount", "--bind", fetched, wheels)
     head, worker = (
         Host(folder / "head", HEAD, key, wheels),
         Host(folder / "worker", WORKER, key, wheels),
     )
-    os.environ.update(
-        TMPDIR=str(laptop), RAY_TMPDIR=str(laptop)
-    )  # Ray notes a cluster's state there.
+    # Ray notes a cluster's state there.
+    os.environ.update(TMPDIR=str(laptop), RAY_TMPDIR=str(laptop))
     os.environ.update(HOME=str(laptop), PATH=f"{Path(sys.executable).parent}:{os.environ['PATH']}")
     file = cluster_file(laptop, key)
     run("ray", "up", "--yes", "--disable-usage-stats", "--no-config-cache", file, cwd=ROOT)

@@ -14,6 +14,10 @@ def start_without_usage_stats(command, process_type, *arguments, **options):
     if process_type == "dashboard":
         command = [word for word in command if not word.startswith("--modules-to-load")]
         command.append("--modules-to-load=JobHead,NodeHead")
+    # This agent looks up its address for log lines alone. As on a laptop, it may take loopback.
+    agent = "--runtime_env_agent_command="
+    alone = f"{agent}/usr/bin/env RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER=0 "
+    command = [word.replace(agent, alone) for word in command]
     return start_process(command, process_type, *arguments, **options)
 
 

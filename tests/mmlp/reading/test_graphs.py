@@ -121,7 +121,6 @@ def test_tntp_flows_give_congested_times(read, tmp_path):
 def test_topohub_by_name_or_id_and_says_that_times_are_modelled():
     network = mmlp.read_network("topohub:topozoo/Abilene", "3", "New York")
     assert (network.source, network.unit) == ("Seattle", "ms")
-    assert network.edges[0].law.mean() == pytest.approx(
-        1146 / 200, abs=0.01
-    )  # New York to Chicago.
+    new_york_to_chicago = network.edges[0].law
+    assert new_york_to_chicago.mean() == pytest.approx(1146 / 200, abs=0.01)
     assert any("modelled, not measured" in note for note in network.notes)

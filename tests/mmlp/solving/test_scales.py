@@ -56,7 +56,7 @@ def test_the_search_lattice_errs_by_no_more_than_it_says(seed, k, work):
     network = mixed_network(seed)
     optimum_of(network, k)
     problem = Problem(Standing(prepare(network, k, k), Effort()), work)
-    usable, most = set(problem.graph.out_edges.tolist()), problem.standing.cost.high
+    usable, most = set(problem.graph.out_edges.tolist()), problem.standing.cost.time.high
     sets = [paths for paths in all_sets(network, k) if usable >= set(itertools.chain(*paths))]
     for paths, true in zip(sets, costs(laws_of(network), sets), strict=True):
         found = set_cost(problem._search.scorer, write_paths(paths, problem.best))

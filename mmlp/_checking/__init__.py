@@ -1,0 +1,1 @@
+"""Holding routes against the log that they were chosen from."""

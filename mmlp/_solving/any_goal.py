@@ -1,0 +1,124 @@
+"""The search for a goal that means do not bound: a spare part, a deadline, or both.
+
+It is the same branch and bound, with envelopes for bounds. Times are rounded down, so a set's cost
+on the lattice is never above its true one, and the referee has the last word on every set.
+"""
+
+import itertools
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from .._model.arrays import floats
+from .._model.network import Paths
+from .._model.objective import SAME_CHANCE
+from .._routing.local_search import new_local_search, search_locally
+from .._scoring.graph import new_path_set, read_paths, write_paths
+from .._scoring.lattice import build_lattice, path_room
+from .._scoring.law_table import LawTable
+from .._scoring.resolution import for_envelopes
+from .._scoring.row_laws import fixed_atoms
+from .._scoring.weighing import deadline_point, new_weighing
+from .enumeration import Enumeration, Steps
+from .enveloped import EnvelopeLevels, Prospects, new_envelope_levels, new_prospects, root_bound
+from .envelopes import Envelopes, find_envelopes
+from .rivals import Referee
+from .stacks import Levels, ListedPaths
+from .standing import EQUAL, Standing
+
+_MISS_PER_TIME = 1e5  # Among the likeliest sets, a chance weighs this many expected ends.
+_FIRST_SHARE, _GROWTH = 1 / 64, 1.5  # Of the gap, admitted in the first pass and in each later one.
+
+
+class GoalSearch(Enumeration):
+    """Works on the standing itself. Its methods yield the work of each slice."""
+
+    def __init__(self, standing: Standing) -> None:
+        graph, (_, deadline) = standing.prepared.graph, standing.objective
+        edges, hops = np.sort(graph.out_edges), max(map(len, standing.paths))
+        table = LawTable([standing.laws[edge] for edge in edges])
+        resolution = for_envelopes(table, hops, graph.max_hops, standing.cost.time.high, deadline)
+        lattice = build_lattice(table, resolution, graph.max_hops, edges, len(standing.laws))
+        super().__init__(standing, graph, lattice, 0.0)
+        self._referee, self._envelopes = Referee(standing), Envelopes(floats(0, 0), floats(0, 0))
+        self._limit = floats(1)
+        self.aim_at(chance=deadline is not None, time=deadline is None)
+
+    def aim_at(self, chance: bool, time: bool) -> None:
+        """With both, the aim is the soonest end among the sets that are as likely as the best."""
+        (spare, deadline), lattice = self._standing.objective, self._lattice
+        point = deadline_point(lattice.atoms.axis, deadline or 0.0, lattice.step)
+        weight = (
+            _MISS_PER_TIME * max(self._standing.cost.time.high / lattice.step, 1) if time else 1.0
+        )
+        self._weighing = new_weighing(spare, point, weight * chance, time)
+
+    def _path_bounds(self) -> Prospects:
+        return self._prospects
+
+    def _set_bounds(self, levels: Levels, listed: ListedPaths) -> EnvelopeLevels:
+        return new_envelope_levels(self._envelopes, self._weighing)
+
+    def _worth_a_look(self) -> float:
+        """A set that costs this much on the lattice, or more, is no better than the incumbent."""
+        cost, weighing = self._standing.cost, self._weighing
+        time = (cost.time.high - self._standing.tolerance) / self._lattice.step
+        slack = SAME_CHANCE / 50 if weighing.time_weight else SAME_CHANCE / 2
+        return weighing.time_weight * time + weighing.miss_weight * (cost.miss.high - slack)
+
+    def _raise_bound(self, bound: float) -> None:
+        """No set that the referee has not seen costs less than ``bound`` on the lattice."""
+        standing, seen, weighing = self._standing, self._referee.least(), self._weighing
+        if not weighing.time_weight:
+            standing.miss_bound = max(standing.miss_bound, min(bound, seen.miss.low))
+        elif not weighing.miss_weight:
+            standing.raise_bound(min(bound * self._lattice.step, seen.time.low))
+
+    def _judge(self, paths: Paths, fits: bool) -> Steps:
+        go_on = yield from self._referee.judge(paths, fits)
+        self._limit[0] = min(self._limit[0], self._worth_a_look())
+        return go_on
+
+    def improve(self, patience: int) -> Iterator[float]:
+        """Search locally, and have the result judged whenever it has changed."""
+        graph, atoms, k = self._graph, self._lattice.atoms, self._k
+        search = new_local_search(
+            graph, k, fixed_atoms(atoms), self._weighing, path_room(atoms, graph.max_hops)
+        )
+        best, cost = write_paths(self._standing.paths, new_path_set(k, graph.max_hops)), floats(1)
+        for work in search_locally(search, best, cost, itertools.count(), patience):
+            yield work
+            yield from self._referee.judge(read_paths(best), True)
+
+    def bound(self) -> Iterator[float]:
+        """Find the envelopes, and what they prove by themselves."""
+        atoms, standing = self._lattice.atoms, self._standing
+        self._envelopes = yield from find_envelopes(self._graph, atoms, standing.mean, self._k)
+        soonest = root_bound(self._envelopes, new_weighing(standing.objective.spare), atoms.axis)
+        standing.raise_bound(soonest * self._lattice.step * (1 - EQUAL))
+        self._raise_bound(
+            root_bound(self._envelopes, self._weighing, atoms.axis) * (1 - EQUAL / 100)
+        )
+
+    def search(self) -> Steps:
+        """After ``bound``, admit ever higher costs. True once no set could be better."""
+        axis = self._lattice.atoms.axis
+        self._prospects = new_prospects(self._envelopes, self._weighing, axis, self._work)
+        floor = reached = root_bound(self._envelopes, self._weighing, axis)
+        share = _FIRST_SHARE
+        while reached < self._worth_a_look():
+            gap = self._worth_a_look() - floor
+            further = (
+                max(floor + share * gap, reached + _FIRST_SHARE * gap) if share < 1 else math.inf
+            )
+            self._limit[0] = reached = min(further, self._worth_a_look())
+            if not (
+                (yield from self._list(reached))
+                and (yield from self._judge_sets(self._limit, self._judge))
+            ):
+                return False
+            self._raise_bound(reached)
+            share = min(share * _GROWTH, share + 0.1)
+        self._raise_bound(math.inf)
+        return not self._referee.undecided

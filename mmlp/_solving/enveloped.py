@@ -1,0 +1,199 @@
+"""Bounds for any goal, from envelopes.
+
+With the other paths' CDFs fixed, a set's cost is linear in one path's CDF. So with envelopes in
+place of the paths that are not known yet, one dot product bounds every set that holds a given path.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from .._compiled.decorators import helper, inlined, kernel
+from .._compiled.lanes import LANES, lane_sum, load, maximum, minimum, splat, store
+from .._compiled.structs import Struct
+from .._model.arrays import Flags, Floats, Ints, floats
+from .._routing.packing import fits
+from .._scoring.axis import Axis, time_at
+from .._scoring.convolution import Rows, row_of
+from .._scoring.weighing import Weighing, on_the_brink, start_tally, tally_path, weights_at
+from .envelopes import Envelopes
+from .stacks import Levels, ListedPaths, Trail
+
+
+class Prospects(Struct):
+    """For the first stage. A path scores ``at_once`` plus the mean of ``delay`` at its total."""
+
+    at_once: float  # The cost with a path that takes no time, beside the k - 1 best envelopes.
+    delay: Floats
+    axis: Axis
+    of_edges: Floats
+    onward: Floats  # (edges, width) the least mean delay from a point, going on by an edge.
+    known: Flags  # Which rows of that are filled in.
+    work: Floats  # (1,)
+
+
+class EnvelopeLevels(Struct):
+    """For the second stage. Rows are dense over the axis."""
+
+    weighing: Weighing
+    ranks: Floats
+    best: Floats  # The envelope of a level's candidates.
+    slopes: Floats  # Of the cost, by a candidate's chance to be late at each point; then zeros.
+    before: Floats  # Entry x sums the slopes before point x.
+    lanes: Floats  # Scratch space.
+
+
+@kernel
+def _linearise(weighing: Weighing, axis: Axis, cdfs: Floats, slopes: Floats) -> float:
+    """The cost of these paths and one that takes no time, and its slopes."""
+    cost = splat(0.0)
+    for x in range(0, len(slopes), LANES):
+        job_late, weights = start_tally(weighing), weights_at(weighing, axis, x)
+        for j in range(len(cdfs)):
+            job_late = tally_path(weighing, job_late, 1.0 - load(cdfs[j], x))
+        store(slopes, x, on_the_brink(weighing) * weights)
+        cost += job_late * weights
+    return lane_sum(cost)
+
+
+def root_bound(envelopes: Envelopes, weighing: Weighing, axis: Axis) -> float:
+    return _linearise(weighing, axis, envelopes.ranks, floats(envelopes.ranks.shape[1]))
+
+
+def new_prospects(envelopes: Envelopes, weighing: Weighing, axis: Axis, work: Floats) -> Prospects:
+    edges, width = envelopes.of_edges.shape
+    at_once = _linearise(weighing, axis, envelopes.ranks[:-1], slopes := floats(width))
+    delay = np.cumsum(slopes) - slopes
+    return Prospects(
+        at_once, delay, axis, envelopes.of_edges, floats(edges, width), np.zeros(edges, bool), work
+    )
+
+
+def new_envelope_levels(envelopes: Envelopes, weighing: Weighing) -> EnvelopeLevels:
+    width = envelopes.ranks.shape[1]
+    return EnvelopeLevels(
+        weighing,
+        envelopes.ranks,
+        floats(width),
+        floats(width + LANES),
+        floats(width + 1),
+        floats(LANES),
+    )
+
+
+@helper
+def _look_onward(prospects: Prospects, edge: int) -> None:
+    axis, cdf, onward = prospects.axis, prospects.of_edges[edge], prospects.onward[edge]
+    last, below = len(cdf) - 1, 0.0
+    end = min(last, axis.knee + len(axis.tail) - 1)
+    for y in range(end + 1):
+        prob, below = cdf[y] - below, cdf[y]
+        if prob > 0:
+            point, shift = y, time_at(axis, y)
+            for x in range(end + 1):
+                while point < end and time_at(axis, point + 1) <= time_at(axis, x) + shift:
+                    point += 1
+                onward[x] += prob * prospects.delay[point]
+            prospects.work[0] += 8 * end
+    prospects.known[edge] = True
+
+
+@inlined
+def _mean_at_total(trail: Trail, depth: int, values: Floats) -> float:
+    pmf, low, total = row_of(trail.pmfs, depth), trail.pmfs.low[depth], 0.0
+    for x in range(len(pmf)):
+        total += pmf[x] * values[min(low + x, len(values) - 1)]
+    return total
+
+
+@inlined
+def may_extend_enveloped(
+    prospects: Prospects, trail: Trail, edge: int, head: int, limit: float
+) -> bool:
+    if not prospects.known[edge]:
+        _look_onward(prospects, edge)
+    prospects.work[0] += 4 * trail.pmfs.size[trail.depth[0]]
+    return prospects.at_once + _mean_at_total(trail, trail.depth[0], prospects.onward[edge]) < limit
+
+
+@inlined
+def score_enveloped(prospects: Prospects, trail: Trail, axis: Axis, edge: int, head: int) -> float:
+    depth = trail.depth[0] + 1
+    trail.score[depth] = prospects.at_once + _mean_at_total(trail, depth, prospects.delay)
+    return trail.score[depth]
+
+
+@inlined
+def _dense_cdf(cdfs: Rows, path: int, x: int, lanes: Floats) -> Any:
+    """Eight values from point x on. Ones follow a listed row's end."""
+    first = x - cdfs.low[path]
+    if first >= 0:
+        return load(cdfs.values, cdfs.start[path] + min(first, cdfs.size[path]))
+    for lane in range(LANES):
+        lanes[lane] = cdfs.values[cdfs.start[path] + first + lane] if first + lane >= 0 else 0.0
+    return load(lanes, 0)
+
+
+@inlined
+def _find_best(own: EnvelopeLevels, cdfs: Rows, candidates: Ints) -> None:
+    for x in range(0, len(own.best), LANES):
+        store(own.best, x, splat(0.0))
+    for path in candidates:
+        for x in range(cdfs.low[path] // LANES * LANES, len(own.best), LANES):
+            store(own.best, x, maximum(load(own.best, x), _dense_cdf(cdfs, path, x, own.lanes)))
+
+
+@inlined
+def _linearise_level(own: EnvelopeLevels, levels: Levels, listed: ListedPaths, level: int) -> float:
+    """As ``_linearise``, for the picks before a level and envelopes for those after it."""
+    weighing, cost = own.weighing, splat(0.0)
+    for x in range(0, len(own.best), LANES):
+        job_late, weights = start_tally(weighing), weights_at(weighing, listed.axis, x)
+        for pick in levels.cursor[1:level]:
+            done = _dense_cdf(listed.cdfs, levels.members[pick], x, own.lanes)
+            job_late = tally_path(weighing, job_late, 1.0 - done)
+        for rank in range(len(own.ranks) - level):
+            done = minimum(load(own.best, x), load(own.ranks[rank], x))
+            job_late = tally_path(weighing, job_late, 1.0 - done)
+        store(own.slopes, x, on_the_brink(weighing) * weights)
+        cost += job_late * weights
+    for x in range(len(own.best)):
+        own.before[x + 1] = own.before[x] + own.slopes[x]
+    return lane_sum(cost)
+
+
+@inlined
+def _delay_of(own: EnvelopeLevels, cdfs: Rows, path: int) -> float:
+    """What a path adds to the cost, by being late."""
+    low, delay = min(cdfs.low[path], len(own.before) - 1), splat(0.0)
+    for x in range(0, min(cdfs.size[path], len(own.before) - 1 - low), LANES):
+        delay += load(own.slopes, low + x) * (1.0 - load(cdfs.values, cdfs.start[path] + x))
+    return own.before[low] + lane_sum(delay)
+
+
+@helper
+def open_enveloped(
+    own: EnvelopeLevels, levels: Levels, listed: ListedPaths, level: int, limit: float
+) -> int:
+    first, stop, pick = levels.start[level], levels.start[level], levels.cursor[level - 1]
+    if level > 1 and levels.values[pick] >= limit:
+        return first
+    for i in range(levels.start[level - 1], pick + 1):
+        path = levels.members[i]
+        if (level == 1 or levels.values[i] < limit) and fits(levels.room, listed.paths, path):
+            levels.members[stop], stop = path, stop + 1
+    listed.work[0] += 32 * (pick + 1 - levels.start[level - 1])
+    shrinking = True  # Fewer candidates have a lower envelope, which rules out more.
+    while shrinking and stop > first:
+        if level < len(own.ranks):
+            _find_best(own, listed.cdfs, levels.members[first:stop])
+        at_once, kept = _linearise_level(own, levels, listed, level), first
+        for path in levels.members[first:stop]:
+            value = at_once + _delay_of(own, listed.cdfs, path)
+            if value < limit:
+                levels.members[kept], levels.values[kept], kept = path, value, kept + 1
+        listed.work[0] += len(own.best) * (
+            stop - first + 8 + len(own.ranks) * (own.weighing.spare + 1)
+        )
+        shrinking, stop = level < len(own.ranks) and kept - first < 0.8 * (stop - first), kept
+    return stop

@@ -1,0 +1,174 @@
+"""Bounds for the expected longest time, from copies of a path and prices on the edges.
+
+Let s(P) be the expected longest of k independent copies of path P. A product of k CDFs is at
+most the mean of their k-th powers, so a set costs at least the mean of its paths' s. Put any
+prices on the edges: a feasible set pays at most the price of all capacity. With a path's score
+being s(P) plus its price,
+
+    k * cost >= the sum of the k scores - the price of all capacity.
+
+The same holds part of the way. Say the picks so far finish with CDF G, and r paths are missing. A
+candidate's value is the expected longest of the picks and r copies of it. Then
+
+    r * cost >= the sum of (value + w * price) over the missing paths - w * the price left
+
+for any weight w >= 0. Every pick thins out the candidates by this rule, under eight weights.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from .._compiled.decorators import helper, inlined
+from .._compiled.lanes import ALL_LANES, LANES, lane_sum, lanes_below, load, minimum, splat, store
+from .._compiled.structs import Struct
+from .._model.arrays import Floats, floats
+from .._routing.packing import fits
+from .._scoring.axis import Axis, time_at, width_at, widths_at
+from .._scoring.convolution import Rows, new_rows, row_of
+from .stacks import Levels, ListedPaths, Trail
+
+_WEIGHTS = (0.0, 0.2, 0.4, 0.55, 0.7, 0.85, 1.0, 100.0)
+assert len(_WEIGHTS) == LANES, "the rule is tested under all weights at once, one in each lane"
+_NO_BOUND = -1e200  # Lets every candidate pass. Unlike -inf, it can be multiplied by 0.
+
+
+class Prices(Struct):
+    """Per edge, its mean and its price; per node, the least of each that is left to the sink."""
+
+    mean: Floats
+    price: Floats
+    mean_to_sink: Floats
+    priced_to_sink: Floats  # The least mean plus price.
+    k: int
+    mean_limit: Floats  # (1,) a set with a path of this mean is of no interest.
+
+
+class PriceLevels(Struct):
+    """Per level of the second stage, as it is before the level's pick."""
+
+    least: Floats  # (levels, weights) the candidates' least value plus weighted price.
+    price_left: Floats
+    all_done: Rows  # G.
+    weights: Floats
+
+
+def new_price_levels(levels: Levels, listed: ListedPaths, capacity_price: float) -> PriceLevels:
+    count, width = len(levels.cursor), int(listed.cdfs.size.max()) + 2 * LANES
+    own = PriceLevels(
+        floats(count, LANES), floats(count), new_rows(count, count * width), np.array(_WEIGHTS)
+    )
+    levels.values[: listed.filled[0]] = own.least[0] = _NO_BOUND
+    own.price_left[:2], own.all_done.values[: 2 * width] = capacity_price, 1
+    return own
+
+
+@inlined
+def may_extend_priced(prices: Prices, trail: Trail, edge: int, head: int, limit: float) -> bool:
+    """By Jensen's inequality, the rest of a path adds at least its mean and its price."""
+    depth, mean = trail.depth[0], prices.mean[edge]
+    return (
+        trail.mean[depth] + mean + prices.mean_to_sink[head] < prices.mean_limit[0]
+        and trail.score[depth] + mean + prices.price[edge] + prices.priced_to_sink[head] < limit
+    )
+
+
+@helper
+def _longest_of_copies(pmf: Floats, low: int, axis: Axis, k: int) -> float:
+    """E[max] of k independent draws."""
+    cdf = area = 0.0
+    for x in range(len(pmf) - 1):
+        cdf += pmf[x]
+        area += (1 - cdf**k) * width_at(axis, low + x)
+    return time_at(axis, low) + area
+
+
+@inlined
+def score_priced(prices: Prices, trail: Trail, axis: Axis, edge: int, head: int) -> float:
+    depth = trail.depth[0] + 1
+    trail.mean[depth] = trail.mean[depth - 1] + prices.mean[edge]
+    trail.price[depth] = trail.price[depth - 1] + prices.price[edge]
+    longest = _longest_of_copies(row_of(trail.pmfs, depth), trail.pmfs.low[depth], axis, prices.k)
+    trail.score[depth] = longest + trail.price[depth]
+    return trail.score[depth] + prices.priced_to_sink[head]
+
+
+@inlined
+def _cdf_at(rows: Rows, i: int, time: int) -> Any:
+    """Eight values from ``time`` on. It is not before the row's start, and ones follow its end."""
+    return load(rows.values, rows.start[i] + min(time - rows.low[i], rows.size[i]))
+
+
+@inlined
+def _window(done: Rows, level: int, cdfs: Rows, path: int) -> tuple[int, int]:
+    stop = max(done.low[level] + done.size[level], cdfs.low[path] + cdfs.size[path])
+    return max(done.low[level], cdfs.low[path]), stop
+
+
+@inlined
+def _value(done: Rows, level: int, listed: ListedPaths, path: int, copies: int) -> float:
+    cdfs = listed.cdfs
+    low, stop = _window(done, level, cdfs, path)
+    area = splat(0.0)
+    for time in range(low, stop, LANES):
+        product, power, exponent = _cdf_at(done, level, time), _cdf_at(cdfs, path, time), copies
+        while exponent:
+            if exponent & 1:
+                product *= power
+            power, exponent = power * power, exponent >> 1
+        area += (1.0 - product) * widths_at(listed.axis, time)
+    return time_at(listed.axis, low) + lane_sum(area)
+
+
+@inlined
+def _may_complete(
+    own: PriceLevels, level: int, value: float, price: float, others: int, limit: float
+) -> bool:
+    """The rule above, for candidates with this total value and price, and some ``others``."""
+    total = load(own.weights, 0) * (price - own.price_left[level]) + value
+    missing = len(own.price_left) - level
+    return (
+        lanes_below(total + load(own.least[level], 0) * float(others), missing * limit) == ALL_LANES
+    )
+
+
+@inlined
+def _take_pick(own: PriceLevels, listed: ListedPaths, level: int, path: int) -> None:
+    done = own.all_done
+    own.price_left[level + 1] = own.price_left[level] - listed.price[path]
+    low, stop = _window(done, level, listed.cdfs, path)
+    done.low[level + 1], done.size[level + 1] = low, stop - low
+    for time in range(low, stop + LANES, LANES):
+        product = _cdf_at(done, level, time) * _cdf_at(listed.cdfs, path, time)
+        store(done.values, done.start[level + 1] + time - low, product)
+
+
+@helper
+def open_priced(
+    own: PriceLevels, levels: Levels, listed: ListedPaths, level: int, limit: float
+) -> int:
+    missing, pick, stop = len(levels.cursor) - level, levels.cursor[level - 1], levels.start[level]
+    price = 0.0
+    if level > 1:
+        price = listed.price[levels.members[pick]]
+        _take_pick(own, listed, level - 1, levels.members[pick])
+    least = splat(math.inf)
+    for i in range(levels.start[level - 1], pick + 1):
+        path = levels.members[i]
+        pair = levels.values[pick] + levels.values[i], price + listed.price[path]
+        if _may_complete(own, level - 1, *pair, missing - 1, limit) and fits(
+            levels.room, listed.paths, path
+        ):
+            value = _value(own.all_done, level, listed, path, missing)
+            levels.members[stop], levels.values[stop], stop = path, value, stop + 1
+            least = minimum(least, load(own.weights, 0) * listed.price[path] + value)
+            listed.work[0] += 128 + 4 * listed.cdfs.size[path]
+    listed.work[0] += 128 + 32 * (pick - levels.start[level - 1])
+    store(own.least[level], 0, least)
+    kept = levels.start[level]
+    for i in range(levels.start[level], stop):
+        path = levels.members[i]
+        if _may_complete(own, level, levels.values[i], listed.price[path], missing - 1, limit):
+            levels.members[kept], levels.values[kept], kept = path, levels.values[i], kept + 1
+    return kept

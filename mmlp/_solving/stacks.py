@@ -1,0 +1,65 @@
+"""What the two stages of the branch and bound keep while they walk."""
+
+import numpy as np
+
+from .._compiled.structs import Struct
+from .._model.arrays import Flags, Floats, Ints, floats, ints
+from .._scoring.axis import Axis
+from .._scoring.convolution import Rows
+from .._scoring.graph import PathSet
+
+PAUSED, FINISHED, OUT_OF_ROOM, SET_FOUND = range(4)
+_MOST_LISTS = 32
+
+
+class Trail(Struct):
+    """The prefix being extended. Entry d describes its first d edges."""
+
+    edges: Ints
+    cursor: Ints  # The next of the node's out-edges to try.
+    pmfs: Rows
+    mean: Floats
+    price: Floats
+    score: Floats
+    visited: Flags
+    depth: Ints  # (1,)
+
+
+class ListedPaths(Struct):
+    """The first ``filled[0]`` rows are in use, and lie in ``cdfs.values`` one after the other."""
+
+    paths: PathSet
+    axis: Axis
+    cdfs: Rows  # A vector of ones follows each row.
+    score: Floats
+    price: Floats
+    filled: Ints  # (1,)
+    work: Floats  # (1,)
+
+
+class Levels(Struct):
+    """The stack of the second stage. Level d, from 1 to k, holds the candidates for pick number d.
+
+    Level 0 holds all listed paths, the most promising first. Every later level is a subsequence of
+    the one before, up to and with its pick, so each set is met once. A level's candidates fit into
+    ``room``, which is the capacity less the picks before it.
+    """
+
+    members: Ints  # Level d's are at ``start[d] <= i < start[d + 1]``.
+    values: Floats  # In step with ``members``. At the last level, each is its set's cost.
+    start: Ints
+    cursor: Ints  # Where the level's pick is.
+    room: Ints
+    kinds: Ints  # Per listed path; see ``Standing.kinds_of``.
+    level: Ints  # (1,) where a paused search goes on; 0 before it starts.
+
+
+def new_levels(listed: ListedPaths, kinds: Ints, k: int, capacity: Ints) -> Levels:
+    count = int(listed.filled[0])
+    cells = count * min(k + 1, max(_MOST_LISTS, 2**22 // count))
+    levels = Levels(
+        ints(cells), floats(cells), ints(k + 2), ints(k + 1), capacity.copy(), kinds, ints(1)
+    )
+    levels.members[:count] = np.argsort((listed.score - listed.price)[:count], kind="stable")
+    levels.start[1], levels.cursor[0] = count, count - 1
+    return levels
