@@ -2,15 +2,22 @@
 
 import sys
 
-from . import learning, overrides, reading, regret, scales, solving, sweeping
+from . import learning, logs, overrides, peer, reading, regret, scales, solving, sweeping
 
 BENCHMARKS = {
     "rounds": learning.rounds,
+    "goals": learning.goals,
+    "latency": learning.latency,
     "memory": learning.memory,
     "growth": learning.growth,
     "overrides": overrides.overrides,
     "exact": solving.exact,
     "approximate": solving.approximate,
+    "gaps": solving.gaps,
+    "highs": peer.highs,
+    "gain": solving.gain,
+    "cold": solving.cold,
+    "logs": logs.logs,
     "scales": scales.scales,
     "million": scales.million,
     "command": solving.command,
@@ -18,6 +25,7 @@ BENCHMARKS = {
     "policies": regret.policies,
     "approximation": regret.approximation,
     "workers": sweeping.workers,
+    "slow-store": sweeping.slow_store,
     "many-runs": sweeping.many_runs,
 }
 

@@ -1,10 +1,13 @@
 """The cost of a round."""
 
 from statistics import median
+from typing import Any
+
+import numpy as np
 
 import mmlp
 
-from .measuring import feasible_grids, in_new_process, per_round, show, yardstick
+from .measuring import feasible_grids, in_new_process, per_round, run_python, show, timed, yardstick
 
 
 def _play(rounds: int, heavy_tails: bool) -> float:
@@ -18,44 +21,100 @@ def _play(rounds: int, heavy_tails: bool) -> float:
     return per_round(network, 2, "sdcb", rounds)
 
 
-def rounds() -> None:
-    """Each run follows the yardstick's at once, so that both meet the same load."""
-    rows = [
-        (
-            yardstick(5, 250_000, seed),
-            *(per_round(mmlp.grid(5, seed), 2, name, 250_000, seed) for name in ("sdcb", "clcb")),
-        )
-        for seed in range(5)
-    ]
-    base, sdcb, clcb = map(median, zip(*rows, strict=True))
-    show("yardstick, 5 x 5, 250,000 rounds", f"{base:.1f} us a round")
-    show("sdcb", f"{sdcb:.2f} us, {base / sdcb:.1f}x faster", "8x, aim 20x", base / sdcb >= 8)
-    show("clcb", f"{clcb:.2f} us, {clcb / sdcb:.2f} of sdcb", "1", clcb <= sdcb)
-    for name in ("clcb-lex", "sdcb-kl", "thompson"):
-        show(f"{name}, first grid", f"{per_round(mmlp.grid(5), 2, name, 250_000):.1f} us")
+def _against_yardstick(size: int, policy: str, rounds: int, seeds: int) -> tuple[float, float]:
+    """Medians of a round's time, and of how much faster it is. Both meet the same load."""
+    rows = []
+    for seed in range(seeds):
+        # The yardstick does the same work in every round, so a few are enough to time it.
+        base = yardstick(size, 20_000 if size == 5 else 300, seed)
+        own = per_round(mmlp.grid(size, seed), 2, policy, rounds, seed)
+        rows.append((own, base / own))
+    return median(own for own, _ in rows), median(ratio for _, ratio in rows)
 
-    # The yardstick does the same work in every round, so a few are enough to time it.
-    rows = [
-        (
-            yardstick(7, 1000, seed),
-            per_round(mmlp.grid(7, seed), 2, "sdcb:oracle=exact", 50_000, seed),
+
+def rounds() -> None:
+    base = yardstick(5, 100_000)
+    show("yardstick, 5 x 5", f"{base:.1f} us a round")
+    targets = {
+        "sdcb": 20,
+        "clcb": 20,
+        "sdcb-kl": 6,
+        "thompson": 3,
+        "thompson-pooled": 2,
+        "adaptive": 2,
+    }
+    for name, target in targets.items():
+        own, ratio = _against_yardstick(5, name, 250_000, 5)
+        show(
+            f"{name}, 250,000 rounds",
+            f"{own:.2f} us, {ratio:.1f}x faster",
+            f"{target}x",
+            ratio >= target,
         )
-        for seed in range(3)
-    ]
-    slow, fast = map(median, zip(*rows, strict=True))
+    own, ratio = _against_yardstick(7, "sdcb:oracle=exact", 50_000, 3)
     show(
-        "exact sdcb, 7 x 7, 50,000 rounds",
-        f"{fast:.0f} us, {slow / fast:.0f}x faster",
-        "10x",
-        slow / fast >= 10,
+        "exact sdcb, 7 x 7, 50,000 rounds", f"{own:.0f} us, {ratio:.0f}x faster", "40x", ratio >= 40
     )
     large = median(per_round(grid, 4, "sdcb", 10_000) for grid in feasible_grids(20, 4, 3))
-    show(
-        "approximate sdcb, 20 x 20, k = 4",
-        f"{large:.0f} us, {large / base:.1f} yardstick rounds",
-        "50",
-        large / base <= 50,
-    )
+    figure = f"{large:.0f} us, {large / base:.1f} yardstick rounds"
+    show("approximate sdcb, 20 x 20, k = 4", figure, "8", large / base <= 8)
+
+
+def goals() -> None:
+    """The deadline is the plain optimum's expected end, so about half of the jobs meet it."""
+    for name in ("sdcb", "thompson"):
+        rows = []
+        for grid in feasible_grids(5, 3, 5):
+            each: list[dict[str, Any]] = [
+                {},
+                {"spare": 1},
+                {"deadline": mmlp.solve(grid, 3).expected_longest},
+            ]
+            for goal in each:
+                mmlp.simulate(grid, 3, name, 100, **goal)
+            seconds, runs = zip(
+                *(timed(mmlp.simulate, grid, 3, name, 20_000, **goal) for goal in each), strict=True
+            )
+            halves = [run.curve.set_index("round")["regret"][10_000] for run in runs]
+            rows.append(
+                (
+                    np.divide(seconds, seconds[0]),
+                    np.subtract([run.regret for run in runs], halves),
+                    halves,
+                )
+            )
+        ratios, later, earlier = np.transpose(rows, (1, 2, 0))
+        for i, goal_name in enumerate(("spare", "deadline"), 1):
+            figure = f"median {np.median(ratios[i]):.1f}x plain, worst {ratios[i].max():.1f}x; "
+            figure += f"regret {earlier[i].mean():.0f}, then {later[i].mean():.0f}"
+            show(f"{name}, 5 x 5, k = 3, {goal_name}", figure, "5x", ratios[i].max() <= 5)
+
+
+_SERVE = """
+import sys, time, numpy, mmlp
+network = mmlp.grid(5)
+policy, world, taken = mmlp.make_policy(sys.argv[1], network, 2), mmlp.Environment(network), []
+for _ in range(20_000):
+    start = time.perf_counter()
+    paths = policy.select()
+    selecting, times = time.perf_counter() - start, world.step(paths)
+    start = time.perf_counter()
+    policy.update(paths, times)
+    taken.append(selecting + time.perf_counter() - start)
+print(*numpy.percentile(taken, [50, 99]) * 1e6)
+"""
+
+
+def latency() -> None:
+    """``select`` plus ``update`` from Python. The new policies are set against the old thompson."""
+    for name in ("sdcb", "sdcb-kl", "thompson", "thompson-pooled", "adaptive"):
+        before = name if name.startswith("sdcb") else "thompson"
+        new, old = (
+            np.array(run_python("-c", _SERVE, each, old=is_old).split(), float)
+            for each, is_old in ((name, False), (before, True))
+        )
+        figure = "median {:.0f} us, 99th percentile {:.0f} us; {:.2f} and {:.2f} of 0.1.0's"
+        show(f"{name}, 5 x 5", figure.format(*new, *new / old))
 
 
 def memory() -> None:

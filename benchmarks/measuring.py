@@ -17,6 +17,8 @@ from typing import Any
 
 import mmlp
 
+ROOT, FIRST_RELEASE = Path(__file__).parents[1], "801e4a7"
+
 
 @functools.cache
 def _yardstick_folder() -> tempfile.TemporaryDirectory[str]:
@@ -81,3 +83,26 @@ def in_new_process(function: Callable[..., Any], *arguments: Any) -> tuple[float
 def show(what: str, figure: str, target: str = "", met: bool | None = None) -> None:
     verdict = "" if met is None else f"  [target {target}: {'met' if met else 'MISSED'}]"
     print(f"  {what:<50}{figure}{verdict}", flush=True)
+
+
+@functools.cache
+def _first_release() -> tempfile.TemporaryDirectory[str]:
+    folder = tempfile.TemporaryDirectory()
+    try:
+        archive = subprocess.check_output(["git", "archive", FIRST_RELEASE], cwd=ROOT)
+    except (OSError, subprocess.CalledProcessError):
+        sys.exit(f"this compares with commit {FIRST_RELEASE}, and needs a clone with that history")
+    subprocess.run(["tar", "-x", "-C", folder.name], input=archive, check=True)
+    return folder
+
+
+def run_python(*words: str, old: bool = False, **environment: str) -> str:
+    """What Python prints, with this mmlp or with 0.1.0."""
+    tree = _first_release().name if old else str(ROOT)
+    settings = {**os.environ, **environment, "PYTHONPATH": tree}
+    done = subprocess.run(
+        [sys.executable, *words], cwd=tree, env=settings, capture_output=True, text=True
+    )
+    if done.returncode:
+        sys.exit(done.stderr)
+    return done.stdout

@@ -1,23 +1,30 @@
 """Solving once, with known laws."""
 
+import contextlib
+import dataclasses
+import itertools
+import math
 import subprocess
 import sys
+import tempfile
+from collections.abc import Callable
 from importlib import resources
 from statistics import median
 
 import networkx as nx
+import numpy as np
 import topohub
 
 import mmlp
 
-from .measuring import feasible_grids, in_new_process, show, timed, yardstick
+from .measuring import feasible_grids, in_new_process, run_python, show, timed, yardstick
 
 
 def exact() -> None:
     for method in ("approx", "exact"):
         mmlp.solve(mmlp.grid(6), 2, method=method)
     base = yardstick(5, 50_000)
-    for size, k in ((20, 2), (15, 3), (12, 4), (30, 2), (20, 4), (12, 6)):
+    for size, k in ((20, 2), (15, 3), (12, 4), (30, 2), (20, 4), (12, 6), (30, 4)):
         results = [
             timed(mmlp.solve, grid, k, time_limit=10) for grid in feasible_grids(size, k, 10)
         ]
@@ -26,12 +33,12 @@ def exact() -> None:
             f"median {median(seconds):.2f} s, worst {max(seconds):.2f} s "
             f"({max(seconds) / base * 1e6:,.0f} yardstick rounds), {proven}/10 proven"
         )
-        targeted = size * k <= 48
+        wanted = 10 if size * k <= 48 else 9 if (size, k) == (30, 4) else 0
         show(
             f"{size} x {size}, k = {k}",
             figure,
-            "10 s",
-            proven == 10 and max(seconds) <= 10 if targeted else None,
+            f"{wanted} of 10",
+            proven >= wanted if wanted else None,
         )
 
 
@@ -55,16 +62,82 @@ def approximate() -> None:
         met = gap <= 0.015 and seconds <= 10 and megabytes < 1000 if size == 50 else None
         figure = f"gap {gap:.2%}, {seconds:.1f} s, {megabytes:.0f} MB"
         show(f"{size} x {size}, k = {k}, worst of {count}", figure, "1.5%, 10 s, 1 GB", met)
+
+
+def _backbone(name: str) -> mmlp.Network:
+    graph = nx.node_link_graph(topohub.get(name), edges="edges")
+    source = max(graph, key=graph.degree)
+    hops = nx.single_source_shortest_path_length(graph, source)
+    sink = max((node for node in hops if graph.degree[node] > 3), key=hops.__getitem__)
+    return mmlp.with_capacities(mmlp.read_network(f"topohub:{name}", source, sink, jitter=0.3), 2)
+
+
+def mesh(nodes: int, seed: int, law: Callable[[float], mmlp.Law]) -> mmlp.Network:
+    """A complete graph on points in a square. A link's typical time is 1 to 1.6 of its length."""
+    luck = np.random.default_rng(seed)
+    places = 60 * luck.random((nodes, 2))
+    edges = [
+        mmlp.Edge(u, v, law(2 + math.dist(places[u], places[v]) * luck.uniform(1, 1.6)))
+        for u, v in itertools.permutations(range(nodes), 2)
+    ]
+    return mmlp.Network(edges, 0, 1)
+
+
+def gaps() -> None:
+    """What can be certified in 10 s."""
+    meshes = [mesh(30, seed, lambda time: mmlp.LogNormal(math.log(time), 0.5)) for seed in range(5)]
+    (
+        mmlp.solve(mesh(8, 0, mmlp.Exponential), 3, spare=1),
+        mmlp.solve(mesh(8, 0, mmlp.Exponential), 3),
+    )
+    worst = max(mmlp.solve(network, 8, time_limit=10).gap for network in meshes)
+    show("30 nodes, log-normal, k = 8, worst of 5", f"{worst:.2%}", "4%", worst <= 0.04)
     for name in _largest_backbones():
-        graph = nx.node_link_graph(topohub.get(name), edges="edges")
-        source = max(graph, key=graph.degree)
-        hops = nx.single_source_shortest_path_length(graph, source)
-        sink = max((node for node in hops if graph.degree[node] > 3), key=hops.__getitem__)
-        network = mmlp.with_capacities(
-            mmlp.read_network(f"topohub:{name}", source, sink, jitter=0.3), 2
+        gap = mmlp.solve(network := _backbone(name), 4, time_limit=10).gap
+        show(f"{name}, {len(network.edges):,} edges, k = 4", f"{gap:.2%}", "2%", gap <= 0.02)
+    worst = max(
+        mmlp.solve(grid, 4, spare=1, time_limit=10).gap for grid in feasible_grids(20, 4, 3)
+    )
+    show("20 x 20, k = 4, one spare, worst of 3", f"{worst:.2%}")
+
+
+def gain() -> None:
+    """Over least total mean, for every pair that has two routes."""
+    for name in ("topozoo/Abilene", "sndlib/nobel-eu", "sndlib/cost266"):
+        network, gains = mmlp.read_network(f"topohub:{name}", 0, 1, jitter=0.3), []
+        for source, sink in itertools.combinations(network.nodes, 2):
+            pair = dataclasses.replace(network, source=source, sink=sink)
+            with contextlib.suppress(mmlp.InfeasibleError):
+                usual = mmlp.expected_longest(pair, mmlp.least_total_paths(pair, 2))
+                gains.append(1 - mmlp.solve(pair, 2).expected_longest / usual)
+        figure = f"median {median(gains):.1%}, mean {np.mean(gains):.1%}, most {max(gains):.0%}"
+        show(f"{name}, {len(gains)} pairs", figure)
+
+
+def cold() -> None:
+    """With an empty kernel cache, against 0.1.0."""
+    solve = [
+        "-m",
+        "mmlp",
+        "solve",
+        "topohub:topozoo/Abilene",
+        "--source=3",
+        "--sink=0",
+        "--jitter=0.3",
+    ]
+    for title, words in (("solve", solve), ("demo sweep", ["-m", "sweeps.grid", "--out"])):
+        seconds = []
+        for old in (False, True):
+            with tempfile.TemporaryDirectory() as empty:
+                out = [f"{empty}/out"] * (words is not solve)
+                seconds.append(timed(run_python, *words, *out, old=old, MMLP_CACHE_DIR=empty)[0])
+        ratio = seconds[0] / seconds[1]
+        show(
+            f"the first {title}",
+            f"{seconds[0]:.0f} s, {ratio:.2f} of 0.1.0's",
+            "1.25",
+            ratio <= 1.25,
         )
-        seconds, gap = _approximate([network], 4)
-        show(f"{name}, {len(network.edges):,} edges, k = 4", f"gap {gap:.2%}, {seconds:.1f} s")
 
 
 def command() -> None:

@@ -1,12 +1,16 @@
 """Sweeps on Ray: how busy the workers are, and what many runs cost the driver."""
 
+import logging
 import os
 import tempfile
 import time
 from typing import Any
 from unittest import mock
 
+import boto3
 import pandas as pd
+from botocore.client import BaseClient
+from moto.server import ThreadedMotoServer
 
 import mmlp
 import sweeps
@@ -47,6 +51,32 @@ def workers() -> None:
     show(
         "two workers against one", f"{rates[1] / rates[0]:.2f}x", "1.8x", rates[1] / rates[0] >= 1.8
     )
+
+
+def slow_store() -> None:
+    """On a mock of S3 on loopback, where each request takes 50 ms more."""
+    server = ThreadedMotoServer("127.0.0.1", 0, verbose=False)
+    logging.getLogger("werkzeug").setLevel(logging.ERROR)
+    server.start()
+    settings = {"AWS_ENDPOINT_URL": f"http://127.0.0.1:{server.get_host_and_port()[1]}"}
+    settings |= {"AWS_ACCESS_KEY_ID": "made-up", "AWS_SECRET_ACCESS_KEY": "made-up"}
+    settings |= {"AWS_EC2_METADATA_DISABLED": "true", "AWS_DEFAULT_REGION": "us-east-1"}
+    ask, out = BaseClient._make_api_call, "s3://bench/slow"
+
+    def slowly(*arguments: Any) -> Any:
+        time.sleep(0.05)
+        return ask(*arguments)
+
+    spec = {"sizes": 4, "policies": "thompson", "seeds": 40, "rounds": 400_000, "workers": 2}
+    mmlp.simulate(mmlp.grid(4), 2, "thompson", 100)
+    with mock.patch.dict(os.environ, settings):
+        boto3.client("s3").create_bucket(Bucket="bench")
+        with mock.patch.object(BaseClient, "_make_api_call", slowly):
+            wall, _ = _sweep({**spec, "out": out, "checkpoint_seconds": 0.5})
+        seconds = analysis.load_runs(out)["seconds"]
+    server.stop()
+    busy = (seconds.sum() - 2 * seconds.mean()) / 2 / wall
+    show("two workers", f"{busy:.0%} busy, runs of {seconds.mean():.1f} s", "90%", busy >= 0.9)
 
 
 def _summarise(out: str) -> tuple[float, float]:

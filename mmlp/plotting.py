@@ -102,9 +102,10 @@ def _with_room(nodes: list[Hashable], places: Places) -> list[Hashable]:
     return kept
 
 
-def _draw_network(axes: Axes, network: Network, paths: Paths) -> None:
+def _draw_network(axes: Axes, network: Network, paths: Paths, usual: Paths) -> None:
     routes = [network.route(path) for path in paths]
-    on_routes = {node for route in routes for node in route}
+    others = [network.route(path) for path in usual if path not in paths]
+    on_routes = {node for route in routes + others for node in route}
     links = _visible_links(network, on_routes)
     places = layout(links, network.positions)
     axes.add_collection(
@@ -124,6 +125,9 @@ def _draw_network(axes: Axes, network: Network, paths: Paths) -> None:
             label=name,
             solid_capstyle="round",
         )
+    for number, route in enumerate(others):
+        points, name = zip(*(places[node] for node in route), strict=True), "least total mean"
+        axes.plot(*points, "--", color=COLOURS[4], lw=1.3, label=None if number else name)
     ends = network.source, network.sink
     for node in _with_room([*ends, *itertools.chain(*routes)], places):
         axes.plot(
@@ -207,10 +211,10 @@ def plot_routes(
     sets = {"these routes": (own := network.check_paths(paths))}
     objective = check_objective(len(own), spare, deadline)
     if least_total is not None:
-        sets["least total mean"] = least_total
+        sets["least total mean"] = network.check_paths(least_total)
     with style():
         figure = Figure(figsize=(10, 4.4))
         left, right = figure.subplots(1, 2, width_ratios=(3, 2))
-        _draw_network(left, network, own)
+        _draw_network(left, network, own, sets.get("least total mean", ()))
         _draw_finishing_times(right, network, sets, objective)
     return figure

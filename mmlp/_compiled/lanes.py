@@ -14,7 +14,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-from .._model.arrays import Floats
+from .._model.arrays import Floats, Ints
 from .decorators import inlined
 from .settings import CHECKED
 
@@ -22,6 +22,8 @@ LANES = 8
 ALL_LANES = 2**LANES - 1
 ROWS_AT_ONCE = 4  # In ``weighted_rows``.
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
+_BITS = ir.VectorType(ir.IntType(64), LANES)
+_LOW_BITS = 2.0**52 + 1023  # Added to a small whole number, it leaves an exponent in the low bits.
 
 
 def padded(size: int, multiple: int = LANES) -> int:
@@ -91,6 +93,19 @@ def store(typer: Any, row: Any, start: Any, value: Any) -> Any:
 
 
 @intrinsic
+def lanes_of(typer: Any, values: Any) -> Any:
+    """A tuple of eight floats."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        vector = _VECTOR(ir.Undefined)
+        for lane, value in enumerate(cgutils.unpack_tuple(builder, arguments[0])):
+            vector = builder.insert_element(vector, value, ir.IntType(32)(lane))
+        return vector
+
+    return _lanes(types.UniTuple(types.float64, LANES)), emit
+
+
+@intrinsic
 def splat(typer: Any, value: Any) -> Any:
     """One float in every lane."""
     return _lanes(types.float64), lambda _, builder, __, values: _as_vector(builder, values[0])
@@ -154,6 +169,29 @@ def if_positive(typer: Any, test: Any, then: Any, otherwise: Any) -> Any:
 
 
 @intrinsic
+def binary_exponent(typer: Any, value: Any) -> Any:
+    """The floor of log2, for positive floats."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        biased = builder.lshr(builder.bitcast(arguments[0], _BITS), _BITS([52] * LANES))
+        shifted = builder.or_(biased, builder.bitcast(_VECTOR([2.0**52] * LANES), _BITS))
+        return builder.fsub(builder.bitcast(shifted, _VECTOR), _VECTOR([_LOW_BITS] * LANES))
+
+    return _lanes(_lanes), emit
+
+
+@intrinsic
+def power_of_two(typer: Any, exponent: Any) -> Any:
+    """For whole exponents from -1022 to 1023."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        biased = builder.bitcast(builder.fadd(arguments[0], _VECTOR([_LOW_BITS] * LANES)), _BITS)
+        return builder.bitcast(builder.shl(biased, _BITS([52] * LANES)), _VECTOR)
+
+    return _lanes(_lanes), emit
+
+
+@intrinsic
 def lowest_bit(typer: Any, bits: Any) -> Any:
     """The position of the lowest bit that is set."""
 
@@ -189,6 +227,23 @@ _define([operator.mul, operator.imul], ir.IRBuilder.fmul)
 _define([operator.truediv], ir.IRBuilder.fdiv)
 _define([minimum], _lesser)
 _define([maximum], lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))
+
+
+@inlined
+def gather(row: Floats, at: Ints) -> Any:
+    """``row[at[:8]]``. Storing floats one by one and then loading them together would stall."""
+    return lanes_of(
+        (
+            row[at[0]],
+            row[at[1]],
+            row[at[2]],
+            row[at[3]],
+            row[at[4]],
+            row[at[5]],
+            row[at[6]],
+            row[at[7]],
+        )
+    )
 
 
 @inlined

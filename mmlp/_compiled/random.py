@@ -26,23 +26,26 @@ def uniform(key: int, index: int) -> float:
     return ((derive(key, index) & (2**52 - 1)) + 0.5) * 2.0**-52
 
 
+@inlined
+def polar_point(key: int, attempt: int) -> tuple[float, float]:
+    """In the square around the unit circle: its first coordinate, and its distance squared."""
+    x, y = 2 * uniform(key, 2 * attempt) - 1, 2 * uniform(key, 2 * attempt + 1) - 1
+    return x, x * x + y * y
+
+
 @helper
 def normal(key: int, index: int) -> float:
     """Standard normal, by Marsaglia's polar method."""
-    key = derive(key, index)
-    attempt = 0
-    while True:
-        x, y = 2 * uniform(key, attempt) - 1, 2 * uniform(key, attempt + 1) - 1
-        square = x * x + y * y
-        if square < 1:
-            return x * math.sqrt(-2 * math.log(square) / square)
-        attempt += 2
+    key, attempt, x, square = derive(key, index), 0, 0.0, 1.0
+    while square >= 1:
+        x, square = polar_point(key, attempt)
+        attempt += 1
+    return x * math.sqrt(-2 * math.log(square) / square)
 
 
 @helper
-def gamma(key: int, index: int, shape: float) -> float:
+def gamma(key: int, shape: float) -> float:
     """Gamma with unit scale, by the method of Marsaglia and Tsang (2000)."""
-    key = derive(key, index)
     shrink = 1.0
     if shape < 1:
         shrink = uniform(key, 0) ** (1 / shape)

@@ -6,6 +6,8 @@ import numbers
 from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
+
 _FEW_CHOICES = 16
 
 
@@ -64,7 +66,21 @@ def one_of(what: str, given: Any, choices: Iterable[str]) -> str:
     return given
 
 
+def as_python(value: Any) -> Any:
+    """A numpy number or text as Python's own, also inside a tuple. Anything else stays."""
+    if isinstance(value, np.floating):
+        return float(value)
+    if isinstance(value, np.bool_ | np.str_) or (
+        isinstance(value, np.integer) and value.dtype.kind != "m"
+    ):
+        return value.item()
+    return tuple(map(as_python, value)) if type(value) is tuple else value
+
+
 def whole_number(what: str, given: Any, least: int = 0, most: int = 2**62) -> int:
+    if type(given) is int and least <= given <= most:
+        return given
+    given = as_python(given)
     whole = isinstance(given, numbers.Integral) or (
         isinstance(given, numbers.Real) and math.isfinite(given) and float(given).is_integer()
     )
@@ -81,7 +97,7 @@ def real_number(
     """Check a finite number from ``least`` (excluded if ``above``) to ``most``."""
     if isinstance(given, bool) or not isinstance(given, numbers.Real):
         raise InputError(f"{what} must be a number, got {given!r}")
-    number: Any = given
+    number: Any = as_python(given)
     if not (number > least if above else number >= least):
         rule = "above" if above else "at least"
         raise InputError(f"{what} must be {rule} {least:g}, got {given!r}")

@@ -24,8 +24,19 @@ def _special() -> Any:
     return scipy.special
 
 
+def is_masked(given: Any) -> bool:
+    """Whether an array, or a list of numbers or arrays, has an entry that is not data."""
+    if isinstance(given, list | tuple):
+        kinds = set(map(type, given))
+        nested = any(issubclass(kind, np.ma.MaskedArray | list | tuple) for kind in kinds)
+        return nested and any(map(is_masked, given))
+    return bool(np.ma.is_masked(given))
+
+
 def non_negative_numbers(what: str, given: Any) -> Floats:
     """Check a non-empty flat list of finite, non-negative numbers."""
+    if is_masked(given):
+        raise InputError(f"{what} has masked entries, which are not data; leave them out")
     try:
         array = np.asarray(given)
     except ValueError:
@@ -82,6 +93,8 @@ class Discrete(Law):
     _readings: Readings | None = None
 
     def __init__(self, values: ArrayLike, probs: ArrayLike | None = None) -> None:
+        if probs is None and isinstance(values, np.ma.MaskedArray) and values.ndim == 1:
+            values = values.compressed()
         times = non_negative_numbers("times", values)
         self.samples: Floats | None = times if probs is None else None
         """The times in the order given, if they came without ``probs``."""
@@ -93,12 +106,14 @@ class Discrete(Law):
         return float((self.values * self.probs).sum())
 
     def quantile(self, level: float) -> float:
-        reached = np.searchsorted(np.cumsum(self.probs)[:-1], level - 1e-12 * (level < 1))
+        reached = np.searchsorted(
+            np.cumsum(self.probs)[:-1], float(level) - 1e-12 * bool(level < 1)
+        )
         return float(self.values[reached])
 
     def cdf(self, time: float) -> float:
         """The chance of ``time`` or less."""
-        return min(float(self.probs[self.values <= time * (1 + SAME_TIME)].sum()), 1.0)
+        return min(float(self.probs[self.values <= float(time) * (1 + SAME_TIME)].sum()), 1.0)
 
     def __eq__(self, other: object) -> bool:
         return (

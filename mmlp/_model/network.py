@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from .errors import InputError, LimitError, real_number, unknown_choice, whole_number
+from .errors import InputError, LimitError, as_python, real_number, unknown_choice, whole_number
 from .laws import FAMILIES, Discrete, Law, Replay, Uniform
 from .steps import common_step
 
@@ -32,6 +32,9 @@ class Edge:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "capacity", whole_number("capacity", self.capacity))
+        for end in ("source", "target"):
+            if type(node := getattr(self, end)) not in (int, str):
+                object.__setattr__(self, end, as_python(node))
         if self.law is not None and type(self.law) not in (Discrete, Replay, *FAMILIES.values()):
             raise InputError(f"law must be one of mmlp's, such as Discrete, got {self.law!r:.80}")
 
@@ -71,7 +74,9 @@ class Network:
         if not all(isinstance(edge, Edge) for edge in edges):
             raise InputError("edges must be a list of mmlp.Edge")
         ends = [node for edge in edges for node in (edge.source, edge.target)]
-        nodes = dict.fromkeys([*self.nodes, *ends])
+        nodes = dict.fromkeys([*map(as_python, self.nodes), *ends])
+        for role in ("source", "sink"):
+            object.__setattr__(self, role, as_python(getattr(self, role)))
         for role, node in (("source", self.source), ("sink", self.sink)):
             if not isinstance(node, Hashable) or node not in nodes:
                 raise unknown_choice(f"{role} node", node, nodes)

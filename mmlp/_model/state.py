@@ -12,7 +12,9 @@ State = dict[str, np.ndarray]
 
 def checked_arrays(like: State, state: Mapping[str, np.ndarray]) -> State:
     """The state's arrays of these names, shapes and types. Kernels trust what they are given."""
-    found = {name: np.asarray(state.get(name)) for name in like}
+    if not isinstance(state, Mapping):
+        raise InputError(f"a state maps names to arrays, got {state!r:.80}")
+    found = {name: np.array(state.get(name)) for name in like}
     for name, saved in found.items():
         if saved.shape != like[name].shape or saved.dtype != like[name].dtype:
             raise InputError(

@@ -29,7 +29,7 @@ class Drift(Struct):
 
     previous: Floats  # The CDFs for which the watch list's invariants hold.
     anchor: Floats  # The CDFs under which the list was built.
-    layout: Ints  # (1,) of the rows that those CDFs are on.
+    layout: Ints  # (2,) of the rows that each of those two is on.
     capacity: Floats  # No set traverses an edge more often.
     rise: Floats  # Per edge, the result of ``_measure_change``: the area that the CDF gained,
     drop: Floats  # and the area that it lost.
@@ -38,7 +38,7 @@ class Drift(Struct):
 def new_drift(capacity: Ints, rows: RowLaws) -> Drift:
     steps, edges = len(rows.cdf) - 1, rows.cdf.shape[1]
     drift = Drift(
-        floats(steps, edges), floats(steps, edges), ints(1), *(floats(edges) for _ in range(3))
+        floats(steps, edges), floats(steps, edges), ints(2), *(floats(edges) for _ in range(3))
     )
     drift.capacity[: len(capacity)] = capacity
     return drift
@@ -101,3 +101,15 @@ def tighten_outsiders(drift: Drift, watch: WatchList, table: PathTable, rows: Ro
     for leaf in table.leaf:
         most = max(most, table.totals[leaf])
     watch.outsider_fall[0] = min(watch.outsider_fall[0], watch.sets.shape[1] * most)
+
+
+@inlined
+def lower_scores(drift: Drift, table: PathTable, rows: RowLaws, k: int, bounds: Floats) -> None:
+    """Make bounds below the paths' scores hold under ``rows``, which become the anchor."""
+    _measure_change(drift, drift.anchor, rows)
+    sum_along_paths(table, drift.rise)
+    comparable = drift.layout[1] == rows.layout[0]
+    for path, leaf in enumerate(table.leaf):
+        bounds[path] = bounds[path] - k * table.totals[leaf] if comparable else 0.0
+    remember(drift.anchor, rows.cdf)
+    drift.layout[1] = rows.layout[0]

@@ -104,10 +104,10 @@ def new_estimates(
     return Estimates(new_row_laws(edges, rows, axis, weighing), floats(padded(edges)))
 
 
-def _table_within(
-    reach: Reach, graph: Graph, k: int, steps: int, rows: RowLaws
-) -> PathTable | None:
-    table = list_paths(graph, reach.paths)
+def listed_paths(graph: Graph, k: int, rows: RowLaws, steps: int, method: str) -> PathTable | None:
+    """The table for an exact oracle, or None if the method does not reach that far."""
+    reach = _EXACT_REACH if method == "exact" else _AUTO_REACH
+    table = None if method == "approx" else list_paths(graph, reach.paths)
     if table is None or math.comb(len(table.leaf) + k - 1, k) > reach.sets:
         return None
     hops, paths = table.paths.hops, len(table.leaf)
@@ -125,16 +125,16 @@ def new_workspace(
     reads_lengths = goal in (Goal.LONGEST, Goal.LONGEST_THEN_NEXT)
     if reads_lengths:
         steps = 0
-    reach = _EXACT_REACH if method == "exact" else _AUTO_REACH
-    table = None if method == "approx" else _table_within(reach, graph, k, steps, rows)
+    table = listed_paths(graph, k, rows, steps, method)
     if table is not None and reads_lengths:
         return new_bottleneck(table, k, goal is Goal.LONGEST_THEN_NEXT)
     if table is not None:
         return new_least_expected(table, k, rows, goal is Goal.EXPECTED_LONGEST)
     if method == "exact":
         raise LimitError(
-            f"the exact oracle lists every path, and is limited to {reach.paths:,} paths and "
-            f"{reach.sets:,.0f} sets of k on a coarse lattice; use oracle=approx or oracle=auto"
+            f"the exact oracle lists every path, and is limited to {_EXACT_REACH.paths:,} paths "
+            f"and {_EXACT_REACH.sets:,.0f} sets of k on a coarse lattice; use oracle=approx or "
+            "oracle=auto"
         )
     if reads_lengths:
         rows = new_row_laws(len(graph.tail), 1, new_axis(), new_weighing())

@@ -1,12 +1,16 @@
 """The learning loop's oracles, for policies that are written in plain Python."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._compiled.decorators import kernel
 from .._model.errors import InputError, whole_number
+from .._model.laws import is_masked
 from .._model.network import Network, Paths
 from .._model.seeds import Stream, keys
+from .._model.sharing import locked, new_lock
 from .._routing.feasibility import prepare
 from .._scoring.axis import new_axis
 from .._scoring.graph import PathSet, new_path_set, read_paths, write_paths
@@ -59,12 +63,22 @@ class Oracle:
         self._workspace = new_workspace(
             graph, int(k), self._estimates.rows, steps, Goal.EXPECTED_LONGEST, method
         )
+        self._built = {"network": network, "k": k, "points": points, "method": method}
+        self._built |= objective._asdict()
+        self._lock = new_lock()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return self._built
+
+    def __setstate__(self, built: dict[str, Any]) -> None:
+        Oracle.__init__(self, **built)
 
     @property
     def method(self) -> str:
         """``"exact"`` or ``"approx"``."""
         return method_of(self._workspace)
 
+    @locked
     def best(self, cdfs: ArrayLike, *, seed: int = 0, start: Paths | None = None) -> Paths:
         """The best set when ``cdfs[e][x]`` is the chance that edge e takes at most x steps.
 
@@ -72,8 +86,10 @@ class Oracle:
         approximate method does no worse than ``start``, such as the set played last.
         """
         shape = len(self._network.edges), len(self._estimates.rows.cdf)
+        if is_masked(cdfs):
+            raise InputError("cdfs has masked entries, which are not data")
         try:
-            table = np.asarray(cdfs, float)
+            table = np.array(cdfs, float)
         except (TypeError, ValueError):
             raise InputError(f"cdfs must be numbers of shape {shape}") from None
         if table.shape != shape:

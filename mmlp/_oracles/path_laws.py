@@ -22,7 +22,7 @@ class PathLaws(Struct):
 
     survival: Floats
     size: Ints  # Per path, the x from which its row is 0.
-    envelope: Floats  # The least of all rows, where there is a spare.
+    envelope: Floats  # The least of the candidates' rows, where there is a spare.
     scored_at: Ints
     stamp: Ints  # (1,) goes up whenever the CDFs change.
     batched: bool
@@ -151,6 +151,13 @@ def _job_late(laws: PathLaws, picks: Ints, unknown: int, x: int) -> tuple[Any, A
         for path in picks:
             late += load(laws.survival[path], x) * (1.0 - late)
         return late, 1.0 - late
+    if weighing.spare == 1:  # As the tally below, but in registers.
+        none, one = splat(1.0), splat(0.0)
+        for j in range(len(picks) + unknown):
+            own = load(laws.survival[picks[j]], x) if j < len(picks) else load(laws.envelope, x)
+            late += one * own
+            none, one = none - none * own, one - one * own + none * own
+        return late, one
     late = start_tally(weighing)
     for path in picks:
         late = tally_path(weighing, late, load(laws.survival[path], x))
@@ -172,11 +179,10 @@ def least_cost(laws: PathLaws, picks: Ints, unknown: int) -> float:
 
 
 @inlined
-def find_envelope(laws: PathLaws) -> None:
-    """Call once all paths are scored."""
+def find_envelope(laws: PathLaws, scored: Ints) -> None:
     for x in range(0, len(laws.envelope) if laws.edges.rows.weighing.spare else 0, LANES):
         least = splat(1.0)
-        for path in range(len(laws.size)):
+        for path in scored:
             least = minimum(least, load(laws.survival[path], x))
         store(laws.envelope, x, least)
 
@@ -208,3 +214,12 @@ def linearise(laws: PathLaws, picks: Ints, slopes: Floats) -> float:
         store(slopes, x, _weighted(laws, brink, x))
         area += _weighted(laws, late, x)
     return lane_sum(area)
+
+
+@inlined
+def least_addition(laws: PathLaws, slopes: Floats, width: int) -> float:
+    """What any candidate adds to a linearised cost, at the least."""
+    area = splat(0.0)
+    for x in range(0, width if laws.edges.rows.weighing.spare else 0, LANES):
+        area += load(slopes, x) * load(laws.envelope, x)
+    return lane_sum(area) * (1 - 1e-9)

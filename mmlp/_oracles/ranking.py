@@ -1,4 +1,4 @@
-"""Scoring all listed paths, and finding the cheapest sets of them.
+"""Scoring listed paths, and finding the cheapest sets of them.
 
 A set costs at least the mean of its paths' scores. So with the paths in order of score, a search
 for cheap sets stops early.
@@ -36,6 +36,7 @@ from .path_laws import (
     PathLaws,
     deliver,
     find_envelope,
+    least_addition,
     least_cost,
     linearise,
     new_path_laws,
@@ -48,12 +49,18 @@ from .watch_list import WatchList, clear, count_usage, dearest_entry, is_full, w
 
 
 class Ranking(Struct):
-    """After ``rebuild``, and until the CDFs change, ``packing`` holds all paths by score."""
+    """After ``rebuild``, and until the CDFs change, ``packing`` holds the candidates by score.
+
+    Those are the paths that could be in a set on the watch list.
+    """
 
     table: PathTable
     laws: PathLaws
     packing: Packing
-    by_rank: Floats  # (time, rank) the paths' survival, so that a vector holds eight candidates.
+    candidates: Ints  # (1,) how many.
+    bounds: Floats  # Per path, below its score. The caller of ``rebuild`` sees to that.
+    by_rank: Floats  # (rank // 8, time, rank % 8) the candidates' survival, eight to a vector.
+    exclusive: Ints  # By rank, as in the table.
     slopes: Floats  # Of the cost of a set's first k - 1 paths, by the last one's survival.
     costs: Floats  # Of that set with each of eight last paths.
     admission: Floats  # (1,) while the watch list is filled: a set must cost less to get on it.
@@ -66,8 +73,11 @@ def new_ranking(table: PathTable, k: int, rows: RowLaws) -> Ranking:
     return Ranking(
         table,
         laws,
-        new_packing(paths, k, len(table.capacity)),
-        by_rank=floats(width, padded(paths)),
+        new_packing(paths + 1, k, len(table.capacity)),
+        candidates=ints(1),
+        bounds=floats(paths),
+        by_rank=floats(padded(paths) // LANES, width, LANES),
+        exclusive=ints(padded(paths)),
         slopes=floats(width),
         costs=floats(LANES),
         admission=floats(1),
@@ -76,32 +86,85 @@ def new_ranking(table: PathTable, k: int, rows: RowLaws) -> Ranking:
 
 
 @inlined
-def _rank_paths(ranking: Ranking, cdf: Floats) -> int:
-    """Score and sort all paths. Returns how many rows of ``by_rank`` are in use."""
-    packing, paths, laws = ranking.packing, ranking.table.paths, ranking.laws
-    for path in range(len(paths.hops)):
+def _candidates_by_bounds(ranking: Ranking, cdf: Floats) -> int:
+    """Score the paths whose bound leaves room for them, beside copies of the cheapest."""
+    packing, table, bounds, k = (
+        ranking.packing,
+        ranking.table,
+        ranking.bounds,
+        len(ranking.packing.picks),
+    )
+    budget, count = k * ranking.admission[0] * (1 + 1e-9), 0
+    # The first pass takes all that could be the cheapest, and so tells the second its score.
+    least, done, limit = math.inf, -math.inf, budget / k
+    for _ in range(2):
+        first = count
+        for path in range(len(bounds)):
+            packing.order[count] = path
+            count += done <= bounds[path] < limit
+        request(ranking.laws, table.paths, cdf, packing.order[first:count])
+        deliver(ranking.laws, table.paths, cdf)
+        for rank in range(first, count):
+            packing.score[rank] = path_score(ranking.laws, packing.order[rank : rank + 1], k)
+            least = min(least, packing.score[rank])
+        done, limit = limit, budget - (k - 1) * least
+    for rank in range(count):
+        bounds[packing.order[rank]] = packing.score[rank] * (1 - 1e-9)
+    return count
+
+
+@inlined
+def _candidates_by_envelope(ranking: Ranking, cdf: Floats) -> int:
+    """Score all paths. With a spare, a set costs at least the score of each of its paths.
+
+    So some drop out, which lowers the envelope of the rest and raises their scores.
+    """
+    packing, laws, count = ranking.packing, ranking.laws, len(ranking.bounds)
+    for path in range(count):
         packing.order[path] = path
-    request(laws, paths, cdf, packing.order)
-    deliver(laws, paths, cdf)
-    find_envelope(laws)
-    width = 0
-    for path in range(len(paths.hops)):
-        packing.score[path] = path_score(laws, packing.order[path : path + 1], len(packing.picks))
+    request(laws, ranking.table.paths, cdf, packing.order[:count])
+    deliver(laws, ranking.table.paths, cdf)
+    limit = ranking.admission[0] * (1 + 1e-9)
+    while True:
+        find_envelope(laws, packing.order[:count])
+        before, count = count, 0
+        for rank in range(before):
+            score = path_score(laws, packing.order[rank : rank + 1], len(packing.picks))
+            packing.order[count], packing.score[count] = packing.order[rank], score
+            count += score < limit
+        if count > 0.8 * before or not count:
+            return count
+
+
+@inlined
+def _rank_paths(ranking: Ranking, cdf: Floats) -> int:
+    """Score and sort the candidates. Returns how many rows of ``by_rank`` are in use."""
+    packing, laws, width = ranking.packing, ranking.laws, 0
+    if not laws.edges.rows.weighing.spare:
+        count = _candidates_by_bounds(ranking, cdf)
+    else:
+        count = _candidates_by_envelope(ranking, cdf)
+    ranking.candidates[0] = count
+    sort_candidates(packing, count)
+    for path in packing.order[:count]:
         width = max(width, laws.size[path])
     width += -width % ROWS_AT_ONCE
-    sort_candidates(packing, len(paths.hops))
-    for rank, path in enumerate(packing.order):
+    for rank, path in enumerate(packing.order[:count]):
+        ranking.exclusive[rank] = ranking.table.exclusive[path]
         for x in range(width):
-            ranking.by_rank[x, rank] = laws.survival[path, x]
+            ranking.by_rank[rank >> 3, x, rank & 7] = laws.survival[path, x]
     return width
 
 
 @inlined
-def _empty_list(ranking: Ranking, watch: WatchList) -> None:
+def _empty_list(ranking: Ranking, watch: WatchList, cdf: Floats) -> None:
     """The sets of a full list could fill it again, so no set that costs more than all is needed."""
     ranking.admission[0] = math.inf
     if is_full(watch):
         dearest = 0.0
+        for picks in watch.sets:
+            request(ranking.laws, ranking.table.paths, cdf, picks)
+        deliver(ranking.laws, ranking.table.paths, cdf)
         for picks in watch.sets:
             dearest = max(dearest, least_cost(ranking.laws, picks, 0))
         ranking.admission[0] = tie_limit(dearest)  # So that the dearest set is admitted too.
@@ -131,44 +194,51 @@ def _try_last_paths(ranking: Ranking, watch: WatchList, width: int) -> None:
     taken = 0
     for path in packing.picks[:last]:
         taken |= table.exclusive[path]
-    stop, allowed = reach(packing, last, len(table.leaf), (last + 1) * ranking.admission[0])
-    for first in range(0, stop, LANES):
+    stop, allowed = reach(packing, last, ranking.candidates[0], (last + 1) * ranking.admission[0])
+    hopeless = base + least_addition(ranking.laws, ranking.slopes, width) >= ranking.admission[0]
+    for first in range(0, 0 if hopeless else stop, LANES):
         if packing.score[first] >= allowed:
             break
-        costs = base + weighted_rows(ranking.by_rank, ranking.slopes, width, first)
-        store(ranking.costs, 0, costs)
-        before_stop = ALL_LANES >> max(first + LANES - stop, 0)
-        lanes = lanes_below(costs, ranking.admission[0]) & before_stop
+        lanes = 0
+        for lane in range(LANES):
+            lanes |= (ranking.exclusive[first + lane] & taken == 0) << lane
+        lanes &= ALL_LANES >> max(first + LANES - stop, 0)
+        if lanes:
+            costs = base + weighted_rows(ranking.by_rank[first >> 3], ranking.slopes, width, 0)
+            store(ranking.costs, 0, costs)
+            lanes &= lanes_below(costs, ranking.admission[0])
         while lanes:
             lane = lowest_bit(lanes)
             lanes &= lanes - 1
             path = packing.order[first + lane]
-            if (
-                not table.exclusive[path] & taken
-                and ranking.costs[lane] < ranking.admission[0]
-                and fits(packing.room, table.paths, path)
-            ):
+            if ranking.costs[lane] < ranking.admission[0] and fits(packing.room, table.paths, path):
                 packing.picks[last] = path
                 _admit_picks(ranking, watch)
     packing.rank[last] = stop
+
+
+@inlined
+def _is_promising(ranking: Ranking, slot: int) -> bool:
+    """Before the last path, ``_try_last_paths`` finds that out at no extra cost."""
+    picks = ranking.packing.picks
+    missing = len(picks) - 1 - slot
+    return (
+        missing == 1 or least_cost(ranking.laws, picks[: slot + 1], missing) < ranking.admission[0]
+    )
 
 
 @helper
 def rebuild(ranking: Ranking, watch: WatchList, cdf: Floats) -> float:
     """Fill the list with the cheapest sets, and return the least cost. Every bound is a cost."""
     packing, paths, k = ranking.packing, ranking.table.paths, len(ranking.packing.picks)
+    _empty_list(ranking, watch, cdf)
     width = _rank_paths(ranking, cdf)
-    _empty_list(ranking, watch)
     slot = restart(packing, ranking.table.capacity, 0)
     while slot >= 0:
         if slot == k - 1:
             _try_last_paths(ranking, watch, width)
-        slot = advance(packing, paths, slot, len(paths.hops), k * ranking.admission[0])
-        if (
-            slot >= 0
-            and least_cost(ranking.laws, packing.picks[: slot + 1], k - 1 - slot)
-            < ranking.admission[0]
-        ):
+        slot = advance(packing, paths, slot, ranking.candidates[0], k * ranking.admission[0])
+        if slot >= 0 and _is_promising(ranking, slot):
             slot = descend(packing, paths, slot)
     floor = ranking.admission[0] - scaled_to(ranking.admission[0], ROUNDING_SLACK)
     watch.outsider_floor[0], watch.outsider_fall[0] = floor, 0.0
@@ -186,7 +256,7 @@ def pick_from_crowd(ranking: Ranking, best: float, key: int, chosen: PathSet) ->
     # No path that scores more can be in a minimiser, even beside copies of the cheapest.
     allowed = k * (tie_limit(best) + scaled_to(best, ROUNDING_SLACK)) - (k - 1) * packing.score[0]
     count = 0
-    while count < len(paths.hops) and packing.score[count] <= allowed:
+    while count < ranking.candidates[0] and packing.score[count] <= allowed:
         packing.score[count] = uniform(key, packing.order[count])
         count += 1
     sort_candidates(packing, count)

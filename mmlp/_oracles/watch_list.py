@@ -5,7 +5,18 @@ import math
 import numpy as np
 
 from .._compiled.decorators import inlined
-from .._compiled.lanes import LANES, lanes_below, load, lowest_bit, padded, splat, store
+from .._compiled.lanes import (
+    ALL_LANES,
+    LANES,
+    lane_minimum,
+    lanes_below,
+    load,
+    lowest_bit,
+    maximum,
+    padded,
+    splat,
+    store,
+)
 from .._compiled.structs import Struct
 from .._model.arrays import Floats, Ints, floats, ints
 from .._scoring.graph import PathSet
@@ -101,11 +112,20 @@ def write_entry(watch: WatchList, entry: int, picks: Ints) -> None:
 
 @inlined
 def dearest_entry(watch: WatchList) -> int:
-    dearest, most = 0, watch.bound[0]
-    for entry in range(1, watch.filled[0]):
-        dearest = entry if watch.bound[entry] > most else dearest
-        most = max(most, watch.bound[entry])
-    return dearest
+    """Of a full list."""
+    entries = len(watch.sets)
+    if entries % LANES:
+        dearest = 0
+        for entry in range(1, entries):
+            dearest = entry if watch.bound[entry] > watch.bound[dearest] else dearest
+        return dearest
+    lanes, first = splat(0.0), 0
+    for start in range(0, entries, LANES):
+        lanes = maximum(lanes, load(watch.bound, start))
+    most = -lane_minimum(0.0 - lanes)
+    while first + LANES < entries and lanes_below(load(watch.bound, first), most) == ALL_LANES:
+        first += LANES
+    return first + min(lowest_bit(~lanes_below(load(watch.bound, first), most)), LANES - 1)
 
 
 @inlined

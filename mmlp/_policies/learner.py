@@ -1,75 +1,57 @@
 """The built-in policies: one class, set apart by a rule and an oracle."""
 
+import contextlib
 import dataclasses
+import itertools
 import math
 import os
 from collections.abc import Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._compiled.decorators import inlined, kernel
-from .._compiled.random import derive
-from .._compiled.structs import Struct
-from .._model.arrays import Ints, ints
+from .._compiled.gammas import new_gammas
+from .._model.arrays import floats, ints
 from .._model.errors import InputError, whole_number
-from .._model.laws import Discrete, non_negative_numbers, readings_of
+from .._model.laws import Discrete
 from .._model.network import Network, Paths
 from .._model.seeds import Stream, generator, keys
+from .._model.sharing import locked, new_lock
 from .._model.state import State, checked_arrays
 from .._oracles.online import (
     MAX_LEARNING_K,
-    Estimates,
     Workspace,
-    choose,
     method_of,
     new_workspace,
 )
 from .._routing.feasibility import Prepared, prepare
-from .._scoring.graph import PathSet, has_cycle, new_path_set, read_paths, write_paths
+from .._scoring.graph import Graph, has_cycle, new_path_set, read_paths, write_paths
 from .._solving.solve import Solution, solve_reproducibly
 from .cover import next_cover
 from .interface import Policy
+from .kl import SCRATCH_TABLES
 from .memory import Memory, next_refocus
-from .observations import Observations, observe_all
-from .rules import LOWERED_MEAN, Rule, estimate
+from .observations import observe_all
+from .playing import LearnerArrays, end_round, propose
+from .pooled import EXTRA_ROWS, Pool, new_pool
+from .recency import carry_over, check_stored, stored_arrays
+from .reports import edge_indices, matching_edges, times_along, times_by_edge
+from .rules import KL_CDF, LOWERED_MEAN, POOLED_CDF, RECENT_CDF, SAMPLED_CDF, Rule
 from .saving import write_policy
 from .specs import BUILT_IN, PolicySpec, defaults_of
 
 if TYPE_CHECKING:
     import pandas as pd
 
-
-class LearnerArrays(Struct):
-    """All that compiled code needs to play for a policy."""
-
-    rule: Rule
-    observations: Observations
-    estimates: Estimates
-    workspace: Workspace
-    played: PathSet  # In the last round; empty before the first.
-    rounds: Ints  # (1,)
-    key: int
-
-
-@inlined
-def decide(learner: LearnerArrays, chosen: PathSet) -> None:
-    """Turn ``chosen`` from the set played last into the one to play now."""
-    n = learner.rounds[0] + 1
-    estimate(learner.rule, learner.observations, n, derive(learner.key, 2 * n), learner.estimates)
-    choose(learner.workspace, learner.estimates, derive(learner.key, 2 * n + 1), chosen)
-
-
-@kernel
-def _decide(learner: LearnerArrays, chosen: PathSet) -> None:
-    decide(learner, chosen)
+_DETOURS_KEPT = 8
 
 
 class Learner(Policy):
     """A built-in policy. Get one from ``make_policy`` or ``load_policy``.
 
-    A time above the network's ``max_time`` counts as ``max_time``; see ``clipped``.
+    A time above the network's ``max_time`` counts as ``max_time``; see ``clipped``. Threads may
+    share a policy, and it can be pickled and copied.
     """
 
     def __init__(
@@ -98,32 +80,59 @@ class Learner(Policy):
         self._prepared, self._graph = prepared._replace(network=network), prepared.graph
         self.spec, self.network = spec, network
         self.k, self.seed = prepared.k, whole_number("seed", seed)
-        recipe, given = BUILT_IN[spec.name], {**defaults_of(spec.name), **spec.parameters}
-        memory = self._memory = Memory(self._prepared, given["lattice_size"])
-        self._refocuses = not memory.even and recipe.rule != LOWERED_MEAN
+        self._recipe, self._given = (
+            BUILT_IN[spec.name],
+            {**defaults_of(spec.name), **spec.parameters},
+        )
+        self._pools = self._recipe.rule in (POOLED_CDF, RECENT_CDF)
+        memory = Memory(self._prepared, self._given["lattice_size"], EXTRA_ROWS * self._pools)
+        self._memory, self._refocuses = (
+            memory,
+            not memory.even and self._recipe.rule != LOWERED_MEAN,
+        )
         self._arrays = LearnerArrays(
-            Rule(
-                recipe.rule,
-                scale=given.get("scale", given.get("prior", 0.0)),
-                epsilon=given.get("epsilon", 0.0),
-                decay=given.get("decay", 0.0),
-                least_length=0.0 if has_cycle(prepared.links) else -math.inf,
-            ),
+            self._new_rule(),
             memory.observations,
             memory.estimates,
-            new_workspace(
-                self._graph,
-                self.k,
-                memory.estimates.rows,
-                memory.steps,
-                recipe.goal,
-                given["oracle"],
-            ),
+            self._new_workspace(self._graph),
             played=new_path_set(self.k, self._graph.max_hops),
+            tried=np.zeros(len(network.edges), bool),
             rounds=ints(1),
             key=int(keys(self.seed, Stream.POLICY, 1)[0]),
         )
-        self._covered = ints(1)
+        self._chosen = new_path_set(self.k, self._graph.max_hops)
+        self._covered, self._lock = ints(1) + self._pools, new_lock()
+        self._selected: Paths = ()
+        self._detours: dict[frozenset[int], tuple[Graph, LearnerArrays]] = {}
+
+    def _new_rule(self) -> Rule | Pool:
+        kind, given, links = self._recipe.rule, self._given, self._prepared.links
+        cells = self._memory.estimates.rows.cdf.size
+        if self._pools:
+            return new_pool(links, cells, adapts=kind == RECENT_CDF)
+        return Rule(
+            kind,
+            scale=given.get("scale", given.get("prior", 0.0)),
+            epsilon=given.get("epsilon", 0.0),
+            decay=given.get("decay", 0.0),
+            least_length=0.0 if has_cycle(links) else -math.inf,
+            scratch=floats(SCRATCH_TABLES, cells * (kind == KL_CDF)),
+            gammas=new_gammas(cells * (kind == SAMPLED_CDF)),
+        )
+
+    def _new_workspace(self, graph: Graph) -> Workspace:
+        rows, steps = self._memory.estimates.rows, self._memory.steps
+        return new_workspace(graph, self.k, rows, steps, self._recipe.goal, self._given["oracle"])
+
+    @locked
+    def __getstate__(self) -> dict[str, Any]:
+        """Plain values. A store may hand arrays back read-only, so a copy builds its own."""
+        built = {"spec": self.spec, "network": self.network, "k": self.k, "seed": self.seed}
+        return {**built, **self._prepared.objective._asdict(), "state": self.state()}
+
+    def __setstate__(self, saved: dict[str, Any]) -> None:
+        Learner.__init__(self, **{name: each for name, each in saved.items() if name != "state"})
+        self.restore(saved["state"])
 
     def __repr__(self) -> str:
         return f"<Learner {self.spec}: k={self.k}, seed={self.seed}, {self.rounds} rounds played>"
@@ -144,46 +153,85 @@ class Learner(Policy):
         return self._memory.even
 
     @property
+    @locked
     def clipped(self) -> int:
         """How many times lay above ``max_time``. If many did, declare a wider range."""
         return int(self._arrays.observations.clipped.sum())
 
+    def _cover_on(self, graph: Graph) -> Paths | None:
+        tried = self._arrays.tried
+        unseen = ~tried & (self._arrays.observations.seen[: len(tried)] == 0)
+        random = generator(self.seed, Stream.COVER, self.rounds)
+        return next_cover(graph, self._prepared.k, unseen, random)
+
     def _next_cover(self) -> Paths | None:
         if self._covered[0]:
             return None
-        unseen = self._arrays.observations.seen[: len(self.network.edges)] == 0
-        random = generator(self.seed, Stream.COVER, self.rounds)
-        paths = next_cover(self._graph, self.k, unseen, random)
+        paths = self._cover_on(self._graph)
         self._covered[0] = paths is None
         if paths is None:
             self._memory.refocus()
         return paths
 
-    def select(self) -> Paths:
-        """The k paths to use next. Until ``update`` is called, it gives the same ones again."""
-        if paths := self._next_cover():
-            return paths
-        chosen = PathSet(self._arrays.played.edges.copy(), self._arrays.played.hops.copy())
-        _decide(self._arrays, chosen)
-        return read_paths(chosen)
+    def _detour(self, closed: frozenset[int]) -> tuple[Graph, LearnerArrays]:
+        """The graph without these edges, and an oracle for it that reads the same estimates."""
+        if closed not in self._detours:
+            network, k = self._prepared.network, self._prepared.k
+            edges = list(network.edges)
+            for index in closed:
+                edges[index] = dataclasses.replace(edges[index], capacity=0)
+            graph = prepare(dataclasses.replace(network, edges=edges), k, MAX_LEARNING_K).graph
+            arrays = dataclasses.replace(
+                self._arrays,
+                workspace=self._new_workspace(graph),
+                played=new_path_set(k, self._graph.max_hops),
+            )
+            if len(self._detours) == _DETOURS_KEPT:
+                del self._detours[next(iter(self._detours))]
+            self._detours[closed] = graph, arrays
+        return self._detours[closed]
 
-    def update(self, paths: Iterable[Iterable[int]], times: Sequence[Sequence[float]]) -> None:
+    def _select_around(self, closed: frozenset[int]) -> Paths:
+        graph, arrays = self._detour(closed)
+        if not self._covered[0] and (paths := self._cover_on(graph)):
+            return paths
+        last = read_paths(self._arrays.played)
+        is_open = closed.isdisjoint(itertools.chain(*last))
+        write_paths(last if is_open else ((),) * len(last), arrays.played)
+        propose(arrays, self._chosen)
+        return read_paths(self._chosen)
+
+    def select(self, avoid: Iterable[int] | None = None) -> Paths:
+        """The k paths to use next. Until ``update`` is called, it gives the same ones again.
+
+        They use none of the edges in ``avoid``. Raises InfeasibleError if k paths then do not fit.
+        """
+        closed = () if avoid is None else edge_indices(avoid, self._prepared.network)
+        with self._lock:
+            if not (paths := self._next_cover()):
+                propose(self._arrays, self._chosen)
+                paths = read_paths(self._chosen)
+            if closed and not frozenset(closed).isdisjoint(itertools.chain(*paths)):
+                paths = self._select_around(frozenset(closed))
+            self._selected = paths
+            return paths
+
+    def update(
+        self, paths: Iterable[Iterable[int]], times: Sequence[Sequence[float | None]]
+    ) -> None:
         """End the round: ``times[j][h]`` was measured on the h-th edge of ``paths[j]``.
 
-        The paths need not be the selected ones. On InputError nothing has changed.
+        A time is ``inf`` for a time-out, and None for a hop that was not measured. The paths need
+        not be the last selected ones, so jobs may report in any order. On InputError nothing has
+        changed.
         """
-        played = self.network.check_paths(paths, self.k)
-        try:
-            rows = [non_negative_numbers("each path's times", row) for row in times]
-        except TypeError:
-            raise InputError(f"times must hold one list per path, got {times!r:.80}") from None
-        needed, given = [len(path) for path in played], [len(row) for row in rows]
-        if needed != given:
-            raise InputError(f"the paths have {needed} edges, but times has lengths {given}")
-        observe_all(self._arrays.observations, np.concatenate(played), np.concatenate(rows))
-        write_paths(played, self._arrays.played)
-        self._arrays.rounds[0] += 1
-        self._end_rounds()
+        played = self._selected
+        if paths is not played or not played:  # Checking takes as long as all the rest.
+            played = self._prepared.network.check_paths(paths, self._prepared.k)
+        report = [*map(len, played), *itertools.chain(*played), *times_along(played, times)]
+        with self._lock:
+            end_round(self._arrays, np.array(report, float))
+            self._end_rounds()
 
     def _next_pause(self) -> float:
         """After this round, compiled code must stop for ``_end_rounds``."""
@@ -196,22 +244,41 @@ class Learner(Policy):
     def observe(self, log: "Network | Mapping[int, ArrayLike]") -> None:
         """Learn from past measurements without playing a round. On InputError nothing has changed.
 
-        ``log`` maps edge indices to lists of times, or is a network read from a table of
-        measurements, whose links are matched to this one's by their ends.
+        ``log`` maps edge indices to lists of times as in ``update``, or is a network read from a
+        table of measurements, whose links are matched to this one's by their ends.
         """
-        if isinstance(log, Network):
-            log = _samples_by_edge(log, self.network)
-        if not isinstance(log, Mapping):
-            raise InputError(f"log must be a Network or map edge indices to times, got {log!r:.80}")
-        last = len(self.network.edges) - 1
-        checked = [
-            (whole_number("an edge index", edge, 0, last), non_negative_numbers("times", times))
-            for edge, times in log.items()
-        ]
-        for edge, times in checked:
-            observe_all(self._arrays.observations, np.full(len(times), edge), times)
-        self._memory.refocus()
+        checked = times_by_edge(log, self._prepared.network)
+        with self._lock:
+            for edge, times in checked:
+                observe_all(self._arrays.observations, edge, times)
+            self._memory.refocus()
 
+    @locked
+    def with_network(self, network: Network) -> "Learner":
+        """A new policy for a changed network, which keeps what this one learned of its links.
+
+        Links, capacities, the source, the sink and ``max_time`` may all differ. A link is known by
+        its ends, and parallel ones by their order: to remove one of those, give it capacity 0.
+        """
+        new = Learner(self.spec, network, self.k, self.seed, **self._prepared.objective._asdict())
+        edges = matching_edges(self._prepared.network, new.network)
+        new._memory.take_over(self._memory, edges)
+        old_places, places = list(edges), list(edges.values())
+        new._arrays.tried[places] = self._arrays.tried[old_places]
+        new._arrays.rounds[0] = self.rounds
+        if isinstance(self._arrays.rule, Pool) and isinstance(new._arrays.rule, Pool):
+            max_time = new._memory.observations.max_time
+            carry_over(self._arrays.rule.recency, new._arrays.rule.recency, edges, max_time)
+        with contextlib.suppress(KeyError, InputError):  # The last set may no longer fit.
+            last = [[edges[edge] for edge in path] for path in read_paths(self._arrays.played)]
+            write_paths(new.network.check_paths(last), new._arrays.played)
+        return new
+
+    def _recent(self) -> State:
+        rule = self._arrays.rule
+        return stored_arrays(rule.recency) if isinstance(rule, Pool) and rule.adapts else {}
+
+    @locked
     def learned_network(self) -> Network:
         """The network with the laws seen so far. An unseen edge takes ``max_time``."""
         unseen = Discrete([self._arrays.observations.max_time], [1.0])
@@ -228,6 +295,7 @@ class Learner(Policy):
         """The best routes under ``learned_network``, with no exploration."""
         return solve_reproducibly(self._prepared._replace(network=self.learned_network()))
 
+    @locked
     def edge_summary(self) -> "pd.DataFrame":
         """One row per edge: its ends, how many times were seen and clipped, and their law."""
         import pandas as pd
@@ -243,23 +311,35 @@ class Learner(Policy):
         table.loc[table["seen"] == 0, ["mean", "median", "p95"]] = np.nan
         return table.rename_axis("edge")
 
+    @locked
     def state(self) -> State:
         played = self._arrays.played
         flat = np.array([edge for path in read_paths(played) for edge in path], np.int64)
         own = {"rounds": self._arrays.rounds, "covered": self._covered, "hops": played.hops}
+        own |= {"tried": self._arrays.tried, **self._recent()}
         return {**self._memory.state(), "played": flat, **{n: a.copy() for n, a in own.items()}}
 
+    @locked
     def restore(self, state: Mapping[str, np.ndarray]) -> None:
-        saved = checked_arrays({"rounds": ints(1), "covered": ints(1), "hops": ints(self.k)}, state)
+        """Raises InputError if the state does not fit this policy, and then nothing has changed."""
+        network, k, tried = self._prepared.network, self._prepared.k, self._arrays.tried
+        shapes = {"rounds": ints(1), "covered": ints(1), "hops": ints(k), **self._recent()}
+        saved = checked_arrays(shapes, state)
+        saved |= checked_arrays({"tried": tried}, {"tried": np.zeros_like(tried), **state})
         rounds = whole_number("the state's rounds", int(saved["rounds"][0]), 0, 2**60)
-        played: Paths = ((),) * self.k
+        played: Paths = ((),) * k
         if saved["hops"].any():
             pieces = np.split(np.ravel(state.get("played", ())), np.cumsum(saved["hops"])[:-1])
-            played = self.network.check_paths(pieces, self.k)
+            played = network.check_paths(pieces, k)
+        if self._recent():
+            check_stored(saved, rounds, self._memory.observations.max_time)
         self._memory.restore(state)
-        self._arrays.rounds[0], self._covered[0] = rounds, saved["covered"].any()
+        for name, array in {"tried": tried, **self._recent()}.items():
+            array[...] = saved[name]
+        self._arrays.rounds[0], self._covered[0] = rounds, saved["covered"].any() or self._pools
         write_paths(played, self._arrays.played)
 
+    @locked
     def save(self, file: str | os.PathLike[str]) -> None:
         """Write the policy to ``file``, whole or not at all. ``load_policy`` reads it."""
         write_policy(
@@ -271,26 +351,3 @@ class Learner(Policy):
             self._prepared.objective,
             self.state(),
         )
-
-
-def _samples_by_edge(log: Network, network: Network) -> dict[int, np.ndarray]:
-    """Parallel links are matched in their order."""
-    free: dict[tuple[str, str], list[int]] = {}
-    for index, edge in reversed(list(enumerate(network.edges))):
-        free.setdefault((str(edge.source), str(edge.target)), []).append(index)
-    samples = {}
-    for index, edge in enumerate(log.edges):
-        if (
-            readings_of(edge.law)
-            and getattr(edge.law, "samples", None) is None
-            and not edge.capacity
-        ):
-            continue  # It has nothing but losses.
-        if not isinstance(edge.law, Discrete) or edge.law.samples is None:
-            raise InputError(f"the log's {log.describe_edge(index)} has no measurements")
-        if not free.get(ends := (str(edge.source), str(edge.target))):
-            raise InputError(f"the log's {log.describe_edge(index)} is not in the policy's network")
-        samples[free[ends].pop()] = edge.law.samples
-    if log.unit and network.unit and log.unit != network.unit:
-        raise InputError(f"the log is in {log.unit}, but the policy's network in {network.unit}")
-    return samples

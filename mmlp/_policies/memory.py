@@ -7,7 +7,7 @@ import numpy as np
 from .._model.arrays import Floats, floats
 from .._model.errors import InputError
 from .._model.state import State, checked_arrays
-from .._oracles.online import new_estimates
+from .._oracles.online import Estimates, new_estimates
 from .._routing.feasibility import Prepared
 from .._routing.flow import lightest_paths
 from .._scoring.axis import new_axis
@@ -20,6 +20,7 @@ from .._scoring.resolution import (
     nominal_steps,
     own_steps,
 )
+from .._scoring.row_laws import new_row_laws
 from .._scoring.weighing import deadline_point
 from .observations import new_observations, set_step, sketch_law
 
@@ -34,7 +35,8 @@ def next_refocus(rounds: int) -> int:
 
 
 class Memory:
-    def __init__(self, prepared: Prepared, lattice_size: int | None) -> None:
+    def __init__(self, prepared: Prepared, lattice_size: int | None, extra_rows: int) -> None:
+        """With free rows, the estimates get ``extra_rows`` more than the observations."""
         network, graph = prepared.network, prepared.graph
         self._prepared, self._edges = prepared, len(network.edges)
         self.steps = nominal_steps(network, lattice_size)
@@ -51,6 +53,11 @@ class Memory:
             self._edges, self.estimates.rows, self.steps, network.max_time
         )
         self.even = self.estimates.rows.even
+        if extra_rows and not self.even:
+            taller = new_row_laws(
+                self._edges, rows + extra_rows, axis, self.estimates.rows.weighing
+            )
+            self.estimates = Estimates(taller, self.estimates.lengths)
 
     def _on_steps(self, counts: Floats) -> tuple[Floats, Floats]:
         times = np.arange(self.steps + 1) / (self.steps / self.observations.max_time)
@@ -63,6 +70,25 @@ class Memory:
         sketches = self.observations.sketches
         size = sketches.size[edge]
         return sketches.times[edge, :size].copy(), sketches.counts[edge, :size].copy()
+
+    def take_over(self, other: "Memory", edges: Mapping[int, int]) -> None:
+        """Fill this new memory from another's. ``edges`` maps its edges to ours."""
+        own, max_time = self.observations, self.observations.max_time
+        for old, edge in edges.items():
+            times, counts = other.seen_of(old)
+            cut = round(counts[times > max_time * (1 + 1e-9)].sum())
+            own.seen[edge] = other.observations.seen[old]
+            own.clipped[edge] = max(other.observations.clipped[old], cut)
+            times = np.minimum(times, max_time)
+            steps = np.minimum(times * (self.steps / max_time), self.steps)
+            own.totals[edge] = (steps * counts).sum()
+            if self.even:
+                rows, shares = np.divmod(steps.round(9), 1)
+                rows = np.minimum(np.r_[rows, rows + 1], self.steps).astype(int)
+                np.add.at(own.counts[:, edge], rows, np.r_[counts * (1 - shares), counts * shares])
+            else:
+                sketch_law(own, edge, times, counts)
+        self.refocus()
 
     def _set_step(self, step: float) -> None:
         rows, deadline = self.observations.rows, self._prepared.objective.deadline
@@ -144,7 +170,7 @@ class Memory:
 
         rules = [
             seen.max() <= _MOST_SEEN and (seen == np.floor(seen)).all() and add_up(saved["counts"]),
-            (saved["clipped"] <= seen).all(),
+            saved["clipped"].max() <= _MOST_SEEN,
             (saved["totals"] / self.steps <= seen * (1 + 1e-6)).all(),
         ]
         if "times" in saved:

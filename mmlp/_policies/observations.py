@@ -10,6 +10,7 @@ import math
 import numpy as np
 
 from .._compiled.decorators import helper, inlined, kernel
+from .._compiled.lanes import LANES, if_positive, lane_sum, load, splat
 from .._compiled.structs import Struct
 from .._model.arrays import Floats, Ints, floats, ints
 from .._scoring.resolution import sketch_size
@@ -131,10 +132,41 @@ def observe(observations: Observations, edge: int, time: float) -> None:
         observations.counts[below + 1, edge] += share
 
 
+@inlined
+def counts_around(observations: Observations, edge: int, time: float) -> tuple[float, float]:
+    """How many of an edge's times are less than this one, and how many are greater."""
+    below = above = splat(0.0)
+    if observations.rows.even:
+        row, less, more = int(time / observations.step[0] + 0.5), 0.0, 0.0
+        for x in range(len(observations.counts)):
+            less += observations.counts[x, edge] * (x < row)
+            more += observations.counts[x, edge] * (x > row)
+        return less, more
+    times, counts = observations.sketches.times[edge], observations.sketches.counts[edge]
+    for i in range(0, observations.sketches.size[edge], LANES):
+        below += if_positive(time - load(times, i), load(counts, i), splat(0.0))
+        above += if_positive(load(times, i) - time, load(counts, i), splat(0.0))
+    return lane_sum(below), lane_sum(above)
+
+
+@inlined
+def forget_edge(observations: Observations, edge: int) -> None:
+    """All but how many of its times were clipped."""
+    observations.seen[edge] = observations.totals[edge] = 0.0
+    sketches = observations.sketches
+    for x in range(len(observations.counts)):
+        observations.counts[x, edge] = 0.0
+    for i in range(sketches.size[edge]):
+        sketches.times[edge, i] = sketches.counts[edge, i] = 0.0
+    sketches.size[edge] = 0
+    if not observations.rows.even:
+        _lay_rows(observations, edge)
+
+
 @kernel
-def observe_all(observations: Observations, edges: Ints, times: Floats) -> None:
-    for i in range(len(edges)):
-        observe(observations, edges[i], times[i])
+def observe_all(observations: Observations, edge: int, times: Floats) -> None:
+    for time in times:
+        observe(observations, edge, time)
 
 
 @kernel

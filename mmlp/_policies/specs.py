@@ -13,7 +13,7 @@ from .._model.objective import Objective
 from .._oracles.online import Goal
 from .._routing.local_search import METHODS
 from .._scoring.resolution import MAX_LEARNING_STEPS
-from .rules import KL_CDF, LOWERED_MEAN, RAISED_CDF, SAMPLED_CDF
+from .rules import KL_CDF, LOWERED_MEAN, POOLED_CDF, RAISED_CDF, RECENT_CDF, SAMPLED_CDF
 
 
 class BuiltIn(NamedTuple):
@@ -31,6 +31,8 @@ BUILT_IN = {
     "combucb1": BuiltIn(LOWERED_MEAN, Goal.TOTAL, {"scale": 1.0}),
     "greedy": BuiltIn(RAISED_CDF, Goal.EXPECTED_LONGEST, {}),
     "epsilon-greedy": BuiltIn(RAISED_CDF, Goal.EXPECTED_LONGEST, {"epsilon": 0.05, "decay": 0.0}),
+    "thompson-pooled": BuiltIn(POOLED_CDF, Goal.EXPECTED_LONGEST_AFRESH, {}),
+    "adaptive": BuiltIn(RECENT_CDF, Goal.EXPECTED_LONGEST_AFRESH, {}),
 }
 POLICIES = tuple(BUILT_IN)
 

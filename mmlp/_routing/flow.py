@@ -16,6 +16,7 @@ class Flow(Struct):
 
     weight: Floats
     discount: Floats  # Taken off the weight of an edge's first unit.
+    open_weight: Floats  # Scratch space: the weight, or infinity if the edge is full.
     limit: Ints
     load: Ints
     potential: Floats
@@ -31,6 +32,7 @@ def new_flow(graph: Graph) -> Flow:
     return Flow(
         weight=np.zeros(edges),
         discount=np.zeros(edges),
+        open_weight=floats(edges),
         limit=graph.capacity.copy(),
         load=ints(edges),
         potential=floats(nodes),
@@ -100,7 +102,7 @@ def _dijkstra(graph: Graph, flow: Flow, goal: int) -> None:
 
 
 @helper
-def _augment(graph: Graph, flow: Flow, wanted: int) -> int:
+def augment(graph: Graph, flow: Flow, wanted: int) -> int:
     """Push as many units along the shortest way as cost the same."""
     node, units = graph.sink, wanted
     while node != graph.source:
@@ -136,7 +138,7 @@ def route(graph: Graph, flow: Flow, k: int) -> int:
             break
         for node in range(len(flow.potential)):
             flow.potential[node] += min(flow.distance[node], furthest)
-        routed += _augment(graph, flow, k - routed)
+        routed += augment(graph, flow, k - routed)
     return routed
 
 

@@ -16,10 +16,11 @@ from .._compiled.structs import Struct
 from .._model.arrays import Floats, Ints, floats, ints
 from .._scoring.axis import time_at
 from .._scoring.convolution import Scorer, new_scorer, score_set
-from .._scoring.graph import Graph, PathSet, copy_path, copy_paths, new_path_set
+from .._scoring.graph import Graph, PathSet, copy_path, copy_paths, is_acyclic, new_path_set
 from .._scoring.row_laws import RowAtoms
 from .._scoring.weighing import Weighing, horizon_of
-from .flow import Flow, extend, new_flow, route, route_paths, take_path
+from .acyclic import route_acyclic
+from .flow import Flow, extend, new_flow, route, take_path
 
 METHODS = ("auto", "exact", "approx")
 """How to search: ``approx`` is this one alone, and ``auto`` goes by the size of the problem."""
@@ -28,6 +29,7 @@ _TIE = 1e-12  # Relative differences in cost below this are rounding.
 
 class LocalSearch(Struct):
     graph: Graph
+    acyclic: bool
     flow: Flow
     scorer: Scorer
     mean: Floats
@@ -44,6 +46,7 @@ def new_local_search(
     edges, hops = len(graph.tail), graph.max_hops
     return LocalSearch(
         graph,
+        is_acyclic(graph),
         new_flow(graph),
         new_scorer(laws, weighing, width, k),
         mean=floats(padded(edges)),
@@ -170,6 +173,17 @@ def _balance_and_offer(search: LocalSearch, best: PathSet, cost: float, wins_tie
 
 
 @helper
+def _route(search: LocalSearch, first: int, stop: int) -> bool:
+    """Put a least-weight flow into these paths of the trial, if it fits."""
+    graph, flow, units = search.graph, search.flow, stop - first
+    if (route_acyclic(graph, flow, units) if search.acyclic else route(graph, flow, units)) < units:
+        return False
+    for j in range(first, stop):
+        take_path(graph, flow, search.trial, j)
+    return True
+
+
+@helper
 def _random_edge(paths: PathSet, j: int, key: int) -> int:
     return paths.edges[j, int(uniform(key, -2) * paths.hops[j])]
 
@@ -181,7 +195,7 @@ def _reroute_all(search: LocalSearch, best: PathSet, cost: float, key: int) -> f
     if uniform(key, -4) < 0.75:
         j = int(uniform(key, -5) * len(best.hops))
         search.flow.limit[_random_edge(best, j, key)] -= 1
-    if not route_paths(search.graph, search.flow, search.trial):
+    if not _route(search, 0, len(best.hops)):
         return cost
     return _balance_and_offer(search, best, cost, False)
 
@@ -196,10 +210,9 @@ def _reroute_one(search: LocalSearch, best: PathSet, cost: float, key: int) -> f
             search.flow.limit[best.edges[j, hop]] -= 1
     if uniform(key, -4) < 0.5:
         search.flow.limit[_random_edge(best, moved, key)] = 0
-    if not route(search.graph, search.flow, 1):
-        return cost
     copy_paths(best, search.trial)
-    take_path(search.graph, search.flow, search.trial, moved)
+    if not _route(search, moved, moved + 1):
+        return cost
     return _balance_and_offer(search, best, _offer(search, best, cost, False), False)
 
 
@@ -211,7 +224,7 @@ def start_search(search: LocalSearch, best: PathSet, key: int) -> float:
     """
     cost = score_set(search.scorer, best) if best.hops[0] else math.inf
     _weigh_edges(search, 0.0, key)
-    route_paths(search.graph, search.flow, search.trial)
+    _route(search, 0, len(best.hops))
     return _balance_and_offer(search, best, _offer(search, best, cost, True), False)
 
 

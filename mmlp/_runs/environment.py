@@ -8,13 +8,14 @@ import numpy as np
 
 from .._compiled.decorators import helper, inlined, kernel
 from .._compiled.lanes import LANES, lanes_below, load, lowest_bit
-from .._compiled.random import gamma, normal, uniform
+from .._compiled.random import derive, gamma, normal, uniform
 from .._compiled.structs import Struct
 from .._model.arrays import Floats, Ints, ints
 from .._model.errors import whole_number
 from .._model.laws import FAMILIES, Continuous, Discrete, Law, Replay
 from .._model.network import Network, Paths, check_network
 from .._model.seeds import Stream, keys
+from .._model.sharing import locked, new_lock
 
 _DISCRETE, _UNIFORM, _NORMAL, _LOGNORMAL, _EXPONENTIAL, _GAMMA, _WEIBULL, _PARETO = range(8)
 _REPLAY = -1
@@ -51,7 +52,7 @@ def _draw_continuous(kind: int, table: Floats, key: int, index: int) -> float:
     if kind == _EXPONENTIAL:
         return shift - first * math.log(uniform(key, index))
     if kind == _GAMMA:
-        return shift + second * gamma(key, index, first)
+        return shift + second * gamma(derive(key, index), first)
     if kind == _WEIBULL:
         return shift + second * (-math.log(uniform(key, index))) ** (1 / first)
     return shift + second * uniform(key, index) ** (-1 / first)
@@ -108,7 +109,8 @@ class Environment:
 
     def __init__(self, network: Network, seed: int = 0) -> None:
         check_network(network)
-        self.network = network
+        self.network = self._network = network
+        self._seed, self._lock = seed, new_lock()
         key = keys(whole_number("seed", seed), Stream.TIMES, len(network.edges))
         laws = network.laws() or [Discrete([0])]
         kinds, values, cdfs = zip(*map(_table_of, laws), strict=True)
@@ -116,14 +118,24 @@ class Environment:
         tables = np.concatenate(values), np.concatenate(cdfs)
         self._draws = Draws(np.array(kinds), start, *tables, key, ints(len(key)), ints(1))
 
+    @locked
+    def __getstate__(self) -> tuple[Network, int, Ints, Ints]:
+        return self._network, self._seed, self.traversals, self._draws.rounds.copy()
+
+    def __setstate__(self, saved: tuple[Network, int, Ints, Ints]) -> None:
+        Environment.__init__(self, *saved[:2])
+        self._draws.traversals[:], self._draws.rounds[:] = saved[2:]
+
     @property
+    @locked
     def traversals(self) -> Ints:
         """How often each edge has been traversed."""
         return self._draws.traversals.copy()
 
+    @locked
     def step(self, paths: Iterable[Iterable[int]]) -> list[list[float]]:
         """Send one part of a job along each path. ``result[j][h]`` is path j's h-th time."""
-        checked = self.network.check_paths(paths)
+        checked = self._network.check_paths(paths)
         edges = np.array([edge for path in checked for edge in path], np.int64)
         times = np.empty(len(edges))
         _draw_all(self._draws, edges, times)

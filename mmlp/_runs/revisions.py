@@ -8,28 +8,44 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from .._model.network import Network
+from .._oracles.online import listed_paths
 from .._policies.rules import LOWERED_MEAN
 from .._policies.specs import BUILT_IN, PolicySpec
+from .._scoring.axis import new_axis
+from .._scoring.graph import build_graph, links_of
 from .._scoring.law_table import LawTable
-from .._scoring.resolution import is_plain, own_steps
+from .._scoring.resolution import is_plain, nominal_steps, own_steps
+from .._scoring.row_laws import new_row_laws
+from .._scoring.weighing import new_weighing
 
 
 class Change(NamedTuple):
-    """``affects`` must not read capacities or chances: a sweep asks it once for all seeds."""
+    """``affects`` is also told k. A sweep asks it once for all seeds and capacities."""
 
     revision: int
     reason: str  # Completes "These runs are done again, as ...".
-    affects: Callable[[Network, PolicySpec], bool]
+    affects: Callable[[Network, PolicySpec, int], bool]
 
 
-def _is_costed_anew(network: Network, policy: PolicySpec) -> bool:
+def _is_costed_anew(network: Network, policy: PolicySpec, k: int) -> bool:
     return not is_plain(LawTable(network.laws()))
 
 
-def _learns_anew(network: Network, policy: PolicySpec) -> bool:
+def _learns_anew(network: Network, policy: PolicySpec, k: int) -> bool:
     reads_laws = policy.factory is None and BUILT_IN[policy.name].rule != LOWERED_MEAN
     size = policy.parameters.get("lattice_size")
     return reads_laws and not own_steps(network.without_laws(), size)
+
+
+def _rounds_anew(network: Network, policy: PolicySpec, k: int) -> bool:
+    """The exact oracle allows for rounding when it looks for ties, and the other does not."""
+    if policy.name != "sdcb-kl" or _learns_anew(network, policy, k):
+        return False
+    steps = nominal_steps(network.without_laws(), policy.parameters.get("lattice_size"))
+    graph = build_graph(links_of(network), k)
+    rows = new_row_laws(0, steps + 1, new_axis(), new_weighing())
+    method = policy.parameters.get("oracle", "auto")
+    return bool(len(graph.out_edges)) and listed_paths(graph, k, rows, steps, method) is None
 
 
 CHANGES = [
@@ -37,16 +53,17 @@ CHANGES = [
     Change(
         3, "the policy now resolves times at their own scale, whatever max_time is", _learns_anew
     ),
+    Change(4, "sdcb-kl's bounds are now more precise, which breaks some ties anew", _rounds_anew),
 ]
 
 DECISIONS = max((change.revision for change in CHANGES), default=1)
 """Goes up with any change that makes some seeded run decide, draw or score differently."""
 
 
-def changes_to(network: Network, policy: PolicySpec) -> dict[int, str]:
+def changes_to(network: Network, policy: PolicySpec, k: int) -> dict[int, str]:
     """Why this run's results differ from those of earlier releases, by ascending revision."""
-    return {each.revision: each.reason for each in CHANGES if each.affects(network, policy)}
+    return {each.revision: each.reason for each in CHANGES if each.affects(network, policy, k)}
 
 
-def revision_of(network: Network, policy: PolicySpec) -> int:
-    return max(changes_to(network, policy), default=1)
+def revision_of(network: Network, policy: PolicySpec, k: int) -> int:
+    return max(changes_to(network, policy, k), default=1)

@@ -1,7 +1,9 @@
 """A policy playing against a seeded environment."""
 
+import copy
 import dataclasses
 import functools
+import math
 import time
 import warnings
 from collections.abc import Callable, Mapping
@@ -11,14 +13,16 @@ import numpy as np
 
 from .._compiled.decorators import inlined, kernel
 from .._model.arrays import Floats, Ints, floats, ints
-from .._model.errors import InputError, whole_number
+from .._model.errors import InputError, real_number, whole_number
 from .._model.network import Network, Paths
 from .._model.objective import Objective
+from .._model.sharing import locked, new_lock
 from .._model.state import State, checked_arrays
 from .._oracles.online import MAX_LEARNING_K
-from .._policies.learner import Learner, LearnerArrays, decide
+from .._policies.learner import Learner
 from .._policies.making import build_policy
-from .._policies.observations import Observations, observe
+from .._policies.playing import LearnerArrays, decide
+from .._policies.rules import learn
 from .._policies.specs import PolicySpec
 from .._routing.feasibility import Prepared, prepare
 from .._scoring.graph import PathSet, new_path_set, write_paths
@@ -77,13 +81,13 @@ class Run:
 
 
 @inlined
-def _traverse(played: PathSet, draws: Draws, observations: Observations, times: Floats) -> float:
+def _traverse(learner: LearnerArrays, draws: Draws, times: Floats) -> float:
     """Draw and observe a round's times, and return when the job ended.
 
     In two passes: where a count goes depends on the draw, and the next draw would wait for that.
     The last column of ``times`` holds the totals, the longest first.
     """
-    last = times.shape[1] - 1
+    played, observations, last = learner.played, learner.observations, times.shape[1] - 1
     for j in range(len(played.hops)):
         total, place = 0.0, j
         for hop in range(played.hops[j]):
@@ -96,7 +100,9 @@ def _traverse(played: PathSet, draws: Draws, observations: Observations, times: 
             place -= 1
     for j in range(len(played.hops)):
         for hop in range(played.hops[j]):
-            observe(observations, played.edges[j, hop], times[j, hop])
+            learn(
+                learner.rule, observations, learner.rounds[0], played.edges[j, hop], times[j, hop]
+            )
     return times[observations.rows.weighing.spare, last]
 
 
@@ -116,9 +122,9 @@ def _play(
     for i, stop in enumerate(stops):
         while draws.rounds[0] < stop:
             decide(learner, learner.played)
-            tally.realised[0] += _traverse(learner.played, draws, learner.observations, times)
-            draws.rounds[0] += 1
             learner.rounds[0] += 1
+            tally.realised[0] += _traverse(learner, draws, times)
+            draws.rounds[0] += 1
             if not charge(tally, learner.played):
                 return False
         regrets[i] = tally.regret[0]
@@ -168,7 +174,7 @@ class Simulation:
         )
         self.policy, graph = build_policy(spec, prepared, seed), prepared.graph
         self._spare = prepared.objective.spare
-        self._revision = revision_of(network, spec)
+        self._revision, self._links = revision_of(network, spec, prepared.k), prepared.links
         self._best = _optimum(
             _OptimumKey(network.fingerprint(), prepared.k, prepared.objective, prepared)
         )
@@ -176,7 +182,20 @@ class Simulation:
         self._tally = self._keeper.tally
         self._played = new_path_set(int(k), graph.max_hops)
         self._curve = floats(len(schedule()))
-        self._slice = 16
+        self._slice, self._lock = 16, new_lock()
+        self._built = {"network": network, "k": k, "policy": spec, "seed": seed}
+        self._built |= prepared.objective._asdict()
+
+    @locked
+    def __getstate__(self) -> dict[str, Any]:
+        totals = {name: array.copy() for name, array in self._arrays(self.rounds).items()}
+        return {"built": self._built, "totals": totals, "policy": copy.deepcopy(self.policy)}
+
+    def __setstate__(self, saved: dict[str, Any]) -> None:
+        Simulation.__init__(self, **saved["built"])
+        self.policy = saved["policy"]
+        for name, array in self._arrays(int(saved["totals"]["rounds"][0])).items():
+            array[...] = saved["totals"][name]
 
     @property
     def rounds(self) -> int:
@@ -186,25 +205,48 @@ class Simulation:
     def advance(self, rounds: int, *, seconds: float | None = None) -> "Simulation":
         """Play until ``rounds`` are played in all, or pause after about ``seconds``."""
         rounds = whole_number("rounds", rounds, max(self.rounds, 1), MAX_ROUNDS)
-        stop_at = time.monotonic() + (np.inf if seconds is None else seconds)
-        compiled = type(self.policy) is Learner
-        while self.rounds < rounds:
-            start = time.monotonic()
-            if paths := self.policy._next_cover() if compiled else None:
+        allowed = (
+            math.inf if seconds is None else real_number("seconds", seconds, -math.inf, math.inf)
+        )
+        stop_at, yield_at = time.monotonic() + allowed, time.monotonic() + _SLICE_SECONDS
+        while self._play_some(rounds) and (now := time.monotonic()) < stop_at:
+            if now > yield_at:
+                time.sleep(1e-4)  # Locks are not fair, and another thread may be waiting.
+                yield_at = now + _SLICE_SECONDS
+        return self
+
+    def _can_compile(self, policy: Any) -> bool:
+        """``policy`` may have been replaced, and compiled code trusts it to fit this network."""
+        if type(policy) is not Learner:
+            return False
+        own = policy._prepared
+        pairs: Any = zip(own.links, self._links, strict=True)
+        same_goal = (own.k, own.objective.spare) == (len(self._played.hops), self._spare)
+        return same_goal and (
+            own.links is self._links or all(np.array_equal(*pair) for pair in pairs)
+        )
+
+    @locked
+    def _play_some(self, rounds: int) -> bool:
+        """Play a round, or a slice of them. Returns whether more are left."""
+        policy, start = self.policy, time.monotonic()
+        if self.rounds >= rounds:
+            return False
+        if not self._can_compile(policy):
+            self._play_round(policy.select())
+            return self.rounds < rounds
+        with policy._lock:
+            if paths := policy._next_cover():
                 self._play_round(paths)
-            elif compiled:
-                self._play_compiled(min(rounds, self.rounds + self._slice))
+            else:
+                self._play_compiled(policy, min(rounds, self.rounds + self._slice))
                 quick = time.monotonic() - start < _SLICE_SECONDS
                 self._slice = min(4 * self._slice, 2**30) if quick else self._slice // 2 + 1
-            else:
-                self._play_round(self.policy.select())
-            if time.monotonic() >= stop_at:
-                break
-        return self
+        return self.rounds < rounds
 
     def _play_round(self, selected: Paths) -> None:
         try:
-            paths = self._environment.network.check_paths(selected, len(self._played.hops))
+            paths = self._environment._network.check_paths(selected, len(self._played.hops))
         except InputError as error:
             raise InputError(f"the policy's choice in round {self.rounds + 1}: {error}") from None
         times = self._environment.step(paths)
@@ -218,9 +260,8 @@ class Simulation:
         self._keeper.charge(played)
         self._curve[np.searchsorted(schedule(), self.rounds)] = self._tally.regret[0]
 
-    def _play_compiled(self, stop: int) -> None:
-        learner = self.policy
-        stop = min(stop, self.rounds + learner._next_pause() - learner.rounds)
+    def _play_compiled(self, learner: Learner, stop: int) -> None:
+        stop = int(min(stop, self.rounds + learner._next_pause() - learner.rounds))
         first, last = np.searchsorted(schedule(), [self.rounds + 1, stop])
         stops = np.minimum(schedule()[first : last + 1], stop)
         draws, times = self._environment._draws, np.empty(np.add(self._played.edges.shape, (0, 1)))
@@ -232,6 +273,7 @@ class Simulation:
         """The regret at scheduled rounds. The last entry follows the run until it is due."""
         return self._curve[: np.searchsorted(schedule(), rounds) + 1 if rounds else 0]
 
+    @locked
     def result(self) -> Run:
         """The outcome of the rounds played so far."""
         regret, oracle = self._recorded(self.rounds).copy(), getattr(self.policy, "oracle", "own")
@@ -248,7 +290,7 @@ class Simulation:
             recorded_rounds=np.minimum(schedule()[: len(regret)], self.rounds),
             recorded_regret=regret,
             realised_fixed=replayed_mean(
-                self._environment.network, self._best.paths, self._spare, self.rounds
+                self._environment._network, self._best.paths, self._spare, self.rounds
             ),
         )
 
@@ -263,6 +305,7 @@ class Simulation:
             "curve": self._recorded(rounds),
         }
 
+    @locked
     def state(self) -> State | None:
         """Plain arrays from which ``restore`` continues, or None if the policy keeps no state."""
         learned = self.policy.state() if hasattr(self.policy, "state") else None
@@ -274,6 +317,7 @@ class Simulation:
             raise InputError(f"a state must hold plain arrays, but {objects[0]} holds objects")
         return {**state, "decisions": np.array([self._revision])}
 
+    @locked
     def restore(self, state: Mapping[str, np.ndarray]) -> None:
         """Go on from the ``state`` of a simulation that was built with the same arguments.
 
@@ -294,6 +338,7 @@ class Simulation:
                 "doubt": np.asarray(state.get("regret", 0.0)) * (not self._tally.exact),
             }
         saved = checked_arrays(own, state)
+        whole_number("the state's traversals", int(saved["traversals"].max()), 0, 2**60)
         learned = [name for name in state if name.startswith(_POLICY_PREFIX)]
         self.policy.restore({n.removeprefix(_POLICY_PREFIX): np.array(state[n]) for n in learned})
         for name, array in own.items():

@@ -23,6 +23,7 @@ class Atoms(Struct):
     offset: Ints
     prob: Floats
     sums: TailSums  # Scratch space.
+    framed: Floats  # The same, for a short law. A vector of zeros comes first.
 
 
 def new_atoms(axis: Axis, room: Ints) -> Atoms:
@@ -30,7 +31,9 @@ def new_atoms(axis: Axis, room: Ints) -> Atoms:
     start, cells = np.cumsum(room) - room, int(room.sum())
     prob = floats(cells)
     prob[start] = 1.0
-    return Atoms(axis, ints(len(room)), start, start + 1, ints(cells), prob, new_tail_sums(axis))
+    return Atoms(
+        axis, ints(len(room)), start, start + 1, ints(cells), prob, new_tail_sums(axis), floats(512)
+    )
 
 
 def spreads(atoms: Atoms) -> Ints:

@@ -62,10 +62,28 @@ def row_of(rows: Rows, i: int) -> Floats:
     return rows.values[rows.start[i] : rows.start[i] + rows.size[i]]
 
 
+@inlined
+def _add_narrow(pmf: Floats, atoms: Atoms, first: int, stop: int, out: Floats) -> None:
+    """The same sums in the same order, but each is stored once. Short rows stall on overlaps."""
+    framed = atoms.framed
+    for x in range(len(pmf)):
+        framed[LANES + x] = pmf[x]
+    store(framed, LANES + len(pmf), splat(0.0))
+    store(framed, 2 * LANES + len(pmf), splat(0.0))
+    for x in range(0, len(pmf) + atoms.offset[stop - 1], LANES):
+        total = splat(0.0)
+        for atom in range(first, stop):
+            total += load(framed, LANES + x - atoms.offset[atom]) * atoms.prob[atom]
+        store(out, x, total)
+
+
 @helper
 def _shift_and_add(pmf: Floats, atoms: Atoms, first: int, stop: int, out: Floats) -> int:
     """Convolve with some of an edge's atoms, in even steps. Returns the length of the result."""
     size = len(pmf)
+    if atoms.offset[stop - 1] <= LANES and size + 3 * LANES <= min(len(atoms.framed), len(out)):
+        _add_narrow(pmf, atoms, first, stop, out)
+        return size + atoms.offset[stop - 1]
     whole = size - size % LANES
     for x in range(size + atoms.offset[stop - 1]):
         out[x] = 0.0

@@ -63,7 +63,7 @@ def write_paths(paths: Paths, into: PathSet) -> PathSet:
 
 
 def read_paths(paths: PathSet) -> Paths:
-    return tuple(tuple(paths.edges[j, :hops].tolist()) for j, hops in enumerate(paths.hops))
+    return tuple([tuple(paths.edges[j, :n].tolist()) for j, n in enumerate(paths.hops.tolist())])
 
 
 @inlined

@@ -14,7 +14,7 @@ from .._model.arrays import floats
 from .._model.network import Paths
 from .._model.objective import SAME_CHANCE
 from .._routing.local_search import new_local_search, search_locally
-from .._scoring.graph import new_path_set, read_paths, write_paths
+from .._scoring.graph import Graph, new_path_set, read_paths, write_paths
 from .._scoring.lattice import build_lattice, path_room
 from .._scoring.law_table import LawTable
 from .._scoring.resolution import for_envelopes
@@ -34,8 +34,9 @@ _FIRST_SHARE, _GROWTH = 1 / 64, 1.5  # Of the gap, admitted in the first pass an
 class GoalSearch(Enumeration):
     """Works on the standing itself. Its methods yield the work of each slice."""
 
-    def __init__(self, standing: Standing) -> None:
-        graph, (_, deadline) = standing.prepared.graph, standing.objective
+    def __init__(self, standing: Standing, graph: Graph) -> None:
+        """``graph`` holds the incumbent, and every set that could be better."""
+        deadline = standing.objective.deadline
         edges, hops = np.sort(graph.out_edges), max(map(len, standing.paths))
         table = LawTable([standing.laws[edge] for edge in edges])
         resolution = for_envelopes(table, hops, graph.max_hops, standing.cost.time.high, deadline)

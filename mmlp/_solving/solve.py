@@ -30,6 +30,7 @@ MAX_SOLVING_K = 1024
 _QUICK_PROOF_WORK = 1e8
 _LOCAL_SEARCH_WORK = 6e9
 _AUTO_PROOF_WORK = 2e10
+_WIDE_GAP, _MOST_ENVELOPES = 0.03, 4096
 _WORK_PER_SECOND, _EXACT_CELLS_PER_SECOND = 1e10, 1e6
 
 
@@ -140,12 +141,24 @@ def _within(work: float, steps: Iterator[float]) -> Iterator[float]:
     return itertools.takewhile(lambda spent: spent < work, itertools.accumulate(steps))
 
 
+def _bound_by_envelopes(problem: Problem) -> Iterator[float]:
+    """Where a set must hold fast and slow paths, a bound on their average leaves a wide gap."""
+    wide = problem.bound < (1 - _WIDE_GAP) * problem.cost[0]
+    if (
+        wide
+        and not problem.standing.effort.plain
+        and len(problem.graph.out_edges) <= _MOST_ENVELOPES
+    ):
+        yield from _within(_LOCAL_SEARCH_WORK, GoalSearch(problem.standing, problem.graph).bound())
+
+
 def _search_lattice(problem: Problem, method: str) -> Iterator[float]:
     proof = iter(()) if method == "approx" else BranchAndBound(problem).search()
     yield from _within(_QUICK_PROOF_WORK, proof)
     yield from _within(_LOCAL_SEARCH_WORK / 8, problem.improve(4))
     yield from certify(problem)
     yield from _within(_LOCAL_SEARCH_WORK, problem.improve(200))
+    yield from _bound_by_envelopes(problem)
     if not problem.is_solved():
         budget = _AUTO_PROOF_WORK if problem.lattice.is_exact() else _AUTO_PROOF_WORK / 2
         yield from _within(budget if method == "auto" else math.inf, proof)
@@ -168,7 +181,7 @@ def _search_any_goal(standing: Standing, method: str) -> Iterator[float]:
         yield from _start_from_plain_optimum(standing, method)
     if standing.is_proven():
         return
-    search = GoalSearch(standing)
+    search = GoalSearch(standing, standing.prepared.graph)
     yield from _within(_LOCAL_SEARCH_WORK / 30, search.improve(4))
     yield from search.bound()
     yield from _within(_LOCAL_SEARCH_WORK / 6, search.improve(60))

@@ -14,6 +14,10 @@ from .spec import MAX_RUNS, Spec
 
 OWN_CAPACITIES = "own"
 _FIRST_REVISION = 1
+_LARGE_GRID = 12
+Shape = tuple[str, int | None, int]
+Changes = dict[tuple[Shape, str], dict[int, str]]
+"""By a setting's shape and a code id: the revisions that have changed such runs, and why."""
 
 
 def _digest(*parts: Any) -> str:
@@ -36,6 +40,9 @@ class Setting(NamedTuple):
     def goal(self) -> dict[str, Any]:
         """The keywords of the goal that are set."""
         return check_objective(self.k, self.spare, self.deadline).keywords()
+
+    def shape(self) -> Shape:
+        return self.network_id, self.size, self.k
 
     def key(self) -> tuple[Any, ...]:
         """The same for settings that differ only in how they were typed."""
@@ -98,12 +105,11 @@ class Plan(NamedTuple):
     cells: list[Cell]
     materials: Materials
     plugins: PluginCode
-    changes: dict[tuple[str, str], dict[int, str]]
-    """By network id and code id: the revisions that have changed such runs, and why."""
+    changes: Changes
 
     def earlier_ids(self, cell: Cell) -> Iterator[tuple[str, str]]:
         """The ids that earlier releases gave this run, newest first, and what changed since."""
-        changes = self.changes[cell.setting.network_id, cell.contender.code_id]
+        changes = self.changes[cell.setting.shape(), cell.contender.code_id]
         for revision in reversed([_FIRST_REVISION, *changes][:-1]):
             reasons = [reason for later, reason in changes.items() if later > revision]
             earlier = _run_id(cell.setting.key(), cell.contender.at(revision), cell.seed)
@@ -175,20 +181,19 @@ def _check_reach(settings: list[Setting], materials: Materials) -> None:
                 continue
 
 
-def _changes(
-    settings: list[Setting], materials: Materials
-) -> dict[tuple[str, str], dict[int, str]]:
-    """A grid's size, seed and capacities never decide whether a change affects it."""
-    samples = {
-        each.network_id: materials.networks.get(each.network_id)
-        or mmlp.grid(2, **each.grid_parameters)
-        for each in settings
-    }
-    return {
-        (network_id, code_id): changes_to(network, policy)
-        for network_id, network in samples.items()
-        for code_id, policy in materials.policies.items()
-    }
+def _changes(settings: list[Setting], materials: Materials) -> Changes:
+    """Seeds, capacities and goals never decide whether a change affects a run.
+
+    Nor does a grid's size, once it is beyond any exact oracle.
+    """
+    changes = {}
+    for shape, each in {each.shape(): each for each in settings}.items():
+        network = materials.networks.get(each.network_id) or mmlp.grid(
+            min(each.size or 2, _LARGE_GRID), **each.grid_parameters
+        )
+        for code_id, policy in materials.policies.items():
+            changes[shape, code_id] = changes_to(network, policy, each.k)
+    return changes
 
 
 def make_plan(spec: Spec) -> Plan:
@@ -213,7 +218,7 @@ def make_plan(spec: Spec) -> Plan:
         (
             setting.key(),
             setting,
-            each.at(max([_FIRST_REVISION, *changes[setting.network_id, each.code_id]])),
+            each.at(max([_FIRST_REVISION, *changes[setting.shape(), each.code_id]])),
         )
         for setting, each in itertools.product(settings, contenders)
     ]

@@ -103,7 +103,7 @@ def read_runs(out: Location, filters: Mapping[str, Any]) -> pd.DataFrame:
     """The runs, where one label means one thing.
 
     A network or policy that the user changed gets its id added. Runs are marked if a later release
-    has changed their results, and has played their network again.
+    has changed their results, and has played their network and k again.
     """
     runs = _runs_once(out, filters).drop(columns=_ORIGIN)
     runs["size"] = runs["size"].astype("Int64")
@@ -112,7 +112,9 @@ def read_runs(out: Location, filters: Mapping[str, Any]) -> pd.DataFrame:
     revision = runs["policy_id"].str.extract(r"\.(\d+)$")[0].fillna("1").astype(int)
     runs["network"] = _unique_labels(runs["network"], runs["network_id"])
     runs["policy"] = _unique_labels(runs["policy"], code_id)
-    superseded = revision < revision.groupby([runs["network_id"], code_id]).transform("max")
+    superseded = revision < revision.groupby(
+        [runs["network_id"], runs["size"], runs["k"], code_id], dropna=False
+    ).transform("max")
     runs.loc[superseded, "policy"] += f" {SUPERSEDED} " + revision[superseded].astype(str) + ")"
     return runs.sort_values([*AXES, "run_id"], ignore_index=True)
 

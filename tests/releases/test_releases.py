@@ -79,7 +79,7 @@ def test_saved_policies_and_simulations_go_on_with_all_that_they_learned(release
     assert simulation.result().regret == known["regret"]
     later = simulation.advance(1000).result().traversals
     assert later.sum() == sum(known["later"])
-    assert later.tolist() == known["later"] or changes_to(played_on, loaded.spec)
+    assert later.tolist() == known["later"] or changes_to(played_on, loaded.spec, 2)
 
 
 @each_release
@@ -105,34 +105,33 @@ def test_only_runs_whose_results_changed_are_done_again(release, sweep_without_r
     assert analysis.load_runs(out)["policy"].str.contains("superseded").sum() == 4
 
 
-def decisions_digest(network, names):
-    traversals = [
-        mmlp.simulate(network, 2, name, 500, seed=1, oracle=oracle).traversals.tolist()
-        for name in names
-        for oracle in ("exact", "approx")
-    ]
-    return hashlib.sha256(repr(traversals).encode()).hexdigest()[:16]
+DIGESTS = json.loads(Path(__file__).with_name("decisions.json").read_text())
 
 
-ON_LAWS = ("sdcb", "sdcb-kl", "thompson", "greedy", "epsilon-greedy")
-ON_MEANS = ("clcb", "clcb-lex", "combucb1")
+def decisions(network, name):
+    """A run's revision, and a digest of what it played."""
+    if network == "grid":
+        network = mmlp.grid(5, seed=1)
+    else:
+        network = mmlp.read_network("topohub:topozoo/Abilene", "Seattle", "New York", jitter=0.3)
+    played = mmlp.simulate(network, 2, name, 500, seed=1).traversals.tolist()
+    revision = max(changes_to(network, mmlp.PolicySpec.parse(name), 2), default=1)
+    return str(revision), hashlib.sha256(repr(played).encode()).hexdigest()[:8]
 
 
 @pytest.mark.kernels
-@pytest.mark.parametrize(
-    ("network", "names", "digests"),
-    [
-        ("grid", ON_LAWS, {1: "dcbea7bb6621d242"}),
-        ("grid", ON_MEANS, {1: "d5a3ae18c153f31d"}),
-        ("Abilene", ON_LAWS, {1: "da67d88751cd7d72", 3: "65d93ebff1041f36"}),
-        ("Abilene", ON_MEANS, {1: "1cef9ed0b27b6d82", 2: "1cef9ed0b27b6d82"}),
-    ],
-)
-def test_decisions_change_only_with_their_revision(network, names, digests):
+@pytest.mark.parametrize("network", ["grid", "Abilene"])
+@pytest.mark.parametrize("oracle", ["exact", "approx"])
+def test_decisions_change_only_with_their_revision(network, oracle):
     """If this fails after a deliberate change, add that to CHANGES and note the new digest."""
-    abilene = mmlp.read_network("topohub:topozoo/Abilene", "Seattle", "New York", jitter=0.3)
-    network = abilene if network == "Abilene" else mmlp.grid(5, seed=1)
-    (revision,) = {
-        max(changes_to(network, mmlp.PolicySpec.parse(name)), default=1) for name in names
-    }
-    assert decisions_digest(network, names) == digests[revision]
+    for name in mmlp.POLICIES:
+        revision, digest = decisions(network, f"{name}:oracle={oracle}")
+        assert digest == DIGESTS[f"{network} {name} {oracle}"][revision], name
+
+
+def test_sdcb_kl_is_done_again_only_where_its_oracle_is_approximate():
+    spec = mmlp.PolicySpec.parse("sdcb-kl")
+    for size, k in ((5, 2), (5, 5), (7, 2), (7, 3), (9, 1)):
+        network = mmlp.grid(size, capacity=3)
+        approximate = mmlp.make_policy(spec, network, k).oracle == "approx"
+        assert list(changes_to(network, spec, k)) == [4] * approximate

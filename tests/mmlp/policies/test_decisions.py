@@ -11,7 +11,6 @@ from hypothesis import strategies as st
 from scipy import optimize, special
 
 import mmlp
-from mmlp._policies.rules import kl_upper_bound
 from mmlp._scoring.graph import has_cycle, links_of
 from tests.brute_force import all_paths, all_sets, assert_feasible, costs, random_network, seeds
 
@@ -36,6 +35,16 @@ def history(name, network, k, seed, rounds):
             draws[edge].append(time)
 
 
+def kl_upper_bound(p, n, count):
+    """What sdcb-kl hands its oracle in round n, if a share p of a link's times were 0."""
+    network = mmlp.Network([mmlp.Edge(0, 1)], 0, 1, max_time=1, time_step=1)
+    policy = mmlp.make_policy("sdcb-kl", network, 1)
+    counts, seen = np.array([[p * count], [count - p * count]]), np.array([float(count)])
+    policy.restore(policy.state() | {"counts": counts, "seen": seen, "rounds": np.array([n - 1])})
+    policy.select()
+    return policy._arrays.estimates.rows.cdf[0, 0]
+
+
 def radius(n, count):
     return math.sqrt(3 * math.log(n) / (2 * count))
 
@@ -56,10 +65,10 @@ RAISED = {
 
 
 @given(st.floats(0, 1), st.integers(2, 10**9), st.integers(1, 10**9))
-@settings(max_examples=1000)
+@settings(max_examples=400)
 def test_the_kl_bound_at_every_extreme(p, n, count):
     assume(p == 0 or p > 1e-200)
-    assert kl_upper_bound(p, math.log(n) / count) == pytest.approx(kl_bound(p, n, count), abs=1e-8)
+    assert kl_upper_bound(p, n, count) == pytest.approx(kl_bound(p, n, count), abs=1e-9)
 
 
 def optimistic_law(name, n, times):

@@ -43,7 +43,7 @@ def test_a_loaded_policy_decides_as_the_original(name, rounds, tmp_path):
         ([(0, 1)], [[1]]),
         ([(0, 1)], [[1, math.nan]]),
         ([(0, 1)], [[1, -1]]),
-        ([(0, 1)], [[1, math.inf]]),
+        ([(0, 1)], [[1, -math.inf]]),
         ([(0, 1)], [[1, "2"]]),
         ([(0, 1)], [1, 2]),
         ([(0, 1)], None),
@@ -113,6 +113,12 @@ def test_a_foreign_file_is_refused(header, arrays, message, tmp_path):
         mmlp.load_policy(file)
 
 
-def test_the_relay_example_learns_the_best_routes():
-    policy = asyncio.run(live_relays.learn())
-    assert policy.best().paths == ((0, 1), (2, 3))
+def test_the_relay_example_rebuilds_messages_from_any_two_parts():
+    assert len(asyncio.run(live_relays.try_a_spare(12))) == 2  # It checks each message itself.
+
+
+def test_the_relay_example_leaves_a_dead_relay_and_comes_back():
+    calm, dead, afterwards = asyncio.run(live_relays.learn())
+    assert calm["lost"] == 0 < dead["lost"] < 25
+    assert (dead["s-a-t"], afterwards["lost"]) == (0, 0)
+    assert afterwards["s-a-t"] > 0

@@ -263,7 +263,7 @@ def test_a_release_runs_again_only_what_it_changed_and_says_why(sweep, out, monk
     change = Change(
         mmlp.DECISIONS + 1,
         "its radius was wrong",
-        lambda network, policy: (network.name, policy.name) == ("counterexample", "clcb"),
+        lambda network, policy, k: (network.name, policy.name) == ("counterexample", "clcb"),
     )
     monkeypatch.setattr("mmlp._runs.revisions.CHANGES", [*CHANGES, change])
     after = sweep(**spec)

@@ -1,0 +1,61 @@
+"""A bound below every listed path's score, from its cumulants alone.
+
+Without a spare, a path's score is at least the expected longer of two copies: its mean, plus half
+of E|D|, where D is the copies' difference. By Hölder's inequality, E|D| is at least
+E[D^2]^1.5 / E[D^4]^0.5. Cumulants add up along a path, so this takes no convolution.
+"""
+
+import math
+
+from .._compiled.decorators import helper, inlined
+from .._compiled.lanes import LANES, lanes_of, load, padded, splat, store
+from .._compiled.structs import Struct
+from .._model.arrays import Floats, floats
+from .._scoring.row_laws import RowLaws
+from .path_table import PathTable
+
+_SAFETY = 1 - 1e-7  # Far more than rounding.
+
+
+class Cumulants(Struct):
+    """The first, second and fourth."""
+
+    of_edges: Floats  # (3, edges)
+    of_prefixes: Floats  # (entries of the table's tree, LANES) in the first three lanes.
+
+
+def new_cumulants(table: PathTable) -> Cumulants:
+    return Cumulants(floats(3, padded(len(table.capacity))), floats(len(table.parent), LANES))
+
+
+@inlined
+def _measure_edges(rows: RowLaws, out: Floats) -> None:
+    for edge in range(0, out.shape[1], LANES):
+        mean = second = fourth = below = splat(0.0)
+        for x in range(len(rows.cdf)):
+            mean += (load(rows.cdf[x], edge) - below) * load(rows.times[x], edge)
+            below = load(rows.cdf[x], edge)
+        below = splat(0.0)
+        for x in range(len(rows.cdf)):
+            offset = load(rows.times[x], edge) - mean
+            square = (load(rows.cdf[x], edge) - below) * (offset * offset)
+            second, fourth = second + square, fourth + square * (offset * offset)
+            below = load(rows.cdf[x], edge)
+        store(out[0], edge, mean)
+        store(out[1], edge, second)
+        store(out[2], edge, fourth - 3.0 * second * second)
+
+
+@helper
+def bound_scores(own: Cumulants, table: PathTable, rows: RowLaws, k: int, bounds: Floats) -> None:
+    _measure_edges(rows, own.of_edges)
+    sums = own.of_prefixes
+    for entry in range(1, len(table.parent)):
+        edge, each = table.last_edge[entry], own.of_edges
+        added = lanes_of((each[0, edge], each[1, edge], each[2, edge], 0.0, 0.0, 0.0, 0.0, 0.0))
+        store(sums[entry], 0, load(sums[table.parent[entry]], 0) + added)
+    for path, leaf in enumerate(table.leaf):
+        second = 2 * sums[leaf, 1] * (k > 1)
+        fourth = 2 * sums[leaf, 2] + 3 * second * second
+        apart = second * math.sqrt(second / fourth) if fourth > 0 else 0.0
+        bounds[path] = (sums[leaf, 0] + apart / 2) * _SAFETY

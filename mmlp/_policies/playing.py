@@ -1,0 +1,59 @@
+"""A built-in policy's round, as compiled code plays it."""
+
+import math
+
+from .._compiled.decorators import inlined, kernel
+from .._compiled.random import derive
+from .._compiled.structs import Struct
+from .._model.arrays import Flags, Floats, Ints
+from .._oracles.online import Estimates, Workspace, choose
+from .._scoring.graph import PathSet, copy_paths
+from .observations import Observations
+from .pooled import Pool
+from .rules import Rule, estimate, learn
+
+
+class LearnerArrays(Struct):
+    """All that compiled code needs to play for a policy."""
+
+    rule: Rule | Pool
+    observations: Observations
+    estimates: Estimates
+    workspace: Workspace
+    played: PathSet  # In the last round; empty before the first.
+    tried: Flags  # The edges that ``update`` was told of, measured or not.
+    rounds: Ints  # (1,)
+    key: int
+
+
+@inlined
+def decide(learner: LearnerArrays, chosen: PathSet) -> None:
+    """Turn ``chosen`` from the set played last into the one to play now."""
+    n = learner.rounds[0] + 1
+    estimate(learner.rule, learner.observations, n, derive(learner.key, 2 * n), learner.estimates)
+    choose(learner.workspace, learner.estimates, derive(learner.key, 2 * n + 1), chosen)
+
+
+@kernel
+def propose(learner: LearnerArrays, chosen: PathSet) -> None:
+    """Write the set to play now, and leave the one played last as it is."""
+    copy_paths(learner.played, chosen)
+    decide(learner, chosen)
+
+
+@kernel
+def end_round(learner: LearnerArrays, report: Floats) -> None:
+    """``report`` holds k numbers of hops, then the edges, then their times or NaN."""
+    played, k = learner.played, len(learner.played.hops)
+    at, hops = k, (len(report) - k) // 2
+    learner.rounds[0] += 1
+    for j in range(k):
+        played.hops[j] = int(report[j])
+        for hop in range(played.hops[j]):
+            played.edges[j, hop] = edge = int(report[at])
+            learner.tried[edge] = True
+            if not math.isnan(report[at + hops]):
+                learn(
+                    learner.rule, learner.observations, learner.rounds[0], edge, report[at + hops]
+                )
+            at += 1

@@ -1,0 +1,126 @@
+"""Thompson sampling whose prior comes from the other links, so that none has to be tried first.
+
+In each round, every edge gets one more count at a guess: a time that a link like it has taken.
+"""
+
+import numpy as np
+
+from .._compiled.decorators import helper, inlined
+from .._compiled.elementary import lane_log
+from .._compiled.gammas import Gammas, new_gammas
+from .._compiled.lanes import LANES, load, padded, store
+from .._compiled.random import derive, uniform
+from .._compiled.structs import Struct
+from .._model.arrays import Floats, Ints, floats, ints
+from .._scoring.graph import Links
+from .._scoring.row_laws import RowLaws
+from .observations import Observations
+from .recency import Recency, lean_on_last_times, new_recency, recheck
+from .sampling import add_weight, draw_weights, normalise
+
+EXTRA_ROWS = 2  # With free rows: one for the guess, and one for the last time.
+_GUESS_WEIGHT = 0.5  # Of a measured time's.
+_DARING_ROUNDS = 64  # One round in so many, on average.
+_ANY_LINK = 0.1  # The share of guesses that come from anywhere in the network.
+
+
+class Pool(Struct):
+    ends: Ints  # (edges, 2)
+    touching: Ints  # Node v's edges are from ``start[v]`` to ``start[v + 1]``.
+    start: Ints
+    adapts: bool
+    recency: Recency  # Empty unless it adapts.
+    # The rest is scratch space.
+    known: Ints  # The seen edges, laid out as ``touching``.
+    known_start: Ints
+    guesses: Floats  # Per edge, in steps,
+    chances: Floats  # and a uniform number for the guess's weight.
+    gammas: Gammas
+
+
+def new_pool(links: Links, cells: int, adapts: bool) -> Pool:
+    ends, edges = np.column_stack([links.tail, links.head]), len(links.tail)
+    order = np.argsort(ends.ravel(), kind="stable")
+    return Pool(
+        ends,
+        touching=order // 2,
+        start=np.searchsorted(ends.ravel()[order], np.arange(links.nodes + 1)),
+        adapts=adapts,
+        recency=new_recency(edges * adapts),
+        known=ints(2 * edges + 1),
+        known_start=ints(links.nodes + 1),
+        guesses=floats(padded(edges)),
+        chances=np.ones(padded(edges)),
+        gammas=new_gammas(cells),
+    )
+
+
+@inlined
+def _list_known(pool: Pool, seen: Floats) -> int:
+    count = 0
+    for node in range(len(pool.start) - 1):
+        for edge in pool.touching[pool.start[node] : pool.start[node + 1]]:
+            pool.known[count] = edge
+            count += seen[edge] > 0
+        pool.known_start[node + 1] = count
+    return count
+
+
+@inlined
+def _donor(pool: Pool, known: int, edge: int, key: int) -> int:
+    """A seen link. Mostly it shares a node with the edge, as a slow node slows all its links."""
+    node = pool.ends[edge, key & 1]
+    first, stop = pool.known_start[node], pool.known_start[node + 1]
+    if uniform(key, 0) < _ANY_LINK or first == stop:
+        first, stop = 0, known
+    return pool.known[first + int(uniform(key, 1) * (stop - first))]
+
+
+@inlined
+def _time_at(observations: Observations, edge: int, level: float) -> float:
+    """A quantile, in steps."""
+    left, row = level * observations.seen[edge], 0
+    for x in range(len(observations.counts) - 1):
+        left -= observations.counts[x, edge]
+        row += left > 0
+    return observations.rows.times[row, edge]
+
+
+@helper
+def _guess(pool: Pool, observations: Observations, key: int) -> None:
+    """Now and then all guesses shrink together, as a whole route may be better than any so far."""
+    known, shrink = (
+        _list_known(pool, observations.seen),
+        min(uniform(key, -1) * _DARING_ROUNDS, 1.0),
+    )
+    for edge in range(len(pool.ends)):
+        own = derive(key, edge)
+        pool.guesses[edge], pool.chances[edge] = 0.0, uniform(own, 3)
+        if known:
+            time = _time_at(observations, _donor(pool, known, edge, own), uniform(own, 2))
+            pool.guesses[edge] = shrink * time
+
+
+@inlined
+def _copy_times(observations: Observations, rows: RowLaws) -> None:
+    own = observations.rows.times
+    for x in range(0 if rows.even else len(rows.times)):
+        for edge in range(0, own.shape[1], LANES):
+            store(rows.times[x], edge, load(own[min(x, len(own) - 1)], edge))
+
+
+@helper
+def estimate_pooled(
+    pool: Pool, observations: Observations, n: int, key: int, rows: RowLaws
+) -> None:
+    _copy_times(observations, rows)
+    draw_weights(observations, 0.0, key, pool.gammas, rows.cdf)
+    _guess(pool, observations, ~key)
+    if pool.adapts:
+        recheck(pool.recency, observations, n, pool.guesses)
+    for edge in range(0, len(pool.guesses), LANES):
+        weight = 1e-300 - _GUESS_WEIGHT * lane_log(load(pool.chances, edge))
+        add_weight(rows, edge, load(pool.guesses, edge), weight)
+    if pool.adapts:
+        lean_on_last_times(pool.recency, observations, n, rows)
+    normalise(rows.cdf)

@@ -1,0 +1,61 @@
+"""Thompson's draw of each edge's law: a Dirichlet over its counts, as running sums of weights."""
+
+from typing import Any
+
+from .._compiled.decorators import helper, inlined
+from .._compiled.gammas import Gammas, draw_gammas
+from .._compiled.lanes import LANES, if_positive, load, maximum, minimum, splat, store
+from .._compiled.random import derive
+from .._model.arrays import Floats
+from .._scoring.row_laws import RowLaws
+from .observations import Observations
+
+
+@helper
+def draw_weights(
+    observations: Observations, prior: float, key: int, gammas: Gammas, sums: Floats
+) -> None:
+    """A seen edge has ``prior`` more at time 0. Rows beyond those of the counts get no weight."""
+    counts, asked = observations.counts, 0
+    for edge, seen in enumerate(observations.seen):
+        edge_key = derive(key, edge)
+        for x in range(len(counts) if seen else 0):
+            shape = counts[x, edge] + prior * (x == 0)
+            gammas.key[asked], gammas.shape[asked] = derive(edge_key, x), shape
+            gammas.place[asked] = x * sums.shape[1] + edge
+            asked += shape > 0
+    draw_gammas(gammas, asked)
+    for cell in range(0, sums.size, LANES):
+        store(sums, cell, splat(0.0))
+    for i in range(asked):
+        sums.flat[gammas.place[i]] = gammas.value[i]
+    for cell in range(sums.shape[1], sums.size, LANES):
+        store(sums, cell, load(sums, cell) + load(sums, cell - sums.shape[1]))
+
+
+@inlined
+def normalise(sums: Floats) -> None:
+    """Make CDFs of them. An edge without weight takes no time."""
+    for edge in range(0, sums.shape[1], LANES):
+        total = load(sums[len(sums) - 1], edge)
+        for x in range(len(sums)):
+            store(sums[x], edge, if_positive(total, load(sums[x], edge) / total, splat(1.0)))
+
+
+@inlined
+def add_weight(rows: RowLaws, edge: int, time: Any, weight: Any) -> None:
+    """For eight edges, put more weight on a time in steps. Free rows must end in an unused one."""
+    sums, times = rows.cdf, rows.times
+    if rows.even:
+        for x in range(len(sums)):
+            share = minimum(maximum((x + 1.0) - time, 0.0), 1.0)
+            store(sums[x], edge, load(sums[x], edge) + weight * share)
+        return
+    last = len(sums) - 1
+    for x in range(last, 0, -1):
+        own, before = load(times[x], edge), load(times[x - 1], edge)
+        moved = splat(1.0) if x == last else own - time
+        store(times[x], edge, if_positive(moved, maximum(before, time), own))
+        store(
+            sums[x], edge, if_positive(moved, load(sums[x - 1], edge) + weight, load(sums[x], edge))
+        )

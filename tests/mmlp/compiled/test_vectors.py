@@ -1,0 +1,38 @@
+"""What works on eight numbers at a time gives what the plain way gives."""
+
+import numpy as np
+import pytest
+
+from mmlp._compiled.elementary import lane_exp, lane_log
+from mmlp._compiled.gammas import draw_gammas, new_gammas
+from mmlp._compiled.lanes import load, store
+from mmlp._compiled.random import gamma
+from tests.mmlp.compiled.support import uncached_kernel
+
+
+@uncached_kernel
+def logs_and_back(values, logs, back):
+    for i in range(0, len(values), 8):
+        store(logs, i, lane_log(load(values, i)))
+        store(back, i, lane_exp(load(logs, i)))
+
+
+@uncached_kernel
+def both_ways(gammas, singles):
+    draw_gammas(gammas, len(singles))
+    for i in range(len(singles)):
+        singles[i] = gamma(gammas.key[i], gammas.shape[i])
+
+
+def test_log_and_exp():
+    values = np.r_[np.geomspace(1e-300, 1e300, 4000), np.linspace(0.5, 2, 4000)]
+    logs_and_back(values, logs := np.empty(8000), back := np.empty(8000))
+    assert logs == pytest.approx(np.log(values), rel=4e-15, abs=1e-15)
+    assert back == pytest.approx(np.exp(logs), rel=1e-13, abs=0)
+
+
+def test_gammas_in_bulk():
+    gammas, singles = new_gammas(5003), np.empty(5003)
+    gammas.key[:5003], gammas.shape[:5003] = range(5003), np.geomspace(0.01, 1e6, 5003)
+    both_ways(gammas, singles)
+    assert gammas.value[:5003] == pytest.approx(singles, rel=1e-11, abs=0)
