@@ -22,6 +22,7 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 _OPTIONS = {
     "error_model": "numpy",
     "boundscheck": CHECKED,
+    "no_cfunc_wrapper": True,
     "_nrt": False,  # Counting references to arrays makes a round 60 times slower.
 }
 # Helpers get no machine code of their own, so a wrapper for Python would only take time.

@@ -11,7 +11,7 @@ from .._compiled.structs import Struct
 from .._model.arrays import Floats, floats
 from .._model.errors import LimitError, one_of
 from .._model.objective import Objective
-from .._routing.flow import Flow, new_flow, route_paths
+from .._routing.flow import Flow, new_flow, route, take_paths
 from .._routing.local_search import (
     METHODS,
     LocalSearch,
@@ -32,6 +32,7 @@ from .._scoring.row_laws import (
     room_for_rows,
 )
 from .._scoring.weighing import deadline_point, new_weighing
+from .afresh import Afresh, choose_afresh, new_afresh
 from .bottleneck import Bottleneck, choose_least_longest, new_bottleneck
 from .least_expected import LeastExpected, choose_least_expected, new_least_expected
 from .path_laws import survival_width
@@ -80,7 +81,7 @@ class LeastTotal(Struct):
     flow: Flow
 
 
-Workspace = LeastExpected | Bottleneck | Approximate | LeastTotal
+Workspace = LeastExpected | Afresh | Bottleneck | Approximate | LeastTotal
 
 
 def method_of(workspace: Workspace) -> str:
@@ -129,7 +130,7 @@ def new_workspace(
     if table is not None and reads_lengths:
         return new_bottleneck(table, k, goal is Goal.LONGEST_THEN_NEXT)
     if table is not None:
-        return new_least_expected(table, k, rows, goal is Goal.EXPECTED_LONGEST)
+        return (new_least_expected if goal is Goal.EXPECTED_LONGEST else new_afresh)(table, k, rows)
     if method == "exact":
         raise LimitError(
             f"the exact oracle lists every path, and is limited to {_EXACT_REACH.paths:,} paths "
@@ -153,6 +154,10 @@ def _by_least_expected(workspace: Any, estimates: Any, key: Any, chosen: Any) ->
     choose_least_expected(workspace, estimates.rows, key, chosen)
 
 
+def _afresh(workspace: Any, estimates: Any, key: Any, chosen: Any) -> None:
+    choose_afresh(workspace, estimates.rows, key, chosen)
+
+
 def _by_bottleneck(workspace: Any, estimates: Any, key: Any, chosen: Any) -> None:
     choose_least_longest(workspace, estimates.lengths, key, chosen)
 
@@ -171,12 +176,14 @@ def _by_local_search(workspace: Any, estimates: Any, key: Any, chosen: Any) -> N
 def _by_flow(workspace: Any, estimates: Any, key: Any, chosen: Any) -> None:
     for edge in workspace.graph.out_edges:
         workspace.flow.weight[edge] = estimates.lengths[edge] + 1e-11 * uniform(key, edge)
-    route_paths(workspace.graph, workspace.flow, chosen)
+    route(workspace.graph, workspace.flow, len(chosen.hops))
+    take_paths(workspace.graph, workspace.flow, chosen)
 
 
 @by_type_of_first(
     {
         LeastExpected: _by_least_expected,
+        Afresh: _afresh,
         Bottleneck: _by_bottleneck,
         Approximate: _by_local_search,
         LeastTotal: _by_flow,

@@ -161,10 +161,10 @@ def _empty_list(ranking: Ranking, watch: WatchList, cdf: Floats) -> None:
     """The sets of a full list could fill it again, so no set that costs more than all is needed."""
     ranking.admission[0] = math.inf
     if is_full(watch):
-        dearest = 0.0
         for picks in watch.sets:
             request(ranking.laws, ranking.table.paths, cdf, picks)
         deliver(ranking.laws, ranking.table.paths, cdf)
+        dearest = 0.0
         for picks in watch.sets:
             dearest = max(dearest, least_cost(ranking.laws, picks, 0))
         ranking.admission[0] = tie_limit(dearest)  # So that the dearest set is admitted too.

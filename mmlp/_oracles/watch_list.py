@@ -17,9 +17,10 @@ from .._compiled.lanes import (
     splat,
     store,
 )
+from .._compiled.random import derive, uniform
 from .._compiled.structs import Struct
 from .._model.arrays import Floats, Ints, floats, ints
-from .._scoring.graph import PathSet
+from .._scoring.graph import PathSet, copy_path
 from .ties import tie_limit
 
 
@@ -136,3 +137,23 @@ def count_usage(watch: WatchList, paths: PathSet) -> None:
         for path in watch.sets[entry]:
             for hop in range(paths.hops[path]):
                 watch.usage[paths.edges[path, hop], entry] += 1
+
+
+@inlined
+def break_tie(watch: WatchList, best: float, key: int, crowd: int) -> bool:
+    """Make a random listed minimiser the leader. True if they are a crowd."""
+    ties, least_draw = entries_under(watch, tie_limit(best)), math.inf
+    for entry in watch.found[:ties]:
+        digest = key
+        for path in watch.sets[entry]:
+            digest = derive(digest, path)
+        draw = uniform(digest, 0) if ties > 1 else 0.0
+        if draw < least_draw:
+            least_draw, watch.leader[0] = draw, entry
+    return ties >= crowd
+
+
+@inlined
+def write_leader(watch: WatchList, paths: PathSet, chosen: PathSet) -> None:
+    for j, path in enumerate(watch.sets[watch.leader[0]]):
+        copy_path(paths, path, chosen, j)

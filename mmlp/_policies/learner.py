@@ -37,7 +37,16 @@ from .playing import LearnerArrays, end_round, propose
 from .pooled import EXTRA_ROWS, Pool, new_pool
 from .recency import carry_over, check_stored, stored_arrays
 from .reports import edge_indices, matching_edges, times_along, times_by_edge
-from .rules import KL_CDF, LOWERED_MEAN, POOLED_CDF, RECENT_CDF, SAMPLED_CDF, Rule
+from .rules import (
+    KL_CDF,
+    LOWERED_MEAN,
+    POOLED_CDF,
+    RECENT_CDF,
+    SAMPLED_CDF,
+    AnyRule,
+    Rule,
+    Thompson,
+)
 from .saving import write_policy
 from .specs import BUILT_IN, PolicySpec, defaults_of
 
@@ -105,19 +114,20 @@ class Learner(Policy):
         self._selected: Paths = ()
         self._detours: dict[frozenset[int], tuple[Graph, LearnerArrays]] = {}
 
-    def _new_rule(self) -> Rule | Pool:
+    def _new_rule(self) -> AnyRule:
         kind, given, links = self._recipe.rule, self._given, self._prepared.links
         cells = self._memory.estimates.rows.cdf.size
         if self._pools:
             return new_pool(links, cells, adapts=kind == RECENT_CDF)
+        if kind == SAMPLED_CDF:
+            return Thompson(given["prior"], new_gammas(cells))
         return Rule(
             kind,
-            scale=given.get("scale", given.get("prior", 0.0)),
+            scale=given.get("scale", 0.0),
             epsilon=given.get("epsilon", 0.0),
             decay=given.get("decay", 0.0),
             least_length=0.0 if has_cycle(links) else -math.inf,
             scratch=floats(SCRATCH_TABLES, cells * (kind == KL_CDF)),
-            gammas=new_gammas(cells * (kind == SAMPLED_CDF)),
         )
 
     def _new_workspace(self, graph: Graph) -> Workspace:

@@ -9,14 +9,13 @@ from .._model.arrays import Flags, Floats, Ints
 from .._oracles.online import Estimates, Workspace, choose
 from .._scoring.graph import PathSet, copy_paths
 from .observations import Observations
-from .pooled import Pool
-from .rules import Rule, estimate, learn
+from .rules import AnyRule, estimate, learn
 
 
 class LearnerArrays(Struct):
     """All that compiled code needs to play for a policy."""
 
-    rule: Rule | Pool
+    rule: AnyRule
     observations: Observations
     estimates: Estimates
     workspace: Workspace

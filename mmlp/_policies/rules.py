@@ -20,15 +20,22 @@ RAISED_CDF, KL_CDF, SAMPLED_CDF, LOWERED_MEAN, POOLED_CDF, RECENT_CDF = range(6)
 
 
 class Rule(Struct):
-    """For the policies that need nothing but their observations."""
+    """For the policies that draw no laws. Only the kinds of rule in use are compiled."""
 
     kind: int
-    scale: float  # Of the confidence radius or level; for SAMPLED_CDF, the prior count.
+    scale: float  # Of the confidence radius or level.
     epsilon: float  # The chance of a random set is epsilon * round ** -decay.
     decay: float
     least_length: float
     scratch: Floats  # Tables of the CDFs' shape, for KL_CDF.
-    gammas: Gammas  # For SAMPLED_CDF.
+
+
+class Thompson(Struct):
+    prior: float  # A count at time 0.
+    gammas: Gammas
+
+
+AnyRule = Rule | Thompson | Pool
 
 
 @inlined
@@ -60,9 +67,6 @@ def _by_rule(rule: Any, observations: Any, n: Any, key: Any, out: Any) -> None:
         _lower_means(observations, rule, log_round, out.lengths)
     elif rule.kind == KL_CDF:
         raise_cdfs_by_kl(observations, rule.scale * log_round, rule.scratch, out.rows.cdf)
-    elif rule.kind == SAMPLED_CDF:
-        draw_weights(observations, rule.scale, key, rule.gammas, out.rows.cdf)
-        normalise(out.rows.cdf)
     elif rule.epsilon and uniform(key, 0) < rule.epsilon * n**-rule.decay:
         for cell in range(0, out.rows.cdf.size, LANES):  # All sets tie, so the oracle draws one.
             store(out.rows.cdf, cell, splat(1.0))
@@ -70,14 +74,17 @@ def _by_rule(rule: Any, observations: Any, n: Any, key: Any, out: Any) -> None:
         _raise_cdfs(observations, rule.scale, log_round, out.rows.cdf)
 
 
+def _by_draw(rule: Any, observations: Any, n: Any, key: Any, out: Any) -> None:
+    draw_weights(observations, rule.prior, key, rule.gammas, out.rows.cdf)
+    normalise(out.rows.cdf)
+
+
 def _by_pool(rule: Any, observations: Any, n: Any, key: Any, out: Any) -> None:
     estimate_pooled(rule, observations, n, key, out.rows)
 
 
-@by_type_of_first({Rule: _by_rule, Pool: _by_pool})
-def estimate(
-    rule: Rule | Pool, observations: Observations, n: int, key: int, out: Estimates
-) -> None:
+@by_type_of_first({Rule: _by_rule, Thompson: _by_draw, Pool: _by_pool})
+def estimate(rule: AnyRule, observations: Observations, n: int, key: int, out: Estimates) -> None:
     """The estimates for round n, counted from 1."""
     raise NotImplementedError
 
@@ -93,7 +100,7 @@ def _count_or_follow(rule: Any, observations: Any, n: Any, edge: Any, time: Any)
         observe(observations, edge, time)
 
 
-@by_type_of_first({Rule: _count, Pool: _count_or_follow})
-def learn(rule: Rule | Pool, observations: Observations, n: int, edge: int, time: float) -> None:
+@by_type_of_first({Rule: _count, Thompson: _count, Pool: _count_or_follow})
+def learn(rule: AnyRule, observations: Observations, n: int, edge: int, time: float) -> None:
     """Take in a time that was measured in round n."""
     raise NotImplementedError

@@ -168,19 +168,22 @@ def take_path(graph: Graph, flow: Flow, paths: PathSet, j: int) -> None:
 
 
 @helper
-def route_paths(graph: Graph, flow: Flow, paths: PathSet) -> bool:
-    """Fill ``paths`` with a set of least total weight, if that many fit."""
-    k = len(paths.hops)
-    if route(graph, flow, k) < k:
-        return False
-    for j in range(k):
+def take_paths(graph: Graph, flow: Flow, paths: PathSet) -> None:
+    for j in range(len(paths.hops)):
         take_path(graph, flow, paths, j)
-    return True
 
 
 least_total_flow = kernel(route)
-fill_with_paths = kernel(route_paths)
+_take_paths = kernel(take_paths)
 _shortest_ways = kernel(_dijkstra)
+
+
+def fill_with_paths(graph: Graph, flow: Flow, paths: PathSet) -> bool:
+    """Fill ``paths`` with a set of least total weight, if that many fit."""
+    fits = least_total_flow(graph, flow, len(paths.hops)) == len(paths.hops)
+    if fits:
+        _take_paths(graph, flow, paths)
+    return fits
 
 
 def distances(graph: Graph, weight: Floats) -> Floats:

@@ -12,7 +12,7 @@ from .._model.arrays import Floats, Ints, floats, ints
 from .._model.network import Paths
 from .._routing.feasibility import Prepared
 from .._scoring.axis import width_at
-from .._scoring.convolution import Scorer, new_scorer, row_of, score_set
+from .._scoring.convolution import Scorer, new_scorer, row_of, score_set, set_cost
 from .._scoring.finish import PRECISIONS, Bracket, Effort, cost_of
 from .._scoring.graph import PathSet, new_path_set, read_paths, set_digest, write_paths
 from .._scoring.lattice import build_lattice, path_room
@@ -137,7 +137,9 @@ class Scorekeeper:
         scorer = new_scorer(
             fixed_atoms(lattice.atoms), weighing, path_room(lattice.atoms, hops), prepared.k
         )
-        optimum = _cost_and_doubt(scorer, write_paths(best.paths, new_path_set(prepared.k, hops)))
+        written = write_paths(best.paths, new_path_set(prepared.k, hops))
+        sure = lattice.is_exact() and weighing.plain
+        optimum = (set_cost(scorer, written), 0.0) if sure else _cost_and_doubt(scorer, written)
         self.tally = RegretTally(
             scorer,
             float(lattice.step) if deadline is None else 1.0,

@@ -244,4 +244,16 @@ def score_set(scorer: Scorer, paths: PathSet) -> float:
     return _longest_of(scorer) if scorer.weighing.plain else _weigh(scorer)
 
 
-set_cost = kernel(score_set)
+@kernel
+def _plain_cost(scorer: Scorer, paths: PathSet) -> float:
+    for j in range(len(paths.hops)):
+        _score_path(scorer, paths, j)
+    return _longest_of(scorer)
+
+
+_any_cost = kernel(score_set)
+
+
+def set_cost(scorer: Scorer, paths: PathSet) -> float:
+    """``score_set`` from Python. A plain solve does not wait for the other goals to compile."""
+    return (_plain_cost if scorer.weighing.plain else _any_cost)(scorer, paths)

@@ -61,20 +61,25 @@ def test_a_saved_policy_loads(release):
     assert list(map(list, policy.select())) == expected(release)["next"]
 
 
-@each_release
-@pytest.mark.parametrize("network", ["grid", "mixed"])
-@pytest.mark.parametrize("name", ["sdcb", "thompson", "clcb"])
-def test_saved_policies_and_simulations_go_on_with_all_that_they_learned(release, network, name):
-    known = expected(release / "more")[f"{network}-{name}"]
+@pytest.mark.parametrize(
+    ("release", "case"),
+    [
+        pytest.param(each, case, id=f"{each.name}-{case}")
+        for each in RELEASES
+        for case in expected(each / "more")
+    ],
+)
+def test_saved_policies_and_simulations_go_on_with_all_that_they_learned(release, case):
+    known, (network, name) = expected(release / "more")[case], case.split("-", 1)
     played_on = mmlp.grid(3) if network == "grid" else mixed_scales()
-    simulation = mmlp.Simulation(played_on, 2, name, seed=1)
+    simulation = mmlp.Simulation(played_on, 2, name, seed=1, **known.get("goal", {}))
     simulation.restore(np.load(release / f"more/state-{network}-{name}.npz"))
     loaded = mmlp.load_policy(release / f"more/policy-{network}-{name}.npz")
     for policy in (loaded, simulation.policy):
         summary = policy.edge_summary()
         assert policy.rounds == 400
         for column in ("seen", "clipped", "mean"):
-            assert summary[column].tolist() == pytest.approx(known[column], rel=1e-9)
+            assert summary[column].tolist() == pytest.approx(known[column], rel=1e-9, nan_ok=True)
     assert loaded.select() == simulation.policy.select()
     assert simulation.result().regret == known["regret"]
     later = simulation.advance(1000).result().traversals
@@ -93,9 +98,17 @@ def test_pickled_values_load(release):
     assert b"mmlp._" not in pickle.dumps([each for each in values if each is not replayed])
 
 
-@each_release
-def test_only_runs_whose_results_changed_are_done_again(release, sweep_without_ray, tmp_path):
-    out = shutil.copytree(release / "more/results", tmp_path / "out")
+def test_runs_with_goals_go_on(sweep_without_ray, tmp_path):
+    out = shutil.copytree(RELEASES[1] / "more/results", tmp_path / "out")
+    spec = {"network": mixed_scales(), "seeds": 2, "spare": [0, 1], "deadline": [None, 30]}
+    spec |= {"policies": "adaptive", "rounds": 300}
+    assert_same(
+        sweep_without_ray(out, **spec).out, sweep_without_ray(tmp_path / "clean", **spec).out
+    )
+
+
+def test_only_runs_whose_results_changed_are_done_again(sweep_without_ray, tmp_path):
+    out = shutil.copytree(RELEASES[0] / "more/results", tmp_path / "out")
     old = analysis.load_runs(out)
     outcome = sweep_without_ray(out, network=mixed_scales(), seeds=2, rounds=300)
     assert outcome.computed == 4

@@ -63,7 +63,7 @@ def test_it_leads_with_the_finding_and_has_every_part(out):
 
 def test_a_policy_keeps_its_colour_and_no_two_look_alike():
     many = looks_of([*mmlp.POLICIES, "sdcb:scale=2", "mine:Policy"])
-    assert len({str(look) for look in many.values()}) == 10
+    assert len({str(look) for look in many.values()}) == len(mmlp.POLICIES) + 2
     assert (
         many["clcb"]
         == looks_of(["clcb"])["clcb"]
