@@ -19,6 +19,8 @@ import mmlp
 
 from .measuring import feasible_grids, in_new_process, run_python, show, timed, yardstick
 
+_SMALL_SOLVE = ["-m", "mmlp", "solve", "topohub:topozoo/Abilene", "--source=3", "--sink=0"]
+
 
 def exact() -> None:
     for method in ("approx", "exact"):
@@ -116,15 +118,7 @@ def gain() -> None:
 
 def cold() -> None:
     """With an empty kernel cache, against 0.1.0."""
-    solve = [
-        "-m",
-        "mmlp",
-        "solve",
-        "topohub:topozoo/Abilene",
-        "--source=3",
-        "--sink=0",
-        "--jitter=0.3",
-    ]
+    solve = [*_SMALL_SOLVE, "--jitter=0.3"]
     for title, words in (("solve", solve), ("demo sweep", ["-m", "sweeps.grid", "--out"])):
         seconds = []
         for old in (False, True):
@@ -141,15 +135,7 @@ def cold() -> None:
 
 
 def command() -> None:
-    words = [
-        sys.executable,
-        "-m",
-        "mmlp",
-        "solve",
-        "topohub:topozoo/Abilene",
-        "--source=3",
-        "--sink=0",
-    ]
+    words = [sys.executable, *_SMALL_SOLVE]
     seconds = median(timed(subprocess.check_output, words)[0] for _ in range(5))
     base = median(
         timed(subprocess.check_output, [sys.executable, "-c", "import numba"])[0] for _ in range(5)

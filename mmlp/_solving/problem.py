@@ -10,7 +10,15 @@ from .._routing.flow import distances
 from .._routing.local_search import new_local_search, search_locally
 from .._scoring.convolution import set_cost
 from .._scoring.finish import PRECISIONS, Bracket, Cost
-from .._scoring.graph import Graph, build_graph, new_path_set, read_paths, reverse, write_paths
+from .._scoring.graph import (
+    Graph,
+    build_graph,
+    new_path_set,
+    node_count,
+    read_paths,
+    reverse,
+    write_paths,
+)
 from .._scoring.lattice import build_lattice, inflation_of, path_room
 from .._scoring.law_table import LawTable
 from .._scoring.resolution import Resolution, for_search, shared_step
@@ -54,8 +62,11 @@ class Problem:
         self.lattice = build_lattice(table, resolution, hops, edges, len(keep))
         step, atoms = self.lattice.step, self.lattice.atoms
         self.mean = standing.mean / step
+        # A path leaves each node at most once, and its mean is under the incumbent's cost.
+        soonest_out = np.full(node_count(self.graph), np.inf)
+        np.minimum.at(soonest_out, self.graph.tail[edges], self.mean[edges])
         hops_within = int(
-            np.searchsorted(np.sort(self.mean[edges]).cumsum(), most / step * (1 + 1e-9), "right")
+            np.searchsorted(np.sort(soonest_out).cumsum(), most / step * (1 + 1e-9), "right")
         )
         self.inflation = inflation_of(
             self.lattice, self.mean, k, max(min(hops, hops_within), 1), most / step

@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 
 import mmlp
 from tests.brute_force import all_sets, assert_feasible, random_network, seeds
+from tests.mmlp.policies.test_live import play
 from tests.releases.networks import mixed_scales
 
 NAMES = ["sdcb-kl", "thompson:oracle=approx", "clcb", "adaptive"]
@@ -20,14 +21,6 @@ NAMES = ["sdcb-kl", "thompson:oracle=approx", "clcb", "adaptive"]
 
 def parallel(count, **options):
     return mmlp.Network([mmlp.Edge("a", "b")] * count, "a", "b", **{"max_time": 200, **options})
-
-
-def play(policy, world, rounds):
-    played = []
-    for _ in range(rounds):
-        played.append(paths := policy.select())
-        policy.update(paths, world.step(paths))
-    return played
 
 
 def in_threads(*jobs):
