@@ -3,35 +3,34 @@
 import tempfile
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
 import pyarrow.csv
 
-import mmlp
+from .measuring import run_python, show
 
-from .measuring import in_new_process, show
-
-
-def _with_pandas(file: str) -> int:
-    return len(pd.read_csv(file))
-
-
-def _with_mmlp(file: str) -> int:
-    return len(mmlp.read_network(file, "host0", "host1").edges)
+_ROWS = 10_000_000
+_READ = """
+import sys, time, mmlp, pandas
+start = time.perf_counter()
+pandas.read_csv(sys.argv[1]) if sys.argv[2:] else mmlp.read_network(sys.argv[1], "host0", "host1")
+print(time.perf_counter() - start)
+"""
 
 
 def table() -> None:
     random, names = np.random.default_rng(0), pa.array([f"host{i}" for i in range(50)])
-    for rows in (1_000_000, 10_000_000):
-        columns = {end: names.take(random.integers(0, 50, rows)) for end in ("source", "target")}
-        columns["time_ms"] = random.lognormal(3, 1, rows).round(3)
+    columns = {end: names.take(random.integers(0, 50, _ROWS)) for end in ("source", "target")}
+    columns["time_ms"] = random.lognormal(3, 1, _ROWS).round(3)
+    clock = {"timestamp": np.datetime64("2026-01-01T00:00:00") + np.arange(_ROWS) // 2500}
+    for title, more in (("", {}), (" with timestamps", clock)):
         with tempfile.NamedTemporaryFile(suffix=".csv") as file:
-            pyarrow.csv.write_csv(
-                pa.table(columns), file.name, pyarrow.csv.WriteOptions(quoting_style="none")
+            plain = pyarrow.csv.WriteOptions(quoting_style="none")
+            pyarrow.csv.write_csv(pa.table(columns | more), file.name, plain)
+            seconds, before, base = (
+                min(float(run_python("-c", _READ, file.name, *words, old=old)) for _ in range(2))
+                for words, old in (((), False), ((), True), (("pandas",), False))
             )
-            (base, base_memory, _), (seconds, memory, _) = (
-                in_new_process(f, file.name) for f in (_with_pandas, _with_mmlp)
-            )
-        figure = f"{seconds:.1f} s, {seconds / base:.2f}x read_csv; "
-        figure += f"{memory:.0f} MB, {memory / base_memory:.1f}x"
-        show(f"{rows:,} measurements", figure)
+        figure = (
+            f"{seconds:.1f} s, {seconds / before:.2f} of 0.1.0's, {seconds / base:.1f}x read_csv"
+        )
+        show(f"{_ROWS:,} measurements{title}", figure, "1 of 0.1.0's", seconds <= before)

@@ -5,7 +5,7 @@ import itertools
 import math
 import textwrap
 import warnings
-from collections.abc import Hashable, Iterable, Iterator, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import matplotlib as mpl
@@ -102,34 +102,30 @@ def _with_room(nodes: list[Hashable], places: Places) -> list[Hashable]:
     return kept
 
 
-def _draw_network(axes: Axes, network: Network, paths: Paths, usual: Paths) -> None:
-    routes = [network.route(path) for path in paths]
-    others = [network.route(path) for path in usual if path not in paths]
-    on_routes = {node for route in routes + others for node in route}
-    links = _visible_links(network, on_routes)
-    places = layout(links, network.positions)
-    axes.add_collection(
-        LineCollection([(places[u], places[v]) for u, v in links], colors="0.82", lw=0.6)
-    )
-    x, y = np.transpose(list(places.values()))
-    axes.scatter(x, y, s=5, color="0.6", zorder=2)
+def _view_of(points: np.ndarray) -> dict[str, Any]:
+    """Limits around these points, with some of their surroundings."""
+    low, high = points.min(axis=0), points.max(axis=0)
+    size = (high - low).max() or 1.0
+    reach = np.maximum(high - low, (high - low)[::-1] * (1.25, 0.7)) / 2 + 0.14 * size
+    (left, bottom), (right, top) = (low + high) / 2 - reach, (low + high) / 2 + reach
+    return {"xlim": (left, right), "ylim": (bottom, top), "aspect": "equal"}
+
+
+def _draw_routes(axes: Axes, network: Network, paths: Paths, places: Places) -> None:
+    routes, laws = [network.route(path) for path in paths], network.laws()
     for number, route in enumerate(routes):
         # Each route is thinner than the one under it, so that shared links show them all.
         width = 1.6 + 2.4 * min(len(routes) - 1, 3) * (1 - number / max(len(routes) - 1, 1))
-        name = f"route {number + 1}" if number < len(COLOURS) else None
-        points = zip(*(places[node] for node in route), strict=True)
+        name = f"route {number + 1}: mean {sum(laws[edge].mean() for edge in paths[number]):.4g}"
         axes.plot(
-            *points,
+            *zip(*(places[node] for node in route), strict=True),
             color=COLOURS[number % len(COLOURS)],
             lw=width,
-            label=name,
+            label=name if number < len(COLOURS) else None,
             solid_capstyle="round",
         )
-    for number, route in enumerate(others):
-        points, name = zip(*(places[node] for node in route), strict=True), "least total mean"
-        axes.plot(*points, "--", color=COLOURS[4], lw=1.3, label=None if number else name)
-    ends = network.source, network.sink
-    for node in _with_room([*ends, *itertools.chain(*routes)], places):
+    ends, near = (network.source, network.sink), {n: places[n] for n in itertools.chain(*routes)}
+    for node in _with_room([*ends, *near], near):
         axes.plot(
             *places[node],
             "s" if node in ends else "o",
@@ -147,15 +143,22 @@ def _draw_network(axes: Axes, network: Network, paths: Paths, usual: Paths) -> N
             weight="bold" if node in ends else "normal",
             bbox={"fc": "white", "ec": "none", "alpha": 0.75, "pad": 0.6},
         )
-    axes.set_title(
-        textwrap.fill(
-            f"{label(network.name)}: {label(ends[0])} to {label(ends[1])}".lstrip(": "), 70
-        )
-    )
-    axes.margins(0.08)
-    axes.set_aspect("equal", "datalim")
-    axes.set_axis_off()
-    axes.legend(loc="upper center", bbox_to_anchor=(0.5, 0), ncols=4)
+    axes.legend(loc="upper center", bbox_to_anchor=(0.5, 0), ncols=2, fontsize=8)
+
+
+def _draw_networks(panels: Sequence[Axes], network: Network, sets: dict[str, Paths]) -> None:
+    """One set on each panel, all with the same view."""
+    on_routes = {node for paths in sets.values() for path in paths for node in network.route(path)}
+    links = _visible_links(network, on_routes)
+    places = layout(links, network.positions)
+    lines = [(places[u], places[v]) for u, v in links]
+    view = _view_of(np.array([places[node] for node in on_routes]))
+    for axes, (name, paths) in zip(panels, sets.items(), strict=False):
+        axes.add_collection(LineCollection(lines, colors="0.82", lw=0.6))
+        axes.scatter(*np.transpose(list(places.values())), s=5, color="0.6", zorder=2)
+        _draw_routes(axes, network, paths, places)
+        axes.set(title=name.capitalize(), anchor="N", **view)
+        axes.set_axis_off()
 
 
 def _draw_finishing_times(
@@ -212,9 +215,15 @@ def plot_routes(
     objective = check_objective(len(own), spare, deadline)
     if least_total is not None:
         sets["least total mean"] = network.check_paths(least_total)
+    maps = len({tuple(sorted(each)) for each in sets.values()})
+    title = f"{label(network.name)}: {label(network.source)} to {label(network.sink)}"
     with style():
-        figure = Figure(figsize=(10, 4.4))
-        left, right = figure.subplots(1, 2, width_ratios=(3, 2))
-        _draw_network(left, network, own, sets.get("least total mean", ()))
+        figure = Figure(figsize=(5 + 3.7 * maps, 4.6))
+        cells = figure.add_gridspec(1, maps + 1)
+        left, right = [figure.add_subplot(cells[0])], figure.add_subplot(cells[-1])
+        if maps > 1:  # As an inset, so that callers always find the same two in ``figure.axes``.
+            left.append(left[0].inset_axes((1.04, 0, 1, 1), in_layout=False))
+        figure.suptitle(textwrap.fill(title.lstrip(": "), 90))
+        _draw_networks(left, network, sets)
         _draw_finishing_times(right, network, sets, objective)
     return figure
