@@ -60,15 +60,24 @@ class Amounts(NamedTuple):
     text: Coded | None = None  # If some cell is not a plain number.
 
 
+def _parsed(piece: pa.Array) -> pa.Array:
+    try:
+        return piece.cast(pa.float64())
+    except pa.ArrowInvalid:
+        cells = pc.ascii_trim_whitespace(piece)
+        return pc.if_else(pc.equal(cells, ""), None, cells).cast(pa.float64())
+
+
 def plain_numbers(column: pa.ChunkedArray) -> Floats | None:
     if pa.types.is_float64(column.type) or pa.types.is_integer(column.type):
         return column.cast(pa.float64(), safe=False).to_numpy()
     if pa.types.is_string(column.type) or pa.types.is_large_string(column.type):
+        values, start = np.empty(len(column)), 0
         with contextlib.suppress(pa.ArrowInvalid):
-            return column.cast(pa.float64()).to_numpy()
-        with contextlib.suppress(pa.ArrowInvalid):
-            cells = pc.ascii_trim_whitespace(column)
-            return pc.if_else(pc.equal(cells, ""), None, cells).cast(pa.float64()).to_numpy()
+            for piece in column.chunks:  # So that text gives up early, and needs no whole copy.
+                values[start : start + len(piece)] = _parsed(piece).to_numpy(zero_copy_only=False)
+                start += len(piece)
+            return values
     return None
 
 

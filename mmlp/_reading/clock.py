@@ -14,9 +14,15 @@ from .roles import Roles
 from .sheets import Sheet
 
 
-def _seconds(column: pa.ChunkedArray) -> Floats:
-    per_second = {"s": 1, "ms": 1e3, "us": 1e6, "ns": 1e9}[column.type.unit]
-    return column.cast(pa.int64()).cast(pa.float64(), safe=False).to_numpy() / per_second
+def _seconds(column: pa.ChunkedArray, kind: pa.DataType) -> Floats:
+    """Piece by piece, as fresh memory for whole copies takes longer than the parsing."""
+    per_second = {"s": 1, "ms": 1e3, "us": 1e6, "ns": 1e9}[kind.unit]
+    seconds, start = np.empty(len(column)), 0
+    for piece in column.chunks:
+        ticks = piece.cast(kind).cast(pa.int64()).to_numpy(zero_copy_only=False)
+        np.divide(ticks, per_second, out=seconds[start : start + len(piece)])
+        start += len(piece)
+    return seconds
 
 
 def _dates(texts: list[str]) -> Floats:
@@ -46,13 +52,13 @@ def _dates(texts: list[str]) -> Floats:
 def _clock_values(sheet: Sheet, index: int) -> Floats:
     column = sheet.column(index)
     if pa.types.is_timestamp(column.type):
-        return _seconds(column)
+        return _seconds(column, column.type)
     if (values := plain_numbers(column)) is not None:
         return np.where(np.isfinite(values), values, np.nan)
     for kind in (pa.timestamp("us"), pa.timestamp("us", "UTC")):
         with contextlib.suppress(pa.ArrowException):
             column.slice(0, 100).cast(kind)  # A failure on the whole column would be slow.
-            return _seconds(column.cast(kind))
+            return _seconds(column, kind)
     cells = coded(sheet, index)
     texts = ["" if text.strip() == sheet.names[index] else text.strip() for text in cells.texts]
     dials = [f"{text}:00" if text.count(":") == 1 else text for text in texts]

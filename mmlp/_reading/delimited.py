@@ -71,7 +71,7 @@ def _without_header(data: bytes) -> _Header | None:
     lines = [
         line.partition(" #")[0]
         for line in (lines[:-1] or lines)[:_TITLE_LINES]
-        if line.strip()[:1] not in "#%"
+        if line.strip(" \t;|,\r")[:1] not in "#%"
     ]
     for delimiter in "\t;|, ":
         rows = [

@@ -17,7 +17,7 @@ from mmlp.plotting import COLOURS, label
 from .wording import network_name, number, regret_name
 
 Looks = dict[str, dict[str, Any]]
-_USUAL_ORDER = ["sdcb", "clcb", "sdcb-kl", "thompson", "clcb-lex"]
+_USUAL_ORDER = ["sdcb", "clcb", "sdcb-kl", "thompson", "clcb-lex", "thompson-pooled", "adaptive"]
 _DASHES = ("-", "--", ":", "-.")
 _MOST_TICKS = 25
 

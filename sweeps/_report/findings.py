@@ -99,7 +99,8 @@ def headline(ranking: pd.DataFrame) -> tuple[str, str]:
     ranking = ranking.assign(
         value=ranking["realised"].where(ranking["ranked_by"] == _REALISED, ranking["regret"])
     )
-    measure, fixed = " or ".join(ranking["ranked_by"].unique()), _against_fixed_routes(ranking)
+    measures, fixed = ranking["ranked_by"].unique(), _against_fixed_routes(ranking)
+    measure = measures[0] if len(measures) == 1 else "loss"
     contested = ranking[~ranking["verdict"].isin(_UNDECIDED)]
     if contested.empty and ranking["policy"].isna().any():
         return (

@@ -155,3 +155,8 @@ def test_tntp_with_an_infinite_time_lanes_and_a_tagged_flow_file(read, tmp_path)
         f"<NUMBER OF ZONES> -1\n<END OF METADATA>\nTail Head Volume Cost ;\n{rows}"
     )
     assert read("a.tntp", TNTP, 1, 3, flow=flow).edges[3].law.mean() == pytest.approx(34)
+
+
+def test_a_matrix_may_end_in_the_empty_rows_of_a_spreadsheet(tmp_path):
+    (file := tmp_path / "matrix.csv").write_text(",a,b,c\na,,1.5,4\nb,2,,3\nc,5,6,\n,,,\n,,,\n")
+    assert [law.mean() for law in mmlp.read_network(file, "a", "c").laws()] == [1.5, 4, 2, 3, 5, 6]
