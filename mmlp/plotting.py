@@ -152,10 +152,11 @@ def _draw_networks(panels: Sequence[Axes], network: Network, sets: dict[str, Pat
     links = _visible_links(network, on_routes)
     places = layout(links, network.positions)
     lines = [(places[u], places[v]) for u, v in links]
+    x, y = np.transpose(list(places.values()))
     view = _view_of(np.array([places[node] for node in on_routes]))
     for axes, (name, paths) in zip(panels, sets.items(), strict=False):
         axes.add_collection(LineCollection(lines, colors="0.82", lw=0.6))
-        axes.scatter(*np.transpose(list(places.values())), s=5, color="0.6", zorder=2)
+        axes.scatter(x, y, s=5, color="0.6", zorder=2)
         _draw_routes(axes, network, paths, places)
         axes.set(title=name.capitalize(), anchor="N", **view)
         axes.set_axis_off()
