@@ -124,6 +124,21 @@ def _bet(surprise: float, sharpness: float) -> float:
 
 
 @inlined
+def _outage(
+    recency: Recency, edge: int, time: float, seen: float, below: float, news: float
+) -> int:
+    """How many times in a row were this bad, if chance cannot explain that, and otherwise 0.
+
+    The tests compare with a law that takes the bad times in, so on a short history they are slow.
+    """
+    run = 1
+    while run < _KEPT and run <= seen - below and recency.recent[run - 1, edge] >= time:
+        run += 1
+    surprise = run * math.log((seen + 1) / (max(seen - below - run + 1, 0.0) + 1))
+    return run if run > 2 and news * surprise > _ALARM + 2 else 0
+
+
+@inlined
 def _is_good_news(time: float, mean: float, share_above: float) -> bool:
     """Whether such a time, from a link that was given up, outdates all that is known of it."""
     return time < mean / 3 or (time < 0.9 * mean and share_above >= 0.95)
@@ -149,7 +164,10 @@ def _times_to_keep(
     # Ranks miss losses that become more frequent, which this bet on the mean does not.
     dearer = math.log(1 + _STAKE * (min(time / mean, 1e3) - 1.1)) if mean else 0.0
     bets = _bet(high, _SHARP), _bet(high, _MILD), _bet(low, _SHARP), _bet(low, _MILD), dearer
-    return _test_for_change(recency, edge, bets, news) if age else 0
+    if not age:
+        return 0
+    since = _test_for_change(recency, edge, bets, news)
+    return since or _outage(recency, edge, time, seen, below, news)
 
 
 @helper

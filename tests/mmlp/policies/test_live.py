@@ -121,4 +121,4 @@ def test_the_relay_example_leaves_a_dead_relay_and_comes_back():
     calm, dead, afterwards = asyncio.run(live_relays.learn())
     assert calm["lost"] == 0 < dead["lost"] < 25
     assert (dead["s-a-t"], afterwards["lost"]) == (0, 0)
-    assert afterwards["s-a-t"] > 0
+    assert afterwards["s-a-t"] > 25

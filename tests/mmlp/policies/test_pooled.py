@@ -87,6 +87,14 @@ def test_it_leaves_a_dead_link_and_comes_back(noise):
     assert service.on_first(4000, (16, 30, 45))[2000:].mean() >= 0.9
 
 
+@pytest.mark.parametrize(("calm", "outage"), [(100, 300), (500, 50), (1000, 20), (3000, 100)])
+def test_it_comes_back_after_a_short_outage_on_a_short_history(calm, outage):
+    service = Service(6)
+    service.on_first(calm, (16, 30, 45))
+    service.on_first(outage, (16, 30, 45), loss=1)
+    assert service.on_first(1500, (16, 30, 45))[1000:].mean() >= 0.9
+
+
 def test_it_follows_a_link_that_slows_by_half_or_loses_more():
     service = Service(6)
     service.on_first(8000, (16, 20, 45))
