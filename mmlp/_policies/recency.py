@@ -134,7 +134,9 @@ def _outage(
     run = 1
     while run < _KEPT and run <= seen - below and recency.recent[run - 1, edge] >= time:
         run += 1
-    surprise = run * math.log((seen + 1) / (max(seen - below - run + 1, 0.0) + 1))
+    older, as_bad, surprise = max(seen - run + 1, 0.0), max(seen - below - run + 1, 0.0), 0.0
+    for place in range(1, run + 1):  # The chance that the last places all go to bad times.
+        surprise += math.log((older + place) / (as_bad + place))
     return run if run > 2 and news * surprise > _ALARM + 2 else 0
 
 
@@ -167,7 +169,7 @@ def _times_to_keep(
     if not age:
         return 0
     since = _test_for_change(recency, edge, bets, news)
-    return since or _outage(recency, edge, time, seen, below, news)
+    return since if since or time < 2 * mean else _outage(recency, edge, time, seen, below, news)
 
 
 @helper
