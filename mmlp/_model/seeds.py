@@ -17,6 +17,7 @@ class Stream(enum.IntEnum):
     JITTER = 4
     COVER = 5
     LAW_KEYS = 6
+    EDGE_KEYS = 7
 
 
 def keys(seed: int, stream: Stream, count: int) -> Ints:

@@ -5,7 +5,7 @@ import numpy as np
 from .._compiled.decorators import helper, inlined, kernel
 from .._compiled.structs import Struct
 from .._model.arrays import Floats, Ints, floats, ints
-from .._scoring.graph import Graph, PathSet, new_path_set, node_count
+from .._scoring.graph import Graph, PathSet, new_path_set, node_count, totals_of
 
 _MOST_CELLS = 2**23
 _MOST_WORK = 2 * 10**8
@@ -86,11 +86,8 @@ def list_paths(graph: Graph, most: int) -> PathTable | None:
     leaf = entry[np.arange(count), hops - 1]
     bits, single = ints(len(graph.capacity)), np.flatnonzero(graph.capacity == 1)[:63]
     bits[single] = 1 << np.arange(len(single))
-    exclusive = (bits[edges] * on_path).sum(axis=1)
-    totals = floats(len(parent))
-    return PathTable(
-        PathSet(edges, hops), graph.capacity, parent, last_edge, leaf, totals, exclusive
-    )
+    paths, totals = PathSet(edges, hops), floats(len(parent))
+    return PathTable(paths, graph.capacity, parent, last_edge, leaf, totals, totals_of(paths, bits))
 
 
 @inlined

@@ -3,15 +3,18 @@
 import dataclasses
 from collections import deque
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._compiled.decorators import helper, inlined
 from .._compiled.random import derive
 from .._compiled.structs import Struct
 from .._model.arrays import Flags, Ints, ints
 from .._model.network import Network, Paths
+
+_Number = TypeVar("_Number", np.int64, np.float64)
 
 
 class Links(NamedTuple):
@@ -64,6 +67,20 @@ def write_paths(paths: Paths, into: PathSet) -> PathSet:
 
 def read_paths(paths: PathSet) -> Paths:
     return tuple([tuple(paths.edges[j, :n].tolist()) for j, n in enumerate(paths.hops.tolist())])
+
+
+def _on_path(paths: PathSet) -> Flags:
+    return np.arange(paths.edges.shape[1]) < paths.hops[:, None]
+
+
+def edges_on(paths: PathSet) -> Ints:
+    """Path after path."""
+    return paths.edges[_on_path(paths)]
+
+
+def totals_of(paths: PathSet, weight: NDArray[_Number]) -> NDArray[_Number]:
+    """Per path, the sum of its edges' weights."""
+    return weight[paths.edges].sum(axis=1, where=_on_path(paths))
 
 
 @inlined

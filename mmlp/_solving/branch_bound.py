@@ -4,6 +4,7 @@ A better set than the incumbent only holds paths that score close to the least s
 ``priced.py``. The prices are the duals of the min-cost flow on the means.
 """
 
+import math
 import sys
 from collections.abc import Iterator
 
@@ -12,8 +13,10 @@ import numpy as np
 from .._model.arrays import floats
 from .._routing.flow import distances, least_total_flow, new_flow
 from .._scoring.graph import reverse
+from .branch_paths import PathBounds
+from .branch_sets import SetBounds
 from .enumeration import Enumeration, Judge, Steps
-from .priced import PriceLevels, Prices, new_price_levels
+from .priced import Prices, new_price_levels
 from .problem import Problem
 from .stacks import Levels, ListedPaths
 
@@ -23,7 +26,7 @@ _GROWTH = 1.6  # Each pass admits scores this much further from the least one.
 class BranchAndBound(Enumeration):
     """Tightens ``problem``'s incumbent and bound. Its methods yield the work of each slice."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, least_spread: float = -math.inf) -> None:
         super().__init__(problem.standing, problem.graph, problem.lattice, problem.tolerance)
         self._problem = problem
         graph, mean = problem.graph, problem.mean
@@ -36,12 +39,12 @@ class BranchAndBound(Enumeration):
         self._capacity_price = float((price * graph.capacity).sum())
         back = reverse(graph)
         to_sink = distances(back, mean), distances(back, mean + price)
-        self._prices = Prices(mean, price, *to_sink, problem.k, floats(1))
+        self._prices = Prices(mean, price, *to_sink, problem.k, least_spread, floats(1))
 
-    def _path_bounds(self) -> Prices:
+    def _path_bounds(self) -> PathBounds:
         return self._prices
 
-    def _set_bounds(self, levels: Levels, listed: ListedPaths) -> PriceLevels:
+    def _set_bounds(self, levels: Levels, listed: ListedPaths) -> SetBounds:
         return new_price_levels(levels, listed, self._capacity_price * (listed is self._listed))
 
     def _cost_bound(self, score: float, least: float) -> float:
@@ -52,26 +55,45 @@ class BranchAndBound(Enumeration):
     def _score_limit(self, cost: float, least: float) -> float:
         return self._problem.k * (cost - self._cost_bound(0.0, least))
 
+    def _list_promising(self, limit: float) -> Steps:
+        self._prices.mean_limit[0] = self._problem.cost[0] - self._problem.tolerance
+        return self._list(limit)
+
+    def _combine(self, limit: float) -> Steps:
+        """Adopt the best set of the paths that were listed under ``limit``."""
+        return self._improve(self._problem.best, self._problem.cost)
+
+    def _needed(self, floor: float) -> float:
+        """How far above the least score the limit must be for a proof."""
+        return self._score_limit(self._problem.cost[0], floor) - floor
+
+    def _widen(self, reach: float, floor: float) -> float:
+        """By how much to raise a limit that is ``reach`` above the least score."""
+        return max(reach * (_GROWTH - 1), self._needed(floor) / 64)
+
+    def _first_limit(self) -> float:
+        """The highest limit to try before any path has been listed."""
+        return math.inf
+
     def search(self) -> Iterator[float]:
         """Admit ever higher scores, until the bound meets the cost or memory runs out."""
         problem = self._problem
-        floor = float(self._prices.priced_to_sink[problem.graph.source])
-        reach = (self._score_limit(problem.cost[0], floor) - floor) / problem.k / 8
-        limit = floor
+        limit = floor = float(self._prices.priced_to_sink[problem.graph.source])
+        stride, cap = self._needed(floor) / problem.k / 8, self._first_limit()
         while not problem.is_solved():
-            limit = min(limit + reach, self._score_limit(problem.cost[0], floor))
-            self._prices.mean_limit[0] = problem.cost[0] - problem.tolerance
-            if not (yield from self._list(limit)):
+            limit = min(limit + stride, self._score_limit(problem.cost[0], floor), cap)
+            if not (yield from self._list_promising(limit)):
                 return
+            if limit == cap or self._listed.filled[0]:
+                cap = math.inf
             if not self._listed.filled[0]:
                 floor = limit
             else:
                 floor = float(self._listed.score[: self._listed.filled[0]].min())
                 problem.raise_bound(self._cost_bound(floor, floor))
-                if not (yield from self._improve(problem.best, problem.cost)):
+                if not (yield from self._combine(limit)):
                     return
-                needed = self._score_limit(problem.cost[0], floor) - floor
-                reach = max((limit - floor) * (_GROWTH - 1), needed / 64)
+                stride = self._widen(limit - floor, floor)
             problem.raise_bound(self._cost_bound(limit, floor))
 
     def list_rivals(self, true_cost: float) -> Steps:

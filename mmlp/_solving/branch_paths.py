@@ -9,18 +9,23 @@ from .._scoring.graph import Graph
 from .enveloped import Prospects, may_extend_enveloped, score_enveloped
 from .priced import Prices, may_extend_priced, score_priced
 from .stacks import FINISHED, OUT_OF_ROOM, PAUSED, ListedPaths, Trail
+from .thinned import ThinnedPrices, may_extend_thinned, score_thinned
+
+PathBounds = Prices | ThinnedPrices | Prospects
 
 
-@by_type_of_first({Prices: may_extend_priced, Prospects: may_extend_enveloped})
-def _may_extend(
-    bounds: Prices | Prospects, trail: Trail, edge: int, head: int, limit: float
-) -> bool:
+@by_type_of_first(
+    {Prices: may_extend_priced, ThinnedPrices: may_extend_thinned, Prospects: may_extend_enveloped}
+)
+def _may_extend(bounds: PathBounds, trail: Trail, edge: int, head: int, limit: float) -> bool:
     """Whether a path that goes on by ``edge`` could score under ``limit``."""
     raise NotImplementedError
 
 
-@by_type_of_first({Prices: score_priced, Prospects: score_enveloped})
-def _score(bounds: Prices | Prospects, trail: Trail, axis: Axis, edge: int, head: int) -> float:
+@by_type_of_first({Prices: score_priced, ThinnedPrices: score_thinned, Prospects: score_enveloped})
+def _score(
+    bounds: PathBounds, trail: Trail, axis: Axis, edge: int, head: int, limit: float
+) -> float:
     """Score the prefix that was just extended. Returns a bound for all paths that start so."""
     raise NotImplementedError
 
@@ -64,7 +69,7 @@ def _keep(listed: ListedPaths, trail: Trail, hops: int) -> bool:
 def list_promising_paths(
     graph: Graph,
     atoms: Atoms,
-    bounds: Prices | Prospects,
+    bounds: PathBounds,
     trail: Trail,
     listed: ListedPaths,
     score_limit: float,
@@ -90,7 +95,7 @@ def list_promising_paths(
         listed.work[0] += convolution_work(size, atoms, edge) + 16 * size
         if not _push(trail, atoms, edge):
             return OUT_OF_ROOM
-        if _score(bounds, trail, atoms.axis, edge, head) >= score_limit:
+        if _score(bounds, trail, atoms.axis, edge, head, score_limit) >= score_limit:
             continue
         if head != graph.sink:
             trail.visited[head], trail.cursor[depth + 1] = True, graph.out_start[head]

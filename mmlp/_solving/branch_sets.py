@@ -13,6 +13,9 @@ from .._scoring.graph import PathSet, copy_path
 from .enveloped import EnvelopeLevels, open_enveloped
 from .priced import PriceLevels, open_priced
 from .stacks import FINISHED, OUT_OF_ROOM, PAUSED, SET_FOUND, Levels, ListedPaths
+from .thinned import ThinnedLevels, open_thinned
+
+SetBounds = PriceLevels | ThinnedLevels | EnvelopeLevels
 
 
 class Aim(enum.IntEnum):
@@ -32,9 +35,11 @@ class Quarry(Struct):
     known_kind: int
 
 
-@by_type_of_first({PriceLevels: open_priced, EnvelopeLevels: open_enveloped})
+@by_type_of_first(
+    {PriceLevels: open_priced, ThinnedLevels: open_thinned, EnvelopeLevels: open_enveloped}
+)
 def _thin_out(
-    bounds: PriceLevels | EnvelopeLevels,
+    bounds: SetBounds,
     levels: Levels,
     listed: ListedPaths,
     level: int,
@@ -46,7 +51,7 @@ def _thin_out(
 
 @inlined
 def _open_level(
-    bounds: PriceLevels | EnvelopeLevels,
+    bounds: SetBounds,
     levels: Levels,
     listed: ListedPaths,
     level: int,
@@ -66,7 +71,7 @@ def _kind_of_picks(levels: Levels) -> int:
 
 @kernel
 def combine_paths(
-    bounds: PriceLevels | EnvelopeLevels,
+    bounds: SetBounds,
     levels: Levels,
     listed: ListedPaths,
     quarry: Quarry,

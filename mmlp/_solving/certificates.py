@@ -108,7 +108,9 @@ def _spread_bound(problem: Problem) -> Iterator[float]:
         laws.append((yield from _least_spread(problem.lattice.atoms, edges[depth == layer])))
     effort = Effort(exact_cells=0)
     longest = cost_of(laws, (tuple(range(len(laws))),) * problem.k, PLAIN, effort)
-    yield problem.mean_bound + longest.time.low - math.fsum(law.mean() for law in laws)
+    mean = math.fsum(law.mean() for law in laws)
+    problem.least_spread = longest.time.low - mean
+    yield problem.mean_bound + longest.time.low - mean
 
 
 def _envelope_bound(problem: Problem) -> Iterator[float]:

@@ -10,14 +10,12 @@ import numpy as np
 from .._model.arrays import Flags, Floats, floats, ints
 from .._model.network import Paths
 from .._scoring.convolution import new_rows
-from .._scoring.graph import Graph, PathSet, new_path_set, node_count, read_paths
+from .._scoring.graph import Graph, PathSet, edges_on, new_path_set, node_count, read_paths
 from .._scoring.lattice import Lattice
-from .branch_paths import list_promising_paths
-from .branch_sets import Aim, Quarry, combine_paths
-from .enveloped import EnvelopeLevels, Prospects
+from .branch_paths import PathBounds, list_promising_paths
+from .branch_sets import Aim, Quarry, SetBounds, combine_paths
 from .kinds import Kinds, group_by_kind
-from .priced import PriceLevels, Prices
-from .stacks import FINISHED, PAUSED, SET_FOUND, Levels, ListedPaths, Trail, new_levels
+from .stacks import FINISHED, PAUSED, SET_FOUND, Levels, ListedPaths, Trail, new_levels, paths_among
 from .standing import Standing
 
 _SLICE = 2e7  # Work between two looks at the clock.
@@ -47,11 +45,15 @@ class Enumeration(abc.ABC):
         self._allocate(_FIRST_CELLS)
 
     @abc.abstractmethod
-    def _path_bounds(self) -> Prices | Prospects: ...
+    def _path_bounds(self) -> PathBounds:
+        """Asked whenever the listing starts from the source."""
 
     @abc.abstractmethod
-    def _set_bounds(self, levels: Levels, listed: ListedPaths) -> PriceLevels | EnvelopeLevels:
+    def _set_bounds(self, levels: Levels, listed: ListedPaths) -> SetBounds:
         """``listed`` holds the real paths, or else their kinds."""
+
+    def _most_cells(self) -> int:
+        return _MOST_CELLS if self._lattice.is_exact() else _MOST_INEXACT_CELLS
 
     def _allocate(self, cells: int) -> None:
         graph, depths = self._graph, self._graph.max_hops + 1
@@ -66,11 +68,8 @@ class Enumeration(abc.ABC):
             visited=np.zeros(node_count(graph), bool),
             depth=ints(1),
         )
-        paths, cdfs, axis = (
-            new_path_set(rows, graph.max_hops),
-            new_rows(rows, cells),
-            self._lattice.atoms.axis,
-        )
+        paths, cdfs = new_path_set(rows, graph.max_hops), new_rows(rows, cells)
+        axis = self._lattice.atoms.axis
         self._listed = ListedPaths(
             paths, axis, cdfs, floats(rows), floats(rows), ints(1), self._work
         )
@@ -83,10 +82,10 @@ class Enumeration(abc.ABC):
 
     def _list(self, score_limit: float) -> Steps:
         """False if the paths do not fit into memory."""
-        graph, atoms = self._graph, self._lattice.atoms
-        most = _MOST_CELLS if self._lattice.is_exact() else _MOST_INEXACT_CELLS
+        graph, atoms, most = self._graph, self._lattice.atoms, self._most_cells()
         while True:
             trail, listed, status = self._trail, self._listed, PAUSED
+            bounds = self._path_bounds()
             trail.cursor[0], listed.filled[0] = graph.out_start[graph.source], 0
             trail.pmfs.size[0] = trail.pmfs.values[0] = 1
             while status == PAUSED:
@@ -94,7 +93,7 @@ class Enumeration(abc.ABC):
                     list_promising_paths,
                     graph,
                     atoms,
-                    self._path_bounds(),
+                    bounds,
                     trail,
                     listed,
                     float(score_limit),
@@ -103,19 +102,15 @@ class Enumeration(abc.ABC):
                 return status == FINISHED
             self._allocate(min(self._cells * 32, most))
 
-    def _listed_paths(self, which: Any = None) -> PathSet:
-        paths, which = self._listed.paths, slice(self._listed.filled[0]) if which is None else which
-        return PathSet(paths.edges[which], paths.hops[which])
-
     def listed_edges(self) -> Flags:
-        paths, used = self._listed_paths(), np.zeros(len(self._graph.tail), bool)
-        used[paths.edges[np.arange(paths.edges.shape[1]) < paths.hops[:, None]]] = True
+        used = np.zeros(len(self._graph.tail), bool)
+        used[edges_on(paths_among(self._listed))] = True
         return used
 
     def _levels(self) -> tuple[Levels, Kinds | None]:
         keys, kinds = ints(self._listed.filled[0]), None
         if not self._standing.effort.plain or not self._standing.objective.is_plain:
-            keys = self._standing.kinds_of(self._listed_paths())
+            keys = self._standing.kinds_of(paths_among(self._listed))
             kinds = group_by_kind(self._listed, keys, self._graph, self._k)
         return new_levels(self._listed, keys, self._k, self._graph.capacity), kinds
 
@@ -141,7 +136,7 @@ class Enumeration(abc.ABC):
         return status == FINISHED
 
     def _hand_over_kinds(self, kinds: Kinds, limit: Floats, known: Paths, judge: Judge) -> Steps:
-        examples = read_paths(self._listed_paths(kinds.examples))
+        examples = read_paths(paths_among(self._listed, kinds.examples))
 
         def judge_examples(picks: Paths) -> Steps:
             return judge(tuple(examples[kind] for (kind,) in picks), False)
@@ -162,13 +157,13 @@ class Enumeration(abc.ABC):
             )
         )
 
-    def _improve(self, best: PathSet, cost: Floats) -> Steps:
+    def _improve(
+        self, best: PathSet, cost: Floats, after_slice: Callable[[], object] = lambda: None
+    ) -> Steps:
         """Make the best set on the lattice ``best``, if it costs less than ``cost[0]``."""
         levels, kinds = self._levels()
-        quarry, bounds = (
-            Quarry(Aim.IMPROVE, cost, self._tolerance, best, 0),
-            self._set_bounds(levels, self._listed),
-        )
+        quarry = Quarry(Aim.IMPROVE, cost, self._tolerance, best, 0)
+        bounds = self._set_bounds(levels, self._listed)
         status, checked_at = PAUSED, math.inf
         while status == PAUSED:
             if kinds and cost[0] < checked_at:
@@ -176,4 +171,5 @@ class Enumeration(abc.ABC):
                 if (yield from self._hand_over_kinds(kinds, cost, read_paths(best), _give_up)):
                     return True
             status = yield from self._slice(combine_paths, bounds, levels, self._listed, quarry)
+            after_slice()
         return status == FINISHED

@@ -12,12 +12,11 @@ from .._compiled.decorators import helper, inlined, kernel
 from .._compiled.lanes import LANES, lane_sum, load, maximum, minimum, splat, store
 from .._compiled.structs import Struct
 from .._model.arrays import Flags, Floats, Ints, floats
-from .._routing.packing import fits
 from .._scoring.axis import Axis, time_at
 from .._scoring.convolution import Rows, row_of
 from .._scoring.weighing import Weighing, on_the_brink, start_tally, tally_path, weights_at
 from .envelopes import Envelopes
-from .stacks import Levels, ListedPaths, Trail
+from .stacks import Levels, ListedPaths, Trail, full_edges, has_room
 
 
 class Prospects(Struct):
@@ -117,7 +116,9 @@ def may_extend_enveloped(
 
 
 @inlined
-def score_enveloped(prospects: Prospects, trail: Trail, axis: Axis, edge: int, head: int) -> float:
+def score_enveloped(
+    prospects: Prospects, trail: Trail, axis: Axis, edge: int, head: int, limit: float
+) -> float:
     depth = trail.depth[0] + 1
     trail.score[depth] = prospects.at_once + _mean_at_total(trail, depth, prospects.delay)
     return trail.score[depth]
@@ -178,9 +179,10 @@ def open_enveloped(
     first, stop, pick = levels.start[level], levels.start[level], levels.cursor[level - 1]
     if level > 1 and levels.values[pick] >= limit:
         return first
+    full = full_edges(levels)
     for i in range(levels.start[level - 1], pick + 1):
         path = levels.members[i]
-        if (level == 1 or levels.values[i] < limit) and fits(levels.room, listed.paths, path):
+        if (level == 1 or levels.values[i] < limit) and has_room(levels, listed, path, full):
             levels.members[stop], stop = path, stop + 1
     listed.work[0] += 32 * (pick + 1 - levels.start[level - 1])
     shrinking = True  # Fewer candidates have a lower envelope, which rules out more.

@@ -13,8 +13,8 @@ import numpy as np
 from .._model.arrays import Ints, floats, ints
 from .._routing.flow import least_total_flow, new_flow
 from .._scoring.convolution import Rows
-from .._scoring.graph import Graph, PathSet, layer_steps
-from .stacks import ListedPaths
+from .._scoring.graph import Graph, PathSet, edges_on, layer_steps
+from .stacks import ListedPaths, paths_among
 from .standing import Standing
 
 _MOST_KINDS = 256
@@ -35,14 +35,9 @@ def group_by_kind(listed: ListedPaths, kinds: Ints, graph: Graph, k: int) -> Kin
     count = len(distinct)
     if count > min(len(kinds) // 2, _MOST_KINDS):
         return None
-    edges, hops = listed.paths.edges[: len(kinds)], listed.paths.hops[: len(kinds)]
-    on_path, flow, capacity = (
-        np.arange(edges.shape[1]) < hops[:, None],
-        new_flow(graph),
-        ints(count),
-    )
+    flow, capacity = new_flow(graph), ints(count)
     for number in range(count):
-        own = edges[on_path & (group == number)[:, None]]
+        own = edges_on(paths_among(listed, np.flatnonzero(group == number)))
         flow.limit[:] = 0
         flow.limit[own] = graph.capacity[own]
         capacity[number] = least_total_flow(graph, flow, k)

@@ -21,13 +21,21 @@ from typing import Any
 import numpy as np
 
 from .._compiled.decorators import helper, inlined
-from .._compiled.lanes import ALL_LANES, LANES, lane_sum, lanes_below, load, minimum, splat, store
+from .._compiled.lanes import (
+    ALL_LANES,
+    LANES,
+    lane_sum,
+    lanes_below,
+    load,
+    minimum,
+    splat,
+    store,
+)
 from .._compiled.structs import Struct
 from .._model.arrays import Floats, floats
-from .._routing.packing import fits
 from .._scoring.axis import Axis, time_at, width_at, widths_at
 from .._scoring.convolution import Rows, new_rows, row_of
-from .stacks import Levels, ListedPaths, Trail
+from .stacks import Levels, ListedPaths, Trail, full_edges, has_room
 
 _WEIGHTS = (0.0, 0.2, 0.4, 0.55, 0.7, 0.85, 1.0, 100.0)
 assert len(_WEIGHTS) == LANES, "the rule is tested under all weights at once, one in each lane"
@@ -42,6 +50,7 @@ class Prices(Struct):
     mean_to_sink: Floats
     priced_to_sink: Floats  # The least mean plus price.
     k: int
+    least_spread: float  # No path's s exceeds its mean by less.
     mean_limit: Floats  # (1,) a set with a path of this mean is of no interest.
 
 
@@ -57,7 +66,10 @@ class PriceLevels(Struct):
 def new_price_levels(levels: Levels, listed: ListedPaths, capacity_price: float) -> PriceLevels:
     count, width = len(levels.cursor), int(listed.cdfs.size.max()) + 2 * LANES
     own = PriceLevels(
-        floats(count, LANES), floats(count), new_rows(count, count * width), np.array(_WEIGHTS)
+        least=floats(count, LANES),
+        price_left=floats(count),
+        all_done=new_rows(count, count * width),
+        weights=np.array(_WEIGHTS),
     )
     levels.values[: listed.filled[0]] = own.least[0] = _NO_BOUND
     own.price_left[:2], own.all_done.values[: 2 * width] = capacity_price, 1
@@ -68,9 +80,10 @@ def new_price_levels(levels: Levels, listed: ListedPaths, capacity_price: float)
 def may_extend_priced(prices: Prices, trail: Trail, edge: int, head: int, limit: float) -> bool:
     """By Jensen's inequality, the rest of a path adds at least its mean and its price."""
     depth, mean = trail.depth[0], prices.mean[edge]
+    so_far = max(trail.score[depth], trail.mean[depth] + trail.price[depth] + prices.least_spread)
     return (
         trail.mean[depth] + mean + prices.mean_to_sink[head] < prices.mean_limit[0]
-        and trail.score[depth] + mean + prices.price[edge] + prices.priced_to_sink[head] < limit
+        and so_far + mean + prices.price[edge] + prices.priced_to_sink[head] < limit
     )
 
 
@@ -85,7 +98,9 @@ def _longest_of_copies(pmf: Floats, low: int, axis: Axis, k: int) -> float:
 
 
 @inlined
-def score_priced(prices: Prices, trail: Trail, axis: Axis, edge: int, head: int) -> float:
+def score_priced(
+    prices: Prices, trail: Trail, axis: Axis, edge: int, head: int, limit: float
+) -> float:
     depth = trail.depth[0] + 1
     trail.mean[depth] = trail.mean[depth - 1] + prices.mean[edge]
     trail.price[depth] = trail.price[depth - 1] + prices.price[edge]
@@ -145,30 +160,41 @@ def _take_pick(own: PriceLevels, listed: ListedPaths, level: int, path: int) -> 
 
 
 @helper
+def apply_rule(
+    own: PriceLevels, levels: Levels, listed: ListedPaths, level: int, stop: int, limit: float
+) -> int:
+    """Keep those of the level's candidates before ``stop`` that may complete a set."""
+    others, kept, least = len(levels.cursor) - level - 1, levels.start[level], splat(math.inf)
+    for i in range(levels.start[level], stop):
+        price = listed.price[levels.members[i]]
+        least = minimum(least, load(own.weights, 0) * price + levels.values[i])
+    store(own.least[level], 0, least)
+    for i in range(levels.start[level], stop):
+        path, value = levels.members[i], levels.values[i]
+        levels.members[kept], levels.values[kept] = path, value
+        kept += _may_complete(own, level, value, listed.price[path], others, limit)
+    return kept
+
+
+@helper
 def open_priced(
     own: PriceLevels, levels: Levels, listed: ListedPaths, level: int, limit: float
 ) -> int:
     missing, pick, stop = len(levels.cursor) - level, levels.cursor[level - 1], levels.start[level]
-    price = 0.0
+    price, full = 0.0, full_edges(levels)
     if level > 1:
         price = listed.price[levels.members[pick]]
         _take_pick(own, listed, level - 1, levels.members[pick])
-    least = splat(math.inf)
     for i in range(levels.start[level - 1], pick + 1):
         path = levels.members[i]
         pair = levels.values[pick] + levels.values[i], price + listed.price[path]
-        if _may_complete(own, level - 1, *pair, missing - 1, limit) and fits(
-            levels.room, listed.paths, path
+        if (
+            not levels.uses[path] & full
+            and _may_complete(own, level - 1, *pair, missing - 1, limit)
+            and has_room(levels, listed, path, full)
         ):
             value = _value(own.all_done, level, listed, path, missing)
             levels.members[stop], levels.values[stop], stop = path, value, stop + 1
-            least = minimum(least, load(own.weights, 0) * listed.price[path] + value)
             listed.work[0] += 128 + 4 * listed.cdfs.size[path]
     listed.work[0] += 128 + 32 * (pick - levels.start[level - 1])
-    store(own.least[level], 0, least)
-    kept = levels.start[level]
-    for i in range(levels.start[level], stop):
-        path = levels.members[i]
-        if _may_complete(own, level, levels.values[i], listed.price[path], missing - 1, limit):
-            levels.members[kept], levels.values[kept], kept = path, levels.values[i], kept + 1
-    return kept
+    return apply_rule(own, levels, listed, level, stop, limit)

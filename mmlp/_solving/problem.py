@@ -12,6 +12,7 @@ from .._scoring.convolution import set_cost
 from .._scoring.finish import PRECISIONS, Bracket, Cost
 from .._scoring.graph import (
     Graph,
+    PathSet,
     build_graph,
     new_path_set,
     node_count,
@@ -75,14 +76,19 @@ class Problem:
             self.graph, k, fixed_atoms(atoms), new_weighing(), path_room(atoms, hops)
         )
         self.best = write_paths(paths, new_path_set(k, hops))
-        self.cost = np.array([set_cost(self._search.scorer, self.best)])
+        self.cost = np.array([self.cost_of(self.best)])
         self.tolerance = EQUAL * float(self.cost[0])
         self.mean_bound = (
             sum(float(self.mean[list(path)].sum()) for path in standing.least_total) / k
         )
         """The least average of k paths' means."""
+        self.least_spread = 0.0
+        """No set costs less than the average of its paths' means plus this."""
         self.bound = self.mean_bound
         self._moves = itertools.count()
+
+    def cost_of(self, paths: PathSet) -> float:
+        return set_cost(self._search.scorer, paths)
 
     def raise_bound(self, bound: float) -> None:
         self.bound = min(max(self.bound, float(bound)), float(self.cost[0]))

@@ -21,6 +21,7 @@ from .branch_bound import BranchAndBound
 from .certificates import certify
 from .kinds import layers_are_alike
 from .problem import Problem
+from .relaxed import RelaxedSearch
 from .rivals import Referee, rule_out_rivals
 from .standing import Standing
 
@@ -28,6 +29,7 @@ MAX_SOLVING_K = 1024
 
 # Work is counted in multiplications; a core does some billions of them in a second.
 _QUICK_PROOF_WORK = 1e8
+_ORDINARY_PROOF_WORK = 3e8  # Before the relaxed search, which small networks need not compile.
 _LOCAL_SEARCH_WORK = 6e9
 _AUTO_PROOF_WORK = 2e10
 _WIDE_GAP, _MOST_ENVELOPES = 0.03, 4096
@@ -103,10 +105,8 @@ def solve(
     standing = Standing(prepare(network, k, MAX_SOLVING_K, spare, deadline), effort)
     # Costing the answer takes about this long, and is part of the time allowed.
     stop_at -= min(standing.cost.work / PRECISIONS[0] / _WORK_PER_SECOND, seconds / 2)
-    steps, interrupted = (
-        _search(standing, "exact" if method == "auto" and seconds < math.inf else method),
-        False,
-    )
+    steps = _search(standing, "exact" if method == "auto" and seconds < math.inf else method)
+    interrupted = False
     try:
         for _ in steps:
             if time.monotonic() >= stop_at:
@@ -152,6 +152,11 @@ def _bound_by_envelopes(problem: Problem) -> Iterator[float]:
         yield from _within(_LOCAL_SEARCH_WORK, GoalSearch(problem.standing, problem.graph).bound())
 
 
+def _relaxed_proof(problem: Problem) -> Iterator[float]:
+    """Set up only when it is first asked for a step."""
+    yield from RelaxedSearch(problem).search()
+
+
 def _search_lattice(problem: Problem, method: str) -> Iterator[float]:
     proof = iter(()) if method == "approx" else BranchAndBound(problem).search()
     yield from _within(_QUICK_PROOF_WORK, proof)
@@ -159,6 +164,9 @@ def _search_lattice(problem: Problem, method: str) -> Iterator[float]:
     yield from certify(problem)
     yield from _within(_LOCAL_SEARCH_WORK, problem.improve(200))
     yield from _bound_by_envelopes(problem)
+    if method != "approx" and not problem.standing.effort.plain:
+        yield from _within(_ORDINARY_PROOF_WORK, proof)
+        proof = _relaxed_proof(problem)
     if not problem.is_solved():
         budget = _AUTO_PROOF_WORK if problem.lattice.is_exact() else _AUTO_PROOF_WORK / 2
         yield from _within(budget if method == "auto" else math.inf, proof)

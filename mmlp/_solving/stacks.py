@@ -2,14 +2,16 @@
 
 import numpy as np
 
+from .._compiled.decorators import inlined
 from .._compiled.structs import Struct
 from .._model.arrays import Flags, Floats, Ints, floats, ints
+from .._routing.packing import fits
 from .._scoring.axis import Axis
 from .._scoring.convolution import Rows
-from .._scoring.graph import PathSet
+from .._scoring.graph import PathSet, edges_on, totals_of
 
 PAUSED, FINISHED, OUT_OF_ROOM, SET_FOUND = range(4)
-_MOST_LISTS = 32
+_MOST_LISTS, _MOST_CONTESTED = 32, 63
 
 
 class Trail(Struct):
@@ -37,6 +39,12 @@ class ListedPaths(Struct):
     work: Floats  # (1,)
 
 
+def paths_among(listed: ListedPaths, which: Ints | None = None) -> PathSet:
+    """By default, all."""
+    rows = slice(listed.filled[0]) if which is None else which
+    return PathSet(listed.paths.edges[rows], listed.paths.hops[rows])
+
+
 class Levels(Struct):
     """The stack of the second stage. Level d, from 1 to k, holds the candidates for pick number d.
 
@@ -50,6 +58,9 @@ class Levels(Struct):
     start: Ints
     cursor: Ints  # Where the level's pick is.
     room: Ints
+    contested: Ints  # The edges that are likeliest to fill up.
+    others_fill: bool  # Whether any other edge can.
+    uses: Ints  # Per listed path, a bit for each of those that it uses.
     kinds: Ints  # Per listed path; see ``Standing.kinds_of``.
     level: Ints  # (1,) where a paused search goes on; 0 before it starts.
 
@@ -57,9 +68,41 @@ class Levels(Struct):
 def new_levels(listed: ListedPaths, kinds: Ints, k: int, capacity: Ints) -> Levels:
     count = int(listed.filled[0])
     cells = count * min(k + 1, max(_MOST_LISTS, 2**22 // count))
+    paths = paths_among(listed)
+    demand = np.bincount(edges_on(paths), minlength=len(capacity)) * (capacity < k)
+    order = np.argsort(-demand / np.maximum(capacity, 1), kind="stable")
+    contested = order[: min(np.count_nonzero(demand), _MOST_CONTESTED)]
+    bits = ints(len(capacity))
+    bits[contested] = 1 << np.arange(len(contested))
     levels = Levels(
-        ints(cells), floats(cells), ints(k + 2), ints(k + 1), capacity.copy(), kinds, ints(1)
+        members=ints(cells),
+        values=floats(cells),
+        start=ints(k + 2),
+        cursor=ints(k + 1),
+        room=capacity.copy(),
+        contested=contested,
+        others_fill=bool(demand[order[len(contested) :]].any()),
+        uses=totals_of(paths, bits),
+        kinds=kinds,
+        level=ints(1),
     )
     levels.members[:count] = np.argsort((listed.score - listed.price)[:count], kind="stable")
     levels.start[1], levels.cursor[0] = count, count - 1
     return levels
+
+
+@inlined
+def full_edges(levels: Levels) -> int:
+    """Those of the contested edges, as bits."""
+    full = 0
+    for bit, edge in enumerate(levels.contested):
+        full |= (levels.room[edge] == 0) << bit
+    return full
+
+
+@inlined
+def has_room(levels: Levels, listed: ListedPaths, path: int, full: int) -> bool:
+    """``full`` is from ``full_edges``."""
+    if levels.uses[path] & full:
+        return False
+    return not levels.others_fill or fits(levels.room, listed.paths, path)

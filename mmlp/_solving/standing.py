@@ -12,7 +12,7 @@ from .._model.seeds import Stream, keys
 from .._routing.feasibility import Prepared
 from .._routing.flow import lightest_paths
 from .._scoring.finish import PRECISIONS, Cost, Effort, cost_of
-from .._scoring.graph import PathSet, new_path_set, write_paths
+from .._scoring.graph import PathSet, new_path_set, totals_of, write_paths
 from .._scoring.law_table import means_of
 
 EQUAL = 1e-11  # Costs that differ by less than twice this share count as equal.
@@ -75,8 +75,7 @@ class Standing:
 
         Their sum likewise tells which sets must cost the same.
         """
-        on_path = np.arange(paths.edges.shape[1]) < paths.hops[:, None]
-        totals = (self.law_keys[paths.edges] * on_path).sum(axis=1)
+        totals = totals_of(paths, self.law_keys)
         return (totals ^ (totals >> 29)) * (totals | 1)
 
     def kind_of(self, paths: Paths) -> int:

@@ -1,0 +1,100 @@
+"""The branch and bound with capacities on few edges, so that dominance can thin out both stages.
+
+At first only the priced edges are watched. If the best set then overloads others, they are watched
+too, and the search is repeated. Every real set fits the relaxed capacities, so the bounds hold.
+"""
+
+import copy
+import dataclasses
+import functools
+import math
+
+import numpy as np
+
+from .._model.arrays import Flags, Floats, ints
+from .._model.seeds import Stream, keys
+from .._scoring.graph import PathSet, edges_on, read_paths, totals_of, write_paths
+from .branch_bound import BranchAndBound
+from .branch_paths import PathBounds
+from .branch_sets import SetBounds
+from .enumeration import Steps
+from .fronts import new_fronts
+from .priced import new_price_levels
+from .problem import Problem
+from .stacks import Levels, ListedPaths, paths_among
+from .thinned import ThinnedLevels, ThinnedPrices
+
+_FIRST_SHARE = 1 / 16  # Of the reach that a proof needs.
+_GROWTH, _LAST_GROWTH = 3.0, 5.0
+_FRONT_CELLS = 2**24
+
+
+class RelaxedSearch(BranchAndBound):
+    """Its passes cost much the same up to a high limit, so it makes fewer."""
+
+    def __init__(self, problem: Problem) -> None:
+        super().__init__(problem, problem.least_spread)
+        self._allocate(self._most_cells())  # Memory that is not touched costs nothing.
+        self._watched = np.zeros(len(problem.mean), bool)
+        self._watch(self._prices.price > 0)
+        negligible = problem.tolerance / max(problem.k * problem.graph.max_hops, 256)
+        self._fronts = new_fronts(problem.lattice.atoms.axis, negligible, _FRONT_CELLS)
+
+    def _watch(self, edges: Flags) -> None:
+        graph = self._problem.graph
+        self._watched |= edges
+        self._keys = keys(0, Stream.EDGE_KEYS, len(edges)) * self._watched
+        capacity = np.where(self._watched, graph.capacity, self._k)
+        self._graph = dataclasses.replace(graph, capacity=capacity)
+
+    def _path_bounds(self) -> PathBounds:
+        self._fronts.newest[:] = self._fronts.count[0] = 0
+        sums = ints(self._graph.max_hops + 1)
+        return ThinnedPrices(self._prices, self._fronts, self._keys, sums, self._work)
+
+    def _set_bounds(self, levels: Levels, listed: ListedPaths) -> SetBounds:
+        if listed is not self._listed:
+            return super()._set_bounds(levels, listed)
+        priced = new_price_levels(levels, listed, self._capacity_price)
+        return ThinnedLevels(
+            priced,
+            self._fronts,
+            totals_of(paths_among(listed), self._keys),
+            self._prices.price,
+        )
+
+    def _widen(self, reach: float, floor: float) -> float:
+        needed = self._needed(floor)
+        if reach * _LAST_GROWTH > needed:
+            return math.inf
+        return max(reach * (_GROWTH - 1), needed * _FIRST_SHARE)
+
+    def _first_limit(self) -> float:
+        """A little over the least score among the incumbent's paths."""
+        problem, best = self._problem, self._problem.best
+        copies = ([j] * self._k for j in range(self._k))
+        longest = [problem.cost_of(PathSet(best.edges[rows], best.hops[rows])) for rows in copies]
+        score = float((longest + totals_of(best, self._prices.price)).min())
+        return score + self._needed(score) * _FIRST_SHARE
+
+    def _overloaded(self, paths: PathSet) -> Flags:
+        capacity = self._problem.graph.capacity
+        return np.bincount(edges_on(paths), minlength=len(capacity)) > capacity
+
+    def _adopt_if_it_fits(self, trial: PathSet, cost: Floats) -> None:
+        if cost[0] < self._problem.cost[0] and not self._overloaded(trial).any():
+            write_paths(read_paths(trial), self._problem.best)
+            self._problem.cost[0] = cost[0]
+
+    def _combine(self, limit: float) -> Steps:
+        while self._listed.filled[0]:
+            trial, cost = copy.deepcopy(self._problem.best), self._problem.cost.copy()
+            adopt = functools.partial(self._adopt_if_it_fits, trial, cost)
+            if not (yield from self._improve(trial, cost, adopt)):
+                return False
+            if not (overloaded := self._overloaded(trial)).any():
+                break
+            self._watch(overloaded)
+            if not (yield from self._list_promising(limit)):
+                return False
+        return True
