@@ -14,7 +14,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-from .._model.arrays import Floats, Ints
+from .._model.arrays import Floats
 from .decorators import inlined
 from .settings import CHECKED
 
@@ -109,6 +109,18 @@ def lanes_of(typer: Any, values: Any) -> Any:
 def splat(typer: Any, value: Any) -> Any:
     """One float in every lane."""
     return _lanes(types.float64), lambda _, builder, __, values: _as_vector(builder, values[0])
+
+
+@intrinsic(prefer_literal=True)
+def delayed(typer: Any, before: Any, value: Any, lanes: Any) -> Any:
+    """``value`` moved up by a constant number of lanes, with the end of ``before`` in front."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        first = LANES - lanes.literal_value
+        picks = ir.VectorType(ir.IntType(32), LANES)(list(range(first, first + LANES)))
+        return builder.shuffle_vector(arguments[0], arguments[1], picks)
+
+    return _lanes(_lanes, _lanes, lanes), emit
 
 
 @intrinsic
@@ -230,23 +242,6 @@ _define([maximum], lambda builder, a, b: builder.select(builder.fcmp_ordered(">"
 
 
 @inlined
-def gather(row: Floats, at: Ints) -> Any:
-    """``row[at[:8]]``. Storing floats one by one and then loading them together would stall."""
-    return lanes_of(
-        (
-            row[at[0]],
-            row[at[1]],
-            row[at[2]],
-            row[at[3]],
-            row[at[4]],
-            row[at[5]],
-            row[at[6]],
-            row[at[7]],
-        )
-    )
-
-
-@inlined
 def row_sum(row: Floats, size: int) -> float:
     """The sum of ``row[:size]``."""
     whole = size - size % LANES
@@ -260,14 +255,14 @@ def row_sum(row: Floats, size: int) -> float:
 
 
 @inlined
-def weighted_rows(rows: Floats, weights: Floats, count: int, column: int) -> Any:
-    """``weights[:count] @ rows[:count, column : column + 8]``.
+def weighted_rows(rows: Floats, weights: Floats, first: int, stop: int, column: int) -> Any:
+    """``weights[first:stop] @ rows[first:stop, column : column + 8]``.
 
-    ``count`` must be a multiple of ROWS_AT_ONCE.
+    The number of rows must be a multiple of ROWS_AT_ONCE.
     """
     a = b = c = d = splat(0.0)  # Four sums, so that no addition waits for the one before.
     width = rows.shape[1]
-    for i in range(0, count, ROWS_AT_ONCE):
+    for i in range(first, stop, ROWS_AT_ONCE):
         at = i * width + column
         a += load(rows, at) * weights[i]
         b += load(rows, at + width) * weights[i + 1]

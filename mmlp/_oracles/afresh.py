@@ -32,7 +32,7 @@ def choose_afresh(oracle: Afresh, rows: RowLaws, key: int, chosen: PathSet) -> N
     else:
         for path in range(len(ranking.bounds)):
             ranking.bounds[path] = 0.0
-    best = rebuild(ranking, watch, rows.cdf)
+    best = rebuild(ranking, watch)
     if break_tie(watch, best, key, len(watch.sets)):
         pick_from_crowd(ranking, best, key, chosen)
     else:

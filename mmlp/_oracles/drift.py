@@ -79,7 +79,7 @@ def follow_drift(drift: Drift, watch: WatchList, paths: PathSet, rows: RowLaws) 
     _measure_change(drift, drift.previous, rows)
     remember(drift.previous, rows.cdf)
     for first in range(0, len(watch.bound), LANES):
-        fall = weighted_rows(watch.usage, drift.rise, len(drift.rise), first)
+        fall = weighted_rows(watch.usage, drift.rise, 0, len(drift.rise), first)
         store(watch.bound, first, load(watch.bound, first) - fall)
     fall = splat(0.0)
     for edge in range(0, len(drift.rise), LANES):

@@ -10,7 +10,6 @@ import math
 from .._compiled.decorators import inlined
 from .._compiled.lanes import padded
 from .._compiled.structs import Struct
-from .._model.arrays import Floats
 from .._scoring.graph import PathSet
 from .._scoring.row_laws import RowLaws
 from .drift import Drift, follow_drift, lower_scores, new_drift, tighten_outsiders
@@ -37,9 +36,7 @@ class LeastExpected(Struct):
     ranking: Ranking
     watch: WatchList
     drift: Drift
-    crowd: (
-        int  # From so many ties on, they are broken another way. It is part of a run's decisions.
-    )
+    crowd: int  # From so many ties on, they are broken another way. Decisions depend on it.
 
 
 def new_least_expected(table: PathTable, k: int, rows: RowLaws) -> LeastExpected:
@@ -58,7 +55,7 @@ def _leader_holds(watch: WatchList) -> bool:
 
 
 @inlined
-def _rescore_contenders(oracle: LeastExpected, cdf: Floats) -> float:
+def _rescore_contenders(oracle: LeastExpected) -> float:
     """The least cost on the list. Afterwards every bound that ties with it is a cost.
 
     The first pass, which takes in the leader, supposes that its cost is midway between its bounds.
@@ -70,8 +67,8 @@ def _rescore_contenders(oracle: LeastExpected, cdf: Floats) -> float:
     for _ in range(2):
         contenders = watch.found[: entries_under(watch, limit)]
         for entry in contenders:
-            request(laws, paths, cdf, watch.sets[entry])
-        deliver(laws, paths, cdf)
+            request(laws, paths, watch.sets[entry])
+        deliver(laws, paths)
         for entry in contenders:
             if watch.costed_at[entry] != laws.stamp[0]:
                 watch.costed_at[entry] = laws.stamp[0]
@@ -90,13 +87,13 @@ def choose_least_expected(oracle: LeastExpected, rows: RowLaws, key: int, chosen
     follow_drift(drift, watch, table.paths, rows)
     if not _leader_holds(watch):
         forget(ranking.laws)
-        best = _rescore_contenders(oracle, rows.cdf)
+        best = _rescore_contenders(oracle)
         if outsider_may_tie(watch, best):
             tighten_outsiders(drift, watch, table, rows)
         crowded = break_tie(watch, best, key, oracle.crowd)
         if crowded or outsider_may_tie(watch, best):
             lower_scores(drift, table, rows, len(chosen.hops), ranking.bounds)
-            best = rebuild(ranking, watch, rows.cdf)
+            best = rebuild(ranking, watch)
             crowded = break_tie(watch, best, key, oracle.crowd)
         watch.ceiling[0] = watch.bound[watch.leader[0]]
         if crowded:

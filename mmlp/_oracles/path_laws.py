@@ -10,7 +10,9 @@ from .._scoring.convolution import Rows, add_edge, new_rows, row_of
 from .._scoring.graph import PathSet
 from .._scoring.row_laws import RowAtoms, RowLaws, mark_stale, new_row_atoms, refresh, room_for_rows
 from .._scoring.weighing import on_the_brink, start_tally, tally_path, weights_at
-from .path_batch import STEPS, Batch, new_batch, score_batch
+from .short_rows import STEPS, score_batch
+
+_BATCH = 16
 
 
 class PathLaws(Struct):
@@ -26,7 +28,8 @@ class PathLaws(Struct):
     scored_at: Ints
     stamp: Ints  # (1,) goes up whenever the CDFs change.
     batched: bool
-    batch: Batch
+    batch: Ints  # The first ``waiting[0]`` are requested and not yet scored.
+    waiting: Ints  # (1,)
     edges: RowAtoms
     prefixes: Rows  # Row h is the law of the first h edges of ``held``.
     held: Ints
@@ -49,7 +52,8 @@ def new_path_laws(paths: PathSet, rows: RowLaws, edges: int) -> PathLaws:
         scored_at=ints(count),
         stamp=ints(1),
         batched=rows.even and len(rows.cdf) <= STEPS + 1,
-        batch=new_batch(hops),
+        batch=ints(_BATCH),
+        waiting=ints(1),
         edges=atoms,
         prefixes=prefixes,
         held=ints(hops),
@@ -89,33 +93,27 @@ def _score_path(laws: PathLaws, paths: PathSet, path: int) -> None:
         laws.held[hop] = edge = paths.edges[path, hop]
         refresh(laws.edges, edge)
         start = (hop + 1) * room
-        first, stop, low = add_edge(
-            row_of(pmfs, hop),
-            pmfs.low[hop],
-            laws.edges.atoms,
-            edge,
-            pmfs.values[start : start + room],
-        )
-        pmfs.start[hop + 1], pmfs.size[hop + 1], pmfs.low[hop + 1] = (
-            start + first,
-            stop - first,
-            low,
-        )
+        out = pmfs.values[start : start + room]
+        first, stop, low = add_edge(row_of(pmfs, hop), pmfs.low[hop], laws.edges.atoms, edge, out)
+        pmfs.start[hop + 1], pmfs.size[hop + 1] = start + first, stop - first
+        pmfs.low[hop + 1] = low
     laws.held_hops[0] = hops
     _write_survival(laws, path, row_of(pmfs, hops), pmfs.low[hops])
 
 
 @inlined
-def deliver(laws: PathLaws, paths: PathSet, cdf: Floats) -> None:
+def deliver(laws: PathLaws, paths: PathSet) -> None:
     """Bring the rows of all requested paths up to date."""
-    if laws.batch.filled[0]:
-        score_batch(laws.batch, paths, cdf, laws.survival, laws.size)
+    if laws.waiting[0]:
+        score_batch(
+            laws.batch[: laws.waiting[0]], paths, laws.edges.rows.cdf, laws.survival, laws.size
+        )
+        laws.waiting[0] = 0
 
 
 @inlined
-def request(laws: PathLaws, paths: PathSet, cdf: Floats, wanted: Ints) -> None:
+def request(laws: PathLaws, paths: PathSet, wanted: Ints) -> None:
     """Have paths scored, by the next ``deliver`` at the latest."""
-    batch = laws.batch
     for path in wanted:
         if laws.scored_at[path] == laws.stamp[0]:
             continue
@@ -123,10 +121,10 @@ def request(laws: PathLaws, paths: PathSet, cdf: Floats, wanted: Ints) -> None:
         if not laws.batched:
             _score_path(laws, paths, path)
             continue
-        batch.members[batch.filled[0]] = path
-        batch.filled[0] += 1
-        if batch.filled[0] == LANES:
-            deliver(laws, paths, cdf)
+        laws.batch[laws.waiting[0]] = path
+        laws.waiting[0] += 1
+        if laws.waiting[0] == _BATCH:
+            deliver(laws, paths)
 
 
 @inlined

@@ -10,12 +10,7 @@ from .._compiled.decorators import helper, inlined
 from .._compiled.lanes import (
     ALL_LANES,
     LANES,
-    ROWS_AT_ONCE,
-    lanes_below,
     lowest_bit,
-    padded,
-    store,
-    weighted_rows,
 )
 from .._compiled.random import uniform
 from .._compiled.structs import Struct
@@ -32,13 +27,13 @@ from .._routing.packing import (
 )
 from .._scoring.graph import PathSet, copy_path
 from .._scoring.row_laws import RowLaws
+from .lineup import WORD, Lineup, cheap_lanes, free_ranks, line_up_paths, new_lineup, set_others
 from .path_laws import (
     PathLaws,
     deliver,
     find_envelope,
     least_addition,
     least_cost,
-    linearise,
     new_path_laws,
     path_score,
     request,
@@ -59,41 +54,30 @@ class Ranking(Struct):
     packing: Packing
     candidates: Ints  # (1,) how many.
     bounds: Floats  # Per path, below its score. The caller of ``rebuild`` sees to that.
-    by_rank: Floats  # (rank // 8, time, rank % 8) the candidates' survival, eight to a vector.
-    exclusive: Ints  # By rank, as in the table.
-    slopes: Floats  # Of the cost of a set's first k - 1 paths, by the last one's survival.
-    costs: Floats  # Of that set with each of eight last paths.
+    lineup: Lineup
     admission: Floats  # (1,) while the watch list is filled: a set must cost less to get on it.
     vacancy: Ints  # (1,) and the entry that it would take.
 
 
 def new_ranking(table: PathTable, k: int, rows: RowLaws) -> Ranking:
     paths, laws = len(table.leaf), new_path_laws(table.paths, rows, len(table.capacity))
-    width = laws.survival.shape[1]
     return Ranking(
         table,
         laws,
         new_packing(paths + 1, k, len(table.capacity)),
         candidates=ints(1),
         bounds=floats(paths),
-        by_rank=floats(padded(paths) // LANES, width, LANES),
-        exclusive=ints(padded(paths)),
-        slopes=floats(width),
-        costs=floats(LANES),
+        lineup=new_lineup(paths, laws.survival.shape[1]),
         admission=floats(1),
         vacancy=ints(1),
     )
 
 
 @inlined
-def _candidates_by_bounds(ranking: Ranking, cdf: Floats) -> int:
+def _candidates_by_bounds(ranking: Ranking) -> int:
     """Score the paths whose bound leaves room for them, beside copies of the cheapest."""
-    packing, table, bounds, k = (
-        ranking.packing,
-        ranking.table,
-        ranking.bounds,
-        len(ranking.packing.picks),
-    )
+    packing, table, bounds = ranking.packing, ranking.table, ranking.bounds
+    k = len(packing.picks)
     budget, count = k * ranking.admission[0] * (1 + 1e-9), 0
     # The first pass takes all that could be the cheapest, and so tells the second its score.
     least, done, limit = math.inf, -math.inf, budget / k
@@ -102,8 +86,8 @@ def _candidates_by_bounds(ranking: Ranking, cdf: Floats) -> int:
         for path in range(len(bounds)):
             packing.order[count] = path
             count += done <= bounds[path] < limit
-        request(ranking.laws, table.paths, cdf, packing.order[first:count])
-        deliver(ranking.laws, table.paths, cdf)
+        request(ranking.laws, table.paths, packing.order[first:count])
+        deliver(ranking.laws, table.paths)
         for rank in range(first, count):
             packing.score[rank] = path_score(ranking.laws, packing.order[rank : rank + 1], k)
             least = min(least, packing.score[rank])
@@ -114,7 +98,7 @@ def _candidates_by_bounds(ranking: Ranking, cdf: Floats) -> int:
 
 
 @inlined
-def _candidates_by_envelope(ranking: Ranking, cdf: Floats) -> int:
+def _candidates_by_envelope(ranking: Ranking) -> int:
     """Score all paths. With a spare, a set costs at least the score of each of its paths.
 
     So some drop out, which lowers the envelope of the rest and raises their scores.
@@ -122,8 +106,8 @@ def _candidates_by_envelope(ranking: Ranking, cdf: Floats) -> int:
     packing, laws, count = ranking.packing, ranking.laws, len(ranking.bounds)
     for path in range(count):
         packing.order[path] = path
-    request(laws, ranking.table.paths, cdf, packing.order[:count])
-    deliver(laws, ranking.table.paths, cdf)
+    request(laws, ranking.table.paths, packing.order[:count])
+    deliver(laws, ranking.table.paths)
     limit = ranking.admission[0] * (1 + 1e-9)
     while True:
         find_envelope(laws, packing.order[:count])
@@ -137,33 +121,25 @@ def _candidates_by_envelope(ranking: Ranking, cdf: Floats) -> int:
 
 
 @inlined
-def _rank_paths(ranking: Ranking, cdf: Floats) -> int:
-    """Score and sort the candidates. Returns how many rows of ``by_rank`` are in use."""
-    packing, laws, width = ranking.packing, ranking.laws, 0
-    if not laws.edges.rows.weighing.spare:
-        count = _candidates_by_bounds(ranking, cdf)
+def _rank_paths(ranking: Ranking) -> None:
+    """Score, sort and line up the candidates."""
+    if not ranking.laws.edges.rows.weighing.spare:
+        count = _candidates_by_bounds(ranking)
     else:
-        count = _candidates_by_envelope(ranking, cdf)
+        count = _candidates_by_envelope(ranking)
     ranking.candidates[0] = count
-    sort_candidates(packing, count)
-    for path in packing.order[:count]:
-        width = max(width, laws.size[path])
-    width += -width % ROWS_AT_ONCE
-    for rank, path in enumerate(packing.order[:count]):
-        ranking.exclusive[rank] = ranking.table.exclusive[path]
-        for x in range(width):
-            ranking.by_rank[rank >> 3, x, rank & 7] = laws.survival[path, x]
-    return width
+    sort_candidates(ranking.packing, count)
+    line_up_paths(ranking.lineup, ranking.table, ranking.laws, ranking.packing.order[:count])
 
 
 @inlined
-def _empty_list(ranking: Ranking, watch: WatchList, cdf: Floats) -> None:
+def _empty_list(ranking: Ranking, watch: WatchList) -> None:
     """The sets of a full list could fill it again, so no set that costs more than all is needed."""
     ranking.admission[0] = math.inf
     if is_full(watch):
         for picks in watch.sets:
-            request(ranking.laws, ranking.table.paths, cdf, picks)
-        deliver(ranking.laws, ranking.table.paths, cdf)
+            request(ranking.laws, ranking.table.paths, picks)
+        deliver(ranking.laws, ranking.table.paths)
         dearest = 0.0
         for picks in watch.sets:
             dearest = max(dearest, least_cost(ranking.laws, picks, 0))
@@ -187,31 +163,26 @@ def _admit_picks(ranking: Ranking, watch: WatchList) -> None:
 
 
 @inlined
-def _try_last_paths(ranking: Ranking, watch: WatchList, width: int) -> None:
+def _try_last_paths(ranking: Ranking, watch: WatchList) -> None:
     """Complete the first k - 1 picks in every way that gets on the list, eight at a time."""
-    packing, table, last = ranking.packing, ranking.table, len(ranking.packing.picks) - 1
-    base = linearise(ranking.laws, packing.picks[:last], ranking.slopes[: width + -width % LANES])
-    taken = 0
+    packing, table, lineup = ranking.packing, ranking.table, ranking.lineup
+    last, base = len(packing.picks) - 1, set_others(lineup, ranking.laws, packing.picks)
+    taken = free = 0
     for path in packing.picks[:last]:
         taken |= table.exclusive[path]
     stop, allowed = reach(packing, last, ranking.candidates[0], (last + 1) * ranking.admission[0])
-    hopeless = base + least_addition(ranking.laws, ranking.slopes, width) >= ranking.admission[0]
-    for first in range(0, 0 if hopeless else stop, LANES):
+    least = base + least_addition(ranking.laws, lineup.slopes, lineup.width[0])
+    for first in range(0, stop if least < ranking.admission[0] else 0, LANES):
         if packing.score[first] >= allowed:
             break
-        lanes = 0
-        for lane in range(LANES):
-            lanes |= (ranking.exclusive[first + lane] & taken == 0) << lane
-        lanes &= ALL_LANES >> max(first + LANES - stop, 0)
-        if lanes:
-            costs = base + weighted_rows(ranking.by_rank[first >> 3], ranking.slopes, width, 0)
-            store(ranking.costs, 0, costs)
-            lanes &= lanes_below(costs, ranking.admission[0])
+        free = free >> LANES if first & (WORD - 1) else free_ranks(lineup, first, taken)
+        lanes = free & (ALL_LANES >> max(first + LANES - stop, 0))
+        lanes = cheap_lanes(lineup, first, lanes, base, ranking.admission[0])
         while lanes:
             lane = lowest_bit(lanes)
             lanes &= lanes - 1
             path = packing.order[first + lane]
-            if ranking.costs[lane] < ranking.admission[0] and fits(packing.room, table.paths, path):
+            if lineup.costs[lane] < ranking.admission[0] and fits(packing.room, table.paths, path):
                 packing.picks[last] = path
                 _admit_picks(ranking, watch)
     packing.rank[last] = stop
@@ -228,15 +199,15 @@ def _is_promising(ranking: Ranking, slot: int) -> bool:
 
 
 @helper
-def rebuild(ranking: Ranking, watch: WatchList, cdf: Floats) -> float:
+def rebuild(ranking: Ranking, watch: WatchList) -> float:
     """Fill the list with the cheapest sets, and return the least cost. Every bound is a cost."""
     packing, paths, k = ranking.packing, ranking.table.paths, len(ranking.packing.picks)
-    _empty_list(ranking, watch, cdf)
-    width = _rank_paths(ranking, cdf)
+    _empty_list(ranking, watch)
+    _rank_paths(ranking)
     slot = restart(packing, ranking.table.capacity, 0)
     while slot >= 0:
         if slot == k - 1:
-            _try_last_paths(ranking, watch, width)
+            _try_last_paths(ranking, watch)
         slot = advance(packing, paths, slot, ranking.candidates[0], k * ranking.admission[0])
         if slot >= 0 and _is_promising(ranking, slot):
             slot = descend(packing, paths, slot)

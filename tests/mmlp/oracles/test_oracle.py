@@ -1,10 +1,12 @@
+import functools
+
 import numpy as np
 import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import mmlp
-from tests.brute_force import all_sets, assert_feasible, costs, random_network, seeds
+from tests.brute_force import all_paths, all_sets, assert_feasible, costs, random_network, seeds
 
 
 @settings(max_examples=60)
@@ -27,6 +29,24 @@ def test_drifting_and_jumping_cdfs_against_brute_force(seed, k, points, method):
         assert chosen == mmlp.Oracle(network, k, points, method).best(
             pmfs.cumsum(axis=1), seed=turn
         )
+
+
+@settings(max_examples=12)
+@given(seeds, st.sampled_from([4, 6, 9]))
+def test_hundreds_of_paths_against_every_pair(seed, points):
+    network, luck = mmlp.grid(6, seed, (1, 2)), np.random.default_rng(seed)
+    paths, oracle = all_paths(network), mmlp.Oracle(network, 2, points, "exact")
+    uses = np.array([np.isin(range(len(network.edges)), path) for path in paths], int)
+    narrow = np.array([edge.capacity == 1 for edge in network.edges])
+    clash = (uses * narrow) @ uses.T > 0
+    weights = luck.random((len(network.edges), points)) ** 4
+    for turn in range(6):
+        weights = weights + luck.random(weights.shape) * luck.choice([0.003, 0.03, 1])
+        pmfs = weights / weights.sum(axis=1, keepdims=True)
+        cdfs = np.cumsum([functools.reduce(np.convolve, pmfs[list(p)]) for p in paths], axis=1)
+        cost = np.where(clash, np.inf, cdfs.shape[1] - cdfs @ cdfs.T)
+        first, second = map(paths.index, oracle.best(pmfs.cumsum(axis=1), seed=turn))
+        assert cost[first, second] <= cost.min() + 1e-9
 
 
 def test_the_approximate_oracle_does_no_worse_than_its_start():
