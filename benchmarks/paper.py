@@ -69,11 +69,9 @@ def grid_experiment(out: Path) -> None:
         table.round().join(pd.crosstab(growth["policy"], growth["verdict"])).to_string(),
         sep="\n",
     )
-    singles, looks, figure = (
-        pd.read_parquet(f"{folder}/regret"),
-        looks_of(POLICIES),
-        Figure(figsize=(9, 3.2)),
-    )
+    singles = pd.read_parquet(f"{folder}/regret")
+    looks = looks_of(POLICIES)
+    figure = Figure(figsize=(9, 3.2))
     left, right = figure.subplots(1, 2)
     for policy in POLICIES:
         mean = means[means["policy"] == policy]

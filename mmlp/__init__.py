@@ -28,7 +28,8 @@ from ._reading.read import from_networkx, read_network
 from ._runs.bounds import gap_dependent_bound, gap_free_bound
 from ._runs.environment import Environment
 from ._runs.revisions import DECISIONS
-from ._runs.simulation import Run, Simulation, simulate
+from ._runs.run import Run
+from ._runs.simulation import Simulation, simulate
 from ._scoring.cost import expected_longest, finishing_time
 from ._solving.solve import Solution, least_total_paths, solve
 

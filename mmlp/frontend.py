@@ -16,7 +16,7 @@ from ._oracles.online import MAX_LEARNING_K
 from ._policies.specs import parse_parameters
 from ._reading.text import read_text
 from ._runs.revisions import changes_to
-from ._runs.simulation import REGRET_TOLERANCE
+from ._runs.run import REGRET_TOLERANCE
 
 __all__ = [
     "MAX_LEARNING_K",

@@ -22,12 +22,11 @@ from mmlp.frontend import one_of, parse_capacity
 
 from ._planning.plan import OWN_CAPACITIES
 from ._statistics.intervals import half_width
-from ._storage.schema import AXES, NOT_COUNTED
+from ._storage.schema import AXES, NOT_COUNTED, SETTING_AXES
 from ._storage.tables import Location, curve_blocks, read_runs
 
 __all__ = ["compare", "final_regret", "growth", "load_runs", "regret_curves", "scaling"]
 
-_SETTING = ["network", "size", "k", "capacity", "spare", "deadline"]
 _LEVELLED, _LINEAR = 0.5, 0.85
 
 
@@ -37,7 +36,7 @@ def load_runs(out: Location, **filters: Any) -> pd.DataFrame:
 
 
 def _keys(by: Sequence[str] | str | None, runs: pd.DataFrame) -> list[str]:
-    names = [*_SETTING, "policy"] if by is None else [by] if isinstance(by, str) else by
+    names = [*SETTING_AXES, "policy"] if by is None else [by] if isinstance(by, str) else by
     choices = [*AXES, "rounds", "oracle", "network_id", "policy_id", "version"]
     always = ["deadline", "rounds"] if runs["deadline"].notna().any() else ["rounds"]
     return list(dict.fromkeys([*(one_of("axis", name, choices) for name in names), *always]))
@@ -166,7 +165,7 @@ def compare(
     keys = [key for key in _keys(by, runs) if key not in ("policy", "policy_id")]
     runs = runs[runs["policy"].isin([policy, baseline])]
     regret = runs["regret"].where(runs["runs"])
-    cell = runs.groupby([*_SETTING, "seed", "rounds"], dropna=False).ngroup()
+    cell = runs.groupby([*SETTING_AXES, "seed", "rounds"], dropna=False).ngroup()
     own, other = (
         regret.where(runs["policy"] == name).groupby(cell).transform("max")
         for name in (policy, baseline)
@@ -185,9 +184,8 @@ def compare(
             per_seed.assign(count=outcome).groupby(keys, dropna=False)["count"].sum()
             / table["seeds"]
         )
-    table[["unpaired", *NOT_COUNTED]] = runs.groupby(keys, dropna=False)[
-        ["unpaired", *NOT_COUNTED]
-    ].sum()
+    counts = ["unpaired", *NOT_COUNTED]
+    table[counts] = runs.groupby(keys, dropna=False)[counts].sum()
     return table.reset_index()
 
 

@@ -10,8 +10,9 @@ from .._model.errors import InfeasibleError, InputError
 from .._model.laws import Discrete
 from .._model.network import Network, Paths, check_network
 from .._model.objective import SAME_TIME, check_objective
+from .._model.readings import job_ends
 from .._solving.solve import least_total_paths, solve
-from .on_log import OnLog, job_ends, summarise, times_by_slice
+from .on_log import OnLog, summarise, times_by_slice
 
 FEWEST_SLICES = 20  # In each half.
 _FEWEST_BATCHES, _MOST_BATCHES, _SPELLS_PER_BATCH = 4, 10, 10

@@ -11,9 +11,9 @@ from .._model.errors import InputError
 from .._model.laws import Discrete, clocked_readings
 from .._model.network import Network, Paths, check_network
 from .._model.objective import Objective, check_objective
-from .._model.readings import line_up
+from .._model.readings import job_ends, line_up
+from .._scoring.cost import PERCENTILES
 
-LEVELS = {"median": 0.5, "p95": 0.95, "p99": 0.99}
 _CLEAR_SHARE, _CLEAR_CHANCE, _CLEAR_ERRORS = 0.05, 0.02, 3.0
 
 
@@ -45,24 +45,19 @@ def times_by_slice(network: Network, edges: Sequence[int]) -> dict[int, Floats]:
     return dict(zip(edges, line_up(readings).times, strict=True))
 
 
-def job_ends(times: dict[int, Floats], paths: Paths, spare: int) -> Floats:
-    """Per slice, or NaN if one of the paths' links has no time in it."""
-    totals = np.sort([sum(times[edge] for edge in path) for path in paths], axis=0)
-    return np.where(np.isnan(totals[-1]), np.nan, totals[-1 - spare])
+def _known_ends(network: Network, paths: Paths, spare: int) -> Discrete | None:
+    ends = job_ends(times_by_slice(network, sorted(set().union(*paths))), paths, spare)
+    return None if np.isnan(ends).all() else Discrete(ends[~np.isnan(ends)])
 
 
 def ends_on_log(network: Network, paths: Paths, spare: int) -> Discrete | None:
     """The job's ends in the slices that hold all of its links, if there are any."""
-    edges = sorted(set().union(*paths))
-    if not has_clock(network, edges):
-        return None
-    ends = job_ends(times_by_slice(network, edges), paths, spare)
-    return None if np.isnan(ends).all() else Discrete(ends[~np.isnan(ends)])
+    return _known_ends(network, paths, spare) if has_clock(network, set().union(*paths)) else None
 
 
 def summarise(ends: Discrete, objective: Objective) -> OnLog:
     """``ends`` was made from samples."""
-    median, p95, p99 = map(ends.quantile, LEVELS.values())
+    median, p95, p99 = map(ends.quantile, PERCENTILES.values())
     on_time = None if objective.deadline is None else ends.cdf(objective.deadline)
     return OnLog(ends.mean(), median, p95, p99, len(np.asarray(ends.samples)), on_time)
 
@@ -82,7 +77,7 @@ def clear_differences(model: Discrete, ends: Discrete, deadline: float | None) -
     mean = model.mean()
     error = math.sqrt((model.probs * (model.values - mean) ** 2).sum() / slices)
     found = {"mean": matters(mean, ends.mean()) and abs(ends.mean() - mean) > _CLEAR_ERRORS * error}
-    for name, level in LEVELS.items():
+    for name, level in PERCENTILES.items():
         promised, taken = model.quantile(level), ends.quantile(level)
         between = (promised + taken) / 2
         found[name] = matters(promised, taken) and (is_no_luck(promised) or is_no_luck(between))
@@ -107,9 +102,6 @@ def on_log(
     check_network(network)
     checked = network.check_paths(paths)
     objective = check_objective(len(checked), spare, deadline)
-    ends = job_ends(
-        times_by_slice(network, sorted(set().union(*checked))), checked, objective.spare
-    )
-    if np.isnan(ends).all():
+    if (ends := _known_ends(network, checked, objective.spare)) is None:
         raise InputError("no time slice of the log holds all links of these paths")
-    return summarise(Discrete(ends[~np.isnan(ends)]), objective)
+    return summarise(ends, objective)

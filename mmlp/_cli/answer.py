@@ -6,12 +6,12 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
-from .._checking.on_log import LEVELS, clear_differences, ends_on_log, has_clock, summarise
+from .._checking.on_log import clear_differences, ends_on_log, has_clock, summarise
 from .._model.laws import readings_of
 from .._model.network import Network, Paths
 from .._model.objective import Objective
 from .._reading.parsed import some_of
-from .._scoring.cost import answer_cost, expected_longest, finishing_time
+from .._scoring.cost import PERCENTILES, answer_cost, finishing_time
 from .._scoring.finish import Effort
 from .._solving.solve import Solution, least_total_paths
 
@@ -20,18 +20,18 @@ _NO_GAIN = 1e-9
 
 
 def _describe_set(network: Network, paths: Paths, objective: Objective, size: int | None) -> Answer:
-    options: dict[str, Any] = {"lattice_size": size, **objective._asdict()}
-    law, laws = finishing_time(network, paths, **options), network.laws()
+    law = finishing_time(network, paths, lattice_size=size, spare=objective.spare)
+    laws = network.laws()
+    cost = answer_cost(laws, paths, objective, Effort(least_steps=size))
     described = {
         "paths": paths,
         "routes": [network.route(path) for path in paths],
         "means": [math.fsum(laws[edge].mean() for edge in path) for path in paths],
-        "expected_longest": expected_longest(network, paths, **options),
-        **{name: law.quantile(level) for name, level in LEVELS.items()},
+        "expected_longest": float(cost.time.value),
+        **{name: law.quantile(level) for name, level in PERCENTILES.items()},
     }
     if objective.deadline is not None:
-        effort = Effort(least_steps=size)
-        described["on_time"] = 1 - float(answer_cost(laws, paths, objective, effort).miss.value)
+        described["on_time"] = 1 - float(cost.miss.value)
     if ends := ends_on_log(network, paths, objective.spare):
         figures = dataclasses.asdict(summarise(ends, objective))
         described["on_log"] = {name: each for name, each in figures.items() if each is not None}
@@ -39,8 +39,8 @@ def _describe_set(network: Network, paths: Paths, objective: Objective, size: in
     return described
 
 
-def _warnings(network: Network, paths: Paths, spare: int) -> Iterator[str]:
-    loads = Counter(index for path in paths for index in path)
+def _warnings(network: Network, described: Answer, spare: int) -> Iterator[str]:
+    loads = Counter(index for path in described["paths"] for index in path)
     used = {index: readings_of(network.edges[index].law) for index in loads}
     rates = {index: rows.loss_rate for index, rows in used.items() if rows and rows.lost_left_out}
     lossy = [
@@ -59,7 +59,7 @@ def _warnings(network: Network, paths: Paths, spare: int) -> Iterator[str]:
             "there, but on a real link they are late together, so the spare is worth less than "
             "shown. --capacities 1 keeps routes apart."
         )
-    if has_clock(network, loads) and not ends_on_log(network, paths, spare):
+    if has_clock(network, loads) and "on_log" not in described:
         yield "No time slice of the log holds all links of these routes, so it cannot check them."
 
 
@@ -93,5 +93,5 @@ def describe_answer(
         "unit": network.unit,
         "notes": network.notes,
         "columns": network.columns,
-        "warnings": list(_warnings(network, best.paths, spare)),
+        "warnings": list(_warnings(network, own, spare)),
     }

@@ -3,8 +3,8 @@
 from collections import Counter
 from collections.abc import Iterator
 
-from .._checking.on_log import LEVELS
 from .._model.network import Network
+from .._scoring.cost import PERCENTILES
 from .answer import Answer
 
 _TITLES = {"median": "median", "p95": "95th pct", "p99": "99th pct", "on_time": "on time"}
@@ -26,7 +26,7 @@ def _figure(name: str, value: float) -> str:
 def _table(title: str, mean: str, rows: dict[str, Answer]) -> Iterator[str]:
     """``mean`` is the key of the first column."""
     first = next(iter(rows.values()))
-    names = [mean, *LEVELS, *(["on_time"] if first.get("on_time") is not None else [])]
+    names = [mean, *PERCENTILES, *(["on_time"] if first.get("on_time") is not None else [])]
     titles = (_TITLES.get(name, name.removesuffix("_longest")) for name in names)
     yield f"\n{title:<26}" + "".join(f"{each:>12}" for each in titles)
     for label, row in rows.items():

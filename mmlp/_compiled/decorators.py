@@ -23,7 +23,7 @@ _OPTIONS = {
     "error_model": "numpy",
     "boundscheck": CHECKED,
     "no_cfunc_wrapper": True,
-    "_nrt": False,  # Counting references to arrays makes a round 60 times slower.
+    "_nrt": False,  # Counting references to arrays makes a round several times slower.
 }
 # Helpers get no machine code of their own, so a wrapper for Python would only take time.
 _HELPER_OPTIONS = {**_OPTIONS, "pipeline_class": HelperCompiler, "no_cpython_wrapper": True}

@@ -27,12 +27,10 @@ class StructType(types.Type):
     """
 
     def __init__(self, instance_class: type, fields: tuple[tuple[str, Any], ...]) -> None:
-        self.instance_class, self.fields, self.offsets, self.words = (
-            instance_class,
-            dict(fields),
-            {},
-            0,
-        )
+        self.instance_class = instance_class
+        self.fields = dict(fields)
+        self.offsets = {}
+        self.words = 0
         for name, kind in fields:
             self.offsets[name] = self.words
             self.words += (

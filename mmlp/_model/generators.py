@@ -161,10 +161,8 @@ def with_jitter(network: Network, jitter: float, seed: int = 0) -> Network:
 
     def delayed(law: Law | None, factor: float) -> Law | None:
         if isinstance(law, Discrete) and len(law.values) == 1:
-            jittered, rows = (
-                Discrete(law.values[0] * (1 + jitter * factor * shape)),
-                readings_of(law),
-            )
+            jittered = Discrete(law.values[0] * (1 + jitter * factor * shape))
+            rows = readings_of(law)
             return with_readings(jittered, rows._replace(clock=None)) if rows else jittered
         return law
 

@@ -1,6 +1,6 @@
 """What a log says of a link besides its times: when each was taken, and what was lost."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -78,3 +78,9 @@ def line_up(links: Sequence[Readings]) -> Timeline:
     for row, place, repeat, own in zip(table, places, repeats, times, strict=True):
         row[starts[place] + repeat] = own
     return Timeline(table, binned)
+
+
+def job_ends(times: Mapping[int, Floats], paths: Sequence[Sequence[int]], spare: int) -> Floats:
+    """Per slice of the edges' ``times``, or NaN if one of the paths' edges has no time in it."""
+    totals = np.sort([sum(times[edge] for edge in path) for path in paths], axis=0)
+    return np.where(np.isnan(totals[-1]), np.nan, totals[-1 - spare])

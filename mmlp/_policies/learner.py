@@ -1,7 +1,6 @@
 """The built-in policies: one class, set apart by a rule and an oracle."""
 
 import contextlib
-import dataclasses
 import itertools
 import math
 import os
@@ -11,10 +10,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._compiled.gammas import new_gammas
-from .._model.arrays import floats, ints
+from .._model.arrays import ints
 from .._model.errors import InputError, whole_number
-from .._model.laws import Discrete
 from .._model.network import Network, Paths
 from .._model.seeds import Stream, generator, keys
 from .._model.sharing import locked, new_lock
@@ -26,34 +23,29 @@ from .._oracles.online import (
     new_workspace,
 )
 from .._routing.feasibility import Prepared, prepare
-from .._scoring.graph import Graph, has_cycle, new_path_set, read_paths, write_paths
+from .._scoring.graph import Graph, new_path_set, read_paths, write_paths
 from .._solving.solve import Solution, solve_reproducibly
 from .cover import next_cover
+from .detours import Detours
 from .interface import Policy
-from .kl import SCRATCH_TABLES
+from .learned import edge_table, with_seen_laws
 from .memory import Memory, next_refocus
 from .observations import observe_all
 from .playing import LearnerArrays, end_round, propose
-from .pooled import EXTRA_ROWS, Pool, new_pool
+from .pooled import EXTRA_ROWS, Pool
 from .recency import carry_over, check_stored, stored_arrays
 from .reports import edge_indices, matching_edges, times_along, times_by_edge
 from .rules import (
-    KL_CDF,
     LOWERED_MEAN,
     POOLED_CDF,
     RECENT_CDF,
-    SAMPLED_CDF,
-    AnyRule,
-    Rule,
-    Thompson,
+    new_rule,
 )
-from .saving import write_policy
+from .saving import Saved, write_policy
 from .specs import BUILT_IN, PolicySpec, defaults_of
 
 if TYPE_CHECKING:
     import pandas as pd
-
-_DETOURS_KEPT = 8
 
 
 class Learner(Policy):
@@ -84,55 +76,37 @@ class Learner(Policy):
 
     def _set_up(self, spec: PolicySpec, prepared: Prepared, seed: int) -> None:
         spec.check_goal(*prepared.objective)
-        self.spare, self.deadline = prepared.objective
-        network = prepared.network.without_laws()
-        self._prepared, self._graph = prepared._replace(network=network), prepared.graph
-        self.spec, self.network = spec, network
+        self.spec, self.network = spec, prepared.network.without_laws()
         self.k, self.seed = prepared.k, whole_number("seed", seed)
-        self._recipe, self._given = (
-            BUILT_IN[spec.name],
-            {**defaults_of(spec.name), **spec.parameters},
+        self.spare, self.deadline = prepared.objective
+        self._prepared = prepared._replace(network=self.network)
+
+        kind, goal, _ = BUILT_IN[spec.name]
+        given, graph = {**defaults_of(spec.name), **spec.parameters}, prepared.graph
+        self._pools = kind in (POOLED_CDF, RECENT_CDF)
+        self._memory = memory = Memory(
+            self._prepared, given["lattice_size"], EXTRA_ROWS * self._pools
         )
-        self._pools = self._recipe.rule in (POOLED_CDF, RECENT_CDF)
-        memory = Memory(self._prepared, self._given["lattice_size"], EXTRA_ROWS * self._pools)
-        self._memory, self._refocuses = (
-            memory,
-            not memory.even and self._recipe.rule != LOWERED_MEAN,
-        )
+        self._refocuses = not memory.even and kind != LOWERED_MEAN
+
+        def workspace_on(graph: Graph) -> Workspace:
+            rows = memory.estimates.rows
+            return new_workspace(graph, prepared.k, rows, memory.steps, goal, given["oracle"])
+
         self._arrays = LearnerArrays(
-            self._new_rule(),
+            new_rule(kind, given, prepared.links, memory.estimates.rows.cdf.size),
             memory.observations,
             memory.estimates,
-            self._new_workspace(self._graph),
-            played=new_path_set(self.k, self._graph.max_hops),
-            tried=np.zeros(len(network.edges), bool),
+            workspace_on(graph),
+            played=new_path_set(self.k, graph.max_hops),
+            tried=np.zeros(len(self.network.edges), bool),
             rounds=ints(1),
             key=int(keys(self.seed, Stream.POLICY, 1)[0]),
         )
-        self._chosen = new_path_set(self.k, self._graph.max_hops)
+        self._detours = Detours(self._prepared, self._arrays, workspace_on)
+        self._chosen = new_path_set(self.k, graph.max_hops)
         self._covered, self._lock = ints(1) + self._pools, new_lock()
         self._selected: Paths = ()
-        self._detours: dict[frozenset[int], tuple[Graph, LearnerArrays]] = {}
-
-    def _new_rule(self) -> AnyRule:
-        kind, given, links = self._recipe.rule, self._given, self._prepared.links
-        cells = self._memory.estimates.rows.cdf.size
-        if self._pools:
-            return new_pool(links, cells, adapts=kind == RECENT_CDF)
-        if kind == SAMPLED_CDF:
-            return Thompson(given["prior"], new_gammas(cells))
-        return Rule(
-            kind,
-            scale=given.get("scale", 0.0),
-            epsilon=given.get("epsilon", 0.0),
-            decay=given.get("decay", 0.0),
-            least_length=0.0 if has_cycle(links) else -math.inf,
-            scratch=floats(SCRATCH_TABLES, cells * (kind == KL_CDF)),
-        )
-
-    def _new_workspace(self, graph: Graph) -> Workspace:
-        rows, steps = self._memory.estimates.rows, self._memory.steps
-        return new_workspace(graph, self.k, rows, steps, self._recipe.goal, self._given["oracle"])
 
     @locked
     def __getstate__(self) -> dict[str, Any]:
@@ -177,32 +151,14 @@ class Learner(Policy):
     def _next_cover(self) -> Paths | None:
         if self._covered[0]:
             return None
-        paths = self._cover_on(self._graph)
+        paths = self._cover_on(self._prepared.graph)
         self._covered[0] = paths is None
         if paths is None:
             self._memory.refocus()
         return paths
 
-    def _detour(self, closed: frozenset[int]) -> tuple[Graph, LearnerArrays]:
-        """The graph without these edges, and an oracle for it that reads the same estimates."""
-        if closed not in self._detours:
-            network, k = self._prepared.network, self._prepared.k
-            edges = list(network.edges)
-            for index in closed:
-                edges[index] = dataclasses.replace(edges[index], capacity=0)
-            graph = prepare(dataclasses.replace(network, edges=edges), k, MAX_LEARNING_K).graph
-            arrays = dataclasses.replace(
-                self._arrays,
-                workspace=self._new_workspace(graph),
-                played=new_path_set(k, self._graph.max_hops),
-            )
-            if len(self._detours) == _DETOURS_KEPT:
-                del self._detours[next(iter(self._detours))]
-            self._detours[closed] = graph, arrays
-        return self._detours[closed]
-
     def _select_around(self, closed: frozenset[int]) -> Paths:
-        graph, arrays = self._detour(closed)
+        graph, arrays = self._detours.around(closed)
         if not self._covered[0] and (paths := self._cover_on(graph)):
             return paths
         last = read_paths(self._arrays.played)
@@ -291,15 +247,7 @@ class Learner(Policy):
     @locked
     def learned_network(self) -> Network:
         """The network with the laws seen so far. An unseen edge takes ``max_time``."""
-        unseen = Discrete([self._arrays.observations.max_time], [1.0])
-        laws = [
-            Discrete(times, counts / counts.sum()) if len(times) else unseen
-            for times, counts in map(self._memory.seen_of, range(len(self.network.edges)))
-        ]
-        edges = zip(self.network.edges, laws, strict=True)
-        return dataclasses.replace(
-            self.network, edges=[dataclasses.replace(edge, law=law) for edge, law in edges]
-        )
+        return with_seen_laws(self.network, self._memory)
 
     def best(self) -> Solution:
         """The best routes under ``learned_network``, with no exploration."""
@@ -308,18 +256,7 @@ class Learner(Policy):
     @locked
     def edge_summary(self) -> "pd.DataFrame":
         """One row per edge: its ends, how many times were seen and clipped, and their law."""
-        import pandas as pd
-
-        learned, observations = self.learned_network(), self._arrays.observations
-        rows = [
-            (edge.source, edge.target, law.mean(), law.quantile(0.5), law.quantile(0.95))
-            for edge, law in zip(learned.edges, learned.laws(), strict=True)
-        ]
-        table = pd.DataFrame(rows, columns=["source", "target", "mean", "median", "p95"])
-        table.insert(2, "seen", observations.seen[: len(table)].astype(np.int64))
-        table.insert(3, "clipped", observations.clipped[: len(table)])
-        table.loc[table["seen"] == 0, ["mean", "median", "p95"]] = np.nan
-        return table.rename_axis("edge")
+        return edge_table(self.network, self._memory)
 
     @locked
     def state(self) -> State:
@@ -352,12 +289,5 @@ class Learner(Policy):
     @locked
     def save(self, file: str | os.PathLike[str]) -> None:
         """Write the policy to ``file``, whole or not at all. ``load_policy`` reads it."""
-        write_policy(
-            file,
-            str(self.spec),
-            self.network,
-            self.k,
-            self.seed,
-            self._prepared.objective,
-            self.state(),
-        )
+        objective, state = self._prepared.objective, self.state()
+        write_policy(file, Saved(str(self.spec), self.network, self.k, self.seed, objective, state))

@@ -107,10 +107,8 @@ class Memory:
         for usual in (times[row, np.arange(edges)], means):
             usual[seen == 0] = np.median(usual[seen > 0])
             paths = lightest_paths(self._prepared.graph, usual, self._prepared.k)
-            totals, (spare, deadline) = (
-                sorted(usual[list(path)].sum() for path in paths),
-                self._prepared.objective,
-            )
+            totals = sorted(usual[list(path)].sum() for path in paths)
+            spare, deadline = self._prepared.objective
             if typical := totals[-1 - spare] or totals[-1]:
                 axis, max_time = observations.rows.axis, observations.max_time
                 self._set_step(learning_step(axis, typical, times.ravel(), max_time, deadline))

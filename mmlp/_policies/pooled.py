@@ -89,10 +89,8 @@ def _time_at(observations: Observations, edge: int, level: float) -> float:
 @helper
 def _guess(pool: Pool, observations: Observations, key: int) -> None:
     """Now and then all guesses shrink together, as a whole route may be better than any so far."""
-    known, shrink = (
-        _list_known(pool, observations.seen),
-        min(uniform(key, -1) * _DARING_ROUNDS, 1.0),
-    )
+    known = _list_known(pool, observations.seen)
+    shrink = min(uniform(key, -1) * _DARING_ROUNDS, 1.0)
     for edge in range(len(pool.ends)):
         own = derive(key, edge)
         pool.guesses[edge], pool.chances[edge] = 0.0, uniform(own, 3)

@@ -96,10 +96,8 @@ def _persistence(recency: Recency, moved: Any, by_chance: Any) -> Any:
 
 @inlined
 def _note_move(recency: Recency, edge: int, rank: float, below: float, above: float) -> None:
-    moved, by_chance = (
-        abs(rank - recency.rank[edge]),
-        (below * (1 - above) + above * (1 - below)) / 2,
-    )
+    moved = abs(rank - recency.rank[edge])
+    by_chance = (below * (1 - above) + above * (1 - below)) / 2
     for row, amount in enumerate((moved, by_chance)):
         recency.moves[row, edge] += amount - recency.moves[row, edge] * by_chance / _SPELL_MEMORY
         recency.all_moves[row] += amount - recency.all_moves[row] * by_chance / (4 * _SPELL_MEMORY)
@@ -214,8 +212,6 @@ def lean_on_last_times(recency: Recency, observations: Observations, n: int, row
         lasts = lane_exp(maximum(float(n) - played, 1.0) * lane_log(stays))
         odds = minimum(played, 1.0) * maximum(lasts - 1e-6, 0.0) / (1.0 - lasts)
         time = load(recency.recent[0], edge) / observations.step[0]
-        time, odds = (
-            if_positive(0.0 - hopes, time, hopes),
-            if_positive(0.0 - hopes, odds, splat(1e12)),
-        )
+        time = if_positive(0.0 - hopes, time, hopes)
+        odds = if_positive(0.0 - hopes, odds, splat(1e12))
         add_weight(rows, edge, time, odds * load(rows.cdf[len(rows.cdf) - 1], edge))

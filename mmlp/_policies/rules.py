@@ -1,18 +1,20 @@
 """How each built-in policy turns observations into estimates for its oracle."""
 
 import math
+from collections.abc import Mapping
 from typing import Any
 
 from .._compiled.decorators import by_type_of_first, inlined
-from .._compiled.gammas import Gammas
+from .._compiled.gammas import Gammas, new_gammas
 from .._compiled.lanes import LANES, load, maximum, minimum, root, splat, store
 from .._compiled.random import uniform
 from .._compiled.structs import Struct
-from .._model.arrays import Floats
+from .._model.arrays import Floats, floats
 from .._oracles.online import Estimates
-from .kl import raise_cdfs_by_kl
+from .._scoring.graph import Links, has_cycle
+from .kl import SCRATCH_TABLES, raise_cdfs_by_kl
 from .observations import Observations, observe
-from .pooled import Pool, estimate_pooled
+from .pooled import Pool, estimate_pooled, new_pool
 from .recency import follow
 from .sampling import draw_weights, normalise
 
@@ -36,6 +38,22 @@ class Thompson(Struct):
 
 
 AnyRule = Rule | Thompson | Pool
+
+
+def new_rule(kind: int, parameters: Mapping[str, Any], links: Links, cells: int) -> AnyRule:
+    """``cells`` is the size of the table of CDFs."""
+    if kind in (POOLED_CDF, RECENT_CDF):
+        return new_pool(links, cells, adapts=kind == RECENT_CDF)
+    if kind == SAMPLED_CDF:
+        return Thompson(parameters["prior"], new_gammas(cells))
+    return Rule(
+        kind,
+        scale=parameters.get("scale", 0.0),
+        epsilon=parameters.get("epsilon", 0.0),
+        decay=parameters.get("decay", 0.0),
+        least_length=0.0 if has_cycle(links) else -math.inf,
+        scratch=floats(SCRATCH_TABLES, cells * (kind == KL_CDF)),
+    )
 
 
 @inlined

@@ -41,9 +41,8 @@ def _hashable(node: Any) -> Hashable:
     return tuple(map(_hashable, node)) if isinstance(node, list) else node
 
 
-def write_policy(file: str | os.PathLike[str], *parts: Any) -> None:
-    """``parts`` are the fields of ``Saved``."""
-    spec, network, k, seed, objective, state = Saved(*parts)
+def write_policy(file: str | os.PathLike[str], saved: Saved) -> None:
+    spec, network, k, seed, objective, state = saved
     tails, heads, capacities, source, sink, _ = links_of(network)
     header = {"format": FORMAT, "policy": spec, "k": k, "seed": seed, "ends": [source, sink]}
     header["goal"] = objective.keywords()

@@ -135,13 +135,9 @@ def _amounts(
     known = {text: x for text, x in zip(texts, parsed.values, strict=True) if x >= 0}
 
     def read(value: Any) -> Any:
-        return (
-            list(map(read, value))
-            if isinstance(value, list)
-            else known.get(value, value)
-            if isinstance(value, str)
-            else value
-        )
+        if isinstance(value, list):
+            return list(map(read, value))
+        return known.get(value, value) if isinstance(value, str) else value
 
     return list(map(read, values)), parsed.unit
 
@@ -166,10 +162,8 @@ def _measured_laws(
             if value is None or own is None or spread is None:
                 laws.append(None if value is None else Discrete(_listed(value)))
                 continue
-            mean, width = (
-                real_number(roles.names[time], value),
-                real_number(roles.names[spread], own),
-            )
+            mean = real_number(roles.names[time], value)
+            width = real_number(roles.names[spread], own)
             deviation = deviations(
                 np.array(width), heading.statistic == "variance", roles.units[spread], unit
             )

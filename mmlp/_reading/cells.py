@@ -82,7 +82,7 @@ def plain_numbers(column: pa.ChunkedArray) -> Floats | None:
 
 
 def amounts(sheet: Sheet, index: int, unit: str | None, notes: list[str]) -> Amounts:
-    """CellKind that name a unit are converted to ``unit``, or else to the first that is named."""
+    """Cells that name a unit are converted to ``unit``, or else to the first that is named."""
     column = sheet.column(index)
     if pa.types.is_duration(column.type):
         nanoseconds = column.cast(pa.duration("ns"), safe=False).cast(pa.int64())

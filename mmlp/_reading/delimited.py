@@ -47,10 +47,8 @@ def _find_header(data: bytes, options: Options) -> _Header:
         text = line.strip(" ").removeprefix("#")
         following = next((each for each in lines[number:] if each.strip()[:1] not in ("", "#")), "")
         for delimiter in _DELIMITERS:
-            names, cells = (
-                [name.strip() for name in _split(text, delimiter)],
-                _split(following, delimiter),
-            )
+            names = [name.strip() for name in _split(text, delimiter)]
+            cells = _split(following, delimiter)
             check_shape(0, len(names) - 1)
             # A title or a comment may hold the same words, but no matching row of numbers follows.
             numeric = any(map(_NUMERIC.fullmatch, cells))

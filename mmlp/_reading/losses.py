@@ -49,10 +49,8 @@ class Marks:
 
     def among(self, times: Amounts) -> Flags:
         lost = np.isnan(times.values)
-        low, high = (
-            np.fmin.reduce(times.values, initial=np.inf),
-            np.fmax.reduce(times.values, initial=0),
-        )
+        low = np.fmin.reduce(times.values, initial=np.inf)
+        high = np.fmax.reduce(times.values, initial=0)
         for number in self._numbers:
             if low <= number <= high:
                 lost |= times.values == number

@@ -1,6 +1,7 @@
 """``read_network`` and ``from_networkx``: telling formats apart."""
 
 import dataclasses
+import itertools
 import os
 import re
 import sys
@@ -52,10 +53,9 @@ _OWN_OPTIONS = {"tntp": ("flow",), "table": (*_GRAPH_OPTIONS, *_TABLE_OPTIONS)}
 
 def _check_options(kind: str, options: Options) -> None:
     """An option that would have no effect is a mistake."""
-    for name in {name for names in _OWN_OPTIONS.values() for name in names}:
-        if getattr(options, name) is not None and name not in _OWN_OPTIONS.get(
-            kind, _GRAPH_OPTIONS
-        ):
+    applying = _OWN_OPTIONS.get(kind, _GRAPH_OPTIONS)
+    for name in itertools.chain(*_OWN_OPTIONS.values()):
+        if getattr(options, name) is not None and name not in applying:
             raise InputError(f"the option {name} does not apply to this format ({kind})")
 
 

@@ -14,6 +14,7 @@ from .._model.arrays import Floats, Ints, ints
 from .._model.errors import whole_number
 from .._model.laws import FAMILIES, Continuous, Discrete, Law, Replay
 from .._model.network import Network, Paths, check_network
+from .._model.readings import job_ends
 from .._model.seeds import Stream, keys
 from .._model.sharing import locked, new_lock
 
@@ -152,7 +153,7 @@ def replayed_mean(network: Network, paths: Paths, spare: int, rounds: int) -> fl
     period, total = min(math.lcm(*map(len, samples.values())), rounds), 0.0
     for start in range(0, period, _ROUNDS_AT_ONCE):
         at = np.arange(start, min(start + _ROUNDS_AT_ONCE, period))
-        totals = [sum(samples[e][at % len(samples[e])] for e in path) for path in paths]
+        times = {edge: own[at % len(own)] for edge, own in samples.items()}
         repeats = rounds // period + (at < rounds % period)
-        total += float((np.sort(np.array(totals), axis=0)[-1 - spare] * repeats).sum())
+        total += float((job_ends(times, paths, spare) * repeats).sum())
     return total / rounds

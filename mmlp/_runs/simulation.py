@@ -1,148 +1,35 @@
 """A policy playing against a seeded environment."""
 
 import copy
-import dataclasses
-import functools
 import math
 import time
 import warnings
 from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from .._compiled.decorators import inlined, kernel
-from .._model.arrays import Floats, Ints, floats, ints
+from .._model.arrays import Floats, floats, ints
 from .._model.errors import InputError, real_number, whole_number
 from .._model.network import Network, Paths
-from .._model.objective import Objective
 from .._model.sharing import locked, new_lock
 from .._model.state import State, checked_arrays
 from .._oracles.online import MAX_LEARNING_K
 from .._policies.learner import Learner
 from .._policies.making import build_policy
-from .._policies.playing import LearnerArrays, decide
-from .._policies.rules import learn
 from .._policies.specs import PolicySpec
-from .._routing.feasibility import Prepared, prepare
+from .._routing.feasibility import prepare
 from .._scoring.graph import PathSet, new_path_set, write_paths
-from .._solving.solve import Solution, solve_reproducibly
-from .environment import Draws, Environment, draw, replayed_mean
-from .regret import RegretTally, Scorekeeper, charge
+from .environment import Environment, replayed_mean
+from .optimum import optimum_of
+from .regret import Scorekeeper
 from .revisions import DECISIONS, revision_of
+from .rounds import play_rounds
+from .run import Run
 from .schedule import MAX_ROUNDS, schedule
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 _SLICE_SECONDS = 0.05  # Compiled code hears no Ctrl-C, so it returns this often.
 _POLICY_PREFIX = "policy."
-REGRET_TOLERANCE = 0.01
-
-
-@dataclasses.dataclass(frozen=True, eq=False)
-class Run:
-    """The outcome of a simulation. Times are in the network's unit."""
-
-    rounds: int
-    regret: float
-    """The sum over rounds of the played set's expected end less ``best``'s.
-
-    Under a deadline it is in chance, not in time: the expected number of extra jobs that are late.
-    """
-    realised: float
-    """The mean over rounds of the time at which the job ended."""
-    best: Solution
-    """What regret is measured against. A set that beats an unproven one adds no regret."""
-    oracle: str
-    """``"exact"``, ``"approx"``, or ``"own"`` for a user's policy that does not say."""
-    clipped: int
-    """How many times the policy cut down to the network's ``max_time``."""
-    lattice_error: float
-    """How far a round's regret can be off, on average. It is 0 where all costs were exact."""
-    traversals: Ints = dataclasses.field(repr=False)
-    """One count per edge."""
-    recorded_rounds: Ints = dataclasses.field(repr=False)
-    recorded_regret: Floats = dataclasses.field(repr=False)
-    realised_fixed: float | None = dataclasses.field(default=None, repr=False)
-    """In a replay, what ``realised`` would have been with ``best``'s paths in every round."""
-
-    @property
-    def regret_in_doubt(self) -> bool:
-        """Whether ``regret`` could be more than 1% off. ``simulate`` then warns."""
-        return self.lattice_error * self.rounds > REGRET_TOLERANCE * self.regret
-
-    @functools.cached_property
-    def curve(self) -> "pd.DataFrame":
-        """Columns ``round`` and ``regret``, on one schedule for all runs, plus the last round."""
-        import pandas as pd
-
-        return pd.DataFrame({"round": self.recorded_rounds, "regret": self.recorded_regret})
-
-
-@inlined
-def _traverse(learner: LearnerArrays, draws: Draws, times: Floats) -> float:
-    """Draw and observe a round's times, and return when the job ended.
-
-    In two passes: where a count goes depends on the draw, and the next draw would wait for that.
-    The last column of ``times`` holds the totals, the longest first.
-    """
-    played, observations, last = learner.played, learner.observations, times.shape[1] - 1
-    for j in range(len(played.hops)):
-        total, place = 0.0, j
-        for hop in range(played.hops[j]):
-            times[j, hop] = taken = draw(draws, played.edges[j, hop])
-            total += taken
-        times[j, last] = total
-        while place:
-            one, other = times[place - 1, last], times[place, last]
-            times[place - 1, last], times[place, last] = max(one, other), min(one, other)
-            place -= 1
-    for j in range(len(played.hops)):
-        for hop in range(played.hops[j]):
-            learn(
-                learner.rule, observations, learner.rounds[0], played.edges[j, hop], times[j, hop]
-            )
-    return times[observations.rows.weighing.spare, last]
-
-
-@kernel
-def _play(
-    learner: LearnerArrays,
-    draws: Draws,
-    tally: RegretTally,
-    times: Floats,
-    stops: Ints,
-    regrets: Floats,
-) -> bool:
-    """Play up to each of ``stops`` in turn, and note the regret there.
-
-    Returns False if it stopped early, after a round that it could not charge.
-    """
-    for i, stop in enumerate(stops):
-        while draws.rounds[0] < stop:
-            decide(learner, learner.played)
-            learner.rounds[0] += 1
-            tally.realised[0] += _traverse(learner, draws, times)
-            draws.rounds[0] += 1
-            if not charge(tally, learner.played):
-                return False
-        regrets[i] = tally.regret[0]
-    return True
-
-
-@dataclasses.dataclass(frozen=True)
-class _OptimumKey:
-    fingerprint: str
-    k: int
-    objective: Objective
-    prepared: Prepared = dataclasses.field(compare=False)
-
-
-@functools.lru_cache(maxsize=8)
-def _optimum(key: _OptimumKey) -> Solution:
-    """Runs that differ in policy or seed alone share one solve."""
-    return solve_reproducibly(key.prepared)
 
 
 class Simulation:
@@ -168,16 +55,12 @@ class Simulation:
         **parameters: Any,
     ) -> None:
         self._environment = Environment(network, seed)
-        spec, prepared = (
-            PolicySpec.parse(policy, **parameters),
-            prepare(network, k, MAX_LEARNING_K, spare, deadline),
-        )
+        spec = PolicySpec.parse(policy, **parameters)
+        prepared = prepare(network, k, MAX_LEARNING_K, spare, deadline)
         self.policy, graph = build_policy(spec, prepared, seed), prepared.graph
         self._spare = prepared.objective.spare
         self._revision, self._links = revision_of(network, spec, prepared.k), prepared.links
-        self._best = _optimum(
-            _OptimumKey(network.fingerprint(), prepared.k, prepared.objective, prepared)
-        )
+        self._best = optimum_of(prepared)
         self._keeper = Scorekeeper(prepared, self._best)
         self._tally = self._keeper.tally
         self._played = new_path_set(int(k), graph.max_hops)
@@ -264,8 +147,9 @@ class Simulation:
         stop = int(min(stop, self.rounds + learner._next_pause() - learner.rounds))
         first, last = np.searchsorted(schedule(), [self.rounds + 1, stop])
         stops = np.minimum(schedule()[first : last + 1], stop)
-        draws, times = self._environment._draws, np.empty(np.add(self._played.edges.shape, (0, 1)))
-        if not _play(learner._arrays, draws, self._tally, times, stops, self._curve[first:]):
+        (k, hops), draws = self._played.edges.shape, self._environment._draws
+        times = np.empty((k, hops + 1))
+        if not play_rounds(learner._arrays, draws, self._tally, times, stops, self._curve[first:]):
             self._charge(learner._arrays.played)
         learner._end_rounds()
 
@@ -367,11 +251,8 @@ def simulate(
     True
     """
     whole_number("rounds", rounds, 1, MAX_ROUNDS)
-    run = (
-        Simulation(network, k, policy, seed, spare=spare, deadline=deadline, **parameters)
-        .advance(rounds)
-        .result()
-    )
+    simulation = Simulation(network, k, policy, seed, spare=spare, deadline=deadline, **parameters)
+    run = simulation.advance(rounds).result()
     if run.regret_in_doubt:
         error = run.lattice_error * run.rounds
         warnings.warn(f"the regret of {run.regret:.3g} could be off by {error:.2g}", stacklevel=2)

@@ -210,10 +210,8 @@ def _deciding_point(cdfs: Rows, spare: int, at_end: bool) -> int:
 def _weigh(scorer: Scorer) -> float:
     """The cost of the scored paths under any objective."""
     cdfs, weighing, axis = scorer.cdfs, scorer.weighing, scorer.laws.atoms.axis
-    low, stop = (
-        _deciding_point(cdfs, weighing.spare, False),
-        _deciding_point(cdfs, weighing.spare, True),
-    )
+    low = _deciding_point(cdfs, weighing.spare, False)
+    stop = _deciding_point(cdfs, weighing.spare, True)
     scorer.window[0], scorer.window[1] = low, stop
     area, lanes = splat(0.0), scorer.scratch[1]
     for point in range(low, stop, LANES):

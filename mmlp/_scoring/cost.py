@@ -11,7 +11,7 @@ from .finish import PRECISIONS, Cost, Effort, chance_job_is_late, cost_of, finis
 from .resolution import MAX_LATTICE_SIZE
 
 _PROMISED_ERROR = 1e-3
-_PERCENTILES = (0.5, 0.95, 0.99)
+PERCENTILES = {"median": 0.5, "p95": 0.95, "p99": 0.99}
 
 
 def check_lattice_size(size: int | None) -> int | None:
@@ -37,7 +37,7 @@ def _finishing_law(
     """Rare time-outs can put the mean far above the median, so close in on the latter."""
     instant = (math.prod(_chance_of_no_time(laws[edge]) for edge in path) for path in paths)
     at_once = 1 - chance_job_is_late((1 - chance for chance in instant), objective.spare)
-    level = next((level for level in _PERCENTILES if level > at_once), 1.0)
+    level = next((level for level in PERCENTILES.values() if level > at_once), 1.0)
     finish = finish_of(laws, paths, objective, effort)
     scale = finish.cost.time.value
     for _ in range(4):

@@ -78,10 +78,8 @@ def _sum_of(atoms: Atoms, path: Sequence[int]) -> tuple[int, Floats]:
         return int(points[0]), np.bincount(points - points[0], probs).astype(float)
     half, knee = len(path) // 2, atoms.axis.knee
     (left_low, left), (right_low, right) = _sum_of(atoms, path[:half]), _sum_of(atoms, path[half:])
-    low, pmf = (
-        left_low + right_low,
-        _by_transform(_early(left, left_low, knee), _early(right, right_low, knee)),
-    )
+    low = left_low + right_low
+    pmf = _by_transform(_early(left, left_low, knee), _early(right, right_low, knee))
     if low + len(left) + len(right) > knee:
         out = np.r_[pmf, np.zeros(max(knee - low, 0) + len(atoms.axis.tail))]
         low, size = _with_tails(atoms, left, right, (left_low, right_low), out, len(pmf))

@@ -126,9 +126,8 @@ class Fingerprint:
             with contextlib.suppress(ValueError):  # The cell is empty.
                 read[name] = cell.cell_contents
         for name, value in read.items():
-            plain_import = isinstance(
-                value, types.ModuleType
-            ) and value.__name__ == _USUAL_ALIASES.get(name, name)
+            module = value.__name__ if isinstance(value, types.ModuleType) else None
+            plain_import = module == _USUAL_ALIASES.get(name, name)
             self.in_own_text &= plain_import or value is self._factory
         defaults = function.__defaults__, function.__kwdefaults__, vars(function)
         self.in_own_text &= not any(defaults)

@@ -49,13 +49,11 @@ def _local_module(name: str) -> Module | None:
 
 def imports_of(name: str, module: Module) -> set[str]:
     package = name if module.is_package else name.rpartition(".")[0]
-    found = {name.rpartition(".")[0]}
+    found, depth = {name.rpartition(".")[0]}, len(package.split(".")) if package else 0
     for node in ast.walk(ast.parse(module.source)):
         if isinstance(node, ast.Import):
             found.update(alias.name for alias in node.names)
-        elif isinstance(node, ast.ImportFrom) and node.level <= len(package.split(".")) * bool(
-            package
-        ):
+        elif isinstance(node, ast.ImportFrom) and node.level <= depth:
             base = importlib.util.resolve_name("." * node.level + (node.module or ""), package)
             found.update([base, *(f"{base}.{alias.name}" for alias in node.names)])
     return found - {""}

@@ -134,10 +134,8 @@ class Content:
                 figures.routes(name, best.assign(load=best["optimal"]), places, "0.35"),
             )
             for policy, own in edges.groupby("policy"):
-                loads, colour = (
-                    own.assign(load=own["traversals"] / first.rounds),
-                    self._looks[str(policy)]["color"],
-                )
+                loads = own.assign(load=own["traversals"] / first.rounds)
+                colour = self._looks[str(policy)]["color"]
                 yield Picture(
                     "routes", group, str(policy), figures.routes(str(policy), loads, places, colour)
                 )

@@ -6,9 +6,9 @@ import pandas as pd
 
 from mmlp.frontend import REGRET_TOLERANCE
 
-from .._storage.schema import NOT_COUNTED
+from .._storage.schema import NOT_COUNTED, SETTING_AXES
 
-SETTING = ["network", "size", "k", "capacity", "spare", "deadline", "rounds"]
+SETTING = [*SETTING_AXES, "rounds"]
 
 
 IN_CHANCE = (

@@ -67,10 +67,8 @@ class ActorPool:
         except (TypeError, pickle.PicklingError) as error:
             raise InputError(f"a policy cannot be sent to the workers: {error}") from error
         greeting = plugins.libraries, plugins.modules, materials, plan.spec.checkpoint_seconds
-        self._greeting, self._versions = (
-            ray.put(pickle.dumps(greeting)),
-            versions(plugins.libraries),
-        )
+        self._greeting = ray.put(pickle.dumps(greeting))
+        self._versions = versions(plugins.libraries)
         self._calls: dict[Any, _Actor] = {}
         self._suspects: set[str] = set()
         self._deaths: Counter[str] = Counter()

@@ -44,10 +44,8 @@ class Disk:
 
     def write(self, files: dict[str, bytes], expected: dict[str, str | None]) -> dict[str, str]:
         """None is replaced until all are written out, so a full disk changes nothing."""
-        drafts, tags = (
-            {name: self.root / DRAFTS / f"{uuid.uuid4().hex}.draft" for name in files},
-            {},
-        )
+        drafts = {name: self.root / DRAFTS / f"{uuid.uuid4().hex}.draft" for name in files}
+        tags = {}
         try:
             (self.root / DRAFTS).mkdir(parents=True, exist_ok=True)
             for name, draft in drafts.items():

@@ -46,9 +46,8 @@ def _disk_lock(folder: Folder, disk: Disk) -> Iterator[bool]:
 def _machine() -> str:
     """The same for processes that can see each other."""
     space = os.readlink("/proc/self/ns/pid") if os.path.exists("/proc/self/ns/pid") else ""
-    return hashlib.sha256(f"{socket.gethostname()} {uuid.getnode()} {space}".encode()).hexdigest()[
-        :12
-    ]
+    identity = f"{socket.gethostname()} {uuid.getnode()} {space}"
+    return hashlib.sha256(identity.encode()).hexdigest()[:12]
 
 
 def _has_died(lease: str) -> bool:

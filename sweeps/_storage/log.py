@@ -14,10 +14,8 @@ class RunLog:
 
     def __init__(self, folder: Folder) -> None:
         started = datetime.datetime.now(datetime.UTC)
-        self._folder, self._name = (
-            folder,
-            f"logs/{started:%Y%m%d-%H%M%S}-{uuid.uuid4().hex[:4]}.log",
-        )
+        self._folder = folder
+        self._name = f"logs/{started:%Y%m%d-%H%M%S}-{uuid.uuid4().hex[:4]}.log"
         self._parts: list[bytes] = []
         self._sizes: Counter[str] = Counter()
         self._size, self._written, self._last_run = 0, 0, ""

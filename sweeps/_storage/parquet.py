@@ -54,10 +54,8 @@ def to_parquet_beside(table: pa.Table, previous: bytes | None) -> bytes:
     first, footer, size = len(_MAGIC), _footer_start(previous), _footer_start(alone) - len(_MAGIC)
     gaps = [(first, start), (max(stop, first), footer)]
     place = next((low for low, high in gaps if high - low >= size), len(previous))
-    new, file = (
-        to_parquet(table, place - first) if place > first else alone,
-        bytearray(len(previous)),
-    )
+    new = to_parquet(table, place - first) if place > first else alone
+    file = bytearray(len(previous))
     file[:first], file[start:stop], file[footer:] = _MAGIC, previous[start:stop], previous[footer:]
     file[place : _footer_start(new)] = new[place : _footer_start(new)]
     return bytes(file) + new[_footer_start(new) :]

@@ -20,6 +20,7 @@ AXES = {
     "policy": _TEXT,
     "seed": _WHOLE,
 }
+SETTING_AXES = [axis for axis in AXES if axis not in ("policy", "seed")]
 _RUN = {
     "run_id": _TEXT,
     **AXES,

@@ -112,9 +112,8 @@ def read_runs(out: Location, filters: Mapping[str, Any]) -> pd.DataFrame:
     revision = runs["policy_id"].str.extract(r"\.(\d+)$")[0].fillna("1").astype(int)
     runs["network"] = _unique_labels(runs["network"], runs["network_id"])
     runs["policy"] = _unique_labels(runs["policy"], code_id)
-    superseded = revision < revision.groupby(
-        [runs["network_id"], runs["size"], runs["k"], code_id], dropna=False
-    ).transform("max")
+    same_runs = [runs["network_id"], runs["size"], runs["k"], code_id]
+    superseded = revision < revision.groupby(same_runs, dropna=False).transform("max")
     runs.loc[superseded, "policy"] += f" {SUPERSEDED} " + revision[superseded].astype(str) + ")"
     return runs.sort_values([*AXES, "run_id"], ignore_index=True)
 

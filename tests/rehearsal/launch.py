@@ -52,10 +52,8 @@ def main(folder, fetched):
     (wheels := folder / "wheels").mkdir()
     # They may lie under /tmp, which the hosts do not share.
     run("mount", "--bind", fetched, wheels)
-    head, worker = (
-        Host(folder / "head", HEAD, key, wheels),
-        Host(folder / "worker", WORKER, key, wheels),
-    )
+    head = Host(folder / "head", HEAD, key, wheels)
+    worker = Host(folder / "worker", WORKER, key, wheels)
     # Ray notes a cluster's state there.
     os.environ.update(TMPDIR=str(laptop), RAY_TMPDIR=str(laptop))
     os.environ.update(HOME=str(laptop), PATH=f"{Path(sys.executable).parent}:{os.environ['PATH']}")

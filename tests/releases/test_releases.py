@@ -38,11 +38,9 @@ def test_a_result_folder_opens_whole(release, tmp_path):
 
 @each_release
 def test_its_runs_and_its_checkpoint_go_on(release, sweep_without_ray, tmp_path, monkeypatch):
-    out, starts, restore = (
-        shutil.copytree(release / "results", tmp_path / "out"),
-        [],
-        mmlp.Simulation.restore,
-    )
+    out = shutil.copytree(release / "results", tmp_path / "out")
+    starts = []
+    restore = mmlp.Simulation.restore
 
     def noting(simulation, state):
         restore(simulation, state)

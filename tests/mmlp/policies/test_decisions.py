@@ -18,10 +18,8 @@ from tests.brute_force import all_paths, all_sets, assert_feasible, costs, rando
 def history(name, network, k, seed, rounds):
     """Yields each round after the covering phase: its number, its set, and the draws before it."""
     policy, environment = mmlp.make_policy(name, network, k, seed), mmlp.Environment(network, seed)
-    draws, usable = (
-        [[] for _ in network.edges],
-        {e for s in all_sets(network, k) for p in s for e in p},
-    )
+    draws = [[] for _ in network.edges]
+    usable = {e for s in all_sets(network, k) for p in s for e in p}
     for n in range(1, rounds + 1):
         paths = policy.select()
         assert_feasible(network, paths, k)

@@ -28,10 +28,8 @@ def test_the_oracle_against_brute_force(seed, goal, points, method):
     (k, spare, deadline), network = goal, random_network(seed)
     sets = all_sets(network, k)
     assume(0 < len(sets) < 50)
-    luck, oracle = (
-        np.random.default_rng(seed),
-        mmlp.Oracle(network, k, points, method, spare=spare, deadline=deadline),
-    )
+    luck = np.random.default_rng(seed)
+    oracle = mmlp.Oracle(network, k, points, method, spare=spare, deadline=deadline)
     weights = luck.integers(0, 2, (len(network.edges), points)) + np.eye(points)[0]
     for turn in range(4):
         weights = weights * (1 + luck.random(weights.shape) * luck.choice([0.02, 0.02, 3]))
@@ -55,12 +53,10 @@ def test_regret_and_saving_against_brute_force(tmp_path_factory, seed, goal, nam
     (k, spare, deadline), network = goal, make(seed, extra_edges=5)
     sets, options = all_sets(network, k), {"spare": spare, "deadline": deadline}
     assume(0 < len(sets) < 40)
-    policy, world, played, ends = (
-        mmlp.make_policy(name, network, k, seed, **options),
-        mmlp.Environment(network, seed),
-        [],
-        [],
-    )
+    policy = mmlp.make_policy(name, network, k, seed, **options)
+    world = mmlp.Environment(network, seed)
+    played = []
+    ends = []
     for turn in range(80):
         if turn == 50:
             policy.save(file := tmp_path_factory.getbasetemp() / "goal.npz")

@@ -64,11 +64,9 @@ def test_regret_against_enumeration(seed, k, name, unit):
     network = mixed_network(seed, unit, extra_edges=5)
     sets = all_sets(network, k)
     assume(0 < len(sets) < 60)
-    policy, world, played = (
-        mmlp.make_policy(name, network, k, seed),
-        mmlp.Environment(network, seed),
-        [],
-    )
+    policy = mmlp.make_policy(name, network, k, seed)
+    world = mmlp.Environment(network, seed)
+    played = []
     for _ in range(150):
         played.append(paths := policy.select())
         policy.update(paths, world.step(paths))

@@ -93,10 +93,8 @@ def test_a_mean_and_a_spread(read, name, spread):
 
 
 def test_undirected_links_pool_both_directions(read):
-    network, law = (
-        read("a.csv", "u,v,time\na,b,1\nb,a,3\n", "b", "a", undirected=True),
-        mmlp.Discrete([1, 3]),
-    )
+    network = read("a.csv", "u,v,time\na,b,1\nb,a,3\n", "b", "a", undirected=True)
+    law = mmlp.Discrete([1, 3])
     assert network.edges == (mmlp.Edge("a", "b", law), mmlp.Edge("b", "a", law))
 
 

@@ -25,10 +25,8 @@ def test_against_the_theorem_on_listed_sets(seed, k, acyclic):
     network = random_network(seed, (0, 0.5, 1), extra_edges=5, acyclic=acyclic)
     sets = all_sets(network, k)
     assume(sets and network.without_laws().max_time == 1)
-    loads, found = (
-        [Counter(itertools.chain(*paths)) for paths in sets],
-        costs(laws_of(network), sets),
-    )
+    loads = [Counter(itertools.chain(*paths)) for paths in sets]
+    found = costs(laws_of(network), sets)
     hops = max(len(p) for p in all_paths(network) if all(network.edges[e].capacity for e in p))
     edges, most, log = len(network.edges), max(max(load.values()) for load in loads), math.log(1000)
     constant = (math.pi**2 / 3 * most + 1) * hops * edges

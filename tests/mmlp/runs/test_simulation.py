@@ -94,7 +94,7 @@ def test_heavy_tails_are_clipped_and_counted_in_constant_memory():
 def test_regret_never_falls_when_a_policy_beats_an_unproven_optimum(monkeypatch):
     network = mmlp.Network([mmlp.Edge(0, 1, mmlp.Discrete([t])) for t in (1, 2, 4)], 0, 1)
     monkeypatch.setattr(
-        "mmlp._runs.simulation._optimum", lambda _: mmlp.Solution(((1,),), 2.0, 1.0, False)
+        "mmlp._runs.simulation.optimum_of", lambda _: mmlp.Solution(((1,),), 2.0, 1.0, False)
     )
     run = mmlp.simulate(network, 1, rounds=1000)
     assert not run.best.optimal

@@ -114,10 +114,8 @@ def test_rounding_never_refuses_a_log(seed):
         for i in range(hops)
     ]
     direct = mmlp.Discrete(np.r_[1000, np.round(10 * hops + luck.exponential(3, 999))])
-    network, paths = (
-        mmlp.Network([*edges, mmlp.Edge(0, hops, direct)], 0, hops),
-        [range(hops), [hops]],
-    )
+    network = mmlp.Network([*edges, mmlp.Edge(0, hops, direct)], 0, hops)
+    paths = [range(hops), [hops]]
     assert mmlp.finishing_time(network, paths).mean() == pytest.approx(
         mmlp.expected_longest(network, paths)
     )

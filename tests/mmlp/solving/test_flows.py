@@ -18,10 +18,8 @@ by_sweeps = uncached_kernel(route_acyclic)
     st.integers(0, 999), st.integers(2, 9), st.integers(1, 6), st.sampled_from([0, 1e-14, 1e-10, 1])
 )
 def test_sweeps_load_the_same_edges(seed, size, k, noise):
-    graph, luck = (
-        build_graph(links_of(mmlp.grid(size, seed, (1, 3))), k),
-        np.random.default_rng(seed),
-    )
+    graph = build_graph(links_of(mmlp.grid(size, seed, (1, 3))), k)
+    luck = np.random.default_rng(seed)
     weights = luck.integers(-1, 3, len(graph.tail)) + noise * luck.random(len(graph.tail))
     closed, found = luck.random(len(weights)) < 0.05, []
     for route in (least_total_flow, by_sweeps):

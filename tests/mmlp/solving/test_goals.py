@@ -28,10 +28,8 @@ def judge(network, k, spare, deadline, method="auto", exact=True):
     judged = chances_and_costs(laws_of(network), sets, spare, deadline)
     best = mmlp.solve(network, k, spare=spare, deadline=deadline, method=method)
     assert_feasible(network, best.paths, k)
-    ((chance, cost),), (top, optimum) = (
-        chances_and_costs(laws_of(network), [best.paths], spare, deadline),
-        best_of(judged),
-    )
+    ((chance, cost),) = chances_and_costs(laws_of(network), [best.paths], spare, deadline)
+    top, optimum = best_of(judged)
     assert abs(best.expected_longest - cost) <= best.lattice_error + 1e-10 * cost + 1e-12
     assert best.lower_bound <= min(each for _, each in judged) * (1 + 1e-10) + 1e-12
     if deadline is None:

@@ -74,10 +74,8 @@ def test_each_certificate_is_below_the_optimum(seed, k, on_grid):
     )
     sets = all_sets(network, k)
     assume(sets)
-    problem, optimum = (
-        Problem(Standing(prepare(network, k, k), Effort()), 1e7),
-        min(costs(laws_of(network), sets)),
-    )
+    problem = Problem(Standing(prepare(network, k, k), Effort()), 1e7)
+    optimum = min(costs(laws_of(network), sets))
     for bound in (_spread_bound, _bottleneck_bound, _envelope_bound):
         assert max(bound(problem), default=0) * problem.lattice.step <= optimum + 1e-9
 

@@ -50,11 +50,9 @@ def test_a_sweep_follows_nodes_that_join_and_leave_and_a_job_runs_one(
     }
     monkeypatch.chdir(home)
     monkeypatch.syspath_prepend(home)
-    clean, port, log = (
-        sweep_without_ray(tmp_path / "clean", **spec).out,
-        free_port(),
-        tmp_path / "log",
-    )
+    clean = sweep_without_ray(tmp_path / "clean", **spec).out
+    port = free_port()
+    log = tmp_path / "log"
     environment = on_loopback(ROUND_LOG=str(log), ROUND_SECONDS="0.01")
     with (
         tempfile.TemporaryDirectory(dir="/tmp", ignore_cleanup_errors=True) as temp,
