@@ -4,6 +4,7 @@ A file is written by a single request, so no upload is ever left open. The store
 a write expects, so a writer that was paused cannot replace what another has written since.
 """
 
+import functools
 import os
 import re
 import threading
@@ -13,7 +14,8 @@ from collections.abc import Callable
 from typing import Any
 
 import boto3
-from botocore import config, exceptions
+import botocore.session
+from botocore import config, exceptions, loaders
 
 from mmlp import InputError
 from mmlp.frontend import one_of
@@ -48,11 +50,19 @@ class _RefusedError(OSError):
         super().__init__(f"{details.get('Message') or 'refused'} ({self.code})")
 
 
+@functools.cache
+def _service_models() -> loaders.Loader:
+    """Reading them takes most of the time to make a client, and a report makes dozens."""
+    return loaders.create_loader()
+
+
 def _client(keys: str | None, settings: dict[str, str]) -> Any:
     endpoint, scheme = settings.get("endpoint_override"), settings.get("scheme", "https")
     key, _, secret = (urllib.parse.unquote(part) for part in (keys or "").partition(":"))
     unverified = settings.get("tls_verify_certificates", "").lower() in ("false", "0")
-    return boto3.session.Session().client(
+    session = botocore.session.get_session()  # A new one, as keys and settings may have changed.
+    session.register_component("data_loader", _service_models())
+    return boto3.session.Session(botocore_session=session).client(
         "s3",
         region_name=settings.get("region") or os.environ.get("AWS_REGION"),  # A first guess.
         endpoint_url=endpoint and (endpoint if "://" in endpoint else f"{scheme}://{endpoint}"),

@@ -17,6 +17,7 @@ if __name__ == "__main__":
         "include_dashboard": True,
         "dashboard_host": "127.0.0.1",
         "dashboard_port": int(sys.argv[1]),
+        "dashboard_agent_listen_port": 0,  # Another test's Ray may hold the usual one.
     }
     cluster = Cluster(
         initialize_head=True,
