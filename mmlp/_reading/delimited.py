@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.csv
 
 from .._model.errors import InputError
-from .matrix import matrix_sheet
+from .matrix import check_not_lopsided, matrix_sheet
 from .numbers import UNREADABLE, parse_numbers
 from .parsed import FORMATS, Options
 from .records import attribute_list_sheet
@@ -165,6 +165,8 @@ def _shaped_sheet(data: bytes, options: Options, nameless: bool) -> Sheet | None
         return matrix
     after_ends = parse_numbers(head[0][2:], None, commas).values
     if not nameless or len(header.names) < 3 or all(x == UNREADABLE for x in after_ends):
+        if nameless and options.source_column is None:
+            check_not_lopsided(head)
         return None
     roles = {"source": "1", "target": "2"} | ({"time": "3"} if len(header.names) == 3 else {})
     note = "There is no header, so the columns are called 1, 2, 3 and so on."

@@ -6,9 +6,11 @@ from typing import Any
 
 import pyarrow as pa
 
+from .._model.errors import InputError
 from .headers import UNITS, words_of
 from .losses import Marks
 from .numbers import UNREADABLE, parse_numbers
+from .parsed import some_of
 from .sheets import Sheet, check_shape
 
 TextRows = Sequence[Sequence[str]]
@@ -92,6 +94,16 @@ def matrix_sheet(rows: TextRows, commas: bool) -> Sheet | None:
         roles,
         notes,
     )
+
+
+def check_not_lopsided(rows: TextRows) -> None:
+    """Say what keeps a table that is labelled like a matrix from being one."""
+    across = dict.fromkeys(cell.strip() for cell in rows[0][1:] if cell.strip())
+    down = dict.fromkeys(row[0].strip() for row in rows[1:] if row[0].strip())
+    odd = [f"{label!r:.40} has no row" for label in across if label not in down]
+    odd += [f"{label!r:.40} has no column" for label in down if label not in across]
+    if odd and len(across.keys() & down) >= max(2, len(odd)):
+        raise InputError(f"a matrix needs the same nodes across and down, but {some_of(odd)}")
 
 
 def frame_as_matrix(frame: Any) -> Sheet | None:

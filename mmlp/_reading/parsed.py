@@ -121,7 +121,8 @@ def _lookalikes(names: Iterable[Hashable]) -> list[str]:
     spellings = defaultdict(list)
     for name in names:
         if isinstance(name, str) and re.search(r"[^\W\d_]", name):
-            spellings[re.sub(r"(?<!\d)[\W_]+|[\W_]+(?!\d)", "", name.casefold())].append(name)
+            folded = unicodedata.normalize("NFKC", name).casefold()
+            spellings[re.sub(r"(?<!\d)[\W_]+|[\W_]+(?!\d)", "", folded)].append(name)
     alike = [" and ".join(map(repr, each[:3])) for each in spellings.values() if len(each) > 1]
     note = "These are separate nodes, though their names differ only in case or punctuation"
     return [f"{note}: {some_of(alike)}."] if alike else []

@@ -34,7 +34,7 @@ _GRAPH_PARSERS: dict[str, Callable[[bytes], Any]] = {
 }
 _SUFFIXES = {".json": "json", ".gml": "gml", ".graphml": "graphml", ".tntp": "tntp"}
 _SIGNS = {
-    "json": rb"\A\s*(\{|\[\s*\{)",
+    "json": rb"\A(?:\s*+(?:#|//)[^\n]*+)*+\s*(\{|\[\s*\{)",
     "tntp": rb"<NUMBER OF (ZONES|NODES|LINKS)>",
     "graphml": rb"\A\s*<(\?xml|graphml|!)",
     "gml": rb"(?m)^[ \t]*graph\s*\[",
@@ -88,6 +88,8 @@ def _read_text(data: bytes, kind: str | None, options: Options) -> ParsedNetwork
         from .delimited import text_sheet
 
         return _table(text_sheet(data, options), options)
+    if kind == "json" and (b"#" in data or b"//" in data):
+        data = re.sub(rb"(?m)^[ \t]*(#|//).*", b"", data)
     if kind == "json" and re.match(rb"\s*\{[^\n]*\}[ \t]*\n\s*\{", data):
         from .records import json_lines_sheet
 
@@ -124,6 +126,8 @@ def _read_file(file: Path, options: Options) -> ParsedNetwork:
         raise InputError(f"its format is not supported. {FORMATS}")
     notes: list[str] = []
     data = to_utf8(data, options.encoding or _declared_encoding(data), notes)
+    if not data or data.isspace():
+        raise InputError("it is empty")
     if not data.isascii():  # macOS writes an accent apart from its letter.
         data = unicodedata.normalize("NFC", data.decode()).encode()
     parsed = _read_text(data, kind, options)

@@ -95,8 +95,14 @@ def _with_stray_bytes_mended(data: bytes) -> bytes | None:
     return text.translate(dict(enumerate(letters, 0xDC80))).encode()
 
 
+def _unfenced(data: bytes) -> bytes:
+    """Text that was copied with its Markdown fence. Line numbers stay."""
+    opening = re.match(rb"(\s*)```[\w-]*", data)
+    return opening[1] + data[opening.end() :].rstrip().removesuffix(b"```") if opening else data
+
+
 def to_utf8(data: bytes, encoding: str | None, notes: list[str]) -> bytes:
-    """Text as UTF-8 with plain line feeds and no byte order mark."""
+    """Text as UTF-8 with plain line feeds, and no byte order mark or fence."""
     encoding = encoding or _wide_encoding(data)
     if encoding is None and not _is_utf8(data):
         data = data.removeprefix(codecs.BOM_UTF8)
@@ -118,7 +124,7 @@ def to_utf8(data: bytes, encoding: str | None, notes: list[str]) -> bytes:
     if b"\0" in data:
         line = data.count(b"\n", 0, data.index(b"\0")) + 1
         raise InputError(f"line {line} has a NUL byte, so this is no text. {FORMATS}")
-    return data
+    return _unfenced(data)
 
 
 def read_text(file: str | os.PathLike[str], limit: int = _CHUNK) -> str:

@@ -20,6 +20,7 @@ SAVED_AS = {
     "old mac": lambda text: text.replace("\n", "\r").encode(),
     "blank lines": lambda text: ("\n" + text.replace("\n", " \n\n")).encode(),
     "no last newline": lambda text: text.rstrip().encode(),
+    "fenced": lambda text: f"```text\n{text}\n```\n".encode(),
     "gzip": lambda text: gzip.compress(text.encode()),
 }
 
@@ -105,7 +106,7 @@ def test_a_folder_an_empty_file_and_a_wrong_option_are_refused(read, tmp_path):
     with pytest.raises(mmlp.InputError, match="directory"):
         mmlp.read_network(tmp_path)
     for name in FILES:
-        with pytest.raises(mmlp.InputError, match=name):
+        with pytest.raises(mmlp.InputError, match=f"{name}: it is empty"):
             read(name, "")
     with pytest.raises(mmlp.InputError, match="flow does not apply"):
         read("a.json", FILES["a.json"][0], flow="flows.tntp")
