@@ -55,9 +55,13 @@ def rounds() -> None:
     show(
         "exact sdcb, 7 x 7, 50,000 rounds", f"{own:.0f} us, {ratio:.0f}x faster", "40x", ratio >= 40
     )
-    large = median(per_round(grid, 4, "sdcb", 10_000) for grid in feasible_grids(20, 4, 3))
-    figure = f"{large:.0f} us, {large / base:.1f} yardstick rounds"
-    show("approximate sdcb, 20 x 20, k = 4", figure, "8", large / base <= 8)
+    pairs = [
+        (per_round(grid, 4, "sdcb", 10_000), yardstick(5, 20_000))
+        for grid in feasible_grids(20, 4, 3)
+    ]
+    ratio = median(own / beside for own, beside in pairs)
+    figure = f"{median(own for own, _ in pairs):.0f} us, {ratio:.1f} yardstick rounds"
+    show("approximate sdcb, 20 x 20, k = 4", figure, "8", ratio <= 8)
 
 
 def goals() -> None:

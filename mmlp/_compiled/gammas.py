@@ -20,8 +20,11 @@ from .lanes import (
     splat,
     store,
 )
-from .random import derive, gamma, polar_point, uniform
+from .random import gamma
+from .random_lanes import derive_into, uniforms
 from .structs import Struct
+
+_SURE_ATTEMPTS = 3  # Fewer would mostly not do for all eight, and so make the loop hard to predict.
 
 
 class Gammas(Struct):
@@ -33,32 +36,30 @@ class Gammas(Struct):
     value: Floats
     # The rest is scratch space.
     square: Floats
-    level: Floats  # The uniform number that decides on an attempt.
-    pending: Ints
+    normal_key: Ints
 
 
 def new_gammas(most: int) -> Gammas:
     size = padded(most + 1)
-    shape, square, level = floats(3, size)
-    shape[:] = square[:] = level[:] = 0.5
-    return Gammas(ints(size), shape, ints(size), floats(size), square, level, ints(size))
+    shape, square = floats(2, size)
+    shape[:] = 0.5
+    return Gammas(ints(size), shape, ints(size), floats(size), square, ints(size))
 
 
 @inlined
 def _draw_normals(own: Gammas, count: int) -> None:
-    for i in range(count):
-        own.value[i], own.square[i] = polar_point(derive(own.key[i], 1), 0)
-        own.level[i] = uniform(own.key[i], 2)
-    outside = attempt = 0
-    for i in range(count):
-        own.pending[outside] = i
-        outside += own.square[i] >= 1
-    while outside:
-        before, outside, attempt = outside, 0, attempt + 1
-        for i in own.pending[:before]:
-            own.value[i], own.square[i] = polar_point(derive(own.key[i], 1), attempt)
-            own.pending[outside] = i
-            outside += own.square[i] >= 1
+    """The polar method: each lane keeps the first of its points that falls inside the circle."""
+    for i in range(0, count, LANES):
+        derive_into(own.key, i, 1, own.normal_key)
+    for i in range(0, count, LANES):
+        first, square, attempt = splat(0.0), splat(1.0), 0
+        while attempt < _SURE_ATTEMPTS or lanes_below(square, 1.0) != ALL_LANES:
+            x = 2.0 * uniforms(own.normal_key, i, 2 * attempt) - 1.0
+            y = 2.0 * uniforms(own.normal_key, i, 2 * attempt + 1) - 1.0
+            first = if_positive(1.0 - square, first, x)
+            square, attempt = if_positive(1.0 - square, square, x * x + y * y), attempt + 1
+        store(own.value, i, first)
+        store(own.square, i, square)
     for i in range(0, count, LANES):
         square = load(own.square, i)
         store(own.value, i, load(own.value, i) * root(-2.0 * lane_log(square) / square))
@@ -72,7 +73,9 @@ def draw_gammas(own: Gammas, count: int) -> None:
         centre = maximum(shape, 1.0) - 1 / 3
         base = maximum(1.0 + z / root(9.0 * centre), 1e-30)
         cube = base * base * base
-        lead = 0.5 * z * z + centre * (1.0 - cube + lane_log(cube)) - lane_log(load(own.level, i))
+        lead = (
+            0.5 * z * z + centre * (1.0 - cube + lane_log(cube)) - lane_log(uniforms(own.key, i, 2))
+        )
         store(
             own.value,
             i,

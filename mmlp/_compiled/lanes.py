@@ -21,8 +21,8 @@ from .settings import CHECKED
 LANES = 8
 ALL_LANES = 2**LANES - 1
 ROWS_AT_ONCE = 4  # In ``weighted_rows``.
-_VECTOR = ir.VectorType(ir.DoubleType(), LANES)
-_BITS = ir.VectorType(ir.IntType(64), LANES)
+VECTOR = ir.VectorType(ir.DoubleType(), LANES)
+BITS = ir.VectorType(ir.IntType(64), LANES)
 _LOW_BITS = 2.0**52 + 1023  # Added to a small whole number, it leaves an exponent in the low bits.
 
 
@@ -34,13 +34,13 @@ class _LanesType(types.Type):
     pass
 
 
-_lanes = _LanesType("Lanes")
+LANES_TYPE = _LanesType("Lanes")
 
 
 @register_model(_LanesType)
 class _LanesModel(models.PrimitiveModel):
     def __init__(self, manager: Any, numba_type: Any) -> None:
-        super().__init__(manager, numba_type, _VECTOR)
+        super().__init__(manager, numba_type, VECTOR)
 
 
 def _shuffle(builder: Any, vector: Any, picks: list[int]) -> Any:
@@ -48,17 +48,19 @@ def _shuffle(builder: Any, vector: Any, picks: list[int]) -> Any:
 
 
 def _as_vector(builder: Any, value: Any) -> Any:
-    if value.type == _VECTOR:
+    if value.type == VECTOR:
         return value
-    first = builder.insert_element(_VECTOR(ir.Undefined), value, ir.IntType(32)(0))
+    first = builder.insert_element(VECTOR(ir.Undefined), value, ir.IntType(32)(0))
     return _shuffle(builder, first, [0] * LANES)
 
 
-def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    """Where a vector starts. The array counts as flat, whatever its shape."""
+def vector_address(
+    context: Any, builder: Any, signature: Any, arguments: Any, item: Any = types.float64
+) -> Any:
+    """The first two arguments are an array and an index. It counts as flat, whatever its shape."""
     kind, start = signature.args[0], arguments[1]
-    if kind.layout != "C" or kind.dtype != types.float64:
-        raise TypeError(f"lanes need a contiguous array of floats, got {kind}")
+    if kind.layout != "C" or kind.dtype != item:
+        raise TypeError(f"lanes need a contiguous array of {item}, got {kind}")
     array = context.make_array(kind)(context, builder, arguments[0])
     if CHECKED:
         last_start = builder.sub(array.nitems, start.type(LANES))
@@ -68,7 +70,7 @@ def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         )
         with cgutils.if_unlikely(builder, outside):
             context.call_conv.return_user_exc(builder, IndexError, ("vector is out of bounds",))
-    return builder.bitcast(builder.gep(array.data, [start]), _VECTOR.as_pointer())
+    return builder.bitcast(builder.gep(array.data, [start]), VECTOR.as_pointer())
 
 
 @intrinsic
@@ -76,9 +78,9 @@ def load(typer: Any, row: Any, start: Any) -> Any:
     """``row[start : start + 8]`` of a contiguous array."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.load(_address(context, builder, signature, arguments), align=8)
+        return builder.load(vector_address(context, builder, signature, arguments), align=8)
 
-    return _lanes(row, types.intp), emit
+    return LANES_TYPE(row, types.intp), emit
 
 
 @intrinsic
@@ -86,10 +88,10 @@ def store(typer: Any, row: Any, start: Any, value: Any) -> Any:
     """``row[start : start + 8] = value``."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        builder.store(arguments[2], _address(context, builder, signature, arguments), align=8)
+        builder.store(arguments[2], vector_address(context, builder, signature, arguments), align=8)
         return context.get_dummy_value()
 
-    return types.none(row, types.intp, _lanes), emit
+    return types.none(row, types.intp, LANES_TYPE), emit
 
 
 @intrinsic
@@ -97,18 +99,18 @@ def lanes_of(typer: Any, values: Any) -> Any:
     """A tuple of eight floats."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        vector = _VECTOR(ir.Undefined)
+        vector = VECTOR(ir.Undefined)
         for lane, value in enumerate(cgutils.unpack_tuple(builder, arguments[0])):
             vector = builder.insert_element(vector, value, ir.IntType(32)(lane))
         return vector
 
-    return _lanes(types.UniTuple(types.float64, LANES)), emit
+    return LANES_TYPE(types.UniTuple(types.float64, LANES)), emit
 
 
 @intrinsic
 def splat(typer: Any, value: Any) -> Any:
     """One float in every lane."""
-    return _lanes(types.float64), lambda _, builder, __, values: _as_vector(builder, values[0])
+    return LANES_TYPE(types.float64), lambda _, builder, __, values: _as_vector(builder, values[0])
 
 
 @intrinsic(prefer_literal=True)
@@ -120,17 +122,17 @@ def delayed(typer: Any, before: Any, value: Any, lanes: Any) -> Any:
         picks = ir.VectorType(ir.IntType(32), LANES)(list(range(first, first + LANES)))
         return builder.shuffle_vector(arguments[0], arguments[1], picks)
 
-    return _lanes(_lanes, _lanes, lanes), emit
+    return LANES_TYPE(LANES_TYPE, LANES_TYPE, lanes), emit
 
 
 @intrinsic
 def root(typer: Any, value: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        kind = ir.FunctionType(_VECTOR, [_VECTOR])
+        kind = ir.FunctionType(VECTOR, [VECTOR])
         function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.sqrt.v{LANES}f64")
         return builder.call(function, arguments)
 
-    return _lanes(_lanes), emit
+    return LANES_TYPE(LANES_TYPE), emit
 
 
 def _lesser(builder: Any, left: Any, right: Any) -> Any:
@@ -145,7 +147,7 @@ def _across_lanes(instruction: Callable[[Any, Any, Any], Any]) -> Any:
             vector = instruction(builder, vector, partners)
         return builder.extract_element(vector, ir.IntType(32)(0))
 
-    return types.float64(_lanes), emit
+    return types.float64(LANES_TYPE), emit
 
 
 @intrinsic
@@ -166,7 +168,7 @@ def lanes_below(typer: Any, value: Any, limit: Any) -> Any:
         below = builder.fcmp_ordered("<", arguments[0], _as_vector(builder, arguments[1]))
         return builder.zext(builder.bitcast(below, ir.IntType(LANES)), ir.IntType(64))
 
-    return types.int64(_lanes, types.float64), emit
+    return types.int64(LANES_TYPE, types.float64), emit
 
 
 @intrinsic
@@ -174,10 +176,10 @@ def if_positive(typer: Any, test: Any, then: Any, otherwise: Any) -> Any:
     """Lane by lane, ``then if test > 0 else otherwise``."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        positive = builder.fcmp_ordered(">", arguments[0], _VECTOR([0.0] * LANES))
+        positive = builder.fcmp_ordered(">", arguments[0], VECTOR([0.0] * LANES))
         return builder.select(positive, arguments[1], arguments[2])
 
-    return _lanes(_lanes, _lanes, _lanes), emit
+    return LANES_TYPE(LANES_TYPE, LANES_TYPE, LANES_TYPE), emit
 
 
 @intrinsic
@@ -185,11 +187,11 @@ def binary_exponent(typer: Any, value: Any) -> Any:
     """The floor of log2, for positive floats."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        biased = builder.lshr(builder.bitcast(arguments[0], _BITS), _BITS([52] * LANES))
-        shifted = builder.or_(biased, builder.bitcast(_VECTOR([2.0**52] * LANES), _BITS))
-        return builder.fsub(builder.bitcast(shifted, _VECTOR), _VECTOR([_LOW_BITS] * LANES))
+        biased = builder.lshr(builder.bitcast(arguments[0], BITS), BITS([52] * LANES))
+        shifted = builder.or_(biased, builder.bitcast(VECTOR([2.0**52] * LANES), BITS))
+        return builder.fsub(builder.bitcast(shifted, VECTOR), VECTOR([_LOW_BITS] * LANES))
 
-    return _lanes(_lanes), emit
+    return LANES_TYPE(LANES_TYPE), emit
 
 
 @intrinsic
@@ -197,10 +199,10 @@ def power_of_two(typer: Any, exponent: Any) -> Any:
     """For whole exponents from -1022 to 1023."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        biased = builder.bitcast(builder.fadd(arguments[0], _VECTOR([_LOW_BITS] * LANES)), _BITS)
-        return builder.bitcast(builder.shl(biased, _BITS([52] * LANES)), _VECTOR)
+        biased = builder.bitcast(builder.fadd(arguments[0], VECTOR([_LOW_BITS] * LANES)), BITS)
+        return builder.bitcast(builder.shl(biased, BITS([52] * LANES)), VECTOR)
 
-    return _lanes(_lanes), emit
+    return LANES_TYPE(LANES_TYPE), emit
 
 
 @intrinsic
@@ -222,13 +224,13 @@ def maximum(left: Any, right: Any) -> Any:
 
 
 def _define(functions: list[Any], instruction: Callable[[Any, Any, Any], Any]) -> None:
-    pairs = [(_lanes, _lanes), (_lanes, types.float64), (types.float64, _lanes)]
+    pairs = [(LANES_TYPE, LANES_TYPE), (LANES_TYPE, types.float64), (types.float64, LANES_TYPE)]
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return instruction(builder, *(_as_vector(builder, value) for value in arguments))
 
     for function in functions:
-        type_callable(function)(lambda _: lambda a, b: _lanes if (a, b) in pairs else None)
+        type_callable(function)(lambda _: lambda a, b: LANES_TYPE if (a, b) in pairs else None)
         for pair in pairs:
             lower_builtin(function, *pair)(emit)
 

@@ -10,13 +10,15 @@ import numpy as np
 
 from .decorators import helper, inlined
 
+STRIDE, FIRST_FACTOR, SECOND_FACTOR = 0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9, 0x94D049BB133111EB
+
 
 @inlined
 def derive(key: int, index: int) -> int:
     """The ``index``-th 64 random bits under ``key``, which can serve as a key in turn."""
-    bits = np.uint64(key) + np.uint64(index + 1) * np.uint64(0x9E3779B97F4A7C15)
-    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    bits = np.uint64(key) + np.uint64(index + 1) * np.uint64(STRIDE)
+    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(FIRST_FACTOR)
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(SECOND_FACTOR)
     return np.int64(bits ^ (bits >> np.uint64(31)))  # type: ignore[return-value]
 
 
@@ -26,20 +28,13 @@ def uniform(key: int, index: int) -> float:
     return ((derive(key, index) & (2**52 - 1)) + 0.5) * 2.0**-52
 
 
-@inlined
-def polar_point(key: int, attempt: int) -> tuple[float, float]:
-    """In the square around the unit circle: its first coordinate, and its distance squared."""
-    x, y = 2 * uniform(key, 2 * attempt) - 1, 2 * uniform(key, 2 * attempt + 1) - 1
-    return x, x * x + y * y
-
-
 @helper
 def normal(key: int, index: int) -> float:
     """Standard normal, by Marsaglia's polar method."""
     key, attempt, x, square = derive(key, index), 0, 0.0, 1.0
     while square >= 1:
-        x, square = polar_point(key, attempt)
-        attempt += 1
+        x, y = 2 * uniform(key, 2 * attempt) - 1, 2 * uniform(key, 2 * attempt + 1) - 1
+        square, attempt = x * x + y * y, attempt + 1
     return x * math.sqrt(-2 * math.log(square) / square)
 
 

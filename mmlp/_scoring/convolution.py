@@ -65,8 +65,10 @@ def row_of(rows: Rows, i: int) -> Floats:
 @inlined
 def _add_narrow(pmf: Floats, atoms: Atoms, first: int, stop: int, out: Floats) -> None:
     """The same sums in the same order, but each is stored once. Short rows stall on overlaps."""
-    framed = atoms.framed
-    for x in range(len(pmf)):
+    framed, whole = atoms.framed, len(pmf) - len(pmf) % LANES
+    for x in range(0, whole, LANES):
+        store(framed, LANES + x, load(pmf, x))
+    for x in range(whole, len(pmf)):
         framed[LANES + x] = pmf[x]
     store(framed, LANES + len(pmf), splat(0.0))
     store(framed, 2 * LANES + len(pmf), splat(0.0))

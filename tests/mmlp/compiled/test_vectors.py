@@ -6,7 +6,8 @@ import pytest
 from mmlp._compiled.elementary import lane_exp, lane_log
 from mmlp._compiled.gammas import draw_gammas, new_gammas
 from mmlp._compiled.lanes import load, store
-from mmlp._compiled.random import gamma
+from mmlp._compiled.random import derive, gamma, uniform
+from mmlp._compiled.random_lanes import derive_into, uniforms
 from tests.mmlp.compiled.support import uncached_kernel
 
 
@@ -29,6 +30,24 @@ def test_log_and_exp():
     logs_and_back(values, logs := np.empty(8000), back := np.empty(8000))
     assert logs == pytest.approx(np.log(values), rel=4e-15, abs=1e-15)
     assert back == pytest.approx(np.exp(logs), rel=1e-13, abs=0)
+
+
+@uncached_kernel
+def hashes_both_ways(keys, index, derived, bulk, singles):
+    for i in range(0, len(keys), 8):
+        derive_into(keys, i, index, derived)
+        store(bulk, i, uniforms(derived, i, index))
+    for i in range(len(keys)):
+        singles[i] = uniform(derive(keys[i], index), index)
+
+
+@pytest.mark.parametrize("index", [-3, 0, 1, 2**40])
+def test_random_numbers_in_bulk(index):
+    keys = np.random.default_rng(0).integers(-(2**63), 2**63, 800)
+    hashes_both_ways(
+        keys, index, np.zeros_like(keys), bulk := np.zeros(800), singles := np.ones(800)
+    )
+    assert (bulk == singles).all()
 
 
 def test_gammas_in_bulk():
