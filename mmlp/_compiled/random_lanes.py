@@ -16,10 +16,8 @@ def _each(number: int) -> Any:
 
 def _derived(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     """From the arguments ``keys``, ``start`` and ``index``."""
-    address, index = (
-        vector_address(context, builder, signature, arguments, types.int64),
-        arguments[2],
-    )
+    address = vector_address(context, builder, signature, arguments, types.int64)
+    index = arguments[2]
     offset = builder.mul(builder.add(index, index.type(1)), index.type(STRIDE))
     offsets = BITS(ir.Undefined)
     for lane in range(LANES):
@@ -32,14 +30,12 @@ def _derived(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
 
 @intrinsic
 def derive_into(typer: Any, keys: Any, start: Any, index: Any, out: Any) -> Any:
-    """Write the ``index``-th key under each of ``keys[start : start + 8]`` there in ``out``."""
+    """``out[i] = derive(keys[i], index)``, for eight i from ``start``."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         bits = builder.bitcast(_derived(context, builder, signature, arguments), VECTOR)
-        address = vector_address(
-            context, builder, signature, (arguments[3], arguments[1]), types.int64
-        )
-        builder.store(bits, address, align=8)
+        place = arguments[3], arguments[1]
+        builder.store(bits, vector_address(context, builder, signature, place, types.int64), 8)
         return context.get_dummy_value()
 
     return types.none(keys, types.intp, types.int64, keys), emit
@@ -47,7 +43,7 @@ def derive_into(typer: Any, keys: Any, start: Any, index: Any, out: Any) -> Any:
 
 @intrinsic
 def uniforms(typer: Any, keys: Any, start: Any, index: Any) -> Any:
-    """The ``index``-th uniform number under each of ``keys[start : start + 8]``."""
+    """``uniform(keys[i], index)``, for eight i from ``start``."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         whole = builder.and_(_derived(context, builder, signature, arguments), _each(2**52 - 1))

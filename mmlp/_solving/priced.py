@@ -189,7 +189,7 @@ def open_priced(
         path = levels.members[i]
         pair = levels.values[pick] + levels.values[i], price + listed.price[path]
         if (
-            not levels.uses[path] & full
+            not levels.uses[path] & full  # The quickest test first.
             and _may_complete(own, level - 1, *pair, missing - 1, limit)
             and has_room(levels, listed, path, full)
         ):

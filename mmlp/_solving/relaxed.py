@@ -30,13 +30,17 @@ _FRONT_CELLS = 2**24
 
 
 class RelaxedSearch(BranchAndBound):
-    """Its passes cost much the same up to a high limit, so it makes fewer."""
+    """``_graph`` has the relaxed capacities, and ``problem.best`` always fits the real ones.
+
+    Passes cost much the same up to a high limit, so there are fewer of them.
+    """
 
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem, problem.least_spread)
         self._allocate(self._most_cells())  # Memory that is not touched costs nothing.
         self._watched = np.zeros(len(problem.mean), bool)
         self._watch(self._prices.price > 0)
+        # Each edge of each path may be swapped for one that is worse by this much.
         negligible = problem.tolerance / max(problem.k * problem.graph.max_hops, 256)
         self._fronts = new_fronts(problem.lattice.atoms.axis, negligible, _FRONT_CELLS)
 
@@ -56,12 +60,8 @@ class RelaxedSearch(BranchAndBound):
         if listed is not self._listed:
             return super()._set_bounds(levels, listed)
         priced = new_price_levels(levels, listed, self._capacity_price)
-        return ThinnedLevels(
-            priced,
-            self._fronts,
-            totals_of(paths_among(listed), self._keys),
-            self._prices.price,
-        )
+        path_keys = totals_of(paths_among(listed), self._keys)
+        return ThinnedLevels(priced, self._fronts, path_keys, self._prices.price)
 
     def _widen(self, reach: float, floor: float) -> float:
         needed = self._needed(floor)

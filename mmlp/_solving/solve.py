@@ -152,11 +152,6 @@ def _bound_by_envelopes(problem: Problem) -> Iterator[float]:
         yield from _within(_LOCAL_SEARCH_WORK, GoalSearch(problem.standing, problem.graph).bound())
 
 
-def _relaxed_proof(problem: Problem) -> Iterator[float]:
-    """Set up only when it is first asked for a step."""
-    yield from RelaxedSearch(problem).search()
-
-
 def _search_lattice(problem: Problem, method: str) -> Iterator[float]:
     proof = iter(()) if method == "approx" else BranchAndBound(problem).search()
     yield from _within(_QUICK_PROOF_WORK, proof)
@@ -164,12 +159,13 @@ def _search_lattice(problem: Problem, method: str) -> Iterator[float]:
     yield from certify(problem)
     yield from _within(_LOCAL_SEARCH_WORK, problem.improve(200))
     yield from _bound_by_envelopes(problem)
-    if method != "approx" and not problem.standing.effort.plain:
+    if method == "approx" or problem.is_solved():
+        return
+    if not problem.standing.effort.plain:  # A run's optimum must stay as it was stored.
         yield from _within(_ORDINARY_PROOF_WORK, proof)
-        proof = _relaxed_proof(problem)
-    if not problem.is_solved():
-        budget = _AUTO_PROOF_WORK if problem.lattice.is_exact() else _AUTO_PROOF_WORK / 2
-        yield from _within(budget if method == "auto" else math.inf, proof)
+        proof = iter(()) if problem.is_solved() else RelaxedSearch(problem).search()
+    budget = _AUTO_PROOF_WORK if problem.lattice.is_exact() else _AUTO_PROOF_WORK / 2
+    yield from _within(budget if method == "auto" else math.inf, proof)
 
 
 def _start_from_plain_optimum(standing: Standing, method: str) -> Iterator[float]:

@@ -59,8 +59,8 @@ class Levels(Struct):
     cursor: Ints  # Where the level's pick is.
     room: Ints
     contested: Ints  # The edges that are likeliest to fill up.
-    others_fill: bool  # Whether any other edge can.
     uses: Ints  # Per listed path, a bit for each of those that it uses.
+    others_fill: bool  # Whether any other edge can.
     kinds: Ints  # Per listed path; see ``Standing.kinds_of``.
     level: Ints  # (1,) where a paused search goes on; 0 before it starts.
 

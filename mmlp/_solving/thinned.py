@@ -14,14 +14,7 @@ from .._model.arrays import Floats, Ints
 from .._scoring.axis import Axis
 from .._scoring.convolution import row_of
 from .fronts import Fronts, admit, draft, empty
-from .priced import (
-    PriceLevels,
-    Prices,
-    apply_rule,
-    may_extend_priced,
-    open_priced,
-    score_priced,
-)
+from .priced import PriceLevels, Prices, apply_rule, may_extend_priced, open_priced, score_priced
 from .stacks import Levels, ListedPaths, Trail
 
 
