@@ -52,7 +52,8 @@ def _push(trail: Trail, atoms: Atoms, edge: int) -> bool:
 def _keep(listed: ListedPaths, trail: Trail, hops: int) -> bool:
     count, cdfs, pmf = listed.filled[0], listed.cdfs, row_of(trail.pmfs, hops)
     start = cdfs.start[count - 1] + cdfs.size[count - 1] + LANES if count else 0
-    if count == len(listed.paths.hops) or start + len(pmf) + LANES > len(cdfs.values):
+    most_paths, most_hops = listed.paths.edges.shape
+    if count == most_paths or hops > most_hops or start + len(pmf) + LANES > len(cdfs.values):
         return False
     cdfs.start[count] = start
     set_cdf(cdfs, count, pmf, trail.pmfs.low[hops])

@@ -42,7 +42,7 @@ class Enumeration(abc.ABC):
     ) -> None:
         self._standing, self._graph, self._lattice = standing, graph, lattice
         self._k, self._tolerance, self._work = standing.prepared.k, float(tolerance), floats(1)
-        self._allocate(_FIRST_CELLS)
+        self._allocate(_FIRST_CELLS, graph.max_hops)
 
     @abc.abstractmethod
     def _path_bounds(self) -> PathBounds:
@@ -55,9 +55,10 @@ class Enumeration(abc.ABC):
     def _most_cells(self) -> int:
         return _MOST_CELLS if self._lattice.is_exact() else _MOST_INEXACT_CELLS
 
-    def _allocate(self, cells: int) -> None:
+    def _allocate(self, cells: int, hops: int) -> None:
+        """The fewer ``hops`` a listed path may have, the more paths find room."""
         graph, depths = self._graph, self._graph.max_hops + 1
-        self._cells, rows = cells, max(cells // 2 // (depths + 8), 1)
+        self._cells, rows = cells, max(cells // 2 // (hops + 9), 1)
         self._trail = Trail(
             ints(depths),
             ints(depths),
@@ -68,7 +69,7 @@ class Enumeration(abc.ABC):
             visited=np.zeros(node_count(graph), bool),
             depth=ints(1),
         )
-        paths, cdfs = new_path_set(rows, graph.max_hops), new_rows(rows, cells)
+        paths, cdfs = new_path_set(rows, hops), new_rows(rows, cells)
         axis = self._lattice.atoms.axis
         self._listed = ListedPaths(
             paths, axis, cdfs, floats(rows), floats(rows), ints(1), self._work
@@ -98,9 +99,15 @@ class Enumeration(abc.ABC):
                     listed,
                     float(score_limit),
                 )
-            if status == FINISHED or self._cells >= most:
-                return status == FINISHED
-            self._allocate(min(self._cells * 32, most))
+            hops = listed.paths.edges.shape[1]
+            if status == FINISHED:
+                return True
+            if hops <= trail.depth[0] and hops < graph.max_hops:
+                self._allocate(self._cells, min(2 * hops, graph.max_hops))
+            elif self._cells < most:
+                self._allocate(min(self._cells * 32, most), hops)
+            else:
+                return False
 
     def listed_edges(self) -> Flags:
         used = np.zeros(len(self._graph.tail), bool)

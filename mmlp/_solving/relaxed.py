@@ -37,7 +37,9 @@ class RelaxedSearch(BranchAndBound):
 
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem, problem.least_spread)
-        self._allocate(self._most_cells())  # Memory that is not touched costs nothing.
+        # Memory that is not touched costs nothing, and few paths are much longer than these.
+        hops = min(int(problem.best.hops.max()) * 3 // 2, problem.graph.max_hops)
+        self._allocate(self._most_cells(), hops)
         self._watched = np.zeros(len(problem.mean), bool)
         self._watch(self._prices.price > 0)
         # Each edge of each path may be swapped for one that is worse by this much.

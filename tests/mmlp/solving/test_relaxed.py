@@ -85,6 +85,13 @@ def test_mixed_scales(seed, k):
     assert_both_searches_agree(mixed_network(seed, nodes=6, extra_edges=14), k)
 
 
+def test_a_best_path_that_is_far_longer_than_the_first_sets():
+    chain = [mmlp.Edge(node, node + 1, mmlp.Discrete([1]), 2) for node in range(11)]
+    gamble = mmlp.Edge(0, 11, mmlp.Discrete([0, 20]), 2)
+    cost, paths = searched(mmlp.Network([*chain, gamble], 0, 11), 2, relaxed.RelaxedSearch)
+    assert (cost, paths) == (pytest.approx(11), (tuple(range(11)),) * 2)
+
+
 def test_fixed_times_with_many_equal_totals_are_proven():
     luck, grid = np.random.default_rng(0), mmlp.grid(20, capacity=(2, 3))
     times = luck.integers(1, 100, len(grid.edges))
