@@ -27,7 +27,7 @@ from .watch_list import (
 )
 
 _SMALLEST_CROWD, _LARGEST_CROWD = 16, 128
-_MOST_WATCHED = 288
+_MOST_WATCHED = 416
 
 
 class LeastExpected(Struct):
