@@ -27,7 +27,8 @@ _OPTIONS = {
 }
 # Helpers get no machine code of their own, so a wrapper for Python would only take time.
 _HELPER_OPTIONS = {**_OPTIONS, "pipeline_class": HelperCompiler, "no_cpython_wrapper": True}
-INLINED_OPTIONS = {**_HELPER_OPTIONS, "forceinline": True}
+# With every index checked, pasting helpers in takes half as long again to compile.
+INLINED_OPTIONS = {**_HELPER_OPTIONS, "forceinline": not CHECKED}
 
 
 def _callable_from_kernels(function: _Function, options: dict[str, Any]) -> _Function:
