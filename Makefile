@@ -19,7 +19,7 @@ sweep: install
 	@$(RUN) -m sweeps.report results/demo
 
 test: install
-	$(RUN) -m pytest -n 4 --dist loadfile --no-loadscope-reorder $(ARGS)
+	$(RUN) -m pytest -n 4 --dist worksteal $(ARGS)
 
 # The property tests of every search, with every index checked.
 test-checked: install
