@@ -8,10 +8,10 @@ from collections.abc import Callable
 from typing import Any
 from unittest import mock
 
-from numba.core import codegen, dispatcher, types
+from numba.core import codegen, dispatcher, lowering, types
 
 import mmlp
-from mmlp._compiled import decorators, pipelines
+from mmlp._compiled import decorators, indexing, libraries, pipelines
 
 from .measuring import in_new_process, show
 
@@ -33,11 +33,9 @@ _SWITCHES: dict[str, Callable[[], Any]] = {
     "nothing": lambda: None,
     "no reference counts": lambda: _set_options(_nrt=True),
     "no Python wrappers on helpers": lambda: _set_options(no_cpython_wrapper=False),
-    "no negative indices": lambda: setattr(
-        pipelines._NoNegativeIndices, "run_pass", lambda *_: False
-    ),
+    "plain indexing": lambda: setattr(indexing.PlainIndexing, "lowering_class", lowering.Lower),
     "one optimisation per kernel": lambda: _restore(
-        pipelines._KernelLibrary,
+        libraries.KernelLibrary,
         codegen.JITCodeLibrary,
         "_optimize_functions",
         "_optimize_final_module",
@@ -46,7 +44,7 @@ _SWITCHES: dict[str, Callable[[], Any]] = {
         pipelines.HelperCompiler, pipelines.KernelCompiler, "_new_library"
     ),
     "one helper for all constants": lambda: _restore(
-        pipelines.HelperType, types.Dispatcher, "get_call_type"
+        pipelines.CalleeType, types.Dispatcher, "get_call_type"
     ),
 }
 

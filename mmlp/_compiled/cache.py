@@ -18,13 +18,15 @@ import time
 import uuid
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numba
 import numpy as np
+from llvmlite import binding as llvm
 from numba.core import caching, compiler, serialize
 from numba.core.compiler_lock import global_compiler_lock
 
+from .libraries import LOADED_KERNELS
 from .settings import CHECKED
 
 _LONGEST_WAIT = 120.0  # Seconds. After that the other process is taken to be stuck.
@@ -68,8 +70,31 @@ def _cache_folder() -> Path | None:
 CACHE_FOLDER = _cache_folder()
 
 
+class _Callee(NamedTuple):
+    """A compiled form of a kernel, as the machine code of its callers refers to it."""
+
+    module: str
+    name: str
+    signature: Any
+    symbol: str
+
+    def provide(self) -> None:
+        """If the form has to be compiled again, it gets another symbol than its callers know."""
+        dispatcher = getattr(sys.modules[self.module], self.name)
+        dispatcher.compile(self.signature)
+        compiled = dispatcher.overloads[self.signature]
+        address = compiled.library.get_pointer_to_function(compiled.fndesc.mangled_name)
+        llvm.add_symbol(self.symbol, address)
+
+
+_CALLEES: dict[Any, _Callee] = {}  # By library.
+
+
 class _KernelFiles(caching.NullCache):
-    """One kernel's compiled forms. A file holds a SHA-256 checksum, and then the pickled form."""
+    """One kernel's compiled forms.
+
+    A file holds a SHA-256 checksum, and then a pickle of the form's callees and the form.
+    """
 
     def __init__(self, folder: Path, dispatcher: Any) -> None:
         self._folder, self._dispatcher = folder, dispatcher
@@ -78,6 +103,12 @@ class _KernelFiles(caching.NullCache):
         function, processor = self._dispatcher.py_func, self._dispatcher.targetctx.codegen()
         key = f"{function.__module__} {signature} {processor.magic_tuple()}"
         return self._folder / f"{function.__name__}-{hashlib.sha256(key.encode()).hexdigest()[:20]}"
+
+    def _register(self, signature: Any, compiled: Any) -> None:
+        function = self._dispatcher.py_func
+        _CALLEES[compiled.library] = _Callee(
+            function.__module__, function.__name__, tuple(signature), compiled.fndesc.mangled_name
+        )
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         context.refresh()
@@ -88,12 +119,21 @@ class _KernelFiles(caching.NullCache):
         checksum, pickled = content[:32], content[32:]
         if hashlib.sha256(pickled).digest() != checksum:
             return None
-        return compiler.CompileResult._rebuild(context, *pickle.loads(pickled))
+        callees, form = pickle.loads(pickled)
+        for callee in callees:
+            callee.provide()
+        compiled = compiler.CompileResult._rebuild(context, *form)
+        LOADED_KERNELS.add(compiled.library)
+        self._register(signature, compiled)
+        return compiled
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
+        self._register(signature, compiled)
         if compiled.library.has_dynamic_globals:  # It holds addresses of this process.
             return
-        pickled, draft = serialize.dumps(compiled._reduce()), self._folder / uuid.uuid4().hex
+        callees = [_CALLEES[library] for library in compiled.library.called_kernels()]
+        pickled = serialize.dumps((callees, compiled._reduce()))
+        draft = self._folder / uuid.uuid4().hex
         # A full disk costs the next process a compilation, no more.
         with contextlib.suppress(OSError):
             try:

@@ -13,7 +13,7 @@ from numba.extending import overload
 
 from .._model.errors import MMLPError
 from .cache import keep_on_disk
-from .pipelines import HelperCompiler, HelperType, KernelCompiler
+from .pipelines import CalleeType, HelperCompiler, Kernel
 from .settings import CHECKED
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
@@ -33,7 +33,7 @@ INLINED_OPTIONS = {**_HELPER_OPTIONS, "forceinline": not CHECKED}
 
 def _callable_from_kernels(function: _Function, options: dict[str, Any]) -> _Function:
     if not numba.config.DISABLE_JIT:
-        infer_global(function, HelperType(numba.njit(**options)(function)))
+        infer_global(function, CalleeType(numba.njit(**options)(function)))
     return function
 
 
@@ -73,9 +73,12 @@ def _refuse_to_interpret(*arguments: Any) -> NoReturn:
 
 
 def kernel(function: _Function) -> _Function:
-    """Compile a function that Python calls, on first use, and keep it on disk."""
+    """Compile a function on first use, and keep it on disk. Python and other kernels can call it.
+
+    Its callers share its machine code. So a large helper of several kernels should be one too.
+    """
     if numba.config.DISABLE_JIT:
         return cast(_Function, _refuse_to_interpret)
-    dispatcher = numba.njit(nogil=True, pipeline_class=KernelCompiler, **_OPTIONS)(function)
+    dispatcher = Kernel(function, {**_OPTIONS, "nopython": True, "nogil": True})
     keep_on_disk(dispatcher)
     return dispatcher

@@ -17,7 +17,7 @@ from numba import from_dtype, types
 from numba.core.typing.templates import AttributeTemplate, infer_getattr
 from numba.extending import NativeValue, lower_getattr_generic, models, register_model, unbox
 
-_WORD = ir.IntType(64)
+from .indexing import WORD, array_at
 
 
 class StructType(types.Type):
@@ -93,13 +93,13 @@ class Struct:
 @register_model(StructType)
 class _StructModel(models.PrimitiveModel):
     def __init__(self, manager: Any, kind: StructType) -> None:
-        super().__init__(manager, kind, _WORD.as_pointer())
+        super().__init__(manager, kind, WORD.as_pointer())
 
 
 @unbox(StructType)
 def _unbox(kind: StructType, value: Any, boxing: Any) -> Any:
     address = boxing.pyapi.object_getattr_string(value, "_address")
-    pointer = boxing.builder.bitcast(boxing.pyapi.long_as_voidptr(address), _WORD.as_pointer())
+    pointer = boxing.builder.bitcast(boxing.pyapi.long_as_voidptr(address), WORD.as_pointer())
     boxing.pyapi.decref(address)
     return NativeValue(pointer)
 
@@ -116,31 +116,18 @@ class _FieldTypes(AttributeTemplate):
 def _read_field(context: Any, builder: Any, kind: StructType, record: Any, name: str) -> Any:
     field, offset = kind.fields[name], kind.offsets[name]
 
-    def word(index: int, as_type: Any = _WORD) -> Any:
-        place = builder.bitcast(builder.gep(record, [_WORD(offset + index)]), as_type.as_pointer())
+    def word(index: int, as_type: Any = WORD) -> Any:
+        place = builder.bitcast(builder.gep(record, [WORD(offset + index)]), as_type.as_pointer())
         value = builder.load(place)
         # So that LLVM need not read it again after every store to an array.
         value.set_metadata("invariant.load", builder.module.add_metadata([]))
         return value
 
     if isinstance(field, StructType):
-        return builder.gep(record, [_WORD(offset)])
+        return builder.gep(record, [WORD(offset)])
     if field == types.boolean:
         return builder.trunc(word(0), ir.IntType(1))
     if not isinstance(field, types.Array):
         return word(0, context.get_value_type(field))
-    item = context.get_data_type(field.dtype)
-    shape = [word(1 + axis) for axis in range(field.ndim)]
-    strides = [_WORD(context.get_abi_sizeof(item))]
-    for length in reversed(shape[1:]):
-        strides.insert(0, builder.mul(strides[0], length))
-    array = context.make_array(field)(context, builder)
-    context.populate_array(
-        array,
-        data=word(0, item.as_pointer()),
-        shape=shape,
-        strides=strides,
-        itemsize=strides[-1],
-        meminfo=None,
-    )
-    return array._getvalue()
+    data = word(0, context.get_data_type(field.dtype).as_pointer())
+    return array_at(context, builder, field, data, [word(1 + axis) for axis in range(field.ndim)])

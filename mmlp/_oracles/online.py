@@ -4,14 +4,14 @@ import enum
 import math
 from typing import Any, NamedTuple
 
-from .._compiled.decorators import by_type_of_first, helper
+from .._compiled.decorators import by_type_of_first, helper, kernel
 from .._compiled.lanes import padded
 from .._compiled.random import uniform
 from .._compiled.structs import Struct
 from .._model.arrays import Floats, floats
 from .._model.errors import LimitError, one_of
 from .._model.objective import Objective
-from .._routing.flow import Flow, new_flow, route, take_paths
+from .._routing.flow import Flow, least_total_flow, new_flow, take_paths
 from .._routing.local_search import (
     METHODS,
     LocalSearch,
@@ -176,7 +176,7 @@ def _by_local_search(workspace: Any, estimates: Any, key: Any, chosen: Any) -> N
 def _by_flow(workspace: Any, estimates: Any, key: Any, chosen: Any) -> None:
     for edge in workspace.graph.out_edges:
         workspace.flow.weight[edge] = estimates.lengths[edge] + 1e-11 * uniform(key, edge)
-    route(workspace.graph, workspace.flow, len(chosen.hops))
+    least_total_flow(workspace.graph, workspace.flow, len(chosen.hops))
     take_paths(workspace.graph, workspace.flow, chosen)
 
 
@@ -189,6 +189,11 @@ def _by_flow(workspace: Any, estimates: Any, key: Any, chosen: Any) -> None:
         LeastTotal: _by_flow,
     }
 )
+def _search(workspace: Workspace, estimates: Estimates, key: int, chosen: PathSet) -> None:
+    raise NotImplementedError
+
+
+@kernel
 def choose(workspace: Workspace, estimates: Estimates, key: int, chosen: PathSet) -> None:
     """Replace ``chosen``, the set played last or an empty one, by the set to play now."""
-    raise TypeError("choose can be called from compiled code only")
+    _search(workspace, estimates, key, chosen)

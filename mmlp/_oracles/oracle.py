@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._compiled.decorators import kernel
 from .._model.errors import InputError, whole_number
 from .._model.laws import is_masked
 from .._model.network import Network, Paths
@@ -13,23 +12,16 @@ from .._model.seeds import Stream, keys
 from .._model.sharing import locked, new_lock
 from .._routing.feasibility import prepare
 from .._scoring.axis import new_axis
-from .._scoring.graph import PathSet, new_path_set, read_paths, write_paths
+from .._scoring.graph import new_path_set, read_paths, write_paths
 from .._scoring.resolution import MAX_LEARNING_STEPS
 from .online import (
     MAX_LEARNING_K,
-    Estimates,
     Goal,
-    Workspace,
     choose,
     method_of,
     new_estimates,
     new_workspace,
 )
-
-
-@kernel
-def _ask(workspace: Workspace, estimates: Estimates, key: int, chosen: PathSet) -> None:
-    choose(workspace, estimates, key, chosen)
 
 
 class Oracle:
@@ -102,5 +94,5 @@ class Oracle:
             write_paths(self._network.check_paths(start, len(self._chosen.hops)), self._chosen)
         self._estimates.rows.cdf[:-1, : shape[0]] = np.maximum.accumulate(table.clip(0, 1).T[:-1])
         key = int(keys(whole_number("seed", seed), Stream.POLICY, 1)[0])
-        _ask(self._workspace, self._estimates, key, self._chosen)
+        choose(self._workspace, self._estimates, key, self._chosen)
         return read_paths(self._chosen)

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from .._compiled.decorators import helper, inlined
+from .._compiled.decorators import inlined, kernel
 from .._compiled.lanes import LANES, lane_sum, load, minimum, padded, splat, store
 from .._compiled.structs import Struct
 from .._model.arrays import Floats, Ints, floats, ints
@@ -83,7 +83,7 @@ def _write_survival(laws: PathLaws, path: int, pmf: Floats, low: int) -> None:
     laws.size[path] = size
 
 
-@helper
+@kernel
 def _score_path(laws: PathLaws, paths: PathSet, path: int) -> None:
     hops, pmfs, shared = paths.hops[path], laws.prefixes, 0
     room = len(pmfs.values) // len(pmfs.low)

@@ -6,7 +6,7 @@ for cheap sets stops early.
 
 import math
 
-from .._compiled.decorators import helper, inlined
+from .._compiled.decorators import inlined, kernel
 from .._compiled.lanes import (
     ALL_LANES,
     LANES,
@@ -198,7 +198,7 @@ def _is_promising(ranking: Ranking, slot: int) -> bool:
     )
 
 
-@helper
+@kernel
 def rebuild(ranking: Ranking, watch: WatchList) -> float:
     """Fill the list with the cheapest sets, and return the least cost. Every bound is a cost."""
     packing, paths, k = ranking.packing, ranking.table.paths, len(ranking.packing.picks)
@@ -220,7 +220,7 @@ def rebuild(ranking: Ranking, watch: WatchList) -> float:
     return best
 
 
-@helper
+@kernel
 def pick_from_crowd(ranking: Ranking, best: float, key: int, chosen: PathSet) -> None:
     """Take the first minimiser in a random order of the paths. It must follow ``rebuild``."""
     packing, paths, k = ranking.packing, ranking.table.paths, len(chosen.hops)

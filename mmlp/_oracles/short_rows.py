@@ -4,7 +4,7 @@ Loading such a row at every offset would stall on the stores that just wrote it.
 once, and shifted in registers.
 """
 
-from .._compiled.decorators import helper, inlined
+from .._compiled.decorators import inlined, kernel
 from .._compiled.lanes import LANES, delayed, load, splat, store
 from .._model.arrays import Floats, Ints
 from .._scoring.graph import PathSet
@@ -39,7 +39,7 @@ def _add_edge(survival: Floats, size: int, cdf: Floats, edge: int) -> int:
     return _convolve(survival, size, (c0, c1, c2, c3, c4), 4)
 
 
-@helper
+@kernel
 def score_batch(batch: Ints, paths: PathSet, cdf: Floats, survival: Floats, size: Ints) -> None:
     """Write these paths' rows as ``PathLaws`` holds them.
 

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from .._compiled.decorators import helper, inlined, kernel
+from .._compiled.decorators import inlined, kernel
 from .._compiled.lanes import LANES, if_positive, lane_sum, load, splat
 from .._compiled.structs import Struct
 from .._model.arrays import Floats, Ints, floats, ints
@@ -67,7 +67,7 @@ def _convert_rows(observations: Observations, edge: int) -> None:
         observations.rows.times[x, edge] = nearest if abs(steps - nearest) < _ON_LATTICE else steps
 
 
-@helper
+@kernel
 def _lay_rows(observations: Observations, edge: int) -> None:
     """Choose the edge's rows anew, from its sketch."""
     sketches, times, counts = observations.sketches, observations.copy[0], observations.copy[1]
@@ -87,7 +87,7 @@ def _lay_rows(observations: Observations, edge: int) -> None:
     observations.rows.layout[0] += 1
 
 
-@helper
+@kernel
 def _count_freely(observations: Observations, edge: int, time: float) -> None:
     """The rows are laid anew for a time that they could hold exactly or that lies outside them.
 

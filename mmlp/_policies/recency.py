@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._compiled.decorators import helper, inlined
+from .._compiled.decorators import inlined, kernel
 from .._compiled.elementary import lane_exp, lane_log
 from .._compiled.lanes import (
     LANES,
@@ -170,7 +170,7 @@ def _times_to_keep(
     return since if since or time < 2 * mean else _outage(recency, edge, time, seen, below, news)
 
 
-@helper
+@kernel
 def follow(recency: Recency, observations: Observations, n: int, edge: int, time: float) -> None:
     """Count a time of round n. After a change, only the times since then remain."""
     kept, capped = 0, min(time, observations.max_time)

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from .._compiled.decorators import by_type_of_first, inlined
+from .._compiled.decorators import by_type_of_first, inlined, kernel
 from .._compiled.gammas import Gammas, new_gammas
 from .._compiled.lanes import LANES, load, maximum, minimum, root, splat, store
 from .._compiled.random import uniform
@@ -102,9 +102,14 @@ def _by_pool(rule: Any, observations: Any, n: Any, key: Any, out: Any) -> None:
 
 
 @by_type_of_first({Rule: _by_rule, Thompson: _by_draw, Pool: _by_pool})
+def _apply(rule: AnyRule, observations: Observations, n: int, key: int, out: Estimates) -> None:
+    raise NotImplementedError
+
+
+@kernel
 def estimate(rule: AnyRule, observations: Observations, n: int, key: int, out: Estimates) -> None:
     """The estimates for round n, counted from 1."""
-    raise NotImplementedError
+    _apply(rule, observations, n, key, out)
 
 
 def _count(rule: Any, observations: Any, n: Any, edge: Any, time: Any) -> None:

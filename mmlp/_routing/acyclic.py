@@ -9,7 +9,7 @@ import math
 
 from .._compiled.decorators import helper, inlined
 from .._scoring.graph import Graph
-from .flow import Flow, augment, route
+from .flow import Flow, augment, least_total_flow
 
 _ROUNDING = 1e-13  # As a share of the largest weight that a path could have.
 _MOST_SWEEPS = 16
@@ -81,13 +81,13 @@ def _find_clear_way(graph: Graph, flow: Flow, margin: float) -> bool:
 
 @helper
 def route_acyclic(graph: Graph, flow: Flow, k: int) -> int:
-    """As ``route``, but it leaves no potentials."""
+    """As ``least_total_flow``, but it leaves no potentials."""
     heaviest, routed = 0.0, 0
     for edge in graph.out_edges:
         flow.load[edge], heaviest = 0, max(heaviest, abs(flow.weight[edge]))
     while routed < k:
         if not _find_clear_way(graph, flow, _ROUNDING * heaviest * graph.max_hops):
-            return route(graph, flow, k)
+            return least_total_flow(graph, flow, k)
         if flow.distance[graph.sink] == math.inf:
             break
         routed += augment(graph, flow, k - routed)

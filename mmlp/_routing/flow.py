@@ -72,7 +72,7 @@ def _drop_nearest(keys: Floats, nodes: Ints, size: int) -> int:
     return size
 
 
-@helper
+@kernel
 def _dijkstra(graph: Graph, flow: Flow, goal: int) -> None:
     """Distances in the residual graph. Reduced weights are negative by rounding alone."""
     for node in range(len(flow.distance)):
@@ -120,8 +120,8 @@ def augment(graph: Graph, flow: Flow, wanted: int) -> int:
     return units
 
 
-@helper
-def route(graph: Graph, flow: Flow, k: int) -> int:
+@kernel
+def least_total_flow(graph: Graph, flow: Flow, k: int) -> int:
     """Load up to k units at the least total weight, and return how many fit."""
     for node in range(len(flow.potential)):
         flow.potential[node] = 0.0
@@ -167,22 +167,17 @@ def take_path(graph: Graph, flow: Flow, paths: PathSet, j: int) -> None:
         node = graph.head[edge]
 
 
-@helper
+@kernel
 def take_paths(graph: Graph, flow: Flow, paths: PathSet) -> None:
     for j in range(len(paths.hops)):
         take_path(graph, flow, paths, j)
-
-
-least_total_flow = kernel(route)
-_take_paths = kernel(take_paths)
-_shortest_ways = kernel(_dijkstra)
 
 
 def fill_with_paths(graph: Graph, flow: Flow, paths: PathSet) -> bool:
     """Fill ``paths`` with a set of least total weight, if that many fit."""
     fits = least_total_flow(graph, flow, len(paths.hops)) == len(paths.hops)
     if fits:
-        _take_paths(graph, flow, paths)
+        take_paths(graph, flow, paths)
     return fits
 
 
@@ -190,7 +185,7 @@ def distances(graph: Graph, weight: Floats) -> Floats:
     """The least weight from the source to each node. Weights must not be negative."""
     flow = new_flow(graph)
     flow.weight[:] = weight
-    _shortest_ways(graph, flow, -1)
+    _dijkstra(graph, flow, -1)
     return flow.distance
 
 

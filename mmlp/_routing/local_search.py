@@ -20,7 +20,7 @@ from .._scoring.graph import Graph, PathSet, copy_path, copy_paths, is_acyclic, 
 from .._scoring.row_laws import RowAtoms
 from .._scoring.weighing import Weighing, horizon_of
 from .acyclic import route_acyclic
-from .flow import Flow, extend, new_flow, route, take_path
+from .flow import Flow, extend, least_total_flow, new_flow, take_path
 
 METHODS = ("auto", "exact", "approx")
 """How to search: ``approx`` is this one alone, and ``auto`` goes by the size of the problem."""
@@ -176,7 +176,11 @@ def _balance_and_offer(search: LocalSearch, best: PathSet, cost: float, wins_tie
 def _route(search: LocalSearch, first: int, stop: int) -> bool:
     """Put a least-weight flow into these paths of the trial, if it fits."""
     graph, flow, units = search.graph, search.flow, stop - first
-    if (route_acyclic(graph, flow, units) if search.acyclic else route(graph, flow, units)) < units:
+    if search.acyclic:
+        fitting = route_acyclic(graph, flow, units)
+    else:
+        fitting = least_total_flow(graph, flow, units)
+    if fitting < units:
         return False
     for j in range(first, stop):
         take_path(graph, flow, search.trial, j)
@@ -216,7 +220,7 @@ def _reroute_one(search: LocalSearch, best: PathSet, cost: float, key: int) -> f
     return _balance_and_offer(search, best, _offer(search, best, cost, False), False)
 
 
-@helper
+@kernel
 def start_search(search: LocalSearch, best: PathSet, key: int) -> float:
     """Replace ``best`` (which may be empty) by the flow on the means, unless that is worse.
 
@@ -228,7 +232,7 @@ def start_search(search: LocalSearch, best: PathSet, key: int) -> float:
     return _balance_and_offer(search, best, _offer(search, best, cost, True), False)
 
 
-@helper
+@kernel
 def try_moves(search: LocalSearch, best: PathSet, cost: float, key: int) -> float:
     """Try one seeded move of each kind on ``best``, and return its cost."""
     cost = _reroute_all(search, best, cost, derive(key, 0))

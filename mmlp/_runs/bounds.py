@@ -20,7 +20,7 @@ from .._oracles.online import MAX_LEARNING_K
 from .._oracles.path_table import list_paths
 from .._routing.feasibility import prepare
 from .._routing.flow import lightest_paths
-from .._scoring.convolution import set_cost
+from .._scoring.convolution import score_set
 from .._scoring.graph import Graph, is_acyclic, new_path_set, read_paths, write_paths
 from .._solving.solve import solve_reproducibly
 from .regret import Scorekeeper
@@ -139,7 +139,7 @@ def gap_dependent_bound(
     sets = [(chosen, list(load)) for chosen, load in _sets(graph, paths, k)]
     tally = Scorekeeper(prepared, solve_reproducibly(prepared)).tally
     buffer = new_path_set(k, graph.max_hops)
-    costs = np.array([set_cost(tally.scorer, write_paths(chosen, buffer)) for chosen, _ in sets])
+    costs = np.array([score_set(tally.scorer, write_paths(chosen, buffer)) for chosen, _ in sets])
     least_gap = np.full(len(network.edges), np.inf)
     for gap, (_, edges) in zip(costs - (optimum := costs.min()), sets, strict=True):
         if gap > 1e-12 * optimum:

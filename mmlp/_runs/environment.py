@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from .._compiled.decorators import helper, inlined, kernel
+from .._compiled.decorators import inlined, kernel
 from .._compiled.lanes import LANES, lanes_below, load, lowest_bit
 from .._compiled.random import derive, gamma, normal, uniform
 from .._compiled.structs import Struct
@@ -41,7 +41,7 @@ class Draws(Struct):
     rounds: Ints  # (1,)
 
 
-@helper
+@kernel
 def _draw_continuous(kind: int, table: Floats, key: int, index: int) -> float:
     shift, first, second = table[0], table[1], table[2]
     if kind == _UNIFORM:

@@ -12,7 +12,7 @@ from .._model.arrays import Floats, Ints, floats, ints
 from .._model.network import Paths
 from .._routing.feasibility import Prepared
 from .._scoring.axis import width_at
-from .._scoring.convolution import Scorer, new_scorer, row_of, score_set, set_cost
+from .._scoring.convolution import Scorer, new_scorer, row_of, score_set
 from .._scoring.finish import PRECISIONS, Bracket, Effort, cost_of
 from .._scoring.graph import PathSet, new_path_set, read_paths, set_digest, write_paths
 from .._scoring.lattice import build_lattice, path_room
@@ -85,7 +85,7 @@ def _slot_of(played: PathSet) -> tuple[int, int]:
     return digest & (_REMEMBERED_SETS - 1), digest
 
 
-@inlined
+@kernel
 def charge(tally: RegretTally, played: PathSet) -> bool:
     """Add a round's gap. False if the lattice cannot tell it, and the scorekeeper must."""
     slot, digest = _slot_of(played)
@@ -104,9 +104,6 @@ def charge(tally: RegretTally, played: PathSet) -> bool:
     tally.regret[0] += tally.gaps[slot]
     tally.doubt[0] += tally.doubts[slot]
     return True
-
-
-_try_to_charge = kernel(charge)
 
 
 @kernel
@@ -139,7 +136,7 @@ class Scorekeeper:
         )
         written = write_paths(best.paths, new_path_set(prepared.k, hops))
         sure = lattice.is_exact() and weighing.plain
-        optimum = (set_cost(scorer, written), 0.0) if sure else _cost_and_doubt(scorer, written)
+        optimum = (score_set(scorer, written), 0.0) if sure else _cost_and_doubt(scorer, written)
         self.tally = RegretTally(
             scorer,
             float(lattice.step) if deadline is None else 1.0,
@@ -185,6 +182,6 @@ class Scorekeeper:
 
     def charge(self, played: PathSet) -> None:
         """Add a round's gap, however close it is."""
-        while not _try_to_charge(self.tally, played):
+        while not charge(self.tally, played):
             gap, doubt = self._precise_gap(tuple(sorted(read_paths(played))))
             _remember_gap(self.tally, played, float(gap), float(doubt))

@@ -119,7 +119,7 @@ def _add_across_knee(
     return add_tails(sums, axis, out, size, low + atoms.low[edge])
 
 
-@helper
+@kernel
 def add_edge(pmf: Floats, low: int, atoms: Atoms, edge: int, out: Floats) -> tuple[int, int, int]:
     """Convolve a law that starts at point ``low`` with an edge's.
 
@@ -236,24 +236,9 @@ def _weigh(scorer: Scorer) -> float:
     return before + lane_sum(area)
 
 
-@helper
+@kernel
 def score_set(scorer: Scorer, paths: PathSet) -> float:
     """The cost of ``paths``. Afterwards ``scratch[0]`` holds the job's CDF over the window."""
     for j in range(len(paths.hops)):
         _score_path(scorer, paths, j)
     return _longest_of(scorer) if scorer.weighing.plain else _weigh(scorer)
-
-
-@kernel
-def _plain_cost(scorer: Scorer, paths: PathSet) -> float:
-    for j in range(len(paths.hops)):
-        _score_path(scorer, paths, j)
-    return _longest_of(scorer)
-
-
-_any_cost = kernel(score_set)
-
-
-def set_cost(scorer: Scorer, paths: PathSet) -> float:
-    """``score_set`` from Python. A plain solve does not wait for the other goals to compile."""
-    return (_plain_cost if scorer.weighing.plain else _any_cost)(scorer, paths)

@@ -16,7 +16,7 @@ from .._model.laws import Discrete, Law
 from .._model.network import Paths
 from .._model.objective import SAME_TIME, Objective
 from .axis import points_below, times_at
-from .convolution import new_scorer, set_cost
+from .convolution import new_scorer, score_set
 from .graph import new_path_set, write_paths
 from .lattice import Lattice, build_lattice, path_room
 from .law_table import LawTable, means_of
@@ -116,7 +116,7 @@ def _directly(table: LawTable, step: float, paths: Paths, spare: int) -> Finish:
     k, hops = len(paths), max(map(len, paths))
     atoms = _lattice_of(table, Resolution(step), hops).atoms
     scorer = new_scorer(fixed_atoms(atoms), new_weighing(spare), path_room(atoms, hops), k)
-    value = set_cost(scorer, write_paths(paths, new_path_set(k, hops))) * step
+    value = score_set(scorer, write_paths(paths, new_path_set(k, hops))) * step
     low, stop = scorer.window
     cost = Cost(Bracket.exactly(value), work=scorer.work[0] + _work(0, 1))
     return Finish(np.arange(low, stop) * step, 1 - scorer.scratch[0, : stop - low], cost)

@@ -8,7 +8,7 @@ import numpy as np
 from .._model.arrays import Flags, Floats
 from .._routing.flow import distances
 from .._routing.local_search import new_local_search, search_locally
-from .._scoring.convolution import set_cost
+from .._scoring.convolution import score_set
 from .._scoring.finish import PRECISIONS, Bracket, Cost
 from .._scoring.graph import (
     Graph,
@@ -88,7 +88,7 @@ class Problem:
         self._moves = itertools.count()
 
     def cost_of(self, paths: PathSet) -> float:
-        return set_cost(self._search.scorer, paths)
+        return score_set(self._search.scorer, paths)
 
     def raise_bound(self, bound: float) -> None:
         self.bound = min(max(self.bound, float(bound)), float(self.cost[0]))

@@ -12,7 +12,7 @@ import mmlp
 PROGRAM = """
 import sys, mmlp
 from mmlp._runs.environment import _draw_all
-network = mmlp.Network([mmlp.Edge(0, 1, mmlp.Discrete(range(1000)))], 0, 1)
+network = mmlp.Network([mmlp.Edge(0, 1, mmlp.Uniform(0, 1000))], 0, 1)
 print(mmlp.Environment(network).step([(0,)])[0][0], len(_draw_all.stats.cache_hits))
 assert not {"ray", "matplotlib", "pandas"} & set(sys.modules)
 """
@@ -49,11 +49,18 @@ def test_the_cache_works_without_flock(code, tmp_path):
     assert [run_in(tmp_path, broken).stdout.split()[1] for _ in range(2)] == ["0", "1"]
 
 
-def test_a_damaged_file_is_compiled_again(tmp_path):
-    first = run_in(tmp_path).stdout
-    (file,) = (each for each in tmp_path.glob("*/_draw_all-*") if not each.suffix)
-    file.write_bytes(file.read_bytes()[:-9] + b"different")
-    assert run_in(tmp_path).stdout == first != ""
+def test_a_damaged_file_is_compiled_again_and_its_callers_are_not(tmp_path):
+    def damage(kernel):
+        (file,) = (each for each in tmp_path.glob(f"*/{kernel}-*") if not each.suffix)
+        file.write_bytes(file.read_bytes()[:-9] + b"different")
+
+    # numba numbers the functions that it compiles, so after this the callee gets another symbol.
+    other_work = "import numba; numba.njit(lambda: 0)()"
+    time = run_in(tmp_path).stdout.split()[0]
+    damage("_draw_continuous")
+    assert run_in(tmp_path, other_work).stdout.split() == [time, "1"]
+    damage("_draw_all")
+    assert run_in(tmp_path).stdout.split() == [time, "0"]
 
 
 def test_without_the_compiler_mmlp_imports_and_says_what_it_needs(tmp_path):

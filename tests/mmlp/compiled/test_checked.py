@@ -45,6 +45,32 @@ def test_an_overrun_at_either_end_is_caught_before_it_happens(how, last):
     assert np.count_nonzero(memory) == {WRITE: 1, STORE: 8}.get(how, 0)
 
 
+@kernel
+def touch_cell(table, row, column):
+    table[row, column] = len(table[row])
+
+
+@kernel
+def touch_through_another_kernel(table, row, column):
+    touch_cell(table, row, column)
+
+
+def test_indexing_a_table_finds_the_cell_that_numpy_does():
+    table, expected = floats(3, 5), floats(3, 5)
+    touch_through_another_kernel(table, 2, 1)
+    expected[2, 1] = 5
+    assert np.array_equal(table, expected)
+
+
+@pytest.mark.skipif(not CHECKED, reason="runs in make test-checked")
+@pytest.mark.parametrize("cell", [(3, 0), (-1, 0), (0, 5), (1, -1)])
+def test_each_axis_is_checked_and_the_error_passes_through_callers(cell):
+    memory = floats(9, 5)
+    with pytest.raises(IndexError):
+        touch_through_another_kernel(memory[3:6], *cell)
+    assert not memory.any()
+
+
 def test_the_variable_switches_the_checks_on():
     program = "from tests.mmlp.compiled.test_checked import *\ntouch(floats(48)[16:32], LOAD, 9)"
     for value, status in (("1", 1), ("0", 0)):

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import mmlp
 from mmlp._routing.feasibility import prepare
-from mmlp._scoring.convolution import set_cost
+from mmlp._scoring.convolution import score_set
 from mmlp._scoring.finish import Effort
 from mmlp._scoring.graph import write_paths
 from mmlp._solving.problem import Problem
@@ -59,7 +59,7 @@ def test_the_search_lattice_errs_by_no_more_than_it_says(seed, k, work):
     usable, most = set(problem.graph.out_edges.tolist()), problem.standing.cost.time.high
     sets = [paths for paths in all_sets(network, k) if usable >= set(itertools.chain(*paths))]
     for paths, true in zip(sets, costs(laws_of(network), sets), strict=True):
-        found = set_cost(problem._search.scorer, write_paths(paths, problem.best))
+        found = score_set(problem._search.scorer, write_paths(paths, problem.best))
         assert found * problem.lattice.step >= true * (1 - 1e-7)
         assert true > most or problem.inflation.least_true(found) * problem.lattice.step <= true * (
             1 + 1e-11
