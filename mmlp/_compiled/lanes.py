@@ -84,6 +84,25 @@ def load(typer: Any, row: Any, start: Any) -> Any:
 
 
 @intrinsic
+def load_rest(typer: Any, row: Any, start: Any) -> Any:
+    """As ``load``, with zeros for all that lies beyond the row's end."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        array = context.make_array(row)(context, builder, arguments[0])
+        address = builder.bitcast(builder.gep(array.data, [arguments[1]]), VECTOR.as_pointer())
+        left = builder.insert_element(
+            BITS(ir.Undefined), builder.sub(array.nitems, arguments[1]), ir.IntType(32)(0)
+        )
+        inside = builder.icmp_signed("<", BITS(list(range(LANES))), _shuffle(builder, left, [0] * LANES))
+        values = [address, ir.IntType(32)(8), inside, VECTOR([0.0] * LANES)]
+        kind = ir.FunctionType(VECTOR, [value.type for value in values])
+        name = f"llvm.masked.load.v{LANES}f64.p0"
+        return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), values)
+
+    return LANES_TYPE(row, types.intp), emit
+
+
+@intrinsic
 def store(typer: Any, row: Any, start: Any, value: Any) -> Any:
     """``row[start : start + 8] = value``."""
 

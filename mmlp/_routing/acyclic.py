@@ -18,13 +18,12 @@ _MOST_SWEEPS = 16
 @inlined
 def _sweep(graph: Graph, flow: Flow, first: int, gain: float) -> None:
     for node in range(first, graph.sink + 1):
-        best, via = flow.distance[node] - gain, -1
+        best, via = flow.distance[node], flow.via[node]
         for slot in range(graph.in_start[node], graph.in_start[node + 1]):
             edge = graph.in_edges[slot]
             distance = flow.distance[graph.tail[edge]] + flow.open_weight[edge]
-            via, best = edge if distance < best else via, min(best, distance)
-        flow.via[node] = flow.via[node] if via < 0 else via
-        flow.distance[node] = flow.distance[node] if via < 0 else best
+            via, best = edge if distance + gain < best else via, min(best, distance)
+        flow.distance[node], flow.via[node] = best, via
 
 
 @inlined

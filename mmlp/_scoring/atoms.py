@@ -3,6 +3,7 @@
 import numpy as np
 
 from .._compiled.decorators import inlined
+from .._compiled.lanes import LANES
 from .._compiled.structs import Struct
 from .._model.arrays import Floats, Ints, floats, ints
 from .axis import Axis, tail_cell, time_at, width_at
@@ -23,7 +24,7 @@ class Atoms(Struct):
     offset: Ints
     prob: Floats
     sums: TailSums  # Scratch space.
-    framed: Floats  # The same, for a short law. A vector of zeros comes first.
+    by_offset: Floats  # (LANES,) the same, for one edge's probabilities.
 
 
 def new_atoms(axis: Axis, room: Ints) -> Atoms:
@@ -32,7 +33,7 @@ def new_atoms(axis: Axis, room: Ints) -> Atoms:
     prob = floats(cells)
     prob[start] = 1.0
     return Atoms(
-        axis, ints(len(room)), start, start + 1, ints(cells), prob, new_tail_sums(axis), floats(512)
+        axis, ints(len(room)), start, start + 1, ints(cells), prob, new_tail_sums(axis), floats(LANES)
     )
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._compiled.decorators import helper, inlined, kernel, view
-from .._compiled.lanes import LANES, lane_sum, load, maximum, row_sum, splat, store
+from .._compiled.lanes import LANES, delayed, lane_sum, load, load_rest, maximum, row_sum, splat, store
 from .._compiled.structs import Struct
 from .._model.arrays import Floats, Ints, floats, ints
 from .._model.errors import LimitError
@@ -64,26 +64,26 @@ def row_of(rows: Rows, i: int) -> Floats:
 
 @inlined
 def _add_narrow(pmf: Floats, atoms: Atoms, first: int, stop: int, out: Floats) -> None:
-    """The same sums in the same order, but each is stored once. Short rows stall on overlaps."""
-    framed, whole = atoms.framed, len(pmf) - len(pmf) % LANES
-    for x in range(0, whole, LANES):
-        store(framed, LANES + x, load(pmf, x))
-    for x in range(whole, len(pmf)):
-        framed[LANES + x] = pmf[x]
-    store(framed, LANES + len(pmf), splat(0.0))
-    store(framed, 2 * LANES + len(pmf), splat(0.0))
-    for x in range(0, len(pmf) + atoms.offset[stop - 1], LANES):
-        total = splat(0.0)
-        for atom in range(first, stop):
-            total += load(framed, LANES + x - atoms.offset[atom]) * atoms.prob[atom]
-        store(out, x, total)
+    """The same sums in the same order. Short rows stall on overlaps, so they shift in registers."""
+    probs = atoms.by_offset
+    store(probs, 0, splat(0.0))
+    for atom in range(first, stop):
+        probs[atoms.offset[atom]] = atoms.prob[atom]
+    p0, p1, p2, p3, p4, p5 = probs[0], probs[1], probs[2], probs[3], probs[4], probs[5]
+    before, x, size = splat(0.0), 0, len(pmf) + atoms.offset[stop - 1]
+    while x < size:
+        own = load_rest(pmf, x)
+        total = own * p0 + delayed(before, own, 1) * p1 + delayed(before, own, 2) * p2
+        total = total + delayed(before, own, 3) * p3 + delayed(before, own, 4) * p4
+        store(out, x, total + delayed(before, own, 5) * p5)
+        before, x = own, x + LANES
 
 
 @helper
 def _shift_and_add(pmf: Floats, atoms: Atoms, first: int, stop: int, out: Floats) -> int:
     """Convolve with some of an edge's atoms, in even steps. Returns the length of the result."""
     size = len(pmf)
-    if atoms.offset[stop - 1] <= LANES and size + 3 * LANES <= min(len(atoms.framed), len(out)):
+    if atoms.offset[stop - 1] <= 5 and size + 2 * LANES <= len(out):
         _add_narrow(pmf, atoms, first, stop, out)
         return size + atoms.offset[stop - 1]
     whole = size - size % LANES
