@@ -93,7 +93,9 @@ def load_rest(typer: Any, row: Any, start: Any) -> Any:
         left = builder.insert_element(
             BITS(ir.Undefined), builder.sub(array.nitems, arguments[1]), ir.IntType(32)(0)
         )
-        inside = builder.icmp_signed("<", BITS(list(range(LANES))), _shuffle(builder, left, [0] * LANES))
+        inside = builder.icmp_signed(
+            "<", BITS(list(range(LANES))), _shuffle(builder, left, [0] * LANES)
+        )
         values = [address, ir.IntType(32)(8), inside, VECTOR([0.0] * LANES)]
         kind = ir.FunctionType(VECTOR, [value.type for value in values])
         name = f"llvm.masked.load.v{LANES}f64.p0"

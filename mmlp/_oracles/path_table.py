@@ -5,7 +5,7 @@ import numpy as np
 from .._compiled.decorators import helper, inlined, kernel
 from .._compiled.structs import Struct
 from .._model.arrays import Floats, Ints, floats, ints
-from .._scoring.graph import Graph, PathSet, new_path_set, node_count, totals_of
+from .._scoring.graph import Graph, PathSet, new_path_set, node_count, on_path, totals_of
 
 _MOST_CELLS = 2**23
 _MOST_WORK = 2 * 10**8
@@ -78,15 +78,15 @@ def list_paths(graph: Graph, most: int) -> PathTable | None:
     hops = found.hops[:count].copy()
     edges = found.edges[:count, : hops.max()].copy()
     differs = np.logical_or.accumulate(np.diff(edges, axis=0, prepend=-1) != 0, axis=1)
-    on_path = np.arange(edges.shape[1]) < hops[:, None]
-    new = differs & on_path
+    paths = PathSet(edges, hops)
+    new = differs & on_path(paths)
     entry = np.maximum.accumulate(np.cumsum(new).reshape(new.shape) * new, axis=0)
     parent = np.pad(entry, ((0, 0), (1, 0)))[:, :-1][new]
     parent, last_edge = np.r_[0, parent], np.r_[0, edges[new]]
     leaf = entry[np.arange(count), hops - 1]
     bits, single = ints(len(graph.capacity)), np.flatnonzero(graph.capacity == 1)[:63]
     bits[single] = 1 << np.arange(len(single))
-    paths, totals = PathSet(edges, hops), floats(len(parent))
+    totals = floats(len(parent))
     return PathTable(paths, graph.capacity, parent, last_edge, leaf, totals, totals_of(paths, bits))
 
 

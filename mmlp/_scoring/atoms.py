@@ -33,7 +33,14 @@ def new_atoms(axis: Axis, room: Ints) -> Atoms:
     prob = floats(cells)
     prob[start] = 1.0
     return Atoms(
-        axis, ints(len(room)), start, start + 1, ints(cells), prob, new_tail_sums(axis), floats(LANES)
+        axis,
+        ints(len(room)),
+        start,
+        start + 1,
+        ints(cells),
+        prob,
+        new_tail_sums(axis),
+        floats(LANES),
     )
 
 

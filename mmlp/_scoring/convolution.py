@@ -3,7 +3,17 @@
 import numpy as np
 
 from .._compiled.decorators import helper, inlined, kernel, view
-from .._compiled.lanes import LANES, delayed, lane_sum, load, load_rest, maximum, row_sum, splat, store
+from .._compiled.lanes import (
+    LANES,
+    delayed,
+    lane_sum,
+    load,
+    load_rest,
+    maximum,
+    row_sum,
+    splat,
+    store,
+)
 from .._compiled.structs import Struct
 from .._model.arrays import Floats, Ints, floats, ints
 from .._model.errors import LimitError
@@ -16,6 +26,7 @@ from .tails import add_tails, append_time, list_pmf
 from .weighing import Weighing, start_tally, tally_path, weights_at
 
 _MAX_CELLS = 2**28
+_NARROW = 5  # Steps from an edge's least time to its greatest, as on the paper's lattice.
 
 
 class Rows(Struct):
@@ -83,7 +94,7 @@ def _add_narrow(pmf: Floats, atoms: Atoms, first: int, stop: int, out: Floats) -
 def _shift_and_add(pmf: Floats, atoms: Atoms, first: int, stop: int, out: Floats) -> int:
     """Convolve with some of an edge's atoms, in even steps. Returns the length of the result."""
     size = len(pmf)
-    if atoms.offset[stop - 1] <= 5 and size + 2 * LANES <= len(out):
+    if atoms.offset[stop - 1] <= _NARROW and size + 2 * LANES <= len(out):
         _add_narrow(pmf, atoms, first, stop, out)
         return size + atoms.offset[stop - 1]
     whole = size - size % LANES

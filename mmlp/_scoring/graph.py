@@ -69,18 +69,19 @@ def read_paths(paths: PathSet) -> Paths:
     return tuple([tuple(paths.edges[j, :n].tolist()) for j, n in enumerate(paths.hops.tolist())])
 
 
-def _on_path(paths: PathSet) -> Flags:
+def on_path(paths: PathSet) -> Flags:
+    """The cells of ``paths.edges`` that are in use."""
     return np.arange(paths.edges.shape[1]) < paths.hops[:, None]
 
 
 def edges_on(paths: PathSet) -> Ints:
     """Path after path."""
-    return paths.edges[_on_path(paths)]
+    return paths.edges[on_path(paths)]
 
 
 def totals_of(paths: PathSet, weight: NDArray[_Number]) -> NDArray[_Number]:
     """Per path, the sum of its edges' weights."""
-    return weight[paths.edges].sum(axis=1, where=_on_path(paths))
+    return weight[paths.edges].sum(axis=1, where=on_path(paths))
 
 
 @inlined

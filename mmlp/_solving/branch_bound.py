@@ -26,7 +26,9 @@ _GROWTH = 1.6  # Each pass admits scores this much further from the least one.
 class BranchAndBound(Enumeration):
     """Tightens ``problem``'s incumbent and bound. Its methods yield the work of each slice."""
 
-    def __init__(self, problem: Problem, least_spread: float = -math.inf) -> None:
+    def __init__(
+        self, problem: Problem, least_spread: float = -math.inf, least_price: float = 0.0
+    ) -> None:
         super().__init__(problem.standing, problem.graph, problem.lattice, problem.tolerance)
         self._problem = problem
         graph, mean = problem.graph, problem.mean
@@ -35,7 +37,7 @@ class BranchAndBound(Enumeration):
         least_total_flow(graph, flow, problem.k)
         rent = flow.potential[graph.head] - flow.potential[graph.tail] - mean
         scarce = (flow.load == graph.capacity) & (graph.capacity < problem.k)
-        price = np.where(scarce, np.maximum(rent, 0), 0.0)
+        price = np.where(scarce & (rent > least_price), rent, 0.0)
         self._capacity_price = float((price * graph.capacity).sum())
         back = reverse(graph)
         to_sink = distances(back, mean), distances(back, mean + price)

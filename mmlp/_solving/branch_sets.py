@@ -45,7 +45,10 @@ def _thin_out(
     level: int,
     limit: float,
 ) -> int:
-    """Fill a level from the candidates of the one before, up to its pick. Returns its end."""
+    """Fill a level from the candidates of the one before, up to its pick. Returns its end.
+
+    It may move the level's cursor past candidates that need not be picked.
+    """
     raise NotImplementedError
 
 
@@ -57,8 +60,8 @@ def _open_level(
     level: int,
     limit: float,
 ) -> None:
-    levels.start[level + 1] = _thin_out(bounds, levels, listed, level, limit)
     levels.cursor[level] = levels.start[level] - 1
+    levels.start[level + 1] = _thin_out(bounds, levels, listed, level, limit)
 
 
 @inlined

@@ -16,7 +16,7 @@ from .._scoring.axis import Axis, time_at
 from .._scoring.convolution import Rows, row_of
 from .._scoring.weighing import Weighing, on_the_brink, start_tally, tally_path, weights_at
 from .envelopes import Envelopes
-from .stacks import Levels, ListedPaths, Trail, full_edges, has_room
+from .stacks import Levels, ListedPaths, Trail, fits_elsewhere, full_edges
 
 
 class Prospects(Struct):
@@ -182,7 +182,8 @@ def open_enveloped(
     full = full_edges(levels)
     for i in range(levels.start[level - 1], pick + 1):
         path = levels.members[i]
-        if (level == 1 or levels.values[i] < limit) and has_room(levels, listed, path, full):
+        wanted = level == 1 or levels.values[i] < limit
+        if wanted and not levels.uses[path] & full and fits_elsewhere(levels, listed, path):
             levels.members[stop], stop = path, stop + 1
     listed.work[0] += 32 * (pick + 1 - levels.start[level - 1])
     shrinking = True  # Fewer candidates have a lower envelope, which rules out more.

@@ -4,7 +4,7 @@ X *outdoes* Y if E[max(X - t, 0)] <= E[max(Y - t, 0)] at every time t. Then no i
 function has a higher mean under X, and a set's cost is such a function of any part of it.
 """
 
-from .._compiled.decorators import helper, inlined, view
+from .._compiled.decorators import helper, inlined, kernel, view
 from .._compiled.structs import Struct
 from .._model.arrays import Floats, Ints, floats, ints
 from .._scoring.axis import Axis, time_at, width_at
@@ -38,7 +38,7 @@ def new_fronts(axis: Axis, negligible: float, cells: int) -> Fronts:
     )
 
 
-@helper
+@kernel
 def empty(fronts: Fronts) -> None:
     for law in range(1, fronts.count[0] + 1):
         fronts.newest[fronts.digest[law] & (len(fronts.newest) - 1)] = 0

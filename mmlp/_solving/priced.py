@@ -35,7 +35,7 @@ from .._compiled.structs import Struct
 from .._model.arrays import Floats, floats
 from .._scoring.axis import Axis, time_at, width_at, widths_at
 from .._scoring.convolution import Rows, new_rows, row_of
-from .stacks import Levels, ListedPaths, Trail, full_edges, has_room
+from .stacks import Levels, ListedPaths, Trail, fits_elsewhere, full_edges
 
 _WEIGHTS = (0.0, 0.2, 0.4, 0.55, 0.7, 0.85, 1.0, 100.0)
 assert len(_WEIGHTS) == LANES, "the rule is tested under all weights at once, one in each lane"
@@ -137,7 +137,7 @@ def _value(done: Rows, level: int, listed: ListedPaths, path: int, copies: int) 
 
 
 @inlined
-def _may_complete(
+def may_complete(
     own: PriceLevels, level: int, value: float, price: float, others: int, limit: float
 ) -> bool:
     """The rule above, for candidates with this total value and price, and some ``others``."""
@@ -172,7 +172,7 @@ def apply_rule(
     for i in range(levels.start[level], stop):
         path, value = levels.members[i], levels.values[i]
         levels.members[kept], levels.values[kept] = path, value
-        kept += _may_complete(own, level, value, listed.price[path], others, limit)
+        kept += may_complete(own, level, value, listed.price[path], others, limit)
     return kept
 
 
@@ -189,9 +189,9 @@ def open_priced(
         path = levels.members[i]
         pair = levels.values[pick] + levels.values[i], price + listed.price[path]
         if (
-            not levels.uses[path] & full  # The quickest test first.
-            and _may_complete(own, level - 1, *pair, missing - 1, limit)
-            and has_room(levels, listed, path, full)
+            not levels.uses[path] & full
+            and may_complete(own, level - 1, *pair, missing - 1, limit)
+            and fits_elsewhere(levels, listed, path)
         ):
             value = _value(own.all_done, level, listed, path, missing)
             levels.members[stop], levels.values[stop], stop = path, value, stop + 1

@@ -1,4 +1,4 @@
-"""The branch and bound with capacities on few edges, so that dominance can thin out both stages.
+"""The branch and bound with capacities on few edges, so that dominance can thin out the paths.
 
 At first only the priced edges are watched. If the best set then overloads others, they are watched
 too, and the search is repeated. Every real set fits the relaxed capacities, so the bounds hold.
@@ -13,12 +13,13 @@ import numpy as np
 
 from .._model.arrays import Flags, Floats, ints
 from .._model.seeds import Stream, keys
-from .._scoring.graph import PathSet, edges_on, read_paths, totals_of, write_paths
+from .._scoring.graph import PathSet, edges_on, totals_of
 from .branch_bound import BranchAndBound
 from .branch_paths import PathBounds
 from .branch_sets import SetBounds
 from .enumeration import Steps
-from .fronts import new_fronts
+from .fronts import empty, new_fronts
+from .needs import new_needs
 from .priced import new_price_levels
 from .problem import Problem
 from .stacks import Levels, ListedPaths, paths_among
@@ -26,6 +27,7 @@ from .thinned import ThinnedLevels, ThinnedPrices
 
 _FIRST_SHARE = 1 / 16  # Of the reach that a proof needs.
 _GROWTH, _LAST_GROWTH = 3.0, 5.0
+_ROUNDING = 1e-9  # Of the cost. A price this low is none, and its edge is not worth watching.
 _FRONT_CELLS = 2**24
 
 
@@ -36,11 +38,12 @@ class RelaxedSearch(BranchAndBound):
     """
 
     def __init__(self, problem: Problem) -> None:
-        super().__init__(problem, problem.least_spread)
+        super().__init__(problem, problem.least_spread, _ROUNDING * problem.cost[0])
         # Memory that is not touched costs nothing, and few paths are much longer than these.
         hops = min(int(problem.best.hops.max()) * 3 // 2, problem.graph.max_hops)
         self._allocate(self._most_cells(), hops)
         self._watched = np.zeros(len(problem.mean), bool)
+        self._edge_keys = keys(0, Stream.EDGE_KEYS, len(problem.mean))
         self._watch(self._prices.price > 0)
         # Each edge of each path may be swapped for one that is worse by this much.
         negligible = problem.tolerance / max(problem.k * problem.graph.max_hops, 256)
@@ -49,12 +52,12 @@ class RelaxedSearch(BranchAndBound):
     def _watch(self, edges: Flags) -> None:
         graph = self._problem.graph
         self._watched |= edges
-        self._keys = keys(0, Stream.EDGE_KEYS, len(edges)) * self._watched
+        self._keys = self._edge_keys * self._watched
         capacity = np.where(self._watched, graph.capacity, self._k)
         self._graph = dataclasses.replace(graph, capacity=capacity)
 
     def _path_bounds(self) -> PathBounds:
-        self._fronts.newest[:] = self._fronts.count[0] = 0
+        empty(self._fronts)
         sums = ints(self._graph.max_hops + 1)
         return ThinnedPrices(self._prices, self._fronts, self._keys, sums, self._work)
 
@@ -63,7 +66,7 @@ class RelaxedSearch(BranchAndBound):
             return super()._set_bounds(levels, listed)
         priced = new_price_levels(levels, listed, self._capacity_price)
         path_keys = totals_of(paths_among(listed), self._keys)
-        return ThinnedLevels(priced, self._fronts, path_keys, self._prices.price)
+        return ThinnedLevels(priced, self._fronts, path_keys, self._prices.price, new_needs(levels))
 
     def _widen(self, reach: float, floor: float) -> float:
         needed = self._needed(floor)
@@ -85,8 +88,8 @@ class RelaxedSearch(BranchAndBound):
 
     def _adopt_if_it_fits(self, trial: PathSet, cost: Floats) -> None:
         if cost[0] < self._problem.cost[0] and not self._overloaded(trial).any():
-            write_paths(read_paths(trial), self._problem.best)
-            self._problem.cost[0] = cost[0]
+            best = self._problem.best
+            best.edges[:], best.hops[:], self._problem.cost[:] = trial.edges, trial.hops, cost
 
     def _combine(self, limit: float) -> Steps:
         while self._listed.filled[0]:

@@ -48,7 +48,7 @@ def paths_among(listed: ListedPaths, which: Ints | None = None) -> PathSet:
 class Levels(Struct):
     """The stack of the second stage. Level d, from 1 to k, holds the candidates for pick number d.
 
-    Level 0 holds all listed paths, the most promising first. Every later level is a subsequence of
+    Level 0 holds all listed paths, the most promising first. Every later level is drawn from
     the one before, up to and with its pick, so each set is met once. A level's candidates fit into
     ``room``, which is the capacity less the picks before it.
     """
@@ -101,8 +101,6 @@ def full_edges(levels: Levels) -> int:
 
 
 @inlined
-def has_room(levels: Levels, listed: ListedPaths, path: int, full: int) -> bool:
-    """``full`` is from ``full_edges``."""
-    if levels.uses[path] & full:
-        return False
+def fits_elsewhere(levels: Levels, listed: ListedPaths, path: int) -> bool:
+    """Whether a path that uses none of ``full_edges`` has room on the other edges too."""
     return not levels.others_fill or fits(levels.room, listed.paths, path)

@@ -14,7 +14,16 @@ from .._model.arrays import Floats, Ints
 from .._scoring.axis import Axis
 from .._scoring.convolution import row_of
 from .fronts import Fronts, admit, draft, empty
-from .priced import PriceLevels, Prices, apply_rule, may_extend_priced, open_priced, score_priced
+from .needs import Needs, pick_by_need
+from .priced import (
+    PriceLevels,
+    Prices,
+    apply_rule,
+    may_complete,
+    may_extend_priced,
+    open_priced,
+    score_priced,
+)
 from .stacks import Levels, ListedPaths, Trail
 
 
@@ -35,6 +44,7 @@ class ThinnedLevels(Struct):
     fronts: Fronts
     keys: Ints  # Per listed path, the sum of its edges'.
     price: Floats  # Per edge.
+    needs: Needs
 
 
 @inlined
@@ -78,17 +88,26 @@ def _drop_outdone_paths(own: ThinnedLevels, levels: Levels, listed: ListedPaths)
 
 @inlined
 def _write_off_idle_room(
-    own: ThinnedLevels, levels: Levels, listed: ListedPaths, level: int, stop: int
+    own: ThinnedLevels, levels: Levels, listed: ListedPaths, level: int, used: int
 ) -> None:
     """The missing paths cannot pay for room that they are too few to fill, or that none uses."""
-    used, missing, left = 0, len(levels.cursor) - level, own.priced.price_left[0]
-    for path in levels.members[levels.start[level] : stop]:
-        used |= levels.uses[path]
+    missing, left = len(levels.cursor) - level, own.priced.price_left[0]
     for pick in levels.cursor[1:level]:
         left -= listed.price[levels.members[pick]]
     for bit, edge in enumerate(levels.contested):
         left -= own.price[edge] * max(levels.room[edge] - missing * (used >> bit & 1), 0)
     own.priced.price_left[level] = left
+
+
+@inlined
+def _needed_edges(own: ThinnedLevels, levels: Levels, level: int, used: int, limit: float) -> int:
+    """Those of the ``used`` edges whose room is too dear to be written off as well."""
+    missing, needed = len(levels.cursor) - level, 0
+    for bit, edge in enumerate(levels.contested):
+        idle = own.price[edge] * min(levels.room[edge], missing)
+        if used >> bit & 1 and not may_complete(own.priced, level, 0.0, idle, missing, limit):
+            needed |= 1 << bit
+    return needed
 
 
 @helper
@@ -100,5 +119,12 @@ def open_thinned(
     stop = open_priced(own.priced, levels, listed, level, limit)
     if level == len(levels.cursor) - 1 or stop == levels.start[level]:
         return stop
-    _write_off_idle_room(own, levels, listed, level, stop)
-    return apply_rule(own.priced, levels, listed, level, stop, limit)
+    used = 0
+    for path in levels.members[levels.start[level] : stop]:
+        used |= levels.uses[path]
+    _write_off_idle_room(own, levels, listed, level, used)
+    stop = apply_rule(own.priced, levels, listed, level, stop, limit)
+    needed = _needed_edges(own, levels, level, used, limit)
+    if needed:
+        pick_by_need(own.needs, levels, level, stop, needed)
+    return stop

@@ -1,6 +1,7 @@
 """Small networks are proven before the relaxed search starts, so it is run by itself here."""
 
 import dataclasses
+import math
 import random
 
 import numpy as np
@@ -28,11 +29,11 @@ from tests.brute_force import (
 )
 
 
-def searched(network, k, search):
+def searched(network, k, search, ceiling=math.inf):
     """The cost on the lattice of what ``search`` proves, starting from least total mean."""
     problem = Problem(Standing(prepare(network, k, k), Effort()), 1e6)
     list(certify(problem))
-    problem.bound = 0.0
+    problem.bound, problem.cost[0] = 0.0, min(problem.cost[0], ceiling / problem.lattice.step)
     list(search(problem).search())
     assert problem.is_solved()
     paths = network.check_paths(read_paths(problem.best), k)
@@ -77,6 +78,26 @@ def test_larger_grids_also_when_the_table_of_prefixes_overflows(seed, k, cells):
         patch.setattr(relaxed, "_FRONT_CELLS", cells)
         assert_both_searches_agree(risky_grid(6, seed, (1, 3)), k)
         assert_both_searches_agree(mmlp.grid(8, seed, (1, 3)), k)
+
+
+def gamblers_ladder(seed, k):
+    """Stages of parallel links. The scarce ones have the lower means, and often too much risk."""
+    luck, edges = random.Random(seed), []
+    for stage in range(3):
+        edges.append(mmlp.Edge(stage, stage + 1, mmlp.Discrete([luck.randint(9, 10)]), k))
+        for _ in range(2):
+            mean, risk = luck.randint(7, 9), luck.randint(0, 5)
+            edges.append(mmlp.Edge(stage, stage + 1, mmlp.Discrete([mean - risk, mean + risk]), 1))
+    return mmlp.Network(edges, 0, 3)
+
+
+@settings(max_examples=100)
+@given(seeds, st.integers(2, 3))
+def test_no_bound_cuts_off_the_optimum_when_it_is_only_just_wanted(seed, k):
+    network = gamblers_ladder(seed, k)
+    optimum = min(costs(laws_of(network), all_sets(network, k)))
+    cost, _ = searched(network, k, relaxed.RelaxedSearch, ceiling=optimum * (1 + 1e-6))
+    assert cost == pytest.approx(optimum, rel=1e-10)
 
 
 @settings(max_examples=40)
