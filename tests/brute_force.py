@@ -4,10 +4,13 @@ import dataclasses
 import itertools
 import random
 from collections import Counter, defaultdict
+from pathlib import Path
 
 from hypothesis import strategies as st
 
 import mmlp
+
+CASES = Path(__file__).parent / "cases"  # Networks whose optima are known.
 
 
 def all_paths(network):

@@ -50,7 +50,8 @@ def _shuffle(builder: Any, vector: Any, picks: list[int]) -> Any:
 def _as_vector(builder: Any, value: Any) -> Any:
     if value.type == VECTOR:
         return value
-    first = builder.insert_element(VECTOR(ir.Undefined), value, ir.IntType(32)(0))
+    empty = ir.VectorType(value.type, LANES)(ir.Undefined)
+    first = builder.insert_element(empty, value, ir.IntType(32)(0))
     return _shuffle(builder, first, [0] * LANES)
 
 
@@ -90,12 +91,8 @@ def load_rest(typer: Any, row: Any, start: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         array = context.make_array(row)(context, builder, arguments[0])
         address = builder.bitcast(builder.gep(array.data, [arguments[1]]), VECTOR.as_pointer())
-        left = builder.insert_element(
-            BITS(ir.Undefined), builder.sub(array.nitems, arguments[1]), ir.IntType(32)(0)
-        )
-        inside = builder.icmp_signed(
-            "<", BITS(list(range(LANES))), _shuffle(builder, left, [0] * LANES)
-        )
+        left = _as_vector(builder, builder.sub(array.nitems, arguments[1]))
+        inside = builder.icmp_signed("<", BITS(list(range(LANES))), left)
         values = [address, ir.IntType(32)(8), inside, VECTOR([0.0] * LANES)]
         kind = ir.FunctionType(VECTOR, [value.type for value in values])
         name = f"llvm.masked.load.v{LANES}f64.p0"

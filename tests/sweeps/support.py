@@ -79,3 +79,19 @@ def free_port():
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         return probe.getsockname()[1]
+
+
+def command(out, **settings):
+    words = [
+        [f"--{key.replace('_', '-')}", *(v if isinstance(v, list) else [v])]
+        for key, v in settings.items()
+    ]
+    return ["-m", "sweeps.grid", "--out", out, *(word for flag in words for word in flag)]
+
+
+def rounds_played(log):
+    return (
+        [tuple(map(int, line.split())) for line in log.read_text().splitlines()]
+        if log.exists()
+        else []
+    )

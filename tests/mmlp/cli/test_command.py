@@ -5,7 +5,7 @@ import sys
 import pytest
 
 from mmlp._cli.solve import main
-from tests.mmlp.solving.test_solve import CASES
+from tests.brute_force import CASES
 
 FIGURE_1 = str(CASES / "figure1.json")
 

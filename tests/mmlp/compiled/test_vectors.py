@@ -5,7 +5,7 @@ import pytest
 
 from mmlp._compiled.elementary import lane_exp, lane_log
 from mmlp._compiled.gammas import draw_gammas, new_gammas
-from mmlp._compiled.lanes import load, store
+from mmlp._compiled.lanes import load, load_rest, store
 from mmlp._compiled.random import derive, gamma, uniform
 from mmlp._compiled.random_lanes import derive_into, uniforms
 from tests.mmlp.compiled.support import uncached_kernel
@@ -23,6 +23,18 @@ def both_ways(gammas, singles):
     draw_gammas(gammas, len(singles))
     for i in range(len(singles)):
         singles[i] = gamma(gammas.key[i], gammas.shape[i])
+
+
+@uncached_kernel
+def copy_rest(row, start, out):
+    store(out, 0, load_rest(row, start))
+
+
+@pytest.mark.parametrize("start", [0, 3, 8, 11, 16])
+def test_the_rest_of_a_row_ends_in_zeros(start):
+    memory = np.arange(1.0, 33.0)
+    copy_rest(memory[:11], start, out := np.empty(8))
+    assert out.tolist() == [*memory[start:11], *[0] * 8][:8]
 
 
 def test_log_and_exp():

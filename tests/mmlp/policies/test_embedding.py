@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 import mmlp
 from tests.brute_force import all_sets, assert_feasible, random_network, seeds
-from tests.mmlp.policies.test_live import play
+from tests.mmlp.policies.support import play
 from tests.releases.networks import mixed_scales
 
 NAMES = ["sdcb-kl", "thompson:oracle=approx", "clcb", "adaptive"]

@@ -9,18 +9,11 @@ import pytest
 
 import mmlp
 from examples import live_relays
+from tests.mmlp.policies.support import play
 
 LAWLESS = mmlp.Network(
     [mmlp.Edge("s", ("a", 1)), mmlp.Edge(("a", 1), 7), mmlp.Edge("s", 7)], "s", 7, max_time=64
 )
-
-
-def play(policy, environment, rounds):
-    history = []
-    for _ in range(rounds):
-        history.append(paths := policy.select())
-        policy.update(paths, environment.step(paths))
-    return history
 
 
 @pytest.mark.parametrize("name", [*mmlp.POLICIES, "thompson:oracle=approx"])

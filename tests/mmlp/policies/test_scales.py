@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import mmlp
 from tests.brute_force import all_sets, costs, laws_of, mixed_network, seeds
-from tests.mmlp.policies.test_decisions import history, optimistic_law
+from tests.mmlp.policies.support import history, optimistic_law
 
 WHOLE_LAWS = ["sdcb", "sdcb-kl", "thompson", "greedy", "epsilon-greedy"]
 NEAR = [

@@ -1,4 +1,7 @@
-"""One small file of each format. All run from Zürich to 007."""
+"""One small file of each format, and ways to save it. All run from Zürich to 007."""
+
+import gzip
+import unicodedata
 
 TABLE = """\
 source,target,time_ms,capacity
@@ -64,4 +67,18 @@ FILES = {
     "a.gml": (GML, ENDS),
     "a.graphml": (GRAPHML, ENDS),
     "a.tntp": (TNTP, (1, 3)),
+}
+
+SAVED_AS = {
+    "bom": lambda text: text.encode("utf-8-sig"),
+    "utf-16": lambda text: text.replace("\n", "\r\n").encode("utf-16"),
+    "utf-16-be, no mark": lambda text: text.encode("utf-16-be"),
+    "utf-32": lambda text: text.encode("utf-32"),
+    "code page": lambda text: text.encode("cp1252"),
+    "accents apart": lambda text: unicodedata.normalize("NFD", text).encode(),
+    "old mac": lambda text: text.replace("\n", "\r").encode(),
+    "blank lines": lambda text: ("\n" + text.replace("\n", " \n\n")).encode(),
+    "no last newline": lambda text: text.rstrip().encode(),
+    "fenced": lambda text: f"```text\n{text}\n```\n".encode(),
+    "gzip": lambda text: gzip.compress(text.encode()),
 }

@@ -1,6 +1,4 @@
 import contextlib
-import gzip
-import unicodedata
 
 import pandas as pd
 import pytest
@@ -8,21 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import mmlp
-from tests.mmlp.reading.samples import ENDS, FILES
-
-SAVED_AS = {
-    "bom": lambda text: text.encode("utf-8-sig"),
-    "utf-16": lambda text: text.replace("\n", "\r\n").encode("utf-16"),
-    "utf-16-be, no mark": lambda text: text.encode("utf-16-be"),
-    "utf-32": lambda text: text.encode("utf-32"),
-    "code page": lambda text: text.encode("cp1252"),
-    "accents apart": lambda text: unicodedata.normalize("NFD", text).encode(),
-    "old mac": lambda text: text.replace("\n", "\r").encode(),
-    "blank lines": lambda text: ("\n" + text.replace("\n", " \n\n")).encode(),
-    "no last newline": lambda text: text.rstrip().encode(),
-    "fenced": lambda text: f"```text\n{text}\n```\n".encode(),
-    "gzip": lambda text: gzip.compress(text.encode()),
-}
+from tests.mmlp.reading.samples import ENDS, FILES, SAVED_AS
 
 
 @pytest.mark.parametrize("name", FILES)

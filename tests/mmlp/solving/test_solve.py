@@ -1,7 +1,6 @@
 import csv
 import dataclasses
 import math
-from pathlib import Path
 
 import pytest
 from hypothesis import assume, given, settings
@@ -14,9 +13,16 @@ from mmlp._solving import solve
 from mmlp._solving.certificates import _bottleneck_bound, _envelope_bound, _spread_bound
 from mmlp._solving.problem import Problem
 from mmlp._solving.standing import Standing
-from tests.brute_force import all_sets, assert_feasible, costs, laws_of, random_network, seeds
+from tests.brute_force import (
+    CASES,
+    all_sets,
+    assert_feasible,
+    costs,
+    laws_of,
+    random_network,
+    seeds,
+)
 
-CASES = Path(__file__).parents[2] / "cases"
 ROWS = list(csv.DictReader((CASES / "expected.csv").read_text().splitlines()))
 
 

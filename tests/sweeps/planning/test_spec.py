@@ -5,8 +5,7 @@ import pytest
 from sweeps._planning.plan import make_plan
 from sweeps._planning.spec import make_spec
 from sweeps.grid import main
-from tests.mmlp.reading.samples import TABLE
-from tests.mmlp.reading.test_any_format import SAVED_AS
+from tests.mmlp.reading.samples import SAVED_AS, TABLE
 
 
 def run_ids(**settings):

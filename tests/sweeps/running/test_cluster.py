@@ -15,12 +15,13 @@ import yaml
 
 import sweeps
 from sweeps._running.cluster import TESTED_RAY
-from tests.sweeps.running.test_local_ray import command, rounds_played
 from tests.sweeps.support import (
     ROOT,
     assert_same,
+    command,
     free_port,
     on_loopback,
+    rounds_played,
     started,
     tables,
     wait_for,

@@ -14,30 +14,16 @@ from tests.sweeps.support import (
     ROOT,
     SLOW,
     assert_same,
+    command,
     is_running,
     on_loopback,
+    rounds_played,
     started,
     tables,
     wait_for,
 )
 
 SLOW_SPEC = {"sizes": 3, "policies": SLOW, "seeds": 2, "rounds": 4000}
-
-
-def command(out, **settings):
-    words = [
-        [f"--{key.replace('_', '-')}", *(v if isinstance(v, list) else [v])]
-        for key, v in settings.items()
-    ]
-    return ["-m", "sweeps.grid", "--out", out, *(word for flag in words for word in flag)]
-
-
-def rounds_played(log):
-    return (
-        [tuple(map(int, line.split())) for line in log.read_text().splitlines()]
-        if log.exists()
-        else []
-    )
 
 
 def test_failures_are_rows_and_the_rest_equals_a_sweep_in_one_process(sweep_without_ray, tmp_path):
