@@ -40,9 +40,12 @@ _SWITCHES: dict[str, Callable[[], Any]] = {
         "_optimize_functions",
         "_optimize_final_module",
     ),
-    "no machine code for helpers": lambda: _restore(
-        pipelines.HelperCompiler, pipelines.KernelCompiler, "_new_library"
+    "no machine code for helpers": lambda: setattr(
+        pipelines.HelperCompiler,
+        "_new_library",
+        lambda compiler, name: compiler.state.targetctx.codegen().create_library(name),
     ),
+    "kernels called by name": lambda: setattr(libraries, "_is_kernel", lambda _: False),
     "one helper for all constants": lambda: _restore(
         pipelines.CalleeType, types.Dispatcher, "get_call_type"
     ),
@@ -63,6 +66,7 @@ def _without(override: str) -> list[float]:
         lambda: mmlp.solve(mmlp.grid(16, 1, 2), 4),
     ]
     first = sum(map(_cpu_seconds, jobs))
+    first += _cpu_seconds(lambda: mmlp.simulate(mmlp.grid(5), 2, "thompson", 100))
     later = [
         min(_cpu_seconds(job) for _ in range(1 if override == "no reference counts" else 7))
         for job in jobs
