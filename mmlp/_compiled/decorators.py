@@ -13,7 +13,7 @@ from numba.extending import overload
 
 from .._model.errors import MMLPError
 from .cache import keep_on_disk
-from .pipelines import CalleeType, HelperCompiler, Kernel
+from .pipelines import CalleeType, HelperCompiler, Kernel, KernelCompiler
 from .settings import CHECKED
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
@@ -79,6 +79,7 @@ def kernel(function: _Function) -> _Function:
     """
     if numba.config.DISABLE_JIT:
         return cast(_Function, _refuse_to_interpret)
-    dispatcher = Kernel(function, {**_OPTIONS, "nopython": True, "nogil": True})
+    options = {**_OPTIONS, "nopython": True, "nogil": True}
+    dispatcher = Kernel(function, targetoptions=options, pipeline_class=KernelCompiler)
     keep_on_disk(dispatcher)
     return dispatcher

@@ -60,9 +60,6 @@ register_model(CalleeType)(models.OpaqueModel)
 
 
 class Kernel(registry.CPUDispatcher):
-    def __init__(self, function: Any, options: dict[str, Any]) -> None:
-        super().__init__(function, targetoptions=options, pipeline_class=KernelCompiler)
-
     @property
     def _numba_type_(self) -> CalleeType:
         return CalleeType(self)

@@ -106,10 +106,10 @@ def _listed(value: Any) -> Any:
 
 
 def _named_law(description: Any) -> Law:
-    if not isinstance(description, Mapping):
+    if not isinstance(description, Mapping) or description.get("name") in (None, ""):
         raise InputError(f"law must hold a name and parameters, got {description!r:.80}")
     parameters = {name: _plain(value) for name, value in description.items()}
-    family = FAMILIES[one_of("law", parameters.pop("name", None), FAMILIES)]
+    family = FAMILIES[one_of("law", parameters.pop("name"), FAMILIES)]
     try:
         return family(**parameters)
     except TypeError:

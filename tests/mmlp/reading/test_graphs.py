@@ -35,6 +35,7 @@ def test_an_undirected_edge_is_two_edges(read):
         ('"time": 0', '"time": 0, "samples": [1]', "both"),
         ('"capacity": 2', '"capacity": 2.5', "whole number"),
         ('"gamma"', '"gama"', "did you mean 'gamma'"),
+        ('"name": "gamma",', "", "law must hold a name"),
         ('{"id": "NA"}', '{"id": "N"}', "not declared: 'NA'"),
         ("]}\n", "", "invalid JSON.*line"),
     ],
