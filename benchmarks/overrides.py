@@ -1,19 +1,20 @@
 """What each override of numba's private parts buys: the same work with that one switched off."""
 
 import gc
-import os
+import json
+import sys
 import tempfile
 import time
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
-from unittest import mock
 
 from numba.core import codegen, dispatcher, lowering, types
 
 import mmlp
 from mmlp._compiled import decorators, indexing, libraries, pipelines
 
-from .measuring import in_new_process, show
+from .measuring import run_python, show
 
 
 def _set_options(**options: bool) -> None:
@@ -74,15 +75,21 @@ def _without(override: str) -> list[float]:
     return [first - sum(later), *later]
 
 
+def _measure(override: str) -> list[float]:
+    with tempfile.TemporaryDirectory() as cold:
+        return json.loads(run_python("-m", __name__, override, MMLP_CACHE_DIR=cold))
+
+
 def overrides() -> None:
-    rows = {}
-    for override in _SWITCHES:
-        with (
-            tempfile.TemporaryDirectory() as cold,
-            mock.patch.dict(os.environ, MMLP_CACHE_DIR=cold),
-        ):
-            rows[override] = in_new_process(_without, override)[2]
-        names = ("compiling", "exact round", "approximate round", "solve")
-        ratios = zip(names, rows[override], rows["nothing"], strict=True)
+    """Each runs beside its baseline, so that both meet the same load."""
+    names = ("compiling", "exact round", "approximate round", "solve")
+    for override in list(_SWITCHES)[1:]:
+        with ThreadPoolExecutor(2) as pool:
+            without, usual = pool.map(_measure, (override, "nothing"))
+        ratios = zip(names, without, usual, strict=True)
         figure = ", ".join(f"{name} {own / base:.2f}x" for name, own, base in ratios)
-        show(f"switched off: {override}", f"{figure} ({rows[override][0]:.0f} s to compile)")
+        show(f"switched off: {override}", f"{figure} ({usual[0]:.0f} s to compile with it)")
+
+
+if __name__ == "__main__":
+    print(json.dumps(_without(sys.argv[1])))

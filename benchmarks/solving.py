@@ -22,9 +22,13 @@ from .measuring import feasible_grids, in_new_process, run_python, show, timed, 
 _SMALL_SOLVE = ["-m", "mmlp", "solve", "topohub:topozoo/Abilene", "--source=3", "--sink=0"]
 
 
+def _compile_searches() -> None:
+    """Only a hard case gets as far as the relaxed search."""
+    mmlp.solve(next(feasible_grids(30, 4, 1)), 4)
+
+
 def exact() -> None:
-    for method in ("approx", "exact"):
-        mmlp.solve(mmlp.grid(6), 2, method=method)
+    _compile_searches()
     base = yardstick(5, 50_000)
     for size, k in ((20, 2), (15, 3), (12, 4), (30, 2), (20, 4), (12, 6), (30, 4)):
         results = [
@@ -35,6 +39,8 @@ def exact() -> None:
             f"median {median(seconds):.2f} s, worst {max(seconds):.2f} s "
             f"({max(seconds) / base * 1e6:,.0f} yardstick rounds), {proven}/10 proven"
         )
+        if proven < 10:
+            figure += f", the rest within {max(best.gap for _, best in results):.2%}"
         wanted = 10 if size * k <= 48 else 9 if (size, k) == (30, 4) else 0
         show(
             f"{size} x {size}, k = {k}",
@@ -88,10 +94,9 @@ def mesh(nodes: int, seed: int, law: Callable[[float], mmlp.Law]) -> mmlp.Networ
 def gaps() -> None:
     """What can be certified in 10 s."""
     meshes = [mesh(30, seed, lambda time: mmlp.LogNormal(math.log(time), 0.5)) for seed in range(5)]
-    (
-        mmlp.solve(mesh(8, 0, mmlp.Exponential), 3, spare=1),
-        mmlp.solve(mesh(8, 0, mmlp.Exponential), 3),
-    )
+    _compile_searches()
+    for spare in (0, 1):
+        mmlp.solve(mesh(8, 0, mmlp.Exponential), 3, spare=spare)
     worst = max(mmlp.solve(network, 8, time_limit=10).gap for network in meshes)
     show("30 nodes, log-normal, k = 8, worst of 5", f"{worst:.2%}", "4%", worst <= 0.04)
     for name in _largest_backbones():
