@@ -1,6 +1,6 @@
 """Changes to how numba compiles our functions, and ours alone.
 
-Each must buy at least 10%, which ``benchmarks/overrides.py`` measures.
+``benchmarks/overrides.py`` measures what each buys.
 """
 
 from typing import Any
