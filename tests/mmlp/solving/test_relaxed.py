@@ -71,7 +71,7 @@ def assert_both_searches_agree(network, k):
     assert searched(network, k, relaxed.RelaxedSearch)[0] == pytest.approx(ordinary, rel=1e-10)
 
 
-@settings(max_examples=20)
+@settings(max_examples=40)
 @given(seeds, st.integers(2, 4), st.sampled_from([2**8, 2**24]))
 def test_larger_grids_also_when_the_table_of_prefixes_overflows(seed, k, cells):
     with pytest.MonkeyPatch.context() as patch:
