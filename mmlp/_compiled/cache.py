@@ -26,7 +26,7 @@ from llvmlite import binding as llvm
 from numba.core import caching, compiler, serialize
 from numba.core.compiler_lock import global_compiler_lock
 
-from .libraries import LOADED_KERNELS
+from .libraries import STORED_KERNELS
 from .settings import CHECKED
 
 _LONGEST_WAIT = 120.0  # Seconds. After that the other process is taken to be stuck.
@@ -87,9 +87,6 @@ class _Callee(NamedTuple):
         llvm.add_symbol(self.symbol, address)
 
 
-_CALLEES: dict[Any, _Callee] = {}  # By library.
-
-
 class _KernelFiles(caching.NullCache):
     """One kernel's compiled forms.
 
@@ -106,7 +103,7 @@ class _KernelFiles(caching.NullCache):
 
     def _register(self, signature: Any, compiled: Any) -> None:
         function = self._dispatcher.py_func
-        _CALLEES[compiled.library] = _Callee(
+        STORED_KERNELS[compiled.library] = _Callee(
             function.__module__, function.__name__, tuple(signature), compiled.fndesc.mangled_name
         )
 
@@ -123,7 +120,6 @@ class _KernelFiles(caching.NullCache):
         for callee in callees:
             callee.provide()
         compiled = compiler.CompileResult._rebuild(context, *form)
-        LOADED_KERNELS.add(compiled.library)
         self._register(signature, compiled)
         return compiled
 
@@ -131,7 +127,7 @@ class _KernelFiles(caching.NullCache):
         self._register(signature, compiled)
         if compiled.library.has_dynamic_globals:  # It holds addresses of this process.
             return
-        callees = [_CALLEES[library] for library in compiled.library.called_kernels()]
+        callees = [STORED_KERNELS[library] for library in compiled.library.called_kernels()]
         pickled = serialize.dumps((callees, compiled._reduce()))
         draft = self._folder / uuid.uuid4().hex
         # A full disk costs the next process a compilation, no more.

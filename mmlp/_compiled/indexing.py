@@ -30,17 +30,20 @@ def array_at(context: Any, builder: Any, kind: Any, data: Any, shape: list[Any])
 class _Lowering(lowering.Lower):
     """Takes over where a contiguous array is indexed by whole numbers alone."""
 
+    def _index_kinds(self, index: Any) -> list[Any]:
+        kind = self.typeof(index.name)
+        return list(kind) if isinstance(kind, types.BaseTuple) else [kind]
+
     def _is_plain(self, array: Any, index: Any) -> bool:
-        kind, index_kind = self.typeof(array.name), self.typeof(index.name)
-        parts = index_kind if isinstance(index_kind, types.BaseTuple) else [index_kind]
+        kind, parts = self.typeof(array.name), self._index_kinds(index)
         contiguous = isinstance(kind, types.Array) and kind.layout == "C"
         return contiguous and all(isinstance(part, types.Integer) for part in parts)
 
     def _indices(self, index: Any) -> list[Any]:
-        kind, value = self.typeof(index.name), self.loadvar(index.name)
-        parts = [(value, kind)]
-        if isinstance(kind, types.BaseTuple):
-            parts = list(zip(cgutils.unpack_tuple(self.builder, value), kind, strict=True))
+        value = self.loadvar(index.name)
+        is_number = isinstance(value.type, ir.IntType)
+        values = [value] if is_number else cgutils.unpack_tuple(self.builder, value)
+        parts = zip(values, self._index_kinds(index), strict=True)
         return [self.context.cast(self.builder, *part, types.intp) for part in parts]
 
     def _locate(self, array: Any, index: Any) -> tuple[Any, list[Any]]:
@@ -71,7 +74,7 @@ class _Lowering(lowering.Lower):
 
     def lower_setitem(self, array: Any, index: Any, value: Any, signature: Any) -> Any:
         kind = self.typeof(array.name)
-        if not self._is_plain(array, index) or len(self._indices(index)) < kind.ndim:
+        if not self._is_plain(array, index) or len(self._index_kinds(index)) < kind.ndim:
             return super().lower_setitem(array, index, value, signature)
         item = self.context.cast(
             self.builder, self.loadvar(value.name), self.typeof(value.name), kind.dtype

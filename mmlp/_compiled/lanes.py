@@ -47,7 +47,7 @@ def _shuffle(builder: Any, vector: Any, picks: list[int]) -> Any:
     return builder.shuffle_vector(vector, vector, ir.VectorType(ir.IntType(32), LANES)(picks))
 
 
-def _as_vector(builder: Any, value: Any) -> Any:
+def as_vector(builder: Any, value: Any) -> Any:
     if value.type == VECTOR:
         return value
     empty = ir.VectorType(value.type, LANES)(ir.Undefined)
@@ -56,19 +56,26 @@ def _as_vector(builder: Any, value: Any) -> Any:
 
 
 def vector_address(
-    context: Any, builder: Any, signature: Any, arguments: Any, item: Any = types.float64
+    context: Any,
+    builder: Any,
+    signature: Any,
+    arguments: Any,
+    item: Any = types.float64,
+    masked: bool = False,
 ) -> Any:
-    """The first two arguments are an array and an index. It counts as flat, whatever its shape."""
+    """The first two arguments are an array and an index. It counts as flat, whatever its shape.
+
+    Only a ``masked`` vector may reach beyond the array's end.
+    """
     kind, start = signature.args[0], arguments[1]
     if kind.layout != "C" or kind.dtype != item:
         raise TypeError(f"lanes need a contiguous array of {item}, got {kind}")
     array = context.make_array(kind)(context, builder, arguments[0])
     if CHECKED:
-        last_start = builder.sub(array.nitems, start.type(LANES))
-        outside = builder.or_(
-            builder.icmp_signed("<", start, start.type(0)),
-            builder.icmp_signed(">", start, last_start),
-        )
+        outside = builder.icmp_signed("<", start, start.type(0))
+        if not masked:
+            last_start = builder.sub(array.nitems, start.type(LANES))
+            outside = builder.or_(outside, builder.icmp_signed(">", start, last_start))
         with cgutils.if_unlikely(builder, outside):
             context.call_conv.return_user_exc(builder, IndexError, ("vector is out of bounds",))
     return builder.bitcast(builder.gep(array.data, [start]), VECTOR.as_pointer())
@@ -90,8 +97,8 @@ def load_rest(typer: Any, row: Any, start: Any) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         array = context.make_array(row)(context, builder, arguments[0])
-        address = builder.bitcast(builder.gep(array.data, [arguments[1]]), VECTOR.as_pointer())
-        left = _as_vector(builder, builder.sub(array.nitems, arguments[1]))
+        address = vector_address(context, builder, signature, arguments, masked=True)
+        left = as_vector(builder, builder.sub(array.nitems, arguments[1]))
         inside = builder.icmp_signed("<", BITS(list(range(LANES))), left)
         values = [address, ir.IntType(32)(8), inside, VECTOR([0.0] * LANES)]
         kind = ir.FunctionType(VECTOR, [value.type for value in values])
@@ -128,7 +135,7 @@ def lanes_of(typer: Any, values: Any) -> Any:
 @intrinsic
 def splat(typer: Any, value: Any) -> Any:
     """One float in every lane."""
-    return LANES_TYPE(types.float64), lambda _, builder, __, values: _as_vector(builder, values[0])
+    return LANES_TYPE(types.float64), lambda _, builder, __, values: as_vector(builder, values[0])
 
 
 @intrinsic(prefer_literal=True)
@@ -183,7 +190,7 @@ def lanes_below(typer: Any, value: Any, limit: Any) -> Any:
     """Bit i is set if lane i is less than the float ``limit``."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        below = builder.fcmp_ordered("<", arguments[0], _as_vector(builder, arguments[1]))
+        below = builder.fcmp_ordered("<", arguments[0], as_vector(builder, arguments[1]))
         return builder.zext(builder.bitcast(below, ir.IntType(LANES)), ir.IntType(64))
 
     return types.int64(LANES_TYPE, types.float64), emit
@@ -245,7 +252,7 @@ def _define(functions: list[Any], instruction: Callable[[Any, Any, Any], Any]) -
     pairs = [(LANES_TYPE, LANES_TYPE), (LANES_TYPE, types.float64), (types.float64, LANES_TYPE)]
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return instruction(builder, *(_as_vector(builder, value) for value in arguments))
+        return instruction(builder, *(as_vector(builder, value) for value in arguments))
 
     for function in functions:
         type_callable(function)(lambda _: lambda a, b: LANES_TYPE if (a, b) in pairs else None)

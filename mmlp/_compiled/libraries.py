@@ -9,12 +9,13 @@ from typing import Any
 from llvmlite import binding as llvm
 from numba.core import codegen
 
-LOADED_KERNELS: set[Any] = set()
-"""The libraries that came from disk. By their class, they look like those of numba's functions."""
+STORED_KERNELS: dict[Any, Any] = {}
+"""By library, how the disk cache refers to each kernel that it has loaded or saved."""
 
 
 def _is_kernel(library: Any) -> bool:
-    return type(library) is KernelLibrary or library in LOADED_KERNELS
+    """By its class, one that came from disk looks like a function of numba's."""
+    return type(library) is KernelLibrary or library in STORED_KERNELS
 
 
 class KernelLibrary(codegen.JITCodeLibrary):

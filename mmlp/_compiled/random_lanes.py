@@ -2,11 +2,10 @@
 
 from typing import Any
 
-from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
-from .lanes import BITS, LANES, LANES_TYPE, VECTOR, vector_address
+from .lanes import BITS, LANES, LANES_TYPE, VECTOR, as_vector, vector_address
 from .random import FIRST_FACTOR, SECOND_FACTOR, STRIDE
 
 
@@ -19,10 +18,8 @@ def _derived(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     address = vector_address(context, builder, signature, arguments, types.int64)
     index = arguments[2]
     offset = builder.mul(builder.add(index, index.type(1)), index.type(STRIDE))
-    offsets = BITS(ir.Undefined)
-    for lane in range(LANES):
-        offsets = builder.insert_element(offsets, offset, ir.IntType(32)(lane))
-    bits = builder.add(builder.bitcast(builder.load(address, align=8), BITS), offsets)
+    keys = builder.bitcast(builder.load(address, align=8), BITS)
+    bits = builder.add(keys, as_vector(builder, offset))
     for shift, factor in ((30, FIRST_FACTOR), (27, SECOND_FACTOR), (31, 1)):
         bits = builder.mul(builder.xor(bits, builder.lshr(bits, _each(shift))), _each(factor))
     return bits

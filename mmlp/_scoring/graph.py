@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from .._compiled.decorators import helper, inlined
+from .._compiled.decorators import inlined, kernel
 from .._compiled.random import derive
 from .._compiled.structs import Struct
 from .._model.arrays import Flags, Ints, ints
@@ -91,7 +91,7 @@ def copy_path(origin: PathSet, i: int, target: PathSet, j: int) -> None:
         target.edges[j, hop] = origin.edges[i, hop]
 
 
-@helper
+@kernel
 def copy_paths(origin: PathSet, target: PathSet) -> None:
     for j in range(len(origin.hops)):
         copy_path(origin, j, target, j)

@@ -13,7 +13,7 @@ import numpy as np
 
 from .._model.arrays import Flags, Floats, ints
 from .._model.seeds import Stream, keys
-from .._scoring.graph import PathSet, edges_on, totals_of
+from .._scoring.graph import PathSet, copy_paths, edges_on, totals_of
 from .branch_bound import BranchAndBound
 from .branch_paths import PathBounds
 from .branch_sets import SetBounds
@@ -88,8 +88,8 @@ class RelaxedSearch(BranchAndBound):
 
     def _adopt_if_it_fits(self, trial: PathSet, cost: Floats) -> None:
         if cost[0] < self._problem.cost[0] and not self._overloaded(trial).any():
-            best = self._problem.best
-            best.edges[:], best.hops[:], self._problem.cost[:] = trial.edges, trial.hops, cost
+            copy_paths(trial, self._problem.best)
+            self._problem.cost[0] = cost[0]
 
     def _combine(self, limit: float) -> Steps:
         while self._listed.filled[0]:

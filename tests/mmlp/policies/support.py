@@ -11,11 +11,11 @@ from tests.brute_force import all_sets, assert_feasible
 
 
 def play(policy, environment, rounds):
-    history = []
+    played = []
     for _ in range(rounds):
-        history.append(paths := policy.select())
+        played.append(paths := policy.select())
         policy.update(paths, environment.step(paths))
-    return history
+    return played
 
 
 def history(name, network, k, seed, rounds):

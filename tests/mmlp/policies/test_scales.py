@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import mmlp
 from tests.brute_force import all_sets, costs, laws_of, mixed_network, seeds
-from tests.mmlp.policies.support import history, optimistic_law
+from tests.mmlp.policies.support import history, optimistic_law, play
 
 WHOLE_LAWS = ["sdcb", "sdcb-kl", "thompson", "greedy", "epsilon-greedy"]
 NEAR = [
@@ -66,10 +66,7 @@ def test_regret_against_enumeration(seed, k, name, unit):
     assume(0 < len(sets) < 60)
     policy = mmlp.make_policy(name, network, k, seed)
     world = mmlp.Environment(network, seed)
-    played = []
-    for _ in range(150):
-        played.append(paths := policy.select())
-        policy.update(paths, world.step(paths))
+    played = play(policy, world, 150)
     cost = dict(zip(set(played), costs(laws_of(network), list(set(played))), strict=True))
     optimum, run = min(costs(laws_of(network), sets)), mmlp.simulate(network, k, name, 150, seed)
     regret = sum(cost[paths] - optimum for paths in played)
