@@ -96,6 +96,29 @@ def test_pickled_values_load(release):
     assert b"mmlp._" not in pickle.dumps([each for each in values if each is not replayed])
 
 
+def test_pickled_objects_go_on():
+    """Unlike the values above, several of these hold classes that have no public name."""
+    stored = pickle.loads((RELEASES[1] / "more/objects.pickle").read_bytes())
+    logged, grid = stored["logged"], mmlp.grid(3)
+    assert mmlp.on_log(logged, mmlp.solve(logged, 2).paths) == stored["on_log"]
+    assert mmlp.backtest(logged, 2).scored == stored["backtest"].scored
+    assert mmlp.Environment(stored["replayed"]).step([(0,)]) == [[logged.edges[0].law.samples[0]]]
+
+    continued = stored["simulation"].advance(500).result()
+    uninterrupted = mmlp.simulate(grid, 2, "sdcb", 500, seed=1)
+    assert continued.traversals.tolist() == uninterrupted.traversals.tolist()
+    fresh = mmlp.Simulation(grid, 2, "thompson", seed=1).advance(200).policy
+    assert stored["learner"].select() == fresh.select()
+    environment, paths = mmlp.Environment(grid, 3), mmlp.solve(grid, 2).paths
+    environment.step(paths)
+    assert stored["environment"].step(paths) == environment.step(paths)
+    assert stored["oracle"].best([[1, 1], [0, 1], [1, 1], [1, 1], [0.5, 1]]) == ((0, 2, 3),)
+
+    assert isinstance(stored["too_few_slices"], mmlp.InputError)
+    assert isinstance(stored["infeasible"], mmlp.InfeasibleError)
+    assert stored["outcome"].computed == 1
+
+
 def test_runs_with_goals_go_on(sweep_without_ray, tmp_path):
     out = shutil.copytree(RELEASES[1] / "more/results", tmp_path / "out")
     spec = {"network": mixed_scales(), "seeds": 2, "spare": [0, 1], "deadline": [None, 30]}
