@@ -1,12 +1,12 @@
 """Find and learn the k routes whose slowest one arrives soonest."""
 
-from ._checking.backtest import Backtest, backtest
-from ._checking.on_log import OnLog, on_log
-from ._model import laws as _laws
-from ._model import naming as _naming
-from ._model.errors import InfeasibleError, InputError, LimitError, MMLPError
-from ._model.generators import counterexample, grid, with_capacities, with_jitter, with_replay
-from ._model.laws import (
+from mmlp._checking.backtest import Backtest, backtest
+from mmlp._checking.on_log import OnLog, on_log
+from mmlp._model import laws as _laws
+from mmlp._model import naming as _naming
+from mmlp._model.errors import InfeasibleError, InputError, LimitError, MMLPError
+from mmlp._model.generators import counterexample, grid, with_capacities, with_jitter, with_replay
+from mmlp._model.laws import (
     Discrete,
     Exponential,
     Gamma,
@@ -17,21 +17,21 @@ from ._model.laws import (
     Uniform,
     Weibull,
 )
-from ._model.network import Edge, Network, Paths
-from ._model.version import __version__
-from ._oracles.oracle import Oracle
-from ._policies.interface import Policy
-from ._policies.learner import Learner
-from ._policies.making import load_policy, make_policy
-from ._policies.specs import POLICIES, PolicySpec
-from ._reading.read import from_networkx, read_network
-from ._runs.bounds import gap_dependent_bound, gap_free_bound
-from ._runs.environment import Environment
-from ._runs.revisions import DECISIONS
-from ._runs.run import Run
-from ._runs.simulation import Simulation, simulate
-from ._scoring.cost import expected_longest, finishing_time
-from ._solving.solve import Solution, least_total_paths, solve
+from mmlp._model.network import Edge, Network, Paths
+from mmlp._model.version import __version__
+from mmlp._oracles.oracle import Oracle
+from mmlp._policies.interface import Policy
+from mmlp._policies.learner import Learner
+from mmlp._policies.making import load_policy, make_policy
+from mmlp._policies.specs import POLICIES, PolicySpec
+from mmlp._reading.read import from_networkx, read_network
+from mmlp._runs.bounds import gap_dependent_bound, gap_free_bound
+from mmlp._runs.environment import Environment
+from mmlp._runs.revisions import DECISIONS
+from mmlp._runs.run import Run
+from mmlp._runs.simulation import Simulation, simulate
+from mmlp._scoring.cost import expected_longest, finishing_time
+from mmlp._solving.solve import Solution, least_total_paths, solve
 
 __all__ = [
     "DECISIONS",

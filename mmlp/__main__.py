@@ -1,6 +1,6 @@
 import sys
 
-from ._cli.solve import main
+from mmlp._cli.solve import main
 
 if __name__ == "__main__":
     sys.exit(main())

@@ -1,6 +1,6 @@
 """For programs that put a command line in front of mmlp, as ``sweeps`` does."""
 
-from ._cli.common import (
+from mmlp._cli.common import (
     READING_OPTIONS,
     Parser,
     add_reading_flags,
@@ -8,15 +8,15 @@ from ._cli.common import (
     printable,
     run_command,
 )
-from ._compiled.cache import source_digest, while_compiling
-from ._model.errors import one_of, real_number, whole_number
-from ._model.naming import publish
-from ._model.objective import check_objective
-from ._oracles.online import MAX_LEARNING_K
-from ._policies.specs import parse_parameters
-from ._reading.text import read_text
-from ._runs.revisions import changes_to
-from ._runs.run import REGRET_TOLERANCE
+from mmlp._compiled.cache import source_digest, while_compiling
+from mmlp._model.errors import one_of, real_number, whole_number
+from mmlp._model.naming import publish
+from mmlp._model.objective import check_objective
+from mmlp._oracles.online import MAX_LEARNING_K
+from mmlp._policies.specs import parse_parameters
+from mmlp._reading.text import read_text
+from mmlp._runs.revisions import changes_to
+from mmlp._runs.run import REGRET_TOLERANCE
 
 __all__ = [
     "MAX_LEARNING_K",

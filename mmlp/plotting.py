@@ -15,11 +15,11 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from ._checking.on_log import ends_on_log
-from ._model.network import Network, Paths
-from ._model.objective import Objective, check_objective
-from ._scoring.cost import finishing_time
-from ._solving.solve import least_total_paths
+from mmlp._checking.on_log import ends_on_log
+from mmlp._model.network import Network, Paths
+from mmlp._model.objective import Objective, check_objective
+from mmlp._scoring.cost import finishing_time
+from mmlp._solving.solve import least_total_paths
 
 __all__ = ["COLOURS", "label", "layout", "plot_routes", "style"]
 

@@ -10,12 +10,12 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from ._model.generators import counterexample, grid
-from ._model.laws import Discrete, Exponential
-from ._model.network import Edge, Network, Paths
-from ._policies.making import make_policy
-from ._runs.environment import Environment
-from ._runs.simulation import Simulation
+from mmlp._model.generators import counterexample, grid
+from mmlp._model.laws import Discrete, Exponential
+from mmlp._model.network import Edge, Network, Paths
+from mmlp._policies.making import make_policy
+from mmlp._runs.environment import Environment
+from mmlp._runs.simulation import Simulation
 
 __all__ = ["PolicyContract"]
 

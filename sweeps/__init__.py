@@ -2,10 +2,9 @@
 
 from mmlp import __version__
 from mmlp.frontend import publish as _publish
-
-from ._running.cluster import ClusterError
-from ._running.driver import Outcome, run
-from ._storage.files import StorageError
+from sweeps._running.cluster import ClusterError
+from sweeps._running.driver import Outcome, run
+from sweeps._storage.files import StorageError
 
 __all__ = ["ClusterError", "Outcome", "StorageError", "__version__", "run"]
 

@@ -19,11 +19,10 @@ import numpy as np
 import pandas as pd
 
 from mmlp.frontend import one_of, parse_capacity
-
-from ._planning.plan import OWN_CAPACITIES
-from ._statistics.intervals import half_width
-from ._storage.schema import AXES, NOT_COUNTED, SETTING_AXES
-from ._storage.tables import Location, curve_blocks, read_runs
+from sweeps._planning.plan import OWN_CAPACITIES
+from sweeps._statistics.intervals import half_width
+from sweeps._storage.schema import AXES, NOT_COUNTED, SETTING_AXES
+from sweeps._storage.tables import Location, curve_blocks, read_runs
 
 __all__ = ["compare", "final_regret", "growth", "load_runs", "regret_curves", "scaling"]
 

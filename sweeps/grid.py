@@ -7,10 +7,9 @@ from typing import Any
 
 from mmlp import POLICIES
 from mmlp.frontend import Parser, add_reading_flags, printable, run_command
-
-from ._planning.plan import make_plan
-from ._planning.spec import PRESETS, make_spec
-from ._running.driver import execute
+from sweeps._planning.plan import make_plan
+from sweeps._planning.spec import PRESETS, make_spec
+from sweeps._running.driver import execute
 
 __all__ = ["main"]
 
@@ -81,7 +80,7 @@ def _sweep(arguments: Sequence[str] | None) -> int:
         print(f"{len(plan.cells):,} runs of {plan.spec.rounds:,} rounds", file=sys.stderr)
         return 0
     outcome = execute(plan)
-    from ._report.summary import print_summary
+    from sweeps._report.summary import print_summary
 
     print_summary(outcome)
     for failure in outcome.failures:

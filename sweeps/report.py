@@ -5,9 +5,8 @@ import sys
 from collections.abc import Sequence
 
 from mmlp.frontend import Parser, one_of, printable, run_command
-
-from ._storage.folder import Folder
-from ._storage.tables import Location, folders_of
+from sweeps._storage.folder import Folder
+from sweeps._storage.tables import Location, folders_of
 
 __all__ = ["main", "write_report"]
 
@@ -32,8 +31,8 @@ def write_report(
     ``figures`` (pdf, svg) and ``tables`` (csv, latex) are also saved, under ``report/``. Unproven
     runs are included on request, or if there are no others.
     """
-    from ._report.content import Content
-    from ._report.page import build_files
+    from sweeps._report.content import Content
+    from sweeps._report.page import build_files
 
     figures = [one_of("figure format", kind, _FIGURES) for kind in _listed(figures)]
     tables = [one_of("table format", kind, _TABLES) for kind in _listed(tables)]

@@ -5,14 +5,14 @@ import math
 
 import numpy as np
 
-from .._model.arrays import Floats
-from .._model.errors import InfeasibleError, InputError
-from .._model.laws import Discrete
-from .._model.network import Network, Paths, check_network
-from .._model.objective import SAME_TIME, check_objective
-from .._model.readings import job_ends
-from .._solving.solve import least_total_paths, solve
-from .on_log import OnLog, summarise, times_by_slice
+from mmlp._checking.on_log import OnLog, summarise, times_by_slice
+from mmlp._model.arrays import Floats
+from mmlp._model.errors import InfeasibleError, InputError
+from mmlp._model.laws import Discrete
+from mmlp._model.network import Network, Paths, check_network
+from mmlp._model.objective import SAME_TIME, check_objective
+from mmlp._model.readings import job_ends
+from mmlp._solving.solve import least_total_paths, solve
 
 FEWEST_SLICES = 20  # In each half.
 _FEWEST_BATCHES, _MOST_BATCHES, _SPELLS_PER_BATCH = 4, 10, 10

@@ -6,13 +6,13 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from .._model.arrays import Floats
-from .._model.errors import InputError
-from .._model.laws import Discrete, clocked_readings
-from .._model.network import Network, Paths, check_network
-from .._model.objective import Objective, check_objective
-from .._model.readings import job_ends, line_up
-from .._scoring.cost import PERCENTILES
+from mmlp._model.arrays import Floats
+from mmlp._model.errors import InputError
+from mmlp._model.laws import Discrete, clocked_readings
+from mmlp._model.network import Network, Paths, check_network
+from mmlp._model.objective import Objective, check_objective
+from mmlp._model.readings import job_ends, line_up
+from mmlp._scoring.cost import PERCENTILES
 
 _CLEAR_SHARE, _CLEAR_CHANCE, _CLEAR_ERRORS = 0.05, 0.02, 3.0
 

@@ -6,14 +6,14 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
-from .._checking.on_log import clear_differences, ends_on_log, has_clock, summarise
-from .._model.laws import readings_of
-from .._model.network import Network, Paths
-from .._model.objective import Objective
-from .._reading.parsed import some_of
-from .._scoring.cost import PERCENTILES, answer_cost, finishing_time
-from .._scoring.finish import Effort
-from .._solving.solve import Solution, least_total_paths
+from mmlp._checking.on_log import clear_differences, ends_on_log, has_clock, summarise
+from mmlp._model.laws import readings_of
+from mmlp._model.network import Network, Paths
+from mmlp._model.objective import Objective
+from mmlp._reading.parsed import some_of
+from mmlp._scoring.cost import PERCENTILES, answer_cost, finishing_time
+from mmlp._scoring.finish import Effort
+from mmlp._solving.solve import Solution, least_total_paths
 
 Answer = dict[str, Any]
 _NO_GAIN = 1e-9

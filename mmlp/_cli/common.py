@@ -7,8 +7,8 @@ import sys
 from collections.abc import Callable, Sequence
 from typing import Any, NoReturn
 
-from .._model.errors import InfeasibleError, InputError, MMLPError, unknown_choice, whole_number
-from .._model.version import __version__
+from mmlp._model.errors import InfeasibleError, InputError, MMLPError, unknown_choice, whole_number
+from mmlp._model.version import __version__
 
 READING_OPTIONS = (
     "source",

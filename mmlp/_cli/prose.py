@@ -3,9 +3,9 @@
 from collections import Counter
 from collections.abc import Iterator
 
-from .._model.network import Network
-from .._scoring.cost import PERCENTILES
-from .answer import Answer
+from mmlp._cli.answer import Answer
+from mmlp._model.network import Network
+from mmlp._scoring.cost import PERCENTILES
 
 _TITLES = {"median": "median", "p95": "95th pct", "p99": "99th pct", "on_time": "on time"}
 _NAMES = {"p95": "95th percentile", "p99": "99th percentile", "on_time": "share on time"}

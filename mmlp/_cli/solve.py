@@ -8,17 +8,10 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from .._checking.backtest import TooFewSlicesError, backtest
-from .._checking.on_log import has_clock
-from .._model.errors import InputError, one_of
-from .._model.generators import with_capacities
-from .._model.network import Network
-from .._model.objective import Objective, check_objective
-from .._reading.read import read_network
-from .._routing.local_search import METHODS
-from .._solving.solve import solve
-from .answer import Answer, describe_answer
-from .common import (
+from mmlp._checking.backtest import TooFewSlicesError, backtest
+from mmlp._checking.on_log import has_clock
+from mmlp._cli.answer import Answer, describe_answer
+from mmlp._cli.common import (
     READING_OPTIONS,
     Parser,
     add_reading_flags,
@@ -26,7 +19,14 @@ from .common import (
     printable,
     run_command,
 )
-from .prose import lines_of
+from mmlp._cli.prose import lines_of
+from mmlp._model.errors import InputError, one_of
+from mmlp._model.generators import with_capacities
+from mmlp._model.network import Network
+from mmlp._model.objective import Objective, check_objective
+from mmlp._reading.read import read_network
+from mmlp._routing.local_search import METHODS
+from mmlp._solving.solve import solve
 
 _PICTURES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
 _EXAMPLES = """examples:
@@ -70,7 +70,7 @@ def _check_picture(file: str) -> None:
 
 
 def _plot(file: str, network: Network, answer: Answer, objective: Objective) -> None:
-    from .. import plotting
+    from mmlp import plotting
 
     figure = plotting.plot_routes(
         network, answer["paths"], answer["least_total"]["paths"], **objective._asdict()

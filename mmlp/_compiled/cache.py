@@ -26,8 +26,8 @@ from llvmlite import binding as llvm
 from numba.core import caching, compiler, serialize
 from numba.core.compiler_lock import global_compiler_lock
 
-from .libraries import STORED_KERNELS
-from .settings import CHECKED
+from mmlp._compiled.libraries import STORED_KERNELS
+from mmlp._compiled.settings import CHECKED
 
 _LONGEST_WAIT = 120.0  # Seconds. After that the other process is taken to be stuck.
 _PACKAGE = Path(__file__).parents[1]

@@ -11,10 +11,10 @@ import numba
 from numba.core.typing.templates import infer_global
 from numba.extending import overload
 
-from .._model.errors import MMLPError
-from .cache import keep_on_disk
-from .pipelines import CalleeType, HelperCompiler, Kernel, KernelCompiler
-from .settings import CHECKED
+from mmlp._compiled.cache import keep_on_disk
+from mmlp._compiled.pipelines import CalleeType, HelperCompiler, Kernel, KernelCompiler
+from mmlp._compiled.settings import CHECKED
+from mmlp._model.errors import MMLPError
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 

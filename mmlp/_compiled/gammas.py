@@ -4,10 +4,9 @@ Nearly every first attempt is accepted. So those are made in passes without a br
 rest go one by one.
 """
 
-from .._model.arrays import Floats, Ints, floats, ints
-from .decorators import helper, inlined
-from .elementary import lane_log
-from .lanes import (
+from mmlp._compiled.decorators import helper, inlined
+from mmlp._compiled.elementary import lane_log
+from mmlp._compiled.lanes import (
     ALL_LANES,
     LANES,
     if_positive,
@@ -20,9 +19,10 @@ from .lanes import (
     splat,
     store,
 )
-from .random import gamma
-from .random_lanes import derive_into, uniforms
-from .structs import Struct
+from mmlp._compiled.random import gamma
+from mmlp._compiled.random_lanes import derive_into, uniforms
+from mmlp._compiled.structs import Struct
+from mmlp._model.arrays import Floats, Ints, floats, ints
 
 _SURE_ATTEMPTS = 3  # Fewer would mostly not do for all eight, and so make the loop hard to predict.
 

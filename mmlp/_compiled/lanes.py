@@ -14,9 +14,9 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-from .._model.arrays import Floats
-from .decorators import inlined
-from .settings import CHECKED
+from mmlp._compiled.decorators import inlined
+from mmlp._compiled.settings import CHECKED
+from mmlp._model.arrays import Floats
 
 LANES = 8
 ALL_LANES = 2**LANES - 1

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from .decorators import helper, inlined
+from mmlp._compiled.decorators import helper, inlined
 
 STRIDE, FIRST_FACTOR, SECOND_FACTOR = 0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9, 0x94D049BB133111EB
 

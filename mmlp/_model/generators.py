@@ -5,12 +5,12 @@ import math
 
 import numpy as np
 
-from .arrays import Floats
-from .errors import InputError, real_number, whole_number
-from .laws import Discrete, Law, Replay, clocked_readings, readings_of, with_readings
-from .network import MAX_EDGES, Edge, Network, check_network
-from .readings import Readings, line_up
-from .seeds import Stream, generator
+from mmlp._model.arrays import Floats
+from mmlp._model.errors import InputError, real_number, whole_number
+from mmlp._model.laws import Discrete, Law, Replay, clocked_readings, readings_of, with_readings
+from mmlp._model.network import MAX_EDGES, Edge, Network, check_network
+from mmlp._model.readings import Readings, line_up
+from mmlp._model.seeds import Stream, generator
 
 Capacity = int | tuple[int, int]
 MAX_GRID_SIZE = math.isqrt(MAX_EDGES // 2)

@@ -9,10 +9,10 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arrays import Floats, Ints
-from .errors import InputError, real_number
-from .objective import SAME_TIME
-from .readings import Readings
+from mmlp._model.arrays import Floats, Ints
+from mmlp._model.errors import InputError, real_number
+from mmlp._model.objective import SAME_TIME
+from mmlp._model.readings import Readings
 
 MAX_TIME = 1e150  # Squares of times must stay finite.
 _ROUNDED_PROBABILITIES = 2e-3  # People write 0.333 three times.

@@ -10,9 +10,16 @@ from typing import Any
 
 import numpy as np
 
-from .errors import InputError, LimitError, as_python, real_number, unknown_choice, whole_number
-from .laws import FAMILIES, Discrete, Law, Replay, Uniform
-from .steps import common_step
+from mmlp._model.errors import (
+    InputError,
+    LimitError,
+    as_python,
+    real_number,
+    unknown_choice,
+    whole_number,
+)
+from mmlp._model.laws import FAMILIES, Discrete, Law, Replay, Uniform
+from mmlp._model.steps import common_step
 
 MAX_EDGES = 1_000_000
 _UNBOUNDED_RANGE_LEVEL = 0.999

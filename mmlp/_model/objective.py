@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple
 
-from .errors import InputError, real_number, whole_number
+from mmlp._model.errors import InputError, real_number, whole_number
 
 SAME_CHANCE = 1e-12  # Chances that differ by less are equal.
 SAME_TIME = 1e-12  # As a share: a total that passes the deadline by less is on time.

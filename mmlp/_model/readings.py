@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import Floats
-from .errors import LimitError
+from mmlp._model.arrays import Floats
+from mmlp._model.errors import LimitError
 
 _MOST_CELLS = 2**27
 

@@ -4,7 +4,7 @@ import enum
 
 import numpy as np
 
-from .arrays import Ints
+from mmlp._model.arrays import Ints
 
 
 class Stream(enum.IntEnum):

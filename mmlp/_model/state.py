@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from .errors import InputError
+from mmlp._model.errors import InputError
 
 State = dict[str, np.ndarray]
 """Arrays by name. They are stored without pickle, so none may hold Python objects."""

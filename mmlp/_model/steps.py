@@ -4,7 +4,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from .arrays import Floats
+from mmlp._model.arrays import Floats
 
 ROUNDING = 1e-12  # Relative distance from a lattice point that is put down to floating point.
 _FINEST = 10**7  # Beyond this, a double no longer pins down the fraction that it came from.

@@ -1,14 +1,14 @@
 """The exact oracle for CDFs that jump from round to round, so that no bound outlasts one."""
 
-from .._compiled.decorators import inlined
-from .._compiled.structs import Struct
-from .._scoring.graph import PathSet
-from .._scoring.row_laws import RowLaws
-from .moments import Cumulants, bound_scores, new_cumulants
-from .path_laws import forget
-from .path_table import PathTable
-from .ranking import Ranking, new_ranking, pick_from_crowd, rebuild
-from .watch_list import WatchList, break_tie, new_watch_list, write_leader
+from mmlp._compiled.decorators import inlined
+from mmlp._compiled.structs import Struct
+from mmlp._oracles.moments import Cumulants, bound_scores, new_cumulants
+from mmlp._oracles.path_laws import forget
+from mmlp._oracles.path_table import PathTable
+from mmlp._oracles.ranking import Ranking, new_ranking, pick_from_crowd, rebuild
+from mmlp._oracles.watch_list import WatchList, break_tie, new_watch_list, write_leader
+from mmlp._scoring.graph import PathSet
+from mmlp._scoring.row_laws import RowLaws
 
 
 class Afresh(Struct):

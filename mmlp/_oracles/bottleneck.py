@@ -2,15 +2,15 @@
 
 import math
 
-from .._compiled.decorators import helper, inlined
-from .._compiled.lanes import LANES, lane_sum, load, maximum, padded, splat, store
-from .._compiled.random import uniform
-from .._compiled.structs import Struct
-from .._model.arrays import Floats, Ints, floats, ints
-from .._routing.packing import Packing, advance, descend, new_packing, restart, sort_candidates
-from .._scoring.graph import PathSet, copy_path
-from .path_table import PathTable, sum_along_paths
-from .ties import ROUNDING_SLACK, TIE
+from mmlp._compiled.decorators import helper, inlined
+from mmlp._compiled.lanes import LANES, lane_sum, load, maximum, padded, splat, store
+from mmlp._compiled.random import uniform
+from mmlp._compiled.structs import Struct
+from mmlp._model.arrays import Floats, Ints, floats, ints
+from mmlp._oracles.path_table import PathTable, sum_along_paths
+from mmlp._oracles.ties import ROUNDING_SLACK, TIE
+from mmlp._routing.packing import Packing, advance, descend, new_packing, restart, sort_candidates
+from mmlp._scoring.graph import PathSet, copy_path
 
 
 class Bottleneck(Struct):

@@ -5,8 +5,8 @@ edge. If it drops, the cost grows by at most as much. Likewise, the chance to me
 by at most the largest change of the CDF at any time.
 """
 
-from .._compiled.decorators import helper, inlined
-from .._compiled.lanes import (
+from mmlp._compiled.decorators import helper, inlined
+from mmlp._compiled.lanes import (
     LANES,
     lane_sum,
     load,
@@ -16,12 +16,12 @@ from .._compiled.lanes import (
     store,
     weighted_rows,
 )
-from .._compiled.structs import Struct
-from .._model.arrays import Floats, Ints, floats, ints
-from .._scoring.graph import PathSet
-from .._scoring.row_laws import RowLaws
-from .path_table import PathTable, sum_along_paths
-from .watch_list import WatchList, clear
+from mmlp._compiled.structs import Struct
+from mmlp._model.arrays import Floats, Ints, floats, ints
+from mmlp._oracles.path_table import PathTable, sum_along_paths
+from mmlp._oracles.watch_list import WatchList, clear
+from mmlp._scoring.graph import PathSet
+from mmlp._scoring.row_laws import RowLaws
 
 
 class Drift(Struct):

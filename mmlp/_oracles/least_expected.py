@@ -7,17 +7,15 @@ history.
 
 import math
 
-from .._compiled.decorators import inlined
-from .._compiled.lanes import padded
-from .._compiled.structs import Struct
-from .._scoring.graph import PathSet
-from .._scoring.row_laws import RowLaws
-from .drift import Drift, follow_drift, lower_scores, new_drift, tighten_outsiders
-from .path_laws import deliver, forget, least_cost, request
-from .path_table import PathTable
-from .ranking import Ranking, new_ranking, pick_from_crowd, rebuild
-from .ties import tie_limit
-from .watch_list import (
+from mmlp._compiled.decorators import inlined
+from mmlp._compiled.lanes import padded
+from mmlp._compiled.structs import Struct
+from mmlp._oracles.drift import Drift, follow_drift, lower_scores, new_drift, tighten_outsiders
+from mmlp._oracles.path_laws import deliver, forget, least_cost, request
+from mmlp._oracles.path_table import PathTable
+from mmlp._oracles.ranking import Ranking, new_ranking, pick_from_crowd, rebuild
+from mmlp._oracles.ties import tie_limit
+from mmlp._oracles.watch_list import (
     WatchList,
     break_tie,
     entries_under,
@@ -25,6 +23,8 @@ from .watch_list import (
     outsider_may_tie,
     write_leader,
 )
+from mmlp._scoring.graph import PathSet
+from mmlp._scoring.row_laws import RowLaws
 
 _SMALLEST_CROWD, _LARGEST_CROWD = 16, 128
 _MOST_WATCHED = 416

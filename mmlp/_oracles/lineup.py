@@ -1,7 +1,7 @@
 """Candidates for a set's last path, laid out so that eight of them are tried at once."""
 
-from .._compiled.decorators import inlined
-from .._compiled.lanes import (
+from mmlp._compiled.decorators import inlined
+from mmlp._compiled.lanes import (
     LANES,
     ROWS_AT_ONCE,
     lanes_below,
@@ -10,10 +10,10 @@ from .._compiled.lanes import (
     store,
     weighted_rows,
 )
-from .._compiled.structs import Struct
-from .._model.arrays import Floats, Ints, floats, ints
-from .path_laws import PathLaws, linearise
-from .path_table import PathTable
+from mmlp._compiled.structs import Struct
+from mmlp._model.arrays import Floats, Ints, floats, ints
+from mmlp._oracles.path_laws import PathLaws, linearise
+from mmlp._oracles.path_table import PathTable
 
 WORD = 64
 _UNLIKELY = 1e-3

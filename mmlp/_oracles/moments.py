@@ -7,12 +7,12 @@ E[D^2]^1.5 / E[D^4]^0.5. Cumulants add up along a path, so this takes no convolu
 
 import math
 
-from .._compiled.decorators import helper, inlined
-from .._compiled.lanes import LANES, lanes_of, load, padded, splat, store
-from .._compiled.structs import Struct
-from .._model.arrays import Floats, floats
-from .._scoring.row_laws import RowLaws
-from .path_table import PathTable
+from mmlp._compiled.decorators import helper, inlined
+from mmlp._compiled.lanes import LANES, lanes_of, load, padded, splat, store
+from mmlp._compiled.structs import Struct
+from mmlp._model.arrays import Floats, floats
+from mmlp._oracles.path_table import PathTable
+from mmlp._scoring.row_laws import RowLaws
 
 _SAFETY = 1 - 1e-7  # Far more than rounding.
 

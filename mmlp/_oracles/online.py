@@ -4,15 +4,20 @@ import enum
 import math
 from typing import Any, NamedTuple
 
-from .._compiled.decorators import by_type_of_first, helper, kernel
-from .._compiled.lanes import padded
-from .._compiled.random import uniform
-from .._compiled.structs import Struct
-from .._model.arrays import Floats, floats
-from .._model.errors import LimitError, one_of
-from .._model.objective import Objective
-from .._routing.flow import Flow, least_total_flow, new_flow, take_paths
-from .._routing.local_search import (
+from mmlp._compiled.decorators import by_type_of_first, helper, kernel
+from mmlp._compiled.lanes import padded
+from mmlp._compiled.random import uniform
+from mmlp._compiled.structs import Struct
+from mmlp._model.arrays import Floats, floats
+from mmlp._model.errors import LimitError, one_of
+from mmlp._model.objective import Objective
+from mmlp._oracles.afresh import Afresh, choose_afresh, new_afresh
+from mmlp._oracles.bottleneck import Bottleneck, choose_least_longest, new_bottleneck
+from mmlp._oracles.least_expected import LeastExpected, choose_least_expected, new_least_expected
+from mmlp._oracles.path_laws import survival_width
+from mmlp._oracles.path_table import PathTable, list_paths
+from mmlp._routing.flow import Flow, least_total_flow, new_flow, take_paths
+from mmlp._routing.local_search import (
     METHODS,
     LocalSearch,
     measure_atoms,
@@ -20,10 +25,10 @@ from .._routing.local_search import (
     start_search,
     try_moves,
 )
-from .._scoring.atoms import Atoms
-from .._scoring.axis import Axis, is_graded, new_axis
-from .._scoring.graph import Graph, PathSet
-from .._scoring.row_laws import (
+from mmlp._scoring.atoms import Atoms
+from mmlp._scoring.axis import Axis, is_graded, new_axis
+from mmlp._scoring.graph import Graph, PathSet
+from mmlp._scoring.row_laws import (
     RowLaws,
     mark_stale,
     measure_rows,
@@ -31,12 +36,7 @@ from .._scoring.row_laws import (
     new_row_laws,
     room_for_rows,
 )
-from .._scoring.weighing import deadline_point, new_weighing
-from .afresh import Afresh, choose_afresh, new_afresh
-from .bottleneck import Bottleneck, choose_least_longest, new_bottleneck
-from .least_expected import LeastExpected, choose_least_expected, new_least_expected
-from .path_laws import survival_width
-from .path_table import PathTable, list_paths
+from mmlp._scoring.weighing import deadline_point, new_weighing
 
 MAX_LEARNING_K = 64
 MAX_CELLS = 2**25  # Edges times lattice points.

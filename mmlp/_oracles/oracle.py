@@ -5,16 +5,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._model.errors import InputError, whole_number
-from .._model.laws import is_masked
-from .._model.network import Network, Paths
-from .._model.seeds import Stream, keys
-from .._model.sharing import locked, new_lock
-from .._routing.feasibility import prepare
-from .._scoring.axis import new_axis
-from .._scoring.graph import new_path_set, read_paths, write_paths
-from .._scoring.resolution import MAX_LEARNING_STEPS
-from .online import (
+from mmlp._model.errors import InputError, whole_number
+from mmlp._model.laws import is_masked
+from mmlp._model.network import Network, Paths
+from mmlp._model.seeds import Stream, keys
+from mmlp._model.sharing import locked, new_lock
+from mmlp._oracles.online import (
     MAX_LEARNING_K,
     Goal,
     choose,
@@ -22,6 +18,10 @@ from .online import (
     new_estimates,
     new_workspace,
 )
+from mmlp._routing.feasibility import prepare
+from mmlp._scoring.axis import new_axis
+from mmlp._scoring.graph import new_path_set, read_paths, write_paths
+from mmlp._scoring.resolution import MAX_LEARNING_STEPS
 
 
 class Oracle:

@@ -2,15 +2,22 @@
 
 from typing import Any
 
-from .._compiled.decorators import inlined, kernel
-from .._compiled.lanes import LANES, lane_sum, load, minimum, padded, splat, store
-from .._compiled.structs import Struct
-from .._model.arrays import Floats, Ints, floats, ints
-from .._scoring.convolution import Rows, add_edge, new_rows, row_of
-from .._scoring.graph import PathSet
-from .._scoring.row_laws import RowAtoms, RowLaws, mark_stale, new_row_atoms, refresh, room_for_rows
-from .._scoring.weighing import on_the_brink, start_tally, tally_path, weights_at
-from .short_rows import STEPS, score_batch
+from mmlp._compiled.decorators import inlined, kernel
+from mmlp._compiled.lanes import LANES, lane_sum, load, minimum, padded, splat, store
+from mmlp._compiled.structs import Struct
+from mmlp._model.arrays import Floats, Ints, floats, ints
+from mmlp._oracles.short_rows import STEPS, score_batch
+from mmlp._scoring.convolution import Rows, add_edge, new_rows, row_of
+from mmlp._scoring.graph import PathSet
+from mmlp._scoring.row_laws import (
+    RowAtoms,
+    RowLaws,
+    mark_stale,
+    new_row_atoms,
+    refresh,
+    room_for_rows,
+)
+from mmlp._scoring.weighing import on_the_brink, start_tally, tally_path, weights_at
 
 _BATCH = 16
 

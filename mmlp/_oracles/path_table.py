@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from .._compiled.decorators import helper, inlined, kernel
-from .._compiled.structs import Struct
-from .._model.arrays import Floats, Ints, floats, ints
-from .._scoring.graph import Graph, PathSet, new_path_set, node_count, on_path, totals_of
+from mmlp._compiled.decorators import helper, inlined, kernel
+from mmlp._compiled.structs import Struct
+from mmlp._model.arrays import Floats, Ints, floats, ints
+from mmlp._scoring.graph import Graph, PathSet, new_path_set, node_count, on_path, totals_of
 
 _MOST_CELLS = 2**23
 _MOST_WORK = 2 * 10**8

@@ -6,29 +6,21 @@ for cheap sets stops early.
 
 import math
 
-from .._compiled.decorators import inlined, kernel
-from .._compiled.lanes import (
-    ALL_LANES,
-    LANES,
-    lowest_bit,
+from mmlp._compiled.decorators import inlined, kernel
+from mmlp._compiled.lanes import ALL_LANES, LANES, lowest_bit
+from mmlp._compiled.random import uniform
+from mmlp._compiled.structs import Struct
+from mmlp._model.arrays import Floats, Ints, floats, ints
+from mmlp._oracles.lineup import (
+    WORD,
+    Lineup,
+    cheap_lanes,
+    free_ranks,
+    line_up_paths,
+    new_lineup,
+    set_others,
 )
-from .._compiled.random import uniform
-from .._compiled.structs import Struct
-from .._model.arrays import Floats, Ints, floats, ints
-from .._routing.packing import (
-    Packing,
-    advance,
-    descend,
-    fits,
-    new_packing,
-    reach,
-    restart,
-    sort_candidates,
-)
-from .._scoring.graph import PathSet, copy_path
-from .._scoring.row_laws import RowLaws
-from .lineup import WORD, Lineup, cheap_lanes, free_ranks, line_up_paths, new_lineup, set_others
-from .path_laws import (
+from mmlp._oracles.path_laws import (
     PathLaws,
     deliver,
     find_envelope,
@@ -38,9 +30,28 @@ from .path_laws import (
     path_score,
     request,
 )
-from .path_table import PathTable
-from .ties import ROUNDING_SLACK, scaled_to, tie_limit
-from .watch_list import WatchList, clear, count_usage, dearest_entry, is_full, write_entry
+from mmlp._oracles.path_table import PathTable
+from mmlp._oracles.ties import ROUNDING_SLACK, scaled_to, tie_limit
+from mmlp._oracles.watch_list import (
+    WatchList,
+    clear,
+    count_usage,
+    dearest_entry,
+    is_full,
+    write_entry,
+)
+from mmlp._routing.packing import (
+    Packing,
+    advance,
+    descend,
+    fits,
+    new_packing,
+    reach,
+    restart,
+    sort_candidates,
+)
+from mmlp._scoring.graph import PathSet, copy_path
+from mmlp._scoring.row_laws import RowLaws
 
 
 class Ranking(Struct):

@@ -4,10 +4,10 @@ Loading such a row at every offset would stall on the stores that just wrote it.
 once, and shifted in registers.
 """
 
-from .._compiled.decorators import inlined, kernel
-from .._compiled.lanes import LANES, delayed, load, splat, store
-from .._model.arrays import Floats, Ints
-from .._scoring.graph import PathSet
+from mmlp._compiled.decorators import inlined, kernel
+from mmlp._compiled.lanes import LANES, delayed, load, splat, store
+from mmlp._model.arrays import Floats, Ints
+from mmlp._scoring.graph import PathSet
 
 STEPS = 5  # The most steps that an edge can take.
 

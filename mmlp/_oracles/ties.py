@@ -1,6 +1,6 @@
 """When two costs, in lattice steps, count as equal."""
 
-from .._compiled.decorators import inlined
+from mmlp._compiled.decorators import inlined
 
 TIE = 1e-10
 """A set is a minimiser if it costs less than the least cost plus this."""

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from .._compiled.decorators import inlined
-from .._compiled.lanes import (
+from mmlp._compiled.decorators import inlined
+from mmlp._compiled.lanes import (
     ALL_LANES,
     LANES,
     lane_minimum,
@@ -17,11 +17,11 @@ from .._compiled.lanes import (
     splat,
     store,
 )
-from .._compiled.random import derive, uniform
-from .._compiled.structs import Struct
-from .._model.arrays import Floats, Ints, floats, ints
-from .._scoring.graph import PathSet, copy_path
-from .ties import tie_limit
+from mmlp._compiled.random import derive, uniform
+from mmlp._compiled.structs import Struct
+from mmlp._model.arrays import Floats, Ints, floats, ints
+from mmlp._oracles.ties import tie_limit
+from mmlp._scoring.graph import PathSet, copy_path
 
 
 class WatchList(Struct):

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from .._model.arrays import Flags
-from .._model.network import Paths
-from .._oracles.path_table import list_paths
-from .._routing.flow import fill_with_paths, new_flow
-from .._scoring.graph import Graph, is_acyclic, new_path_set, read_paths
+from mmlp._model.arrays import Flags
+from mmlp._model.network import Paths
+from mmlp._oracles.path_table import list_paths
+from mmlp._routing.flow import fill_with_paths, new_flow
+from mmlp._scoring.graph import Graph, is_acyclic, new_path_set, read_paths
 
 _PATHS_TRIED = 4_000
 

@@ -4,10 +4,10 @@ import dataclasses
 from collections.abc import Callable
 from typing import NamedTuple
 
-from .._oracles.online import MAX_LEARNING_K, Workspace
-from .._routing.feasibility import Prepared, prepare
-from .._scoring.graph import Graph, new_path_set
-from .playing import LearnerArrays
+from mmlp._oracles.online import MAX_LEARNING_K, Workspace
+from mmlp._policies.playing import LearnerArrays
+from mmlp._routing.feasibility import Prepared, prepare
+from mmlp._scoring.graph import Graph, new_path_set
 
 _KEPT = 8
 

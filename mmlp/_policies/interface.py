@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from .._model.network import Paths
-from .._model.state import State
+from mmlp._model.network import Paths
+from mmlp._model.state import State
 
 
 class Policy(abc.ABC):

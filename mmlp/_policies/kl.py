@@ -7,11 +7,11 @@ points, so that no vector waits for its own last result.
 
 from typing import Any
 
-from .._compiled.decorators import helper, inlined
-from .._compiled.elementary import lane_exp, lane_log
-from .._compiled.lanes import LANES, lanes_below, load, maximum, minimum, root, splat, store
-from .._model.arrays import Floats
-from .observations import Observations
+from mmlp._compiled.decorators import helper, inlined
+from mmlp._compiled.elementary import lane_exp, lane_log
+from mmlp._compiled.lanes import LANES, lanes_below, load, maximum, minimum, root, splat, store
+from mmlp._model.arrays import Floats
+from mmlp._policies.observations import Observations
 
 SCRATCH_TABLES = 3
 _TINY = 1e-100

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._model.laws import Discrete
-from .._model.network import Network
-from .memory import Memory
+from mmlp._model.laws import Discrete
+from mmlp._model.network import Network
+from mmlp._policies.memory import Memory
 
 if TYPE_CHECKING:
     import pandas as pd

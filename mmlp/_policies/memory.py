@@ -4,15 +4,16 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from .._model.arrays import Floats, floats
-from .._model.errors import InputError
-from .._model.state import State, checked_arrays
-from .._oracles.online import Estimates, new_estimates
-from .._routing.feasibility import Prepared
-from .._routing.flow import lightest_paths
-from .._scoring.axis import new_axis
-from .._scoring.graph import layers
-from .._scoring.resolution import (
+from mmlp._model.arrays import Floats, floats
+from mmlp._model.errors import InputError
+from mmlp._model.state import State, checked_arrays
+from mmlp._oracles.online import Estimates, new_estimates
+from mmlp._policies.observations import new_observations, set_step, sketch_law
+from mmlp._routing.feasibility import Prepared
+from mmlp._routing.flow import lightest_paths
+from mmlp._scoring.axis import new_axis
+from mmlp._scoring.graph import layers
+from mmlp._scoring.resolution import (
     FREE_ROWS,
     LEARNING_RANGE,
     learning_axis,
@@ -20,9 +21,8 @@ from .._scoring.resolution import (
     nominal_steps,
     own_steps,
 )
-from .._scoring.row_laws import new_row_laws
-from .._scoring.weighing import deadline_point
-from .observations import new_observations, set_step, sketch_law
+from mmlp._scoring.row_laws import new_row_laws
+from mmlp._scoring.weighing import deadline_point
 
 _TYPICAL_LEVEL = 0.75
 _LONGEST_FOCUS = 1024  # Rounds.

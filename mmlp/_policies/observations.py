@@ -9,13 +9,13 @@ import math
 
 import numpy as np
 
-from .._compiled.decorators import inlined, kernel
-from .._compiled.lanes import LANES, if_positive, lane_sum, load, splat
-from .._compiled.structs import Struct
-from .._model.arrays import Floats, Ints, floats, ints
-from .._scoring.resolution import sketch_size
-from .._scoring.row_laws import RowLaws
-from .sketch import Sketches, add_time, new_sketches, thin_out
+from mmlp._compiled.decorators import inlined, kernel
+from mmlp._compiled.lanes import LANES, if_positive, lane_sum, load, splat
+from mmlp._compiled.structs import Struct
+from mmlp._model.arrays import Floats, Ints, floats, ints
+from mmlp._policies.sketch import Sketches, add_time, new_sketches, thin_out
+from mmlp._scoring.resolution import sketch_size
+from mmlp._scoring.row_laws import RowLaws
 
 _ON_LATTICE = 1e-9
 

@@ -2,14 +2,14 @@
 
 import math
 
-from .._compiled.decorators import inlined, kernel
-from .._compiled.random import derive
-from .._compiled.structs import Struct
-from .._model.arrays import Flags, Floats, Ints
-from .._oracles.online import Estimates, Workspace, choose
-from .._scoring.graph import PathSet, copy_paths
-from .observations import Observations
-from .rules import AnyRule, estimate, learn
+from mmlp._compiled.decorators import inlined, kernel
+from mmlp._compiled.random import derive
+from mmlp._compiled.structs import Struct
+from mmlp._model.arrays import Flags, Floats, Ints
+from mmlp._oracles.online import Estimates, Workspace, choose
+from mmlp._policies.observations import Observations
+from mmlp._policies.rules import AnyRule, estimate, learn
+from mmlp._scoring.graph import PathSet, copy_paths
 
 
 class LearnerArrays(Struct):

@@ -5,18 +5,18 @@ In each round, every edge gets one more count at a guess: a time that a link lik
 
 import numpy as np
 
-from .._compiled.decorators import helper, inlined
-from .._compiled.elementary import lane_log
-from .._compiled.gammas import Gammas, new_gammas
-from .._compiled.lanes import LANES, load, padded, store
-from .._compiled.random import derive, uniform
-from .._compiled.structs import Struct
-from .._model.arrays import Floats, Ints, floats, ints
-from .._scoring.graph import Links
-from .._scoring.row_laws import RowLaws
-from .observations import Observations
-from .recency import Recency, lean_on_last_times, new_recency, recheck
-from .sampling import add_weight, draw_weights, normalise
+from mmlp._compiled.decorators import helper, inlined
+from mmlp._compiled.elementary import lane_log
+from mmlp._compiled.gammas import Gammas, new_gammas
+from mmlp._compiled.lanes import LANES, load, padded, store
+from mmlp._compiled.random import derive, uniform
+from mmlp._compiled.structs import Struct
+from mmlp._model.arrays import Floats, Ints, floats, ints
+from mmlp._policies.observations import Observations
+from mmlp._policies.recency import Recency, lean_on_last_times, new_recency, recheck
+from mmlp._policies.sampling import add_weight, draw_weights, normalise
+from mmlp._scoring.graph import Links
+from mmlp._scoring.row_laws import RowLaws
 
 EXTRA_ROWS = 2  # With free rows: one for the guess, and one for the last time.
 _GUESS_WEIGHT = 0.5  # Of a measured time's.

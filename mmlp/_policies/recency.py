@@ -7,24 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from .._compiled.decorators import inlined, kernel
-from .._compiled.elementary import lane_exp, lane_log
-from .._compiled.lanes import (
-    LANES,
-    if_positive,
-    load,
-    maximum,
-    minimum,
-    padded,
-    splat,
-)
-from .._compiled.structs import Struct
-from .._model.arrays import Floats, floats
-from .._model.errors import InputError
-from .._model.state import State
-from .._scoring.row_laws import RowLaws
-from .observations import Observations, counts_around, forget_edge, observe
-from .sampling import add_weight
+from mmlp._compiled.decorators import inlined, kernel
+from mmlp._compiled.elementary import lane_exp, lane_log
+from mmlp._compiled.lanes import LANES, if_positive, load, maximum, minimum, padded, splat
+from mmlp._compiled.structs import Struct
+from mmlp._model.arrays import Floats, floats
+from mmlp._model.errors import InputError
+from mmlp._model.state import State
+from mmlp._policies.observations import Observations, counts_around, forget_edge, observe
+from mmlp._policies.sampling import add_weight
+from mmlp._scoring.row_laws import RowLaws
 
 RECHECK_ROUNDS = 256
 _HOPE_ROUNDS = 1024.0  # After so long, a recheck supposes half of the least time that a link took.

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from .._model.arrays import Floats
-from .._model.errors import InputError, as_python, whole_number
-from .._model.laws import Discrete, readings_of
-from .._model.network import Network, Paths
+from mmlp._model.arrays import Floats
+from mmlp._model.errors import InputError, as_python, whole_number
+from mmlp._model.laws import Discrete, readings_of
+from mmlp._model.network import Network, Paths
 
 _NOT_MEASURED = math.nan
 

@@ -2,13 +2,13 @@
 
 from typing import Any
 
-from .._compiled.decorators import helper, inlined
-from .._compiled.gammas import Gammas, draw_gammas
-from .._compiled.lanes import LANES, if_positive, load, maximum, minimum, splat, store
-from .._compiled.random import derive
-from .._model.arrays import Floats
-from .._scoring.row_laws import RowLaws
-from .observations import Observations
+from mmlp._compiled.decorators import helper, inlined
+from mmlp._compiled.gammas import Gammas, draw_gammas
+from mmlp._compiled.lanes import LANES, if_positive, load, maximum, minimum, splat, store
+from mmlp._compiled.random import derive
+from mmlp._model.arrays import Floats
+from mmlp._policies.observations import Observations
+from mmlp._scoring.row_laws import RowLaws
 
 
 @helper

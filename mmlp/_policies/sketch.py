@@ -7,11 +7,11 @@ unit of time or on ``max_time``, and a law with few values is kept exactly.
 
 import math
 
-from .._compiled.decorators import helper, inlined
-from .._compiled.lanes import LANES, lane_minimum, lanes_below, load, lowest_bit, minimum, splat
-from .._compiled.structs import Struct
-from .._model.arrays import Floats, Ints, floats, ints
-from .._scoring.axis import first_above
+from mmlp._compiled.decorators import helper, inlined
+from mmlp._compiled.lanes import LANES, lane_minimum, lanes_below, load, lowest_bit, minimum, splat
+from mmlp._compiled.structs import Struct
+from mmlp._model.arrays import Floats, Ints, floats, ints
+from mmlp._scoring.axis import first_above
 
 
 class Sketches(Struct):

@@ -8,12 +8,19 @@ import inspect
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
-from .._model.errors import InputError, one_of, real_number, unknown_choice, whole_number
-from .._model.objective import Objective
-from .._oracles.online import Goal
-from .._routing.local_search import METHODS
-from .._scoring.resolution import MAX_LEARNING_STEPS
-from .rules import KL_CDF, LOWERED_MEAN, POOLED_CDF, RAISED_CDF, RECENT_CDF, SAMPLED_CDF
+from mmlp._model.errors import InputError, one_of, real_number, unknown_choice, whole_number
+from mmlp._model.objective import Objective
+from mmlp._oracles.online import Goal
+from mmlp._policies.rules import (
+    KL_CDF,
+    LOWERED_MEAN,
+    POOLED_CDF,
+    RAISED_CDF,
+    RECENT_CDF,
+    SAMPLED_CDF,
+)
+from mmlp._routing.local_search import METHODS
+from mmlp._scoring.resolution import MAX_LEARNING_STEPS
 
 
 class BuiltIn(NamedTuple):

@@ -8,15 +8,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._model.errors import InputError, one_of, real_number, whole_number
-from .._model.laws import FAMILIES, Discrete, Law
-from .capacities import RATE_HINT, describe_capacities
-from .geography import DISTANCE_NOTE, delays
-from .headers import UNITS
-from .moments import MOMENTS_NOTE, deviations, law_from_moments
-from .numbers import UNREADABLE, content_of, parse_numbers
-from .parsed import Link, Options, ParsedNetwork, check_edge_count, some_of
-from .roles import CellKind, Roles
+from mmlp._model.errors import InputError, one_of, real_number, whole_number
+from mmlp._model.laws import FAMILIES, Discrete, Law
+from mmlp._reading.capacities import RATE_HINT, describe_capacities
+from mmlp._reading.geography import DISTANCE_NOTE, delays
+from mmlp._reading.headers import UNITS
+from mmlp._reading.moments import MOMENTS_NOTE, deviations, law_from_moments
+from mmlp._reading.numbers import UNREADABLE, content_of, parse_numbers
+from mmlp._reading.parsed import Link, Options, ParsedNetwork, check_edge_count, some_of
+from mmlp._reading.roles import CellKind, Roles
 
 _LAW_KEYS = ("values", "samples", "time", "law")
 _SETTINGS = ("source", "sink", "name", "unit", "max_time", "time_step")

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from .parsed import Options
+from mmlp._reading.parsed import Options
 
 _LEAST_RATE = 100
 RATE_HINT = "; if it is a rate, give --capacities, or --capacity-column none"

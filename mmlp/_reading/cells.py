@@ -8,14 +8,14 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from .._model.arrays import Flags, Floats
-from .._model.errors import InputError
-from .._model.laws import MAX_TIME
-from .headers import Heading
-from .numbers import UNREADABLE, content_of, parse_numbers
-from .parsed import check_edge_count
-from .roles import CellKind
-from .sheets import Sheet
+from mmlp._model.arrays import Flags, Floats
+from mmlp._model.errors import InputError
+from mmlp._model.laws import MAX_TIME
+from mmlp._reading.headers import Heading
+from mmlp._reading.numbers import UNREADABLE, content_of, parse_numbers
+from mmlp._reading.parsed import check_edge_count
+from mmlp._reading.roles import CellKind
+from mmlp._reading.sheets import Sheet
 
 _SAMPLE_ROWS = 200
 

@@ -6,12 +6,12 @@ import warnings
 import numpy as np
 import pyarrow as pa
 
-from .._model.arrays import Floats
-from .._model.errors import InputError
-from .cells import coded, plain_numbers
-from .numbers import UNREADABLE, parse_numbers
-from .roles import Roles
-from .sheets import Sheet
+from mmlp._model.arrays import Floats
+from mmlp._model.errors import InputError
+from mmlp._reading.cells import coded, plain_numbers
+from mmlp._reading.numbers import UNREADABLE, parse_numbers
+from mmlp._reading.roles import Roles
+from mmlp._reading.sheets import Sheet
 
 
 def _seconds(column: pa.ChunkedArray, kind: pa.DataType) -> Floats:

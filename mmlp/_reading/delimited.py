@@ -10,13 +10,13 @@ from typing import NamedTuple
 import pyarrow as pa
 import pyarrow.csv
 
-from .._model.errors import InputError
-from .matrix import check_not_lopsided, matrix_sheet
-from .numbers import UNREADABLE, parse_numbers
-from .parsed import FORMATS, Options
-from .records import attribute_list_sheet
-from .roles import roles_named
-from .sheets import MAX_COLUMNS, MAX_ROWS, Sheet, check_shape
+from mmlp._model.errors import InputError
+from mmlp._reading.matrix import check_not_lopsided, matrix_sheet
+from mmlp._reading.numbers import UNREADABLE, parse_numbers
+from mmlp._reading.parsed import FORMATS, Options
+from mmlp._reading.records import attribute_list_sheet
+from mmlp._reading.roles import roles_named
+from mmlp._reading.sheets import MAX_COLUMNS, MAX_ROWS, Sheet, check_shape
 
 _DELIMITERS = ",;\t| "
 _TITLE_LINES = 200

@@ -7,7 +7,7 @@ from collections.abc import Hashable
 
 import numpy as np
 
-from .._model.arrays import Floats
+from mmlp._model.arrays import Floats
 
 KM_PER_MS = 200
 DISTANCE_NOTE = f"Times are distances at {KM_PER_MS} km per ms: modelled, not measured."

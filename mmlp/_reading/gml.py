@@ -5,10 +5,10 @@ import re
 from collections.abc import Hashable
 from typing import Any
 
-from .._model.errors import InputError
-from .attributes import RawEdge, RawGraph
-from .parsed import check_edge_count
-from .text import check_nesting
+from mmlp._model.errors import InputError
+from mmlp._reading.attributes import RawEdge, RawGraph
+from mmlp._reading.parsed import check_edge_count
+from mmlp._reading.text import check_nesting
 
 _TOKEN = re.compile(r'#[^\n]*|"[^"]*"?|[\[\]]|[^\s\[\]"]+')
 _LIST_MARKER = "_networkx_list_start"

@@ -4,11 +4,11 @@ from collections.abc import Hashable
 from typing import Any
 from xml.parsers import expat
 
-from .._model.errors import InputError
-from .attributes import RawEdge, RawGraph
-from .gml import without_provenance
-from .parsed import FORMATS, check_edge_count
-from .text import check_nesting
+from mmlp._model.errors import InputError
+from mmlp._reading.attributes import RawEdge, RawGraph
+from mmlp._reading.gml import without_provenance
+from mmlp._reading.parsed import FORMATS, check_edge_count
+from mmlp._reading.text import check_nesting
 
 _OWNERS = ("graph", "node", "edge")
 

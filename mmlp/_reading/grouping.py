@@ -6,8 +6,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from .._model.arrays import Flags, Floats
-from .parsed import check_edge_count
+from mmlp._model.arrays import Flags, Floats
+from mmlp._reading.parsed import check_edge_count
 
 _BLOCK = 2**17  # Rows whose temporaries fit into the CPU's cache.
 

@@ -5,15 +5,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._model.arrays import Flags
-from .._model.errors import InputError
-from .._model.laws import readings_of
-from .cells import Amounts, coded
-from .headers import Heading
-from .numbers import UNREADABLE, parse_numbers
-from .parsed import Link, some_of
-from .roles import FAILURE_WORDS, SUCCESS_WORDS, outcome_words
-from .sheets import Sheet
+from mmlp._model.arrays import Flags
+from mmlp._model.errors import InputError
+from mmlp._model.laws import readings_of
+from mmlp._reading.cells import Amounts, coded
+from mmlp._reading.headers import Heading
+from mmlp._reading.numbers import UNREADABLE, parse_numbers
+from mmlp._reading.parsed import Link, some_of
+from mmlp._reading.roles import FAILURE_WORDS, SUCCESS_WORDS, outcome_words
+from mmlp._reading.sheets import Sheet
 
 TRUE, FALSE = frozenset("true t yes y 1".split()), frozenset("false f no n 0".split())
 _LOST = re.compile(

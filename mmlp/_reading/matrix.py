@@ -6,12 +6,12 @@ from typing import Any
 
 import pyarrow as pa
 
-from .._model.errors import InputError
-from .headers import UNITS, words_of
-from .losses import Marks
-from .numbers import UNREADABLE, parse_numbers
-from .parsed import some_of
-from .sheets import Sheet, check_shape
+from mmlp._model.errors import InputError
+from mmlp._reading.headers import UNITS, words_of
+from mmlp._reading.losses import Marks
+from mmlp._reading.numbers import UNREADABLE, parse_numbers
+from mmlp._reading.parsed import some_of
+from mmlp._reading.sheets import Sheet, check_shape
 
 TextRows = Sequence[Sequence[str]]
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from .._model.arrays import Floats
-from .._model.laws import Discrete, Gamma, Law
-from .numbers import convert
+from mmlp._model.arrays import Floats
+from mmlp._model.laws import Discrete, Gamma, Law
+from mmlp._reading.numbers import convert
 
 MOMENTS_NOTE = "A mean with a spread is taken as a gamma law: modelled, not measured."
 _NO_SPREAD = 1e-6  # Of the mean.

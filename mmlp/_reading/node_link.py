@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from .._model.errors import InputError, unknown_choice
-from .attributes import RawEdge, RawGraph
-from .geography import KM_PER_MS
-from .parsed import check_edge_count
-from .text import check_nesting
+from mmlp._model.errors import InputError, unknown_choice
+from mmlp._reading.attributes import RawEdge, RawGraph
+from mmlp._reading.geography import KM_PER_MS
+from mmlp._reading.parsed import check_edge_count
+from mmlp._reading.text import check_nesting
 
 _STRING = re.compile(rb'"[^"\\]*+(?:\\.[^"\\]*+)*+"?', re.DOTALL)
 _NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))

@@ -6,8 +6,8 @@ import unicodedata
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from .headers import DURATIONS, SECONDS, UNITS, Heading
-from .roles import CellKind
+from mmlp._reading.headers import DURATIONS, SECONDS, UNITS, Heading
+from mmlp._reading.roles import CellKind
 
 UNREADABLE = -math.inf
 _MISSING = {"", "na", "n/a", "#n/a", "<na>", "nan", "null", "none", "-", "--", "\\n"}

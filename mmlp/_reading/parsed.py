@@ -8,9 +8,9 @@ from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable
 from typing import Any, NamedTuple
 
-from .._model.errors import InputError, LimitError, unknown_choice
-from .._model.laws import Law
-from .._model.network import MAX_EDGES, Edge, Network
+from mmlp._model.errors import InputError, LimitError, unknown_choice
+from mmlp._model.laws import Law
+from mmlp._model.network import MAX_EDGES, Edge, Network
 
 FORMATS = (
     "mmlp reads tables as CSV, TSV, edge lists, matrices, JSON Lines, JSON records, Parquet or "

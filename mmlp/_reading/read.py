@@ -10,20 +10,20 @@ from collections.abc import Callable, Hashable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from .._model.errors import InputError, did_you_mean, one_of, real_number
-from .._model.generators import with_jitter
-from .._model.network import Network
-from .attributes import RawEdge, RawGraph, parse_attributes
-from .geography import DISTANCE_NOTE
-from .gml import parse_gml
-from .graphml import parse_graphml
-from .node_link import parse_json, read_topohub
-from .parsed import FORMATS, Options, ParsedNetwork, finish
-from .text import MAX_GRAPH_BYTES, MAX_TABLE_BYTES, check_size, read_bytes, to_utf8
-from .tntp import parse_tntp
+from mmlp._model.errors import InputError, did_you_mean, one_of, real_number
+from mmlp._model.generators import with_jitter
+from mmlp._model.network import Network
+from mmlp._reading.attributes import RawEdge, RawGraph, parse_attributes
+from mmlp._reading.geography import DISTANCE_NOTE
+from mmlp._reading.gml import parse_gml
+from mmlp._reading.graphml import parse_graphml
+from mmlp._reading.node_link import parse_json, read_topohub
+from mmlp._reading.parsed import FORMATS, Options, ParsedNetwork, finish
+from mmlp._reading.text import MAX_GRAPH_BYTES, MAX_TABLE_BYTES, check_size, read_bytes, to_utf8
+from mmlp._reading.tntp import parse_tntp
 
 if TYPE_CHECKING:
-    from .sheets import Sheet
+    from mmlp._reading.sheets import Sheet
 
 _TOPOHUB = "topohub:"
 _UNREAD_FORMATS = (b"%PDF", b"BZh9", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd", b"\xd0\xcf\x11\xe0")
@@ -66,15 +66,15 @@ def _declared_encoding(data: bytes) -> str | None:
 
 
 def _table(sheet: "Sheet", options: Options) -> ParsedNetwork:
-    from .tables import parse_table
+    from mmlp._reading.tables import parse_table
 
     _check_options("table", options)
     return parse_table(sheet, options)
 
 
 def _read_frame(frame: Any, options: Options) -> ParsedNetwork:
-    from .matrix import frame_as_matrix
-    from .sheets import frame_sheet
+    from mmlp._reading.matrix import frame_as_matrix
+    from mmlp._reading.sheets import frame_sheet
 
     return _table(
         (options.source_column is None and frame_as_matrix(frame)) or frame_sheet(frame), options
@@ -85,13 +85,13 @@ def _read_text(data: bytes, kind: str | None, options: Options) -> ParsedNetwork
     """Whatever reads a table imports pyarrow, which is slow. So that waits until one is met."""
     kind = kind or next((k for k, sign in _SIGNS.items() if re.search(sign, data[:4096])), None)
     if kind is None:
-        from .delimited import text_sheet
+        from mmlp._reading.delimited import text_sheet
 
         return _table(text_sheet(data, options), options)
     if kind == "json" and (b"#" in data or b"//" in data):
         data = re.sub(rb"(?m)^[ \t]*(#|//).*", b"", data)
     if kind == "json" and re.match(rb"\s*\{[^\n]*\}[ \t]*\n\s*\{", data):
-        from .records import json_lines_sheet
+        from mmlp._reading.records import json_lines_sheet
 
         return _table(json_lines_sheet(data), options)
     check_size(len(data), MAX_GRAPH_BYTES)
@@ -99,7 +99,7 @@ def _read_text(data: bytes, kind: str | None, options: Options) -> ParsedNetwork
         _check_options(kind, options)
         return parse_tntp(data, options)
     if isinstance(found := _GRAPH_PARSERS[kind](data), list):
-        from .records import records_sheet
+        from mmlp._reading.records import records_sheet
 
         return _table(records_sheet(found), options)
     _check_options(kind, options)
@@ -113,13 +113,13 @@ def _read_file(file: Path, options: Options) -> ParsedNetwork:
     kind = _SUFFIXES.get(Path(file.name.lower().removesuffix(".gz")).suffix)
     data = read_bytes(file, MAX_GRAPH_BYTES if kind else MAX_TABLE_BYTES)
     if data.startswith(b"PK\x03\x04"):
-        from .workbook import workbook_sheet
+        from mmlp._reading.workbook import workbook_sheet
 
         return _table(workbook_sheet(data, options), options)
     if options.sheet is not None:
         raise InputError("the option sheet applies to workbooks only")
     if data.startswith(b"PAR1"):
-        from .sheets import parquet_sheet
+        from mmlp._reading.sheets import parquet_sheet
 
         return _table(parquet_sheet(data), options)
     if data.startswith(_UNREAD_FORMATS):

@@ -8,10 +8,10 @@ import re
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from .._model.errors import InputError
-from .node_link import check_json_nesting
-from .sheets import MAX_ROWS, Sheet, check_shape, rows_sheet
-from .text import MAX_NESTING
+from mmlp._model.errors import InputError
+from mmlp._reading.node_link import check_json_nesting
+from mmlp._reading.sheets import MAX_ROWS, Sheet, check_shape, rows_sheet
+from mmlp._reading.text import MAX_NESTING
 
 
 def _flat(record: Any, where: str, prefix: str = "") -> dict[str, str]:

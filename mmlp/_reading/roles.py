@@ -5,9 +5,9 @@ import enum
 import functools
 from collections.abc import Callable, Sequence
 
-from .._model.errors import InputError, unknown_choice
-from .headers import MOMENTS, OTHER_QUANTITIES, SLICES, Heading, headings_of
-from .parsed import Options
+from mmlp._model.errors import InputError, unknown_choice
+from mmlp._reading.headers import MOMENTS, OTHER_QUANTITIES, SLICES, Heading, headings_of
+from mmlp._reading.parsed import Options
 
 
 class CellKind(enum.Enum):

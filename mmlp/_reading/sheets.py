@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import pyarrow as pa
 
-from .._model.errors import InputError, LimitError
+from mmlp._model.errors import InputError, LimitError
 
 MAX_ROWS = 100_000_000
 MAX_COLUMNS = 1_000

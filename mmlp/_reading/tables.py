@@ -7,21 +7,21 @@ from typing import Any
 
 import numpy as np
 
-from .._model.arrays import Flags, Floats
-from .._model.errors import InputError
-from .._model.laws import MAX_TIME, Discrete, Law, with_readings
-from .._model.readings import Readings
-from .capacities import RATE_HINT, describe_capacities
-from .cells import amounts, check_amounts, coded, column_content, refuse
-from .clock import read_clock
-from .grouping import Groups
-from .headers import SECONDS, UNITS, words_of
-from .losses import FALSE, TRUE, Marks, describe_losses, lost_by_status, plain_text
-from .moments import MOMENTS_NOTE, deviations, law_from_moments, mixture
-from .numbers import convert
-from .parsed import FORMATS, Link, Options, ParsedNetwork
-from .roles import CellKind, Roles
-from .sheets import Sheet
+from mmlp._model.arrays import Flags, Floats
+from mmlp._model.errors import InputError
+from mmlp._model.laws import MAX_TIME, Discrete, Law, with_readings
+from mmlp._model.readings import Readings
+from mmlp._reading.capacities import RATE_HINT, describe_capacities
+from mmlp._reading.cells import amounts, check_amounts, coded, column_content, refuse
+from mmlp._reading.clock import read_clock
+from mmlp._reading.grouping import Groups
+from mmlp._reading.headers import SECONDS, UNITS, words_of
+from mmlp._reading.losses import FALSE, TRUE, Marks, describe_losses, lost_by_status, plain_text
+from mmlp._reading.moments import MOMENTS_NOTE, deviations, law_from_moments, mixture
+from mmlp._reading.numbers import convert
+from mmlp._reading.parsed import FORMATS, Link, Options, ParsedNetwork
+from mmlp._reading.roles import CellKind, Roles
+from mmlp._reading.sheets import Sheet
 
 _LOSS_HINT = "; if that marks a lost measurement, name it with --lost"
 

@@ -8,8 +8,8 @@ import re
 import zlib
 from pathlib import Path
 
-from .._model.errors import InputError, LimitError
-from .parsed import FORMATS
+from mmlp._model.errors import InputError, LimitError
+from mmlp._reading.parsed import FORMATS
 
 MAX_TABLE_BYTES = 2**31
 MAX_GRAPH_BYTES = 2**28

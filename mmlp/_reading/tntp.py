@@ -4,10 +4,10 @@ import math
 import re
 from collections.abc import Iterator
 
-from .._model.errors import InputError
-from .._model.laws import Discrete
-from .parsed import Link, Options, ParsedNetwork, check_edge_count
-from .text import MAX_GRAPH_BYTES, read_text
+from mmlp._model.errors import InputError
+from mmlp._model.laws import Discrete
+from mmlp._reading.parsed import Link, Options, ParsedNetwork, check_edge_count
+from mmlp._reading.text import MAX_GRAPH_BYTES, read_text
 
 VEHICLES_PER_PATH = 1800  # An hour's traffic in one lane.
 _CAPACITY, _FREE_TIME, _B, _POWER = 2, 4, 5, 6

@@ -9,12 +9,12 @@ import warnings
 import zipfile
 from typing import Any
 
-from .._model.errors import InputError, LimitError, one_of
-from .delimited import text_sheet
-from .parsed import FORMATS, Options
-from .roles import roles_named
-from .sheets import MAX_COLUMNS, Sheet, check_shape
-from .text import MAX_GRAPH_BYTES, check_size
+from mmlp._model.errors import InputError, LimitError, one_of
+from mmlp._reading.delimited import text_sheet
+from mmlp._reading.parsed import FORMATS, Options
+from mmlp._reading.roles import roles_named
+from mmlp._reading.sheets import MAX_COLUMNS, Sheet, check_shape
+from mmlp._reading.text import MAX_GRAPH_BYTES, check_size
 
 _LAST_ROW = 2**20
 

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from .._compiled.decorators import helper, inlined, kernel
-from .._compiled.structs import Struct
-from .._model.arrays import Floats, Ints, floats, ints
-from .._model.network import Paths
-from .._scoring.graph import Graph, PathSet, new_path_set, node_count, read_paths
+from mmlp._compiled.decorators import helper, inlined, kernel
+from mmlp._compiled.structs import Struct
+from mmlp._model.arrays import Floats, Ints, floats, ints
+from mmlp._model.network import Paths
+from mmlp._scoring.graph import Graph, PathSet, new_path_set, node_count, read_paths
 
 
 class Flow(Struct):

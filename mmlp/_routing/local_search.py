@@ -9,18 +9,18 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._compiled.decorators import helper, kernel
-from .._compiled.lanes import padded
-from .._compiled.random import derive, uniform
-from .._compiled.structs import Struct
-from .._model.arrays import Floats, Ints, floats, ints
-from .._scoring.axis import time_at
-from .._scoring.convolution import Scorer, new_scorer, score_set
-from .._scoring.graph import Graph, PathSet, copy_path, copy_paths, is_acyclic, new_path_set
-from .._scoring.row_laws import RowAtoms
-from .._scoring.weighing import Weighing, horizon_of
-from .acyclic import route_acyclic
-from .flow import Flow, extend, least_total_flow, new_flow, take_path
+from mmlp._compiled.decorators import helper, kernel
+from mmlp._compiled.lanes import padded
+from mmlp._compiled.random import derive, uniform
+from mmlp._compiled.structs import Struct
+from mmlp._model.arrays import Floats, Ints, floats, ints
+from mmlp._routing.acyclic import route_acyclic
+from mmlp._routing.flow import Flow, extend, least_total_flow, new_flow, take_path
+from mmlp._scoring.axis import time_at
+from mmlp._scoring.convolution import Scorer, new_scorer, score_set
+from mmlp._scoring.graph import Graph, PathSet, copy_path, copy_paths, is_acyclic, new_path_set
+from mmlp._scoring.row_laws import RowAtoms
+from mmlp._scoring.weighing import Weighing, horizon_of
 
 METHODS = ("auto", "exact", "approx")
 """How to search: ``approx`` is this one alone, and ``auto`` goes by the size of the problem."""

@@ -10,10 +10,10 @@ equal ones, so each set is met once, and sets of early candidates come first. Th
         slot = advance(packing, paths, slot, count, budget)
 """
 
-from .._compiled.decorators import helper, inlined
-from .._compiled.structs import Struct
-from .._model.arrays import Floats, Ints, floats, ints
-from .._scoring.graph import PathSet
+from mmlp._compiled.decorators import helper, inlined
+from mmlp._compiled.structs import Struct
+from mmlp._model.arrays import Floats, Ints, floats, ints
+from mmlp._scoring.graph import PathSet
 
 
 class Packing(Struct):

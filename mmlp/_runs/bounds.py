@@ -11,19 +11,19 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._model.arrays import Floats
-from .._model.errors import InputError, LimitError
-from .._model.laws import Discrete, Uniform, non_negative_numbers
-from .._model.network import Network, Paths
-from .._model.objective import check_objective
-from .._oracles.online import MAX_LEARNING_K
-from .._oracles.path_table import list_paths
-from .._routing.feasibility import prepare
-from .._routing.flow import lightest_paths
-from .._scoring.convolution import score_set
-from .._scoring.graph import Graph, is_acyclic, new_path_set, read_paths, write_paths
-from .._solving.solve import solve_reproducibly
-from .regret import Scorekeeper
+from mmlp._model.arrays import Floats
+from mmlp._model.errors import InputError, LimitError
+from mmlp._model.laws import Discrete, Uniform, non_negative_numbers
+from mmlp._model.network import Network, Paths
+from mmlp._model.objective import check_objective
+from mmlp._oracles.online import MAX_LEARNING_K
+from mmlp._oracles.path_table import list_paths
+from mmlp._routing.feasibility import prepare
+from mmlp._routing.flow import lightest_paths
+from mmlp._runs.regret import Scorekeeper
+from mmlp._scoring.convolution import score_set
+from mmlp._scoring.graph import Graph, is_acyclic, new_path_set, read_paths, write_paths
+from mmlp._solving.solve import solve_reproducibly
 
 _MOST_SETS = 500_000
 _MOST_SETS_FOR_SHAPE = 5_000

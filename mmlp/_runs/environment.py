@@ -6,17 +6,17 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from .._compiled.decorators import inlined, kernel
-from .._compiled.lanes import LANES, lanes_below, load, lowest_bit
-from .._compiled.random import derive, gamma, normal, uniform
-from .._compiled.structs import Struct
-from .._model.arrays import Floats, Ints, ints
-from .._model.errors import whole_number
-from .._model.laws import FAMILIES, Continuous, Discrete, Law, Replay
-from .._model.network import Network, Paths, check_network
-from .._model.readings import job_ends
-from .._model.seeds import Stream, keys
-from .._model.sharing import locked, new_lock
+from mmlp._compiled.decorators import inlined, kernel
+from mmlp._compiled.lanes import LANES, lanes_below, load, lowest_bit
+from mmlp._compiled.random import derive, gamma, normal, uniform
+from mmlp._compiled.structs import Struct
+from mmlp._model.arrays import Floats, Ints, ints
+from mmlp._model.errors import whole_number
+from mmlp._model.laws import FAMILIES, Continuous, Discrete, Law, Replay
+from mmlp._model.network import Network, Paths, check_network
+from mmlp._model.readings import job_ends
+from mmlp._model.seeds import Stream, keys
+from mmlp._model.sharing import locked, new_lock
 
 _DISCRETE, _UNIFORM, _NORMAL, _LOGNORMAL, _EXPONENTIAL, _GAMMA, _WEIBULL, _PARETO = range(8)
 _REPLAY = -1

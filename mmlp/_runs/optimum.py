@@ -3,9 +3,9 @@
 import dataclasses
 import functools
 
-from .._model.objective import Objective
-from .._routing.feasibility import Prepared
-from .._solving.solve import Solution, solve_reproducibly
+from mmlp._model.objective import Objective
+from mmlp._routing.feasibility import Prepared
+from mmlp._solving.solve import Solution, solve_reproducibly
 
 
 @dataclasses.dataclass(frozen=True)

@@ -1,11 +1,11 @@
 """Many rounds of a built-in policy, played without leaving compiled code."""
 
-from .._compiled.decorators import inlined, kernel
-from .._model.arrays import Floats, Ints
-from .._policies.playing import LearnerArrays, decide
-from .._policies.rules import learn
-from .environment import Draws, draw
-from .regret import RegretTally, charge
+from mmlp._compiled.decorators import inlined, kernel
+from mmlp._model.arrays import Floats, Ints
+from mmlp._policies.playing import LearnerArrays, decide
+from mmlp._policies.rules import learn
+from mmlp._runs.environment import Draws, draw
+from mmlp._runs.regret import RegretTally, charge
 
 
 @inlined

@@ -4,8 +4,8 @@ import dataclasses
 import functools
 from typing import TYPE_CHECKING
 
-from .._model.arrays import Floats, Ints
-from .._solving.solve import Solution
+from mmlp._model.arrays import Floats, Ints
+from mmlp._solving.solve import Solution
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -4,7 +4,7 @@ import functools
 
 import numpy as np
 
-from .._model.arrays import Ints
+from mmlp._model.arrays import Ints
 
 MAX_ROUNDS = 10**12
 

@@ -9,24 +9,24 @@ from typing import Any
 
 import numpy as np
 
-from .._model.arrays import Floats, floats, ints
-from .._model.errors import InputError, real_number, whole_number
-from .._model.network import Network, Paths
-from .._model.sharing import locked, new_lock
-from .._model.state import State, checked_arrays
-from .._oracles.online import MAX_LEARNING_K
-from .._policies.learner import Learner
-from .._policies.making import build_policy
-from .._policies.specs import PolicySpec
-from .._routing.feasibility import prepare
-from .._scoring.graph import PathSet, new_path_set, write_paths
-from .environment import Environment, replayed_mean
-from .optimum import optimum_of
-from .regret import Scorekeeper
-from .revisions import DECISIONS, revision_of
-from .rounds import play_rounds
-from .run import Run
-from .schedule import MAX_ROUNDS, schedule
+from mmlp._model.arrays import Floats, floats, ints
+from mmlp._model.errors import InputError, real_number, whole_number
+from mmlp._model.network import Network, Paths
+from mmlp._model.sharing import locked, new_lock
+from mmlp._model.state import State, checked_arrays
+from mmlp._oracles.online import MAX_LEARNING_K
+from mmlp._policies.learner import Learner
+from mmlp._policies.making import build_policy
+from mmlp._policies.specs import PolicySpec
+from mmlp._routing.feasibility import prepare
+from mmlp._runs.environment import Environment, replayed_mean
+from mmlp._runs.optimum import optimum_of
+from mmlp._runs.regret import Scorekeeper
+from mmlp._runs.revisions import DECISIONS, revision_of
+from mmlp._runs.rounds import play_rounds
+from mmlp._runs.run import Run
+from mmlp._runs.schedule import MAX_ROUNDS, schedule
+from mmlp._scoring.graph import PathSet, new_path_set, write_paths
 
 _SLICE_SECONDS = 0.05  # Compiled code hears no Ctrl-C, so it returns this often.
 _POLICY_PREFIX = "policy."

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from .._compiled.decorators import inlined
-from .._compiled.lanes import LANES
-from .._compiled.structs import Struct
-from .._model.arrays import Floats, Ints, floats, ints
-from .axis import Axis, tail_cell, time_at, width_at
-from .tails import TailSums, new_tail_sums
+from mmlp._compiled.decorators import inlined
+from mmlp._compiled.lanes import LANES
+from mmlp._compiled.structs import Struct
+from mmlp._model.arrays import Floats, Ints, floats, ints
+from mmlp._scoring.axis import Axis, tail_cell, time_at, width_at
+from mmlp._scoring.tails import TailSums, new_tail_sums
 
 
 class Atoms(Struct):

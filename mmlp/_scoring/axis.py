@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from .._compiled.decorators import inlined
-from .._compiled.lanes import LANES, load
-from .._compiled.structs import Struct
-from .._model.arrays import Floats, Ints
+from mmlp._compiled.decorators import inlined
+from mmlp._compiled.lanes import LANES, load
+from mmlp._compiled.structs import Struct
+from mmlp._model.arrays import Floats, Ints
 
 NO_KNEE = 2**52
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .._compiled.decorators import helper, inlined, kernel, view
-from .._compiled.lanes import (
+from mmlp._compiled.decorators import helper, inlined, kernel, view
+from mmlp._compiled.lanes import (
     LANES,
     delayed,
     lane_sum,
@@ -14,16 +14,16 @@ from .._compiled.lanes import (
     splat,
     store,
 )
-from .._compiled.structs import Struct
-from .._model.arrays import Floats, Ints, floats, ints
-from .._model.errors import LimitError
-from .atoms import Atoms
-from .axis import NO_KNEE, time_at, width_at
-from .graph import PathSet
-from .resolution import NEGLIGIBLE_MASS
-from .row_laws import RowAtoms, refresh
-from .tails import add_tails, append_time, list_pmf
-from .weighing import Weighing, start_tally, tally_path, weights_at
+from mmlp._compiled.structs import Struct
+from mmlp._model.arrays import Floats, Ints, floats, ints
+from mmlp._model.errors import LimitError
+from mmlp._scoring.atoms import Atoms
+from mmlp._scoring.axis import NO_KNEE, time_at, width_at
+from mmlp._scoring.graph import PathSet
+from mmlp._scoring.resolution import NEGLIGIBLE_MASS
+from mmlp._scoring.row_laws import RowAtoms, refresh
+from mmlp._scoring.tails import add_tails, append_time, list_pmf
+from mmlp._scoring.weighing import Weighing, start_tally, tally_path, weights_at
 
 _MAX_CELLS = 2**28
 _NARROW = 5  # Steps from an edge's least time to its greatest, as on the paper's lattice.

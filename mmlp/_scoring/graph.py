@@ -8,11 +8,11 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from .._compiled.decorators import inlined, kernel
-from .._compiled.random import derive
-from .._compiled.structs import Struct
-from .._model.arrays import Flags, Ints, ints
-from .._model.network import Network, Paths
+from mmlp._compiled.decorators import inlined, kernel
+from mmlp._compiled.random import derive
+from mmlp._compiled.structs import Struct
+from mmlp._model.arrays import Flags, Ints, ints
+from mmlp._model.network import Network, Paths
 
 _Number = TypeVar("_Number", np.int64, np.float64)
 

@@ -10,15 +10,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._compiled.decorators import kernel
-from .._compiled.lanes import LANES
-from .._model.arrays import Flags, Floats, Ints, floats
-from .._model.laws import picked
-from .._model.steps import snap
-from .atoms import Atoms, new_atoms, place_time, spreads
-from .axis import Axis, is_graded, new_axis, points_below, times_at
-from .law_table import LawTable, spans_of
-from .resolution import Resolution, window_width
+from mmlp._compiled.decorators import kernel
+from mmlp._compiled.lanes import LANES
+from mmlp._model.arrays import Flags, Floats, Ints, floats
+from mmlp._model.laws import picked
+from mmlp._model.steps import snap
+from mmlp._scoring.atoms import Atoms, new_atoms, place_time, spreads
+from mmlp._scoring.axis import Axis, is_graded, new_axis, points_below, times_at
+from mmlp._scoring.law_table import LawTable, spans_of
+from mmlp._scoring.resolution import Resolution, window_width
 
 _POINTS_AT_ONCE = 2**19
 _SLIVER = 1 / 16  # Of a step.

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._model.arrays import Floats, Ints
-from .._model.laws import Continuous, Discrete, Law, Uniform, quantiles_of, stacked
+from mmlp._model.arrays import Floats, Ints
+from mmlp._model.laws import Continuous, Discrete, Law, Uniform, quantiles_of, stacked
 
 _FIRST_LEVEL = 1e-13  # A continuous law is resolved from this quantile,
 _TAIL_MASS = 1e-8  # up to a tail of this mass, which is merged into its mean.

@@ -10,12 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._compiled.lanes import LANES
-from .._model.arrays import Floats, Ints
-from .._model.network import Network
-from .._model.steps import common_step
-from .axis import NO_KNEE, Axis, new_axis
-from .law_table import Extent, LawTable
+from mmlp._compiled.lanes import LANES
+from mmlp._model.arrays import Floats, Ints
+from mmlp._model.network import Network
+from mmlp._model.steps import common_step
+from mmlp._scoring.axis import NO_KNEE, Axis, new_axis
+from mmlp._scoring.law_table import Extent, LawTable
 
 MAX_LATTICE_SIZE = 65_536
 MAX_LEARNING_STEPS = 4096

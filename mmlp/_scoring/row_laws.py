@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from .._compiled.decorators import helper, inlined
-from .._compiled.lanes import LANES, if_positive, load, maximum, minimum, padded, splat, store
-from .._compiled.structs import Struct
-from .._model.arrays import Flags, Floats, Ints, floats, ints
-from .atoms import Atoms, new_atoms, place_time
-from .axis import Axis, is_graded, new_axis
-from .lattice import path_room
-from .weighing import Weighing, horizon_of, new_weighing
+from mmlp._compiled.decorators import helper, inlined
+from mmlp._compiled.lanes import LANES, if_positive, load, maximum, minimum, padded, splat, store
+from mmlp._compiled.structs import Struct
+from mmlp._model.arrays import Flags, Floats, Ints, floats, ints
+from mmlp._scoring.atoms import Atoms, new_atoms, place_time
+from mmlp._scoring.axis import Axis, is_graded, new_axis
+from mmlp._scoring.lattice import path_room
+from mmlp._scoring.weighing import Weighing, horizon_of, new_weighing
 
 
 class RowLaws(Struct):

@@ -5,11 +5,11 @@ that carry one late time into the same cell are moved together, by their total m
 a late time costs one step per cell that it reaches, however finely the early ones are resolved.
 """
 
-from .._compiled.decorators import helper, inlined
-from .._compiled.lanes import LANES
-from .._compiled.structs import Struct
-from .._model.arrays import Floats, Ints, floats, ints
-from .axis import Axis, first_above, is_graded, tail_cell, time_at
+from mmlp._compiled.decorators import helper, inlined
+from mmlp._compiled.lanes import LANES
+from mmlp._compiled.structs import Struct
+from mmlp._model.arrays import Floats, Ints, floats, ints
+from mmlp._scoring.axis import Axis, first_above, is_graded, tail_cell, time_at
 
 
 class Summand(Struct):

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._compiled.decorators import kernel
-from .._model.arrays import Floats
-from .._model.laws import Discrete, Law
-from .atoms import Atoms, law_of
-from .axis import times_at
-from .tails import add_tails, list_pmf
+from mmlp._compiled.decorators import kernel
+from mmlp._model.arrays import Floats
+from mmlp._model.laws import Discrete, Law
+from mmlp._scoring.atoms import Atoms, law_of
+from mmlp._scoring.axis import times_at
+from mmlp._scoring.tails import add_tails, list_pmf
 
 _TRANSFORM_NOISE = 1e-15
 

@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from .._compiled.decorators import inlined
-from .._compiled.lanes import LANES, load, splat, store
-from .._compiled.structs import Struct
-from .._model.arrays import Floats, Ints, floats
-from .._model.objective import SAME_TIME
-from .axis import NO_KNEE, Axis, points_below, widths_at
+from mmlp._compiled.decorators import inlined
+from mmlp._compiled.lanes import LANES, load, splat, store
+from mmlp._compiled.structs import Struct
+from mmlp._model.arrays import Floats, Ints, floats
+from mmlp._model.objective import SAME_TIME
+from mmlp._scoring.axis import NO_KNEE, Axis, points_below, widths_at
 
 
 class Weighing(Struct):

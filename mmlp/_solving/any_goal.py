@@ -10,22 +10,28 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._model.arrays import floats
-from .._model.network import Paths
-from .._model.objective import SAME_CHANCE
-from .._routing.local_search import new_local_search, search_locally
-from .._scoring.graph import Graph, new_path_set, read_paths, write_paths
-from .._scoring.lattice import build_lattice, path_room
-from .._scoring.law_table import LawTable
-from .._scoring.resolution import for_envelopes
-from .._scoring.row_laws import fixed_atoms
-from .._scoring.weighing import deadline_point, new_weighing
-from .enumeration import Enumeration, Steps
-from .enveloped import EnvelopeLevels, Prospects, new_envelope_levels, new_prospects, root_bound
-from .envelopes import Envelopes, find_envelopes
-from .rivals import Referee
-from .stacks import Levels, ListedPaths
-from .standing import EQUAL, Standing
+from mmlp._model.arrays import floats
+from mmlp._model.network import Paths
+from mmlp._model.objective import SAME_CHANCE
+from mmlp._routing.local_search import new_local_search, search_locally
+from mmlp._scoring.graph import Graph, new_path_set, read_paths, write_paths
+from mmlp._scoring.lattice import build_lattice, path_room
+from mmlp._scoring.law_table import LawTable
+from mmlp._scoring.resolution import for_envelopes
+from mmlp._scoring.row_laws import fixed_atoms
+from mmlp._scoring.weighing import deadline_point, new_weighing
+from mmlp._solving.enumeration import Enumeration, Steps
+from mmlp._solving.enveloped import (
+    EnvelopeLevels,
+    Prospects,
+    new_envelope_levels,
+    new_prospects,
+    root_bound,
+)
+from mmlp._solving.envelopes import Envelopes, find_envelopes
+from mmlp._solving.rivals import Referee
+from mmlp._solving.stacks import Levels, ListedPaths
+from mmlp._solving.standing import EQUAL, Standing
 
 _MISS_PER_TIME = 1e5  # Among the likeliest sets, a chance weighs this many expected ends.
 _FIRST_SHARE, _GROWTH = 1 / 64, 1.5  # Of the gap, admitted in the first pass and in each later one.

@@ -10,15 +10,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._model.arrays import floats
-from .._routing.flow import distances, least_total_flow, new_flow
-from .._scoring.graph import reverse
-from .branch_paths import PathBounds
-from .branch_sets import SetBounds
-from .enumeration import Enumeration, Judge, Steps
-from .priced import Prices, new_price_levels
-from .problem import Problem
-from .stacks import Levels, ListedPaths
+from mmlp._model.arrays import floats
+from mmlp._routing.flow import distances, least_total_flow, new_flow
+from mmlp._scoring.graph import reverse
+from mmlp._solving.branch_paths import PathBounds
+from mmlp._solving.branch_sets import SetBounds
+from mmlp._solving.enumeration import Enumeration, Judge, Steps
+from mmlp._solving.priced import Prices, new_price_levels
+from mmlp._solving.problem import Problem
+from mmlp._solving.stacks import Levels, ListedPaths
 
 _GROWTH = 1.6  # Each pass admits scores this much further from the least one.
 

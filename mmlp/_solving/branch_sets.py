@@ -5,15 +5,15 @@ Paths are picked the least promising first, and every pick thins out the candida
 
 import enum
 
-from .._compiled.decorators import by_type_of_first, inlined, kernel
-from .._compiled.structs import Struct
-from .._model.arrays import Floats
-from .._routing.packing import add_room
-from .._scoring.graph import PathSet, copy_path
-from .enveloped import EnvelopeLevels, open_enveloped
-from .priced import PriceLevels, open_priced
-from .stacks import FINISHED, OUT_OF_ROOM, PAUSED, SET_FOUND, Levels, ListedPaths
-from .thinned import ThinnedLevels, open_thinned
+from mmlp._compiled.decorators import by_type_of_first, inlined, kernel
+from mmlp._compiled.structs import Struct
+from mmlp._model.arrays import Floats
+from mmlp._routing.packing import add_room
+from mmlp._scoring.graph import PathSet, copy_path
+from mmlp._solving.enveloped import EnvelopeLevels, open_enveloped
+from mmlp._solving.priced import PriceLevels, open_priced
+from mmlp._solving.stacks import FINISHED, OUT_OF_ROOM, PAUSED, SET_FOUND, Levels, ListedPaths
+from mmlp._solving.thinned import ThinnedLevels, open_thinned
 
 SetBounds = PriceLevels | ThinnedLevels | EnvelopeLevels
 

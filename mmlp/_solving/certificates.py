@@ -8,16 +8,16 @@ from collections.abc import Generator, Iterator
 
 import numpy as np
 
-from .._compiled.decorators import kernel
-from .._model.arrays import Floats, Ints, ints
-from .._model.laws import Discrete
-from .._model.objective import PLAIN
-from .._routing.flow import least_total_flow, new_flow
-from .._scoring.atoms import Atoms, law_of, spreads
-from .._scoring.axis import times_at
-from .._scoring.finish import Effort, cost_of
-from .._scoring.graph import is_acyclic, layer_steps, node_count
-from .problem import Problem, least_mean_through
+from mmlp._compiled.decorators import kernel
+from mmlp._model.arrays import Floats, Ints, ints
+from mmlp._model.laws import Discrete
+from mmlp._model.objective import PLAIN
+from mmlp._routing.flow import least_total_flow, new_flow
+from mmlp._scoring.atoms import Atoms, law_of, spreads
+from mmlp._scoring.axis import times_at
+from mmlp._scoring.finish import Effort, cost_of
+from mmlp._scoring.graph import is_acyclic, layer_steps, node_count
+from mmlp._solving.problem import Problem, least_mean_through
 
 _ENVELOPE_WORK = 2e9
 _ENVELOPE_CELLS = 2**24

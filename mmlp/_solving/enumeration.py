@@ -7,16 +7,25 @@ from typing import Any
 
 import numpy as np
 
-from .._model.arrays import Flags, Floats, floats, ints
-from .._model.network import Paths
-from .._scoring.convolution import new_rows
-from .._scoring.graph import Graph, PathSet, edges_on, new_path_set, node_count, read_paths
-from .._scoring.lattice import Lattice
-from .branch_paths import PathBounds, list_promising_paths
-from .branch_sets import Aim, Quarry, SetBounds, combine_paths
-from .kinds import Kinds, group_by_kind
-from .stacks import FINISHED, PAUSED, SET_FOUND, Levels, ListedPaths, Trail, new_levels, paths_among
-from .standing import Standing
+from mmlp._model.arrays import Flags, Floats, floats, ints
+from mmlp._model.network import Paths
+from mmlp._scoring.convolution import new_rows
+from mmlp._scoring.graph import Graph, PathSet, edges_on, new_path_set, node_count, read_paths
+from mmlp._scoring.lattice import Lattice
+from mmlp._solving.branch_paths import PathBounds, list_promising_paths
+from mmlp._solving.branch_sets import Aim, Quarry, SetBounds, combine_paths
+from mmlp._solving.kinds import Kinds, group_by_kind
+from mmlp._solving.stacks import (
+    FINISHED,
+    PAUSED,
+    SET_FOUND,
+    Levels,
+    ListedPaths,
+    Trail,
+    new_levels,
+    paths_among,
+)
+from mmlp._solving.standing import Standing
 
 _SLICE = 2e7  # Work between two looks at the clock.
 _WORK_PER_SET = 5e5  # Of handing it to Python.

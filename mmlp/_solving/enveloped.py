@@ -8,15 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from .._compiled.decorators import helper, inlined, kernel
-from .._compiled.lanes import LANES, lane_sum, load, maximum, minimum, splat, store
-from .._compiled.structs import Struct
-from .._model.arrays import Flags, Floats, Ints, floats
-from .._scoring.axis import Axis, time_at
-from .._scoring.convolution import Rows, row_of
-from .._scoring.weighing import Weighing, on_the_brink, start_tally, tally_path, weights_at
-from .envelopes import Envelopes
-from .stacks import Levels, ListedPaths, Trail, fits_elsewhere, full_edges
+from mmlp._compiled.decorators import helper, inlined, kernel
+from mmlp._compiled.lanes import LANES, lane_sum, load, maximum, minimum, splat, store
+from mmlp._compiled.structs import Struct
+from mmlp._model.arrays import Flags, Floats, Ints, floats
+from mmlp._scoring.axis import Axis, time_at
+from mmlp._scoring.convolution import Rows, row_of
+from mmlp._scoring.weighing import Weighing, on_the_brink, start_tally, tally_path, weights_at
+from mmlp._solving.envelopes import Envelopes
+from mmlp._solving.stacks import Levels, ListedPaths, Trail, fits_elsewhere, full_edges
 
 
 class Prospects(Struct):

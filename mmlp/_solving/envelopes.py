@@ -10,16 +10,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._compiled.decorators import inlined, kernel
-from .._compiled.lanes import padded
-from .._compiled.structs import Struct
-from .._model.arrays import Flags, Floats, Ints, floats
-from .._routing.flow import distances
-from .._scoring.atoms import Atoms, spreads
-from .._scoring.axis import points_below, times_at
-from .._scoring.convolution import add_edge, convolution_work
-from .._scoring.graph import Graph, node_count, reverse
-from .._scoring.lattice import path_room
+from mmlp._compiled.decorators import inlined, kernel
+from mmlp._compiled.lanes import padded
+from mmlp._compiled.structs import Struct
+from mmlp._model.arrays import Flags, Floats, Ints, floats
+from mmlp._routing.flow import distances
+from mmlp._scoring.atoms import Atoms, spreads
+from mmlp._scoring.axis import points_below, times_at
+from mmlp._scoring.convolution import add_edge, convolution_work
+from mmlp._scoring.graph import Graph, node_count, reverse
+from mmlp._scoring.lattice import path_room
 
 _SETTLED = 1e-14  # A smaller rise is rounding.
 _SLICE = 5e7

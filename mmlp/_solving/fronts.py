@@ -4,11 +4,11 @@ X *outdoes* Y if E[max(X - t, 0)] <= E[max(Y - t, 0)] at every time t. Then no i
 function has a higher mean under X, and a set's cost is such a function of any part of it.
 """
 
-from .._compiled.decorators import helper, inlined, kernel, view
-from .._compiled.structs import Struct
-from .._model.arrays import Floats, Ints, floats, ints
-from .._scoring.axis import Axis, time_at, width_at
-from .._scoring.convolution import Rows, new_rows
+from mmlp._compiled.decorators import helper, inlined, kernel, view
+from mmlp._compiled.structs import Struct
+from mmlp._model.arrays import Floats, Ints, floats, ints
+from mmlp._scoring.axis import Axis, time_at, width_at
+from mmlp._scoring.convolution import Rows, new_rows
 
 _CELLS_PER_LAW = 32
 

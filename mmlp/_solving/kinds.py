@@ -10,12 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._model.arrays import Ints, floats, ints
-from .._routing.flow import least_total_flow, new_flow
-from .._scoring.convolution import Rows
-from .._scoring.graph import Graph, PathSet, edges_on, layer_steps
-from .stacks import ListedPaths, paths_among
-from .standing import Standing
+from mmlp._model.arrays import Ints, floats, ints
+from mmlp._routing.flow import least_total_flow, new_flow
+from mmlp._scoring.convolution import Rows
+from mmlp._scoring.graph import Graph, PathSet, edges_on, layer_steps
+from mmlp._solving.stacks import ListedPaths, paths_among
+from mmlp._solving.standing import Standing
 
 _MOST_KINDS = 256
 

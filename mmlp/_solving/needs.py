@@ -3,11 +3,11 @@
 They are moved to the end of their level. So each such set is still met, at the last of them.
 """
 
-from .._compiled.decorators import helper, inlined
-from .._compiled.lanes import lowest_bit
-from .._compiled.structs import Struct
-from .._model.arrays import Floats, Ints, floats, ints
-from .stacks import Levels
+from mmlp._compiled.decorators import helper, inlined
+from mmlp._compiled.lanes import lowest_bit
+from mmlp._compiled.structs import Struct
+from mmlp._model.arrays import Floats, Ints, floats, ints
+from mmlp._solving.stacks import Levels
 
 
 class Needs(Struct):

@@ -20,8 +20,8 @@ from typing import Any
 
 import numpy as np
 
-from .._compiled.decorators import helper, inlined
-from .._compiled.lanes import (
+from mmlp._compiled.decorators import helper, inlined
+from mmlp._compiled.lanes import (
     ALL_LANES,
     LANES,
     lane_sum,
@@ -31,11 +31,11 @@ from .._compiled.lanes import (
     splat,
     store,
 )
-from .._compiled.structs import Struct
-from .._model.arrays import Floats, floats
-from .._scoring.axis import Axis, time_at, width_at, widths_at
-from .._scoring.convolution import Rows, new_rows, row_of
-from .stacks import Levels, ListedPaths, Trail, fits_elsewhere, full_edges
+from mmlp._compiled.structs import Struct
+from mmlp._model.arrays import Floats, floats
+from mmlp._scoring.axis import Axis, time_at, width_at, widths_at
+from mmlp._scoring.convolution import Rows, new_rows, row_of
+from mmlp._solving.stacks import Levels, ListedPaths, Trail, fits_elsewhere, full_edges
 
 _WEIGHTS = (0.0, 0.2, 0.4, 0.55, 0.7, 0.85, 1.0, 100.0)
 assert len(_WEIGHTS) == LANES, "the rule is tested under all weights at once, one in each lane"

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._model.arrays import Flags, Floats
-from .._routing.flow import distances
-from .._routing.local_search import new_local_search, search_locally
-from .._scoring.convolution import score_set
-from .._scoring.finish import PRECISIONS, Bracket, Cost
-from .._scoring.graph import (
+from mmlp._model.arrays import Flags, Floats
+from mmlp._routing.flow import distances
+from mmlp._routing.local_search import new_local_search, search_locally
+from mmlp._scoring.convolution import score_set
+from mmlp._scoring.finish import PRECISIONS, Bracket, Cost
+from mmlp._scoring.graph import (
     Graph,
     PathSet,
     build_graph,
@@ -20,12 +20,12 @@ from .._scoring.graph import (
     reverse,
     write_paths,
 )
-from .._scoring.lattice import build_lattice, inflation_of, path_room
-from .._scoring.law_table import LawTable
-from .._scoring.resolution import Resolution, for_search, shared_step
-from .._scoring.row_laws import fixed_atoms
-from .._scoring.weighing import new_weighing
-from .standing import EQUAL, Standing
+from mmlp._scoring.lattice import build_lattice, inflation_of, path_room
+from mmlp._scoring.law_table import LawTable
+from mmlp._scoring.resolution import Resolution, for_search, shared_step
+from mmlp._scoring.row_laws import fixed_atoms
+from mmlp._scoring.weighing import new_weighing
+from mmlp._solving.standing import EQUAL, Standing
 
 
 def least_mean_through(graph: Graph, mean: Floats) -> Floats:

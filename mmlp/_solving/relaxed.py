@@ -11,19 +11,19 @@ import math
 
 import numpy as np
 
-from .._model.arrays import Flags, Floats, ints
-from .._model.seeds import Stream, keys
-from .._scoring.graph import PathSet, copy_paths, edges_on, totals_of
-from .branch_bound import BranchAndBound
-from .branch_paths import PathBounds
-from .branch_sets import SetBounds
-from .enumeration import Steps
-from .fronts import empty, new_fronts
-from .needs import new_needs
-from .priced import new_price_levels
-from .problem import Problem
-from .stacks import Levels, ListedPaths, paths_among
-from .thinned import ThinnedLevels, ThinnedPrices
+from mmlp._model.arrays import Flags, Floats, ints
+from mmlp._model.seeds import Stream, keys
+from mmlp._scoring.graph import PathSet, copy_paths, edges_on, totals_of
+from mmlp._solving.branch_bound import BranchAndBound
+from mmlp._solving.branch_paths import PathBounds
+from mmlp._solving.branch_sets import SetBounds
+from mmlp._solving.enumeration import Steps
+from mmlp._solving.fronts import empty, new_fronts
+from mmlp._solving.needs import new_needs
+from mmlp._solving.priced import new_price_levels
+from mmlp._solving.problem import Problem
+from mmlp._solving.stacks import Levels, ListedPaths, paths_among
+from mmlp._solving.thinned import ThinnedLevels, ThinnedPrices
 
 _FIRST_SHARE = 1 / 16  # Of the reach that a proof needs.
 _GROWTH, _LAST_GROWTH = 3.0, 5.0

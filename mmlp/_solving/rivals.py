@@ -7,14 +7,14 @@ more precisely, until it is told apart from the incumbent.
 import math
 from collections.abc import Iterator
 
-from .._model.network import Paths
-from .._model.objective import SAME_CHANCE
-from .._scoring.finish import PRECISIONS, Bracket, Cost
-from .._scoring.resolution import SEARCH_WORK
-from .branch_bound import BranchAndBound
-from .enumeration import Steps
-from .problem import Problem
-from .standing import Standing
+from mmlp._model.network import Paths
+from mmlp._model.objective import SAME_CHANCE
+from mmlp._scoring.finish import PRECISIONS, Bracket, Cost
+from mmlp._scoring.resolution import SEARCH_WORK
+from mmlp._solving.branch_bound import BranchAndBound
+from mmlp._solving.enumeration import Steps
+from mmlp._solving.problem import Problem
+from mmlp._solving.standing import Standing
 
 _RIVALS_BEFORE_REFINING = 200
 _REFINEMENT = 16  # Of the work per path, which makes the steps four times finer.

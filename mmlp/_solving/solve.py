@@ -6,24 +6,24 @@ import math
 import time
 from collections.abc import Generator, Iterator
 
-from .._model.errors import one_of, real_number
-from .._model.network import Network, Paths
-from .._model.objective import PLAIN
-from .._routing.feasibility import Prepared, prepare
-from .._routing.flow import lightest_paths
-from .._routing.local_search import METHODS
-from .._scoring.cost import answer_cost, check_lattice_size
-from .._scoring.finish import PRECISIONS, Effort
-from .._scoring.law_table import LawTable, means_of
-from .._scoring.resolution import SEARCH_WORK, is_plain
-from .any_goal import GoalSearch
-from .branch_bound import BranchAndBound
-from .certificates import certify
-from .kinds import layers_are_alike
-from .problem import Problem
-from .relaxed import RelaxedSearch
-from .rivals import Referee, rule_out_rivals
-from .standing import Standing
+from mmlp._model.errors import one_of, real_number
+from mmlp._model.network import Network, Paths
+from mmlp._model.objective import PLAIN
+from mmlp._routing.feasibility import Prepared, prepare
+from mmlp._routing.flow import lightest_paths
+from mmlp._routing.local_search import METHODS
+from mmlp._scoring.cost import answer_cost, check_lattice_size
+from mmlp._scoring.finish import PRECISIONS, Effort
+from mmlp._scoring.law_table import LawTable, means_of
+from mmlp._scoring.resolution import SEARCH_WORK, is_plain
+from mmlp._solving.any_goal import GoalSearch
+from mmlp._solving.branch_bound import BranchAndBound
+from mmlp._solving.certificates import certify
+from mmlp._solving.kinds import layers_are_alike
+from mmlp._solving.problem import Problem
+from mmlp._solving.relaxed import RelaxedSearch
+from mmlp._solving.rivals import Referee, rule_out_rivals
+from mmlp._solving.standing import Standing
 
 MAX_SOLVING_K = 1024
 

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from .._compiled.decorators import inlined
-from .._compiled.structs import Struct
-from .._model.arrays import Flags, Floats, Ints, floats, ints
-from .._routing.packing import fits
-from .._scoring.axis import Axis
-from .._scoring.convolution import Rows
-from .._scoring.graph import PathSet, edges_on, totals_of
+from mmlp._compiled.decorators import inlined
+from mmlp._compiled.structs import Struct
+from mmlp._model.arrays import Flags, Floats, Ints, floats, ints
+from mmlp._routing.packing import fits
+from mmlp._scoring.axis import Axis
+from mmlp._scoring.convolution import Rows
+from mmlp._scoring.graph import PathSet, edges_on, totals_of
 
 PAUSED, FINISHED, OUT_OF_ROOM, SET_FOUND = range(4)
 _MOST_LISTS, _MOST_CONTESTED = 32, 63

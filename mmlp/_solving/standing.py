@@ -4,16 +4,16 @@ import functools
 
 import numpy as np
 
-from .._model.arrays import Ints
-from .._model.laws import Discrete, Law
-from .._model.network import Paths
-from .._model.objective import SAME_CHANCE
-from .._model.seeds import Stream, keys
-from .._routing.feasibility import Prepared
-from .._routing.flow import lightest_paths
-from .._scoring.finish import PRECISIONS, Cost, Effort, cost_of
-from .._scoring.graph import PathSet, new_path_set, totals_of, write_paths
-from .._scoring.law_table import means_of
+from mmlp._model.arrays import Ints
+from mmlp._model.laws import Discrete, Law
+from mmlp._model.network import Paths
+from mmlp._model.objective import SAME_CHANCE
+from mmlp._model.seeds import Stream, keys
+from mmlp._routing.feasibility import Prepared
+from mmlp._routing.flow import lightest_paths
+from mmlp._scoring.finish import PRECISIONS, Cost, Effort, cost_of
+from mmlp._scoring.graph import PathSet, new_path_set, totals_of, write_paths
+from mmlp._scoring.law_table import means_of
 
 EQUAL = 1e-11  # Costs that differ by less than twice this share count as equal.
 

@@ -7,15 +7,15 @@ better still.
 
 import math
 
-from .._compiled.decorators import helper, inlined
-from .._compiled.random import derive
-from .._compiled.structs import Struct
-from .._model.arrays import Floats, Ints
-from .._scoring.axis import Axis
-from .._scoring.convolution import row_of
-from .fronts import Fronts, admit, draft, empty
-from .needs import Needs, pick_by_need
-from .priced import (
+from mmlp._compiled.decorators import helper, inlined
+from mmlp._compiled.random import derive
+from mmlp._compiled.structs import Struct
+from mmlp._model.arrays import Floats, Ints
+from mmlp._scoring.axis import Axis
+from mmlp._scoring.convolution import row_of
+from mmlp._solving.fronts import Fronts, admit, draft, empty
+from mmlp._solving.needs import Needs, pick_by_need
+from mmlp._solving.priced import (
     PriceLevels,
     Prices,
     apply_rule,
@@ -24,7 +24,7 @@ from .priced import (
     open_priced,
     score_priced,
 )
-from .stacks import Levels, ListedPaths, Trail
+from mmlp._solving.stacks import Levels, ListedPaths, Trail
 
 
 class ThinnedPrices(Struct):

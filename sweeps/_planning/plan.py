@@ -8,9 +8,8 @@ from typing import Any, NamedTuple
 
 import mmlp
 from mmlp.frontend import changes_to, check_objective, one_of, parse_capacity, parse_parameters
-
-from .plugin_code import PluginCode
-from .spec import MAX_RUNS, Spec
+from sweeps._planning.plugin_code import PluginCode
+from sweeps._planning.spec import MAX_RUNS, Spec
 
 OWN_CAPACITIES = "own"
 _FIRST_REVISION = 1

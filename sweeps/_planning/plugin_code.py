@@ -6,8 +6,8 @@ import inspect
 import sys
 from typing import Any
 
-from .fingerprint import Fingerprint, is_importable
-from .modules import OWN_PACKAGES, Module, gather_modules, imports_of
+from sweeps._planning.fingerprint import Fingerprint, is_importable
+from sweeps._planning.modules import OWN_PACKAGES, Module, gather_modules, imports_of
 
 
 class PluginCode:

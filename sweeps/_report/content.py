@@ -8,13 +8,12 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from mmlp import plotting
-
-from .. import analysis
-from .._storage.manifest import merged_manifest, replayed_networks
-from .._storage.tables import Location, folders_of, read_rows
-from . import figures
-from .findings import rank_policies
-from .wording import SETTING, goal_name, network_name
+from sweeps import analysis
+from sweeps._report import figures
+from sweeps._report.findings import rank_policies
+from sweeps._report.wording import SETTING, goal_name, network_name
+from sweeps._storage.manifest import merged_manifest, replayed_networks
+from sweeps._storage.tables import Location, folders_of, read_rows
 
 _MOST_CURVES, _MOST_BOUNDS, _MOST_ROUTES, _MOST_HEAT_MAPS = 12, 3, 2, 12
 _SINGLE_RUNS = 10

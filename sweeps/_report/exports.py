@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from .wording import number
+from sweeps._report.wording import number
 
 _LATEX = {
     **{each: f"\\{each}" for each in "&%$#_{}"},

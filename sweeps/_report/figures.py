@@ -13,8 +13,7 @@ from matplotlib.figure import Figure
 
 import mmlp
 from mmlp.plotting import COLOURS, label
-
-from .wording import network_name, number, regret_name
+from sweeps._report.wording import network_name, number, regret_name
 
 Looks = dict[str, dict[str, Any]]
 _USUAL_ORDER = ["sdcb", "clcb", "sdcb-kl", "thompson", "clcb-lex", "thompson-pooled", "adaptive"]

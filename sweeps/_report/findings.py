@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._statistics.intervals import half_width
-from .._storage.tables import SUPERSEDED
-from .wording import SETTING, number, plural, regret_name
+from sweeps._report.wording import SETTING, number, plural, regret_name
+from sweeps._statistics.intervals import half_width
+from sweeps._storage.tables import SUPERSEDED
 
 _FEW_SEEDS = 10
 _REALISED = "realised time"

@@ -12,12 +12,11 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from mmlp import plotting
-
-from .._storage.manifest import replayed_networks
-from .content import Content
-from .exports import cell_text, is_numeric, to_csv, to_latex
-from .findings import headline
-from .wording import IN_CHANCE, doubt_in_regret, plural
+from sweeps._report.content import Content
+from sweeps._report.exports import cell_text, is_numeric, to_csv, to_latex
+from sweeps._report.findings import headline
+from sweeps._report.wording import IN_CHANCE, doubt_in_regret, plural
+from sweeps._storage.manifest import replayed_networks
 
 EXPORTS = "report"
 _MOST_ROWS = 2_000

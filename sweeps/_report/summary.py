@@ -6,14 +6,21 @@ from rich.console import Console
 from rich.table import Table
 
 from mmlp.frontend import printable
-
-from .._running.driver import Outcome
-from .._storage.folder import Folder
-from .._storage.manifest import merged_manifest, replayed_networks
-from .._storage.schema import NOT_COUNTED
-from ..analysis import final_regret, load_runs
-from .findings import rank_policies
-from .wording import IN_CHANCE, SETTING, doubt_in_regret, interval, left_out, network_name, number
+from sweeps._report.findings import rank_policies
+from sweeps._report.wording import (
+    IN_CHANCE,
+    SETTING,
+    doubt_in_regret,
+    interval,
+    left_out,
+    network_name,
+    number,
+)
+from sweeps._running.driver import Outcome
+from sweeps._storage.folder import Folder
+from sweeps._storage.manifest import merged_manifest, replayed_networks
+from sweeps._storage.schema import NOT_COUNTED
+from sweeps.analysis import final_regret, load_runs
 
 _MOST_ROWS = 200
 

@@ -5,8 +5,7 @@ from typing import Any
 import pandas as pd
 
 from mmlp.frontend import REGRET_TOLERANCE
-
-from .._storage.schema import NOT_COUNTED, SETTING_AXES
+from sweeps._storage.schema import NOT_COUNTED, SETTING_AXES
 
 SETTING = [*SETTING_AXES, "rounds"]
 

@@ -19,8 +19,7 @@ from unittest import mock
 import psutil
 
 from mmlp import InputError, MMLPError
-
-from .machine import can_keep_token, has_node_of, usable_cpus
+from sweeps._running.machine import can_keep_token, has_node_of, usable_cpus
 
 TESTED_RAY = "2.61"
 HOW_TO_GO_ON = "What was stored is kept, and the same command goes on from there."

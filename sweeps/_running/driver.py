@@ -9,15 +9,15 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from .._planning.plan import Cell, Plan, make_plan
-from .._planning.spec import make_spec
-from .._storage.folder import Folder
-from .._storage.manifest import add_to_manifest, read_manifest
-from .._storage.store import Store, open_store
-from .._storage.writer import Writer
-from .cluster import check_output_location, connect
-from .job_board import JobBoard
-from .progress import Reporter
+from sweeps._planning.plan import Cell, Plan, make_plan
+from sweeps._planning.spec import make_spec
+from sweeps._running.cluster import check_output_location, connect
+from sweeps._running.job_board import JobBoard
+from sweeps._running.progress import Reporter
+from sweeps._storage.folder import Folder
+from sweeps._storage.manifest import add_to_manifest, read_manifest
+from sweeps._storage.store import Store, open_store
+from sweeps._storage.writer import Writer
 
 
 @dataclasses.dataclass(frozen=True)
@@ -116,7 +116,7 @@ def _compute(plan: Plan, cells: list[Cell], store: Store, reporter: Reporter) ->
         _deferring_signals(writer.hurry) as early,
         connect(plan.spec.address, workers, reporter.note) as connection,
     ):
-        from .pool import ActorPool
+        from sweeps._running.pool import ActorPool
 
         def between() -> None:
             writer.check()

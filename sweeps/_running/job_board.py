@@ -1,11 +1,11 @@
 """Where the actors' jobs come from, and where their results go."""
 
-from .._planning.plan import Cell
-from .._storage.schema import Record
-from .._storage.states import Checkpoint
-from .._storage.store import Store
-from .progress import Reporter
-from .worker import Job
+from sweeps._planning.plan import Cell
+from sweeps._running.progress import Reporter
+from sweeps._running.worker import Job
+from sweeps._storage.schema import Record
+from sweeps._storage.states import Checkpoint
+from sweeps._storage.store import Store
 
 
 class JobBoard:

@@ -13,14 +13,13 @@ import ray
 from ray import cloudpickle
 
 from mmlp import InputError
-
-from .._planning.plan import Cell, Plan
-from . import supervisor
-from .blame import describe_death, last_line
-from .cluster import ClusterError
-from .job_board import JobBoard
-from .versions import compare_versions, versions
-from .worker import Job, Reply, bare_record
+from sweeps._planning.plan import Cell, Plan
+from sweeps._running import supervisor
+from sweeps._running.blame import describe_death, last_line
+from sweeps._running.cluster import ClusterError
+from sweeps._running.job_board import JobBoard
+from sweeps._running.versions import compare_versions, versions
+from sweeps._running.worker import Job, Reply, bare_record
 
 MOST_DEATHS = 3  # Of the actors that run one job, with no checkpoint in between.
 _CALL_SECONDS = 1.0

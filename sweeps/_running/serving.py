@@ -13,10 +13,9 @@ from multiprocessing.connection import Connection
 from typing import Any
 
 from mmlp.frontend import while_compiling
-
-from .supervisor import BUSY_MARK, FREE_MARK, JOB_MARK
-from .versions import versions
-from .worker import Worker
+from sweeps._running.supervisor import BUSY_MARK, FREE_MARK, JOB_MARK
+from sweeps._running.versions import versions
+from sweeps._running.worker import Worker
 
 _SET_PARENT_DEATH_SIGNAL = 1
 

@@ -7,8 +7,7 @@ from importlib import metadata
 
 import mmlp
 from mmlp.frontend import source_digest
-
-from .cluster import ClusterError
+from sweeps._running.cluster import ClusterError
 
 _LIBRARIES = ("numpy", "scipy", "numba", "llvmlite")
 _SYSTEM = "system"

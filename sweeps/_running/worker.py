@@ -12,12 +12,11 @@ from typing import NamedTuple
 import numpy as np
 
 import mmlp
-
-from .._planning.modules import Module, ShippedModules
-from .._planning.plan import Cell, Materials
-from .._storage.schema import Record
-from .._storage.states import Checkpoint, decode_state, encode_state
-from .blame import describe_error
+from sweeps._planning.modules import Module, ShippedModules
+from sweeps._planning.plan import Cell, Materials
+from sweeps._running.blame import describe_error
+from sweeps._storage.schema import Record
+from sweeps._storage.states import Checkpoint, decode_state, encode_state
 
 
 class Job(NamedTuple):

@@ -5,8 +5,8 @@ import threading
 from collections import defaultdict
 from collections.abc import Callable
 
-from .folder import Folder
-from .states import Checkpoint, decode_state
+from sweeps._storage.folder import Folder
+from sweeps._storage.states import Checkpoint, decode_state
 
 CHECKPOINTS = "_checkpoints"
 

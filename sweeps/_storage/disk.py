@@ -5,7 +5,7 @@ import os
 import uuid
 from pathlib import Path
 
-from .files import ConflictError, Entry
+from sweeps._storage.files import ConflictError, Entry
 
 DRAFTS = "_drafts"  # Apart from the tables, as some readers take every file in their folders.
 

@@ -10,9 +10,8 @@ import uuid
 from collections.abc import Callable, Iterator
 
 from mmlp import InputError
-
-from .disk import DRAFTS, Disk
-from .files import Entry, Files, StorageError
+from sweeps._storage.disk import DRAFTS, Disk
+from sweeps._storage.files import Entry, Files, StorageError
 
 
 def without_keys(text: str) -> str:
@@ -48,7 +47,7 @@ class Folder:
                 f"results cannot be kept at {self.label}: give a folder or s3://bucket/prefix. "
                 "For another store, copy the folder there afterwards"
             )
-        from .s3 import Bucket  # boto3 is slow to import.
+        from sweeps._storage.s3 import Bucket
 
         return Bucket(location, note, self.hurried)
 

@@ -10,9 +10,9 @@ from collections.abc import Callable, Iterator
 
 import psutil
 
-from .disk import Disk
-from .files import ConflictError, StorageError
-from .folder import Folder
+from sweeps._storage.disk import Disk
+from sweeps._storage.files import ConflictError, StorageError
+from sweeps._storage.folder import Folder
 
 LEASE_SECONDS = 60.0
 _LEASES = "_locks"

@@ -4,7 +4,7 @@ import datetime
 import uuid
 from collections import Counter
 
-from .folder import Folder
+from sweeps._storage.folder import Folder
 
 _BYTES_PER_RUN, _MOST_BYTES = 2**14, 2**20
 

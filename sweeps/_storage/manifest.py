@@ -10,12 +10,11 @@ from importlib import metadata
 from typing import Any
 
 import mmlp
-
-from .._planning.plan import Plan
-from .._planning.spec import seeds_as_typed
-from .files import StorageError
-from .folder import Folder
-from .schema import FORMAT
+from sweeps._planning.plan import Plan
+from sweeps._planning.spec import seeds_as_typed
+from sweeps._storage.files import StorageError
+from sweeps._storage.folder import Folder
+from sweeps._storage.schema import FORMAT
 
 MANIFEST = "sweep.json"
 _LIBRARIES = ("numba", "numpy", "scipy", "pyarrow", "ray")

@@ -19,8 +19,7 @@ from botocore import config, exceptions, loaders
 
 from mmlp import InputError
 from mmlp.frontend import one_of
-
-from .files import ConflictError, Entry
+from sweeps._storage.files import ConflictError, Entry
 
 _PATIENCE_SECONDS = 900.0
 _SHORT_PATIENCE_SECONDS = 15.0  # With a store that never answered, and when nothing is at stake.

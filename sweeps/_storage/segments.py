@@ -15,12 +15,12 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from .disk import Disk
-from .files import StorageError
-from .folder import Folder
-from .manifest import check_format
-from .parquet import to_parquet, to_parquet_beside
-from .schema import FORMAT, RECORD, SCHEMAS, table_of, upgraded
+from sweeps._storage.disk import Disk
+from sweeps._storage.files import StorageError
+from sweeps._storage.folder import Folder
+from sweeps._storage.manifest import check_format
+from sweeps._storage.parquet import to_parquet, to_parquet_beside
+from sweeps._storage.schema import FORMAT, RECORD, SCHEMAS, table_of, upgraded
 
 RECORDS = "_records"
 _NUMBERED = re.compile(r"part-(\d{5,9})\.(parquet|zip)")

@@ -10,15 +10,15 @@ from typing import Any, NamedTuple
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from .checkpoints import CHECKPOINTS, Checkpoints
-from .files import ConflictError, StorageError
-from .folder import Folder
-from .lock import lock
-from .log import RunLog
-from .manifest import MANIFEST, read_manifest
-from .schema import FORMAT, RECORD, SCHEMAS, Record, row_counts
-from .segments import RECORDS, Segment, segment_numbers
-from .states import Checkpoint
+from sweeps._storage.checkpoints import CHECKPOINTS, Checkpoints
+from sweeps._storage.files import ConflictError, StorageError
+from sweeps._storage.folder import Folder
+from sweeps._storage.lock import lock
+from sweeps._storage.log import RunLog
+from sweeps._storage.manifest import MANIFEST, read_manifest
+from sweeps._storage.schema import FORMAT, RECORD, SCHEMAS, Record, row_counts
+from sweeps._storage.segments import RECORDS, Segment, segment_numbers
+from sweeps._storage.states import Checkpoint
 
 SEGMENT_ROWS = 500_000
 _ROWS_PER_RUN = 50  # What a run counts for besides its rows.

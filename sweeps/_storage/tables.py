@@ -14,11 +14,10 @@ import pyarrow.parquet as pq
 
 from mmlp import InputError
 from mmlp.frontend import one_of
-
-from .files import StorageError
-from .folder import Folder
-from .manifest import read_manifest
-from .schema import AXES, SCHEMAS, upgraded
+from sweeps._storage.files import StorageError
+from sweeps._storage.folder import Folder
+from sweeps._storage.manifest import read_manifest
+from sweeps._storage.schema import AXES, SCHEMAS, upgraded
 
 Location = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
 """One result folder, or several."""

@@ -3,7 +3,7 @@
 import threading
 import time
 
-from .store import Store
+from sweeps._storage.store import Store
 
 _PAUSE_SECONDS = 0.2
 
