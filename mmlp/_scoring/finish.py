@@ -43,7 +43,6 @@ class Effort(NamedTuple):
     precision: float = 1.0
     least_steps: int | None = None  # The user's ``lattice_size``.
     exact_cells: float = math.inf  # What a time limit allows for staying on a shared step.
-    plain: bool = False  # Convolve directly, so that a run's figures keep their last digits.
 
 
 class Bracket(NamedTuple):
@@ -211,7 +210,7 @@ def _exactly(
 ) -> Finish | None:
     step, precision = shared_step(table), effort.precision
     work = len(paths) * direct_work(table, step, max(map(len, paths))) if step else math.inf
-    if step and (effort.plain or work <= _DIRECT_WORK * precision):
+    if step and work <= _DIRECT_WORK * precision:
         return _directly(table, step, paths, spare)
     if listed := _by_listing(laws, paths, spare, _LISTED_SUMS * precision):
         return listed

@@ -124,10 +124,8 @@ class Enumeration(abc.ABC):
         return used
 
     def _levels(self) -> tuple[Levels, Kinds | None]:
-        keys, kinds = ints(self._listed.filled[0]), None
-        if not self._standing.effort.plain or not self._standing.objective.is_plain:
-            keys = self._standing.kinds_of(paths_among(self._listed))
-            kinds = group_by_kind(self._listed, keys, self._graph, self._k)
+        keys = self._standing.kinds_of(paths_among(self._listed))
+        kinds = group_by_kind(self._listed, keys, self._graph, self._k)
         return new_levels(self._listed, keys, self._k, self._graph.capacity), kinds
 
     def _hand_over(

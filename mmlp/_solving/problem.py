@@ -22,7 +22,7 @@ from mmlp._scoring.graph import (
 )
 from mmlp._scoring.lattice import build_lattice, inflation_of, path_room
 from mmlp._scoring.law_table import LawTable
-from mmlp._scoring.resolution import Resolution, for_search, shared_step
+from mmlp._scoring.resolution import for_search
 from mmlp._scoring.row_laws import fixed_atoms
 from mmlp._scoring.weighing import new_weighing
 from mmlp._solving.standing import EQUAL, Standing
@@ -53,13 +53,8 @@ class Problem:
         self.graph = build_graph(links, k, keep)
         edges, hops = np.sort(self.graph.out_edges), self.graph.max_hops
         table, effort = LawTable([standing.laws[edge] for edge in edges]), standing.effort
-        step = shared_step(table) if effort.plain else None
         work *= min(1, 4 / k)
-        resolution = (
-            Resolution(step)
-            if step
-            else for_search(table, max(map(len, paths)), most, work, effort.least_steps)
-        )
+        resolution = for_search(table, max(map(len, paths)), most, work, effort.least_steps)
         self.lattice = build_lattice(table, resolution, hops, edges, len(keep))
         step, atoms = self.lattice.step, self.lattice.atoms
         self.mean = standing.mean / step

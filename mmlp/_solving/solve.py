@@ -14,8 +14,8 @@ from mmlp._routing.flow import lightest_paths
 from mmlp._routing.local_search import METHODS
 from mmlp._scoring.cost import answer_cost, check_lattice_size
 from mmlp._scoring.finish import PRECISIONS, Effort
-from mmlp._scoring.law_table import LawTable, means_of
-from mmlp._scoring.resolution import SEARCH_WORK, is_plain
+from mmlp._scoring.law_table import means_of
+from mmlp._scoring.resolution import SEARCH_WORK
 from mmlp._solving.any_goal import GoalSearch
 from mmlp._solving.branch_bound import BranchAndBound
 from mmlp._solving.certificates import certify
@@ -119,7 +119,7 @@ def solve(
 
 def solve_reproducibly(prepared: Prepared) -> Solution:
     """As ``solve``, but neither the clock nor Ctrl-C can change the answer."""
-    standing = Standing(prepared, Effort(plain=is_plain(LawTable(prepared.network.laws()))))
+    standing = Standing(prepared, Effort())
     for _ in _search(standing, "auto"):
         pass
     return _solution(standing)
@@ -144,11 +144,7 @@ def _within(work: float, steps: Iterator[float]) -> Iterator[float]:
 def _bound_by_envelopes(problem: Problem) -> Iterator[float]:
     """Where a set must hold fast and slow paths, a bound on their average leaves a wide gap."""
     wide = problem.bound < (1 - _WIDE_GAP) * problem.cost[0]
-    if (
-        wide
-        and not problem.standing.effort.plain
-        and len(problem.graph.out_edges) <= _MOST_ENVELOPES
-    ):
+    if wide and len(problem.graph.out_edges) <= _MOST_ENVELOPES:
         yield from _within(_LOCAL_SEARCH_WORK, GoalSearch(problem.standing, problem.graph).bound())
 
 
@@ -161,9 +157,8 @@ def _search_lattice(problem: Problem, method: str) -> Iterator[float]:
     yield from _bound_by_envelopes(problem)
     if method == "approx" or problem.is_solved():
         return
-    if not problem.standing.effort.plain:  # A run's optimum must stay as it was stored.
-        yield from _within(_ORDINARY_PROOF_WORK, proof)
-        proof = iter(()) if problem.is_solved() else RelaxedSearch(problem).search()
+    yield from _within(_ORDINARY_PROOF_WORK, proof)
+    proof = iter(()) if problem.is_solved() else RelaxedSearch(problem).search()
     budget = _AUTO_PROOF_WORK if problem.lattice.is_exact() else _AUTO_PROOF_WORK / 2
     yield from _within(budget if method == "auto" else math.inf, proof)
 
@@ -207,8 +202,7 @@ def _search(standing: Standing, method: str) -> Generator[float, None, None]:
     The standing is up to date once this has ended or is closed.
     """
     yield 0.0
-    if not standing.effort.plain or not standing.objective.is_plain:
-        standing.proven = standing.is_proven() or layers_are_alike(standing)
+    standing.proven = standing.is_proven() or layers_are_alike(standing)
     if standing.is_proven():
         return
     if not standing.objective.is_plain:
