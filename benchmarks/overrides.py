@@ -12,7 +12,8 @@ from typing import Any
 from numba.core import codegen, dispatcher, lowering, types
 
 import mmlp
-from mmlp._compiled import decorators, indexing, libraries, pipelines
+from mmlp._compiled import decorators
+from mmlp._compiled.backend import indexing, libraries, pipelines
 
 from .measuring import run_python, show
 

@@ -3,7 +3,7 @@
 from mmlp._checking.backtest import Backtest, backtest
 from mmlp._checking.on_log import OnLog, on_log
 from mmlp._model import laws as _laws
-from mmlp._model import naming as _naming
+from mmlp._model import public_names as _public_names
 from mmlp._model.errors import InfeasibleError, InputError, LimitError, MMLPError
 from mmlp._model.generators import counterexample, grid, with_capacities, with_jitter, with_replay
 from mmlp._model.laws import (
@@ -20,9 +20,9 @@ from mmlp._model.laws import (
 from mmlp._model.network import Edge, Network, Paths
 from mmlp._model.version import __version__
 from mmlp._oracles.oracle import Oracle
+from mmlp._policies.factory import load_policy, make_policy
 from mmlp._policies.interface import Policy
 from mmlp._policies.learner import Learner
-from mmlp._policies.making import load_policy, make_policy
 from mmlp._policies.specs import POLICIES, PolicySpec
 from mmlp._reading.read import from_networkx, read_network
 from mmlp._runs.bounds import gap_dependent_bound, gap_free_bound
@@ -30,7 +30,7 @@ from mmlp._runs.environment import Environment
 from mmlp._runs.revisions import DECISIONS
 from mmlp._runs.run import Run
 from mmlp._runs.simulation import Simulation, simulate
-from mmlp._scoring.cost import expected_longest, finishing_time
+from mmlp._scoring.evaluation import expected_longest, finishing_time
 from mmlp._solving.solve import Solution, least_total_paths, solve
 
 __all__ = [
@@ -84,8 +84,8 @@ __all__ = [
 ]
 
 
-_naming.publish(__name__)
-_naming.keep_importable(  # Pickles of 0.1.0 name these.
+_public_names.publish(__name__)
+_public_names.keep_importable(  # Pickles of 0.1.0 name these.
     [
         f"mmlp.{name}"
         for name in (

@@ -8,11 +8,11 @@ from mmlp._cli.common import (
     printable,
     run_command,
 )
-from mmlp._compiled.cache import source_digest, while_compiling
+from mmlp._compiled.backend.cache import source_digest, while_compiling
 from mmlp._model.errors import one_of, real_number, whole_number
-from mmlp._model.naming import publish
 from mmlp._model.objective import check_objective
-from mmlp._oracles.online import MAX_LEARNING_K
+from mmlp._model.public_names import publish
+from mmlp._oracles.dispatch import MAX_LEARNING_K
 from mmlp._policies.specs import parse_parameters
 from mmlp._reading.text import read_text
 from mmlp._runs.revisions import changes_to

@@ -18,7 +18,7 @@ from matplotlib.figure import Figure
 from mmlp._checking.on_log import ends_on_log
 from mmlp._model.network import Network, Paths
 from mmlp._model.objective import Objective, check_objective
-from mmlp._scoring.cost import finishing_time
+from mmlp._scoring.evaluation import finishing_time
 from mmlp._solving.solve import least_total_paths
 
 __all__ = ["COLOURS", "label", "layout", "plot_routes", "style"]

@@ -13,7 +13,7 @@ import numpy as np
 from mmlp._model.generators import counterexample, grid
 from mmlp._model.laws import Discrete, Exponential
 from mmlp._model.network import Edge, Network, Paths
-from mmlp._policies.making import make_policy
+from mmlp._policies.factory import make_policy
 from mmlp._runs.environment import Environment
 from mmlp._runs.simulation import Simulation
 

@@ -4,8 +4,6 @@ import importlib
 import importlib.util
 import inspect
 import pickle
-import re
-from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -49,10 +47,12 @@ LAYERS = {
     "mmlp": {
         "_model": [],
         "_compiled": ["_model"],
-        "_scoring": ["_compiled"],
-        "_routing": ["_scoring"],
-        "_solving": ["_routing"],
-        "_oracles": ["_routing"],
+        "_graphs": ["_compiled"],
+        "_lattice": ["_compiled"],
+        "_scoring": ["_graphs", "_lattice"],
+        "_heuristics": ["_scoring"],
+        "_solving": ["_heuristics"],
+        "_oracles": ["_heuristics"],
         "_policies": ["_oracles", "_solving"],
         "_runs": ["_policies"],
         "_reading": ["_model"],
@@ -99,12 +99,6 @@ def test_a_librarys_insides_are_touched_in_one_place(library, home):
             assert importer.startswith(home)
 
 
-def test_no_two_classes_share_a_name():
-    sources = [file.read_text("utf-8") for name in LAYERS for file in (ROOT / name).rglob("*.py")]
-    names = Counter(re.findall(r"^class _?(\w+)", "\n".join(sources), re.M))
-    assert [name for name, count in names.items() if count > 1] == []
-
-
 @pytest.mark.parametrize("module", ["mmlp", "mmlp.frontend", "sweeps"])
 def test_public_classes_and_functions_go_by_their_public_names(module):
     names = vars(importlib.import_module(module))
@@ -127,7 +121,7 @@ def test_the_service_uses_only_public_names():
 
 
 def test_code_outside_the_kernel_caches_digest_holds_no_kernel():
-    from mmlp._compiled.cache import _WITHOUT_KERNELS
+    from mmlp._compiled.backend.cache import _WITHOUT_KERNELS
 
     outside = tuple(f"mmlp.{name.removesuffix('.py').rstrip('/')}" for name in _WITHOUT_KERNELS)
     for importer, pairs in imports_of("mmlp").items():

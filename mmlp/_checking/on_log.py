@@ -12,7 +12,7 @@ from mmlp._model.laws import Discrete, clocked_readings
 from mmlp._model.network import Network, Paths, check_network
 from mmlp._model.objective import Objective, check_objective
 from mmlp._model.readings import job_ends, line_up
-from mmlp._scoring.cost import PERCENTILES
+from mmlp._scoring.evaluation import PERCENTILES
 
 _CLEAR_SHARE, _CLEAR_CHANCE, _CLEAR_ERRORS = 0.05, 0.02, 3.0
 

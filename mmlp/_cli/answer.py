@@ -11,8 +11,8 @@ from mmlp._model.laws import readings_of
 from mmlp._model.network import Network, Paths
 from mmlp._model.objective import Objective
 from mmlp._reading.parsed import some_of
-from mmlp._scoring.cost import PERCENTILES, answer_cost, finishing_time
-from mmlp._scoring.finish import Effort
+from mmlp._scoring.evaluation import PERCENTILES, answer_cost, finishing_time
+from mmlp._scoring.set_cost import Effort
 from mmlp._solving.solve import Solution, least_total_paths
 
 Answer = dict[str, Any]

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from mmlp._cli.answer import Answer
 from mmlp._model.network import Network
-from mmlp._scoring.cost import PERCENTILES
+from mmlp._scoring.evaluation import PERCENTILES
 
 _TITLES = {"median": "median", "p95": "95th pct", "p99": "99th pct", "on_time": "on time"}
 _NAMES = {"p95": "95th percentile", "p99": "99th percentile", "on_time": "share on time"}

@@ -20,12 +20,12 @@ from mmlp._cli.common import (
     run_command,
 )
 from mmlp._cli.prose import lines_of
+from mmlp._heuristics.local_search import METHODS
 from mmlp._model.errors import InputError, one_of
 from mmlp._model.generators import with_capacities
 from mmlp._model.network import Network
 from mmlp._model.objective import Objective, check_objective
 from mmlp._reading.read import read_network
-from mmlp._routing.local_search import METHODS
 from mmlp._solving.solve import solve
 
 _PICTURES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")

@@ -11,8 +11,8 @@ import numba
 from numba.core.typing.templates import infer_global
 from numba.extending import overload
 
-from mmlp._compiled.cache import keep_on_disk
-from mmlp._compiled.pipelines import CalleeType, HelperCompiler, Kernel, KernelCompiler
+from mmlp._compiled.backend.cache import keep_on_disk
+from mmlp._compiled.backend.pipelines import CalleeType, HelperCompiler, Kernel, KernelCompiler
 from mmlp._compiled.settings import CHECKED
 from mmlp._model.errors import MMLPError
 

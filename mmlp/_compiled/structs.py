@@ -17,7 +17,7 @@ from numba import from_dtype, types
 from numba.core.typing.templates import AttributeTemplate, infer_getattr
 from numba.extending import NativeValue, lower_getattr_generic, models, register_model, unbox
 
-from mmlp._compiled.indexing import WORD, array_at
+from mmlp._compiled.backend.indexing import WORD, array_at
 
 
 class StructType(types.Type):

@@ -19,7 +19,7 @@ from mmlp._model.errors import (
     whole_number,
 )
 from mmlp._model.laws import FAMILIES, Discrete, Law, Replay, Uniform
-from mmlp._model.steps import common_step
+from mmlp._model.time_step import common_step
 
 MAX_EDGES = 1_000_000
 _UNBOUNDED_RANGE_LEVEL = 0.999

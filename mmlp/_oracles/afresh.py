@@ -2,13 +2,13 @@
 
 from mmlp._compiled.decorators import inlined
 from mmlp._compiled.structs import Struct
+from mmlp._graphs.path_set import PathSet
 from mmlp._oracles.moments import Cumulants, bound_scores, new_cumulants
 from mmlp._oracles.path_laws import forget
 from mmlp._oracles.path_table import PathTable
 from mmlp._oracles.ranking import Ranking, new_ranking, pick_from_crowd, rebuild
 from mmlp._oracles.watch_list import WatchList, break_tie, new_watch_list, write_leader
-from mmlp._scoring.graph import PathSet
-from mmlp._scoring.row_laws import RowLaws
+from mmlp._scoring.cdf_table import RowLaws
 
 
 class Afresh(Struct):

@@ -3,14 +3,21 @@
 import math
 
 from mmlp._compiled.decorators import helper, inlined
-from mmlp._compiled.lanes import LANES, lane_sum, load, maximum, padded, splat, store
-from mmlp._compiled.random import uniform
+from mmlp._compiled.rng.scalar import uniform
+from mmlp._compiled.simd.lanes import LANES, lane_sum, load, maximum, padded, splat, store
 from mmlp._compiled.structs import Struct
+from mmlp._graphs.path_set import PathSet, copy_path
 from mmlp._model.arrays import Floats, Ints, floats, ints
 from mmlp._oracles.path_table import PathTable, sum_along_paths
+from mmlp._oracles.set_enumeration import (
+    Packing,
+    advance,
+    descend,
+    new_packing,
+    restart,
+    sort_candidates,
+)
 from mmlp._oracles.ties import ROUNDING_SLACK, TIE
-from mmlp._routing.packing import Packing, advance, descend, new_packing, restart, sort_candidates
-from mmlp._scoring.graph import PathSet, copy_path
 
 
 class Bottleneck(Struct):

@@ -6,7 +6,7 @@ by at most the largest change of the CDF at any time.
 """
 
 from mmlp._compiled.decorators import helper, inlined
-from mmlp._compiled.lanes import (
+from mmlp._compiled.simd.lanes import (
     LANES,
     lane_sum,
     load,
@@ -17,11 +17,11 @@ from mmlp._compiled.lanes import (
     weighted_rows,
 )
 from mmlp._compiled.structs import Struct
+from mmlp._graphs.path_set import PathSet
 from mmlp._model.arrays import Floats, Ints, floats, ints
 from mmlp._oracles.path_table import PathTable, sum_along_paths
 from mmlp._oracles.watch_list import WatchList, clear
-from mmlp._scoring.graph import PathSet
-from mmlp._scoring.row_laws import RowLaws
+from mmlp._scoring.cdf_table import RowLaws
 
 
 class Drift(Struct):

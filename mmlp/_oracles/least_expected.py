@@ -8,8 +8,9 @@ history.
 import math
 
 from mmlp._compiled.decorators import inlined
-from mmlp._compiled.lanes import padded
+from mmlp._compiled.simd.lanes import padded
 from mmlp._compiled.structs import Struct
+from mmlp._graphs.path_set import PathSet
 from mmlp._oracles.drift import Drift, follow_drift, lower_scores, new_drift, tighten_outsiders
 from mmlp._oracles.path_laws import deliver, forget, least_cost, request
 from mmlp._oracles.path_table import PathTable
@@ -23,8 +24,7 @@ from mmlp._oracles.watch_list import (
     outsider_may_tie,
     write_leader,
 )
-from mmlp._scoring.graph import PathSet
-from mmlp._scoring.row_laws import RowLaws
+from mmlp._scoring.cdf_table import RowLaws
 
 _SMALLEST_CROWD, _LARGEST_CROWD = 16, 128
 _MOST_WATCHED = 416

@@ -1,7 +1,7 @@
 """Candidates for a set's last path, laid out so that eight of them are tried at once."""
 
 from mmlp._compiled.decorators import inlined
-from mmlp._compiled.lanes import (
+from mmlp._compiled.simd.lanes import (
     LANES,
     ROWS_AT_ONCE,
     lanes_below,

@@ -8,11 +8,11 @@ E[D^2]^1.5 / E[D^4]^0.5. Cumulants add up along a path, so this takes no convolu
 import math
 
 from mmlp._compiled.decorators import helper, inlined
-from mmlp._compiled.lanes import LANES, lanes_of, load, padded, splat, store
+from mmlp._compiled.simd.lanes import LANES, lanes_of, load, padded, splat, store
 from mmlp._compiled.structs import Struct
 from mmlp._model.arrays import Floats, floats
 from mmlp._oracles.path_table import PathTable
-from mmlp._scoring.row_laws import RowLaws
+from mmlp._scoring.cdf_table import RowLaws
 
 _SAFETY = 1 - 1e-7  # Far more than rounding.
 

@@ -5,12 +5,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from mmlp._graphs.path_set import new_path_set, read_paths, write_paths
+from mmlp._graphs.problem import prepare
+from mmlp._lattice.axis import new_axis
+from mmlp._lattice.learning_resolution import MAX_LEARNING_STEPS
 from mmlp._model.errors import InputError, whole_number
 from mmlp._model.laws import is_masked
+from mmlp._model.locking import locked, new_lock
 from mmlp._model.network import Network, Paths
 from mmlp._model.seeds import Stream, keys
-from mmlp._model.sharing import locked, new_lock
-from mmlp._oracles.online import (
+from mmlp._oracles.dispatch import (
     MAX_LEARNING_K,
     Goal,
     choose,
@@ -18,10 +22,6 @@ from mmlp._oracles.online import (
     new_estimates,
     new_workspace,
 )
-from mmlp._routing.feasibility import prepare
-from mmlp._scoring.axis import new_axis
-from mmlp._scoring.graph import new_path_set, read_paths, write_paths
-from mmlp._scoring.resolution import MAX_LEARNING_STEPS
 
 
 class Oracle:

@@ -3,13 +3,12 @@
 from typing import Any
 
 from mmlp._compiled.decorators import inlined, kernel
-from mmlp._compiled.lanes import LANES, lane_sum, load, minimum, padded, splat, store
+from mmlp._compiled.simd.lanes import LANES, lane_sum, load, minimum, padded, splat, store
 from mmlp._compiled.structs import Struct
+from mmlp._graphs.path_set import PathSet
 from mmlp._model.arrays import Floats, Ints, floats, ints
 from mmlp._oracles.short_rows import STEPS, score_batch
-from mmlp._scoring.convolution import Rows, add_edge, new_rows, row_of
-from mmlp._scoring.graph import PathSet
-from mmlp._scoring.row_laws import (
+from mmlp._scoring.cdf_table import (
     RowAtoms,
     RowLaws,
     mark_stale,
@@ -17,7 +16,8 @@ from mmlp._scoring.row_laws import (
     refresh,
     room_for_rows,
 )
-from mmlp._scoring.weighing import on_the_brink, start_tally, tally_path, weights_at
+from mmlp._scoring.convolution import Rows, add_edge, new_rows, row_of
+from mmlp._scoring.objective_weights import on_the_brink, start_tally, tally_path, weights_at
 
 _BATCH = 16
 

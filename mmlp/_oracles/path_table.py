@@ -4,8 +4,9 @@ import numpy as np
 
 from mmlp._compiled.decorators import helper, inlined, kernel
 from mmlp._compiled.structs import Struct
+from mmlp._graphs.graph import Graph, node_count
+from mmlp._graphs.path_set import PathSet, new_path_set, on_path, totals_of
 from mmlp._model.arrays import Floats, Ints, floats, ints
-from mmlp._scoring.graph import Graph, PathSet, new_path_set, node_count, on_path, totals_of
 
 _MOST_CELLS = 2**23
 _MOST_WORK = 2 * 10**8

@@ -7,9 +7,10 @@ for cheap sets stops early.
 import math
 
 from mmlp._compiled.decorators import inlined, kernel
-from mmlp._compiled.lanes import ALL_LANES, LANES, lowest_bit
-from mmlp._compiled.random import uniform
+from mmlp._compiled.rng.scalar import uniform
+from mmlp._compiled.simd.lanes import ALL_LANES, LANES, lowest_bit
 from mmlp._compiled.structs import Struct
+from mmlp._graphs.path_set import PathSet, copy_path, fits
 from mmlp._model.arrays import Floats, Ints, floats, ints
 from mmlp._oracles.lineup import (
     WORD,
@@ -31,6 +32,15 @@ from mmlp._oracles.path_laws import (
     request,
 )
 from mmlp._oracles.path_table import PathTable
+from mmlp._oracles.set_enumeration import (
+    Packing,
+    advance,
+    descend,
+    new_packing,
+    reach,
+    restart,
+    sort_candidates,
+)
 from mmlp._oracles.ties import ROUNDING_SLACK, scaled_to, tie_limit
 from mmlp._oracles.watch_list import (
     WatchList,
@@ -40,18 +50,7 @@ from mmlp._oracles.watch_list import (
     is_full,
     write_entry,
 )
-from mmlp._routing.packing import (
-    Packing,
-    advance,
-    descend,
-    fits,
-    new_packing,
-    reach,
-    restart,
-    sort_candidates,
-)
-from mmlp._scoring.graph import PathSet, copy_path
-from mmlp._scoring.row_laws import RowLaws
+from mmlp._scoring.cdf_table import RowLaws
 
 
 class Ranking(Struct):

@@ -5,9 +5,9 @@ once, and shifted in registers.
 """
 
 from mmlp._compiled.decorators import inlined, kernel
-from mmlp._compiled.lanes import LANES, delayed, load, splat, store
+from mmlp._compiled.simd.lanes import LANES, delayed, load, splat, store
+from mmlp._graphs.path_set import PathSet
 from mmlp._model.arrays import Floats, Ints
-from mmlp._scoring.graph import PathSet
 
 STEPS = 5  # The most steps that an edge can take.
 

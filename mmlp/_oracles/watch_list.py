@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from mmlp._compiled.decorators import inlined
-from mmlp._compiled.lanes import (
+from mmlp._compiled.rng.scalar import derive, uniform
+from mmlp._compiled.simd.lanes import (
     ALL_LANES,
     LANES,
     lane_minimum,
@@ -17,11 +18,10 @@ from mmlp._compiled.lanes import (
     splat,
     store,
 )
-from mmlp._compiled.random import derive, uniform
 from mmlp._compiled.structs import Struct
+from mmlp._graphs.path_set import PathSet, copy_path
 from mmlp._model.arrays import Floats, Ints, floats, ints
 from mmlp._oracles.ties import tie_limit
-from mmlp._scoring.graph import PathSet, copy_path
 
 
 class WatchList(Struct):

@@ -2,11 +2,12 @@
 
 import numpy as np
 
+from mmlp._graphs.flow import fill_with_paths, new_flow
+from mmlp._graphs.graph import Graph, is_acyclic
+from mmlp._graphs.path_set import new_path_set, read_paths
 from mmlp._model.arrays import Flags
 from mmlp._model.network import Paths
 from mmlp._oracles.path_table import list_paths
-from mmlp._routing.flow import fill_with_paths, new_flow
-from mmlp._scoring.graph import Graph, is_acyclic, new_path_set, read_paths
 
 _PATHS_TRIED = 4_000
 

@@ -4,10 +4,11 @@ import dataclasses
 from collections.abc import Callable
 from typing import NamedTuple
 
-from mmlp._oracles.online import MAX_LEARNING_K, Workspace
-from mmlp._policies.playing import LearnerArrays
-from mmlp._routing.feasibility import Prepared, prepare
-from mmlp._scoring.graph import Graph, new_path_set
+from mmlp._graphs.graph import Graph
+from mmlp._graphs.path_set import new_path_set
+from mmlp._graphs.problem import Prepared, prepare
+from mmlp._oracles.dispatch import MAX_LEARNING_K, Workspace
+from mmlp._policies.compiled_round import LearnerArrays
 
 _KEPT = 8
 

@@ -8,8 +8,8 @@ points, so that no vector waits for its own last result.
 from typing import Any
 
 from mmlp._compiled.decorators import helper, inlined
-from mmlp._compiled.elementary import lane_exp, lane_log
-from mmlp._compiled.lanes import LANES, lanes_below, load, maximum, minimum, root, splat, store
+from mmlp._compiled.simd.lanes import LANES, lanes_below, load, maximum, minimum, root, splat, store
+from mmlp._compiled.simd.log_exp import lane_exp, lane_log
 from mmlp._model.arrays import Floats
 from mmlp._policies.observations import Observations
 

@@ -10,28 +10,29 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from mmlp._graphs.graph import Graph
+from mmlp._graphs.path_set import new_path_set, read_paths, write_paths
+from mmlp._graphs.problem import Prepared, prepare
 from mmlp._model.arrays import ints
 from mmlp._model.errors import InputError, whole_number
+from mmlp._model.locking import locked, new_lock
 from mmlp._model.network import Network, Paths
 from mmlp._model.seeds import Stream, generator, keys
-from mmlp._model.sharing import locked, new_lock
 from mmlp._model.state import State, checked_arrays
-from mmlp._oracles.online import MAX_LEARNING_K, Workspace, method_of, new_workspace
+from mmlp._oracles.dispatch import MAX_LEARNING_K, Workspace, method_of, new_workspace
+from mmlp._policies.compiled_round import LearnerArrays, end_round, propose
 from mmlp._policies.cover import next_cover
 from mmlp._policies.detours import Detours
 from mmlp._policies.interface import Policy
-from mmlp._policies.learned import edge_table, with_seen_laws
 from mmlp._policies.memory import Memory, next_refocus
 from mmlp._policies.observations import observe_all
-from mmlp._policies.playing import LearnerArrays, end_round, propose
 from mmlp._policies.pooled import EXTRA_ROWS, Pool
 from mmlp._policies.recency import carry_over, check_stored, stored_arrays
 from mmlp._policies.reports import edge_indices, matching_edges, times_along, times_by_edge
 from mmlp._policies.rules import LOWERED_MEAN, POOLED_CDF, RECENT_CDF, new_rule
 from mmlp._policies.saving import Saved, write_policy
 from mmlp._policies.specs import BUILT_IN, PolicySpec, defaults_of
-from mmlp._routing.feasibility import Prepared, prepare
-from mmlp._scoring.graph import Graph, new_path_set, read_paths, write_paths
+from mmlp._policies.summaries import edge_table, with_seen_laws
 from mmlp._solving.solve import Solution, solve_reproducibly
 
 if TYPE_CHECKING:

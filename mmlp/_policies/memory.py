@@ -4,16 +4,11 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from mmlp._model.arrays import Floats, floats
-from mmlp._model.errors import InputError
-from mmlp._model.state import State, checked_arrays
-from mmlp._oracles.online import Estimates, new_estimates
-from mmlp._policies.observations import new_observations, set_step, sketch_law
-from mmlp._routing.feasibility import Prepared
-from mmlp._routing.flow import lightest_paths
-from mmlp._scoring.axis import new_axis
-from mmlp._scoring.graph import layers
-from mmlp._scoring.resolution import (
+from mmlp._graphs.flow import lightest_paths
+from mmlp._graphs.graph import layers
+from mmlp._graphs.problem import Prepared
+from mmlp._lattice.axis import new_axis
+from mmlp._lattice.learning_resolution import (
     FREE_ROWS,
     LEARNING_RANGE,
     learning_axis,
@@ -21,8 +16,13 @@ from mmlp._scoring.resolution import (
     nominal_steps,
     own_steps,
 )
-from mmlp._scoring.row_laws import new_row_laws
-from mmlp._scoring.weighing import deadline_point
+from mmlp._model.arrays import Floats, floats
+from mmlp._model.errors import InputError
+from mmlp._model.state import State, checked_arrays
+from mmlp._oracles.dispatch import Estimates, new_estimates
+from mmlp._policies.observations import new_observations, set_step, sketch_law
+from mmlp._scoring.cdf_table import new_row_laws
+from mmlp._scoring.objective_weights import deadline_point
 
 _TYPICAL_LEVEL = 0.75
 _LONGEST_FOCUS = 1024  # Rounds.

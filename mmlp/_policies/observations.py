@@ -10,12 +10,12 @@ import math
 import numpy as np
 
 from mmlp._compiled.decorators import inlined, kernel
-from mmlp._compiled.lanes import LANES, if_positive, lane_sum, load, splat
+from mmlp._compiled.simd.lanes import LANES, if_positive, lane_sum, load, splat
 from mmlp._compiled.structs import Struct
+from mmlp._lattice.learning_resolution import sketch_size
 from mmlp._model.arrays import Floats, Ints, floats, ints
 from mmlp._policies.sketch import Sketches, add_time, new_sketches, thin_out
-from mmlp._scoring.resolution import sketch_size
-from mmlp._scoring.row_laws import RowLaws
+from mmlp._scoring.cdf_table import RowLaws
 
 _ON_LATTICE = 1e-9
 

@@ -6,17 +6,17 @@ In each round, every edge gets one more count at a guess: a time that a link lik
 import numpy as np
 
 from mmlp._compiled.decorators import helper, inlined
-from mmlp._compiled.elementary import lane_log
-from mmlp._compiled.gammas import Gammas, new_gammas
-from mmlp._compiled.lanes import LANES, load, padded, store
-from mmlp._compiled.random import derive, uniform
+from mmlp._compiled.rng.gamma_batch import Gammas, new_gammas
+from mmlp._compiled.rng.scalar import derive, uniform
+from mmlp._compiled.simd.lanes import LANES, load, padded, store
+from mmlp._compiled.simd.log_exp import lane_log
 from mmlp._compiled.structs import Struct
+from mmlp._graphs.graph import Links
 from mmlp._model.arrays import Floats, Ints, floats, ints
 from mmlp._policies.observations import Observations
 from mmlp._policies.recency import Recency, lean_on_last_times, new_recency, recheck
 from mmlp._policies.sampling import add_weight, draw_weights, normalise
-from mmlp._scoring.graph import Links
-from mmlp._scoring.row_laws import RowLaws
+from mmlp._scoring.cdf_table import RowLaws
 
 EXTRA_ROWS = 2  # With free rows: one for the guess, and one for the last time.
 _GUESS_WEIGHT = 0.5  # Of a measured time's.

@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 
 from mmlp._compiled.decorators import inlined, kernel
-from mmlp._compiled.elementary import lane_exp, lane_log
-from mmlp._compiled.lanes import LANES, if_positive, load, maximum, minimum, padded, splat
+from mmlp._compiled.simd.lanes import LANES, if_positive, load, maximum, minimum, padded, splat
+from mmlp._compiled.simd.log_exp import lane_exp, lane_log
 from mmlp._compiled.structs import Struct
 from mmlp._model.arrays import Floats, floats
 from mmlp._model.errors import InputError
 from mmlp._model.state import State
 from mmlp._policies.observations import Observations, counts_around, forget_edge, observe
 from mmlp._policies.sampling import add_weight
-from mmlp._scoring.row_laws import RowLaws
+from mmlp._scoring.cdf_table import RowLaws
 
 RECHECK_ROUNDS = 256
 _HOPE_ROUNDS = 1024.0  # After so long, a recheck supposes half of the least time that a link took.

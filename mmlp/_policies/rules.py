@@ -5,18 +5,18 @@ from collections.abc import Mapping
 from typing import Any
 
 from mmlp._compiled.decorators import by_type_of_first, inlined, kernel
-from mmlp._compiled.gammas import Gammas, new_gammas
-from mmlp._compiled.lanes import LANES, load, maximum, minimum, root, splat, store
-from mmlp._compiled.random import uniform
+from mmlp._compiled.rng.gamma_batch import Gammas, new_gammas
+from mmlp._compiled.rng.scalar import uniform
+from mmlp._compiled.simd.lanes import LANES, load, maximum, minimum, root, splat, store
 from mmlp._compiled.structs import Struct
+from mmlp._graphs.graph import Links, has_cycle
 from mmlp._model.arrays import Floats, floats
-from mmlp._oracles.online import Estimates
+from mmlp._oracles.dispatch import Estimates
 from mmlp._policies.kl import SCRATCH_TABLES, raise_cdfs_by_kl
 from mmlp._policies.observations import Observations, observe
 from mmlp._policies.pooled import Pool, estimate_pooled, new_pool
 from mmlp._policies.recency import follow
 from mmlp._policies.sampling import draw_weights, normalise
-from mmlp._scoring.graph import Links, has_cycle
 
 RAISED_CDF, KL_CDF, SAMPLED_CDF, LOWERED_MEAN, POOLED_CDF, RECENT_CDF = range(6)
 

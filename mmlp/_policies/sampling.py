@@ -3,12 +3,12 @@
 from typing import Any
 
 from mmlp._compiled.decorators import helper, inlined
-from mmlp._compiled.gammas import Gammas, draw_gammas
-from mmlp._compiled.lanes import LANES, if_positive, load, maximum, minimum, splat, store
-from mmlp._compiled.random import derive
+from mmlp._compiled.rng.gamma_batch import Gammas, draw_gammas
+from mmlp._compiled.rng.scalar import derive
+from mmlp._compiled.simd.lanes import LANES, if_positive, load, maximum, minimum, splat, store
 from mmlp._model.arrays import Floats
 from mmlp._policies.observations import Observations
-from mmlp._scoring.row_laws import RowLaws
+from mmlp._scoring.cdf_table import RowLaws
 
 
 @helper

@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from mmlp._graphs.graph import links_of
 from mmlp._model.errors import InputError
 from mmlp._model.network import Edge, Network
 from mmlp._model.objective import Objective
 from mmlp._model.state import State
-from mmlp._scoring.graph import links_of
 
 FORMAT = 2  # Format 1 had no goal, no sketches, and no ``max_time`` among its arrays.
 

@@ -8,10 +8,18 @@ unit of time or on ``max_time``, and a law with few values is kept exactly.
 import math
 
 from mmlp._compiled.decorators import helper, inlined
-from mmlp._compiled.lanes import LANES, lane_minimum, lanes_below, load, lowest_bit, minimum, splat
+from mmlp._compiled.simd.lanes import (
+    LANES,
+    lane_minimum,
+    lanes_below,
+    load,
+    lowest_bit,
+    minimum,
+    splat,
+)
 from mmlp._compiled.structs import Struct
+from mmlp._lattice.axis import first_above
 from mmlp._model.arrays import Floats, Ints, floats, ints
-from mmlp._scoring.axis import first_above
 
 
 class Sketches(Struct):

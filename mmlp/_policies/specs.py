@@ -8,9 +8,11 @@ import inspect
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
+from mmlp._heuristics.local_search import METHODS
+from mmlp._lattice.learning_resolution import MAX_LEARNING_STEPS
 from mmlp._model.errors import InputError, one_of, real_number, unknown_choice, whole_number
 from mmlp._model.objective import Objective
-from mmlp._oracles.online import Goal
+from mmlp._oracles.dispatch import Goal
 from mmlp._policies.rules import (
     KL_CDF,
     LOWERED_MEAN,
@@ -19,8 +21,6 @@ from mmlp._policies.rules import (
     RECENT_CDF,
     SAMPLED_CDF,
 )
-from mmlp._routing.local_search import METHODS
-from mmlp._scoring.resolution import MAX_LEARNING_STEPS
 
 
 class BuiltIn(NamedTuple):

@@ -11,18 +11,19 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from mmlp._graphs.flow import lightest_paths
+from mmlp._graphs.graph import Graph, is_acyclic
+from mmlp._graphs.path_set import new_path_set, read_paths, write_paths
+from mmlp._graphs.problem import prepare
 from mmlp._model.arrays import Floats
 from mmlp._model.errors import InputError, LimitError
 from mmlp._model.laws import Discrete, Uniform, non_negative_numbers
 from mmlp._model.network import Network, Paths
 from mmlp._model.objective import check_objective
-from mmlp._oracles.online import MAX_LEARNING_K
+from mmlp._oracles.dispatch import MAX_LEARNING_K
 from mmlp._oracles.path_table import list_paths
-from mmlp._routing.feasibility import prepare
-from mmlp._routing.flow import lightest_paths
 from mmlp._runs.regret import Scorekeeper
 from mmlp._scoring.convolution import score_set
-from mmlp._scoring.graph import Graph, is_acyclic, new_path_set, read_paths, write_paths
 from mmlp._solving.solve import solve_reproducibly
 
 _MOST_SETS = 500_000

@@ -7,16 +7,16 @@ from collections.abc import Iterable
 import numpy as np
 
 from mmlp._compiled.decorators import inlined, kernel
-from mmlp._compiled.lanes import LANES, lanes_below, load, lowest_bit
-from mmlp._compiled.random import derive, gamma, normal, uniform
+from mmlp._compiled.rng.scalar import derive, gamma, normal, uniform
+from mmlp._compiled.simd.lanes import LANES, lanes_below, load, lowest_bit
 from mmlp._compiled.structs import Struct
 from mmlp._model.arrays import Floats, Ints, ints
 from mmlp._model.errors import whole_number
 from mmlp._model.laws import FAMILIES, Continuous, Discrete, Law, Replay
+from mmlp._model.locking import locked, new_lock
 from mmlp._model.network import Network, Paths, check_network
 from mmlp._model.readings import job_ends
 from mmlp._model.seeds import Stream, keys
-from mmlp._model.sharing import locked, new_lock
 
 _DISCRETE, _UNIFORM, _NORMAL, _LOGNORMAL, _EXPONENTIAL, _GAMMA, _WEIBULL, _PARETO = range(8)
 _REPLAY = -1

@@ -3,8 +3,8 @@
 import dataclasses
 import functools
 
+from mmlp._graphs.problem import Prepared
 from mmlp._model.objective import Objective
-from mmlp._routing.feasibility import Prepared
 from mmlp._solving.solve import Solution, solve_reproducibly
 
 

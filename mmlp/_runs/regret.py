@@ -8,18 +8,18 @@ import numpy as np
 
 from mmlp._compiled.decorators import helper, inlined, kernel
 from mmlp._compiled.structs import Struct
+from mmlp._graphs.path_set import PathSet, new_path_set, read_paths, set_digest, write_paths
+from mmlp._graphs.problem import Prepared
+from mmlp._lattice.axis import width_at
+from mmlp._lattice.discretisation import build_lattice, path_room
+from mmlp._lattice.law_table import LawTable
+from mmlp._lattice.resolution import REGRET_WORK, Resolution, for_search, is_plain, shared_step
 from mmlp._model.arrays import Floats, Ints, floats, ints
 from mmlp._model.network import Paths
-from mmlp._routing.feasibility import Prepared
-from mmlp._scoring.axis import width_at
+from mmlp._scoring.cdf_table import fixed_atoms
 from mmlp._scoring.convolution import Scorer, new_scorer, row_of, score_set
-from mmlp._scoring.finish import PRECISIONS, Bracket, Effort, cost_of
-from mmlp._scoring.graph import PathSet, new_path_set, read_paths, set_digest, write_paths
-from mmlp._scoring.lattice import build_lattice, path_room
-from mmlp._scoring.law_table import LawTable
-from mmlp._scoring.resolution import REGRET_WORK, Resolution, for_search, is_plain, shared_step
-from mmlp._scoring.row_laws import fixed_atoms
-from mmlp._scoring.weighing import deadline_point, new_weighing
+from mmlp._scoring.objective_weights import deadline_point, new_weighing
+from mmlp._scoring.set_cost import PRECISIONS, Bracket, Effort, cost_of
 from mmlp._solving.solve import Solution
 
 _REMEMBERED_SETS = 2**13

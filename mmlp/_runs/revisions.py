@@ -7,16 +7,17 @@ A run's revision is that of the last change that affects it, and 1 if there is n
 from collections.abc import Callable
 from typing import NamedTuple
 
+from mmlp._graphs.graph import build_graph, links_of
+from mmlp._lattice.axis import new_axis
+from mmlp._lattice.law_table import LawTable
+from mmlp._lattice.learning_resolution import nominal_steps, own_steps
+from mmlp._lattice.resolution import is_plain
 from mmlp._model.network import Network
-from mmlp._oracles.online import listed_paths
+from mmlp._oracles.dispatch import listed_paths
 from mmlp._policies.rules import LOWERED_MEAN
 from mmlp._policies.specs import BUILT_IN, PolicySpec
-from mmlp._scoring.axis import new_axis
-from mmlp._scoring.graph import build_graph, links_of
-from mmlp._scoring.law_table import LawTable
-from mmlp._scoring.resolution import is_plain, nominal_steps, own_steps
-from mmlp._scoring.row_laws import new_row_laws
-from mmlp._scoring.weighing import new_weighing
+from mmlp._scoring.cdf_table import new_row_laws
+from mmlp._scoring.objective_weights import new_weighing
 
 
 class Change(NamedTuple):

@@ -2,7 +2,7 @@
 
 from mmlp._compiled.decorators import inlined, kernel
 from mmlp._model.arrays import Floats, Ints
-from mmlp._policies.playing import LearnerArrays, decide
+from mmlp._policies.compiled_round import LearnerArrays, decide
 from mmlp._policies.rules import learn
 from mmlp._runs.environment import Draws, draw
 from mmlp._runs.regret import RegretTally, charge

@@ -9,16 +9,17 @@ from typing import Any
 
 import numpy as np
 
+from mmlp._graphs.path_set import PathSet, new_path_set, write_paths
+from mmlp._graphs.problem import prepare
 from mmlp._model.arrays import Floats, floats, ints
 from mmlp._model.errors import InputError, real_number, whole_number
+from mmlp._model.locking import locked, new_lock
 from mmlp._model.network import Network, Paths
-from mmlp._model.sharing import locked, new_lock
 from mmlp._model.state import State, checked_arrays
-from mmlp._oracles.online import MAX_LEARNING_K
+from mmlp._oracles.dispatch import MAX_LEARNING_K
+from mmlp._policies.factory import build_policy
 from mmlp._policies.learner import Learner
-from mmlp._policies.making import build_policy
 from mmlp._policies.specs import PolicySpec
-from mmlp._routing.feasibility import prepare
 from mmlp._runs.environment import Environment, replayed_mean
 from mmlp._runs.optimum import optimum_of
 from mmlp._runs.regret import Scorekeeper
@@ -26,7 +27,6 @@ from mmlp._runs.revisions import DECISIONS, revision_of
 from mmlp._runs.rounds import play_rounds
 from mmlp._runs.run import Run
 from mmlp._runs.schedule import MAX_ROUNDS, schedule
-from mmlp._scoring.graph import PathSet, new_path_set, write_paths
 
 _SLICE_SECONDS = 0.05  # Compiled code hears no Ctrl-C, so it returns this often.
 _POLICY_PREFIX = "policy."

@@ -3,7 +3,7 @@
 import numpy as np
 
 from mmlp._compiled.decorators import helper, inlined, kernel, view
-from mmlp._compiled.lanes import (
+from mmlp._compiled.simd.lanes import (
     LANES,
     delayed,
     lane_sum,
@@ -15,15 +15,15 @@ from mmlp._compiled.lanes import (
     store,
 )
 from mmlp._compiled.structs import Struct
+from mmlp._graphs.path_set import PathSet
+from mmlp._lattice.axis import NO_KNEE, time_at, width_at
+from mmlp._lattice.edge_pmfs import Atoms
+from mmlp._lattice.resolution import NEGLIGIBLE_MASS
+from mmlp._lattice.tail_convolution import add_tails, append_time, list_pmf
 from mmlp._model.arrays import Floats, Ints, floats, ints
 from mmlp._model.errors import LimitError
-from mmlp._scoring.atoms import Atoms
-from mmlp._scoring.axis import NO_KNEE, time_at, width_at
-from mmlp._scoring.graph import PathSet
-from mmlp._scoring.resolution import NEGLIGIBLE_MASS
-from mmlp._scoring.row_laws import RowAtoms, refresh
-from mmlp._scoring.tails import add_tails, append_time, list_pmf
-from mmlp._scoring.weighing import Weighing, start_tally, tally_path, weights_at
+from mmlp._scoring.cdf_table import RowAtoms, refresh
+from mmlp._scoring.objective_weights import Weighing, start_tally, tally_path, weights_at
 
 _MAX_CELLS = 2**28
 _NARROW = 5  # Steps from an edge's least time to its greatest, as on the paper's lattice.

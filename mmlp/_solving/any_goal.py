@@ -10,16 +10,17 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from mmlp._graphs.graph import Graph
+from mmlp._graphs.path_set import new_path_set, read_paths, write_paths
+from mmlp._heuristics.local_search import new_local_search, search_locally
+from mmlp._lattice.discretisation import build_lattice, path_room
+from mmlp._lattice.law_table import LawTable
+from mmlp._lattice.resolution import for_envelopes
 from mmlp._model.arrays import floats
 from mmlp._model.network import Paths
 from mmlp._model.objective import SAME_CHANCE
-from mmlp._routing.local_search import new_local_search, search_locally
-from mmlp._scoring.graph import Graph, new_path_set, read_paths, write_paths
-from mmlp._scoring.lattice import build_lattice, path_room
-from mmlp._scoring.law_table import LawTable
-from mmlp._scoring.resolution import for_envelopes
-from mmlp._scoring.row_laws import fixed_atoms
-from mmlp._scoring.weighing import deadline_point, new_weighing
+from mmlp._scoring.cdf_table import fixed_atoms
+from mmlp._scoring.objective_weights import deadline_point, new_weighing
 from mmlp._solving.enumeration import Enumeration, Steps
 from mmlp._solving.enveloped import (
     EnvelopeLevels,

@@ -10,9 +10,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from mmlp._graphs.flow import distances, least_total_flow, new_flow
+from mmlp._graphs.graph import reverse
 from mmlp._model.arrays import floats
-from mmlp._routing.flow import distances, least_total_flow, new_flow
-from mmlp._scoring.graph import reverse
 from mmlp._solving.branch_paths import PathBounds
 from mmlp._solving.branch_sets import SetBounds
 from mmlp._solving.enumeration import Enumeration, Judge, Steps

@@ -1,11 +1,11 @@
 """The first stage of the branch and bound: listing the paths that could be in a better set."""
 
 from mmlp._compiled.decorators import by_type_of_first, helper, kernel
-from mmlp._compiled.lanes import LANES, splat, store
-from mmlp._scoring.atoms import Atoms
-from mmlp._scoring.axis import Axis
+from mmlp._compiled.simd.lanes import LANES, splat, store
+from mmlp._graphs.graph import Graph
+from mmlp._lattice.axis import Axis
+from mmlp._lattice.edge_pmfs import Atoms
 from mmlp._scoring.convolution import add_edge, convolution_work, row_of, set_cdf
-from mmlp._scoring.graph import Graph
 from mmlp._solving.enveloped import Prospects, may_extend_enveloped, score_enveloped
 from mmlp._solving.priced import Prices, may_extend_priced, score_priced
 from mmlp._solving.stacks import FINISHED, OUT_OF_ROOM, PAUSED, ListedPaths, Trail

@@ -7,9 +7,8 @@ import enum
 
 from mmlp._compiled.decorators import by_type_of_first, inlined, kernel
 from mmlp._compiled.structs import Struct
+from mmlp._graphs.path_set import PathSet, add_room, copy_path
 from mmlp._model.arrays import Floats
-from mmlp._routing.packing import add_room
-from mmlp._scoring.graph import PathSet, copy_path
 from mmlp._solving.enveloped import EnvelopeLevels, open_enveloped
 from mmlp._solving.priced import PriceLevels, open_priced
 from mmlp._solving.stacks import FINISHED, OUT_OF_ROOM, PAUSED, SET_FOUND, Levels, ListedPaths

@@ -9,14 +9,14 @@ from collections.abc import Generator, Iterator
 import numpy as np
 
 from mmlp._compiled.decorators import kernel
+from mmlp._graphs.flow import least_total_flow, new_flow
+from mmlp._graphs.graph import is_acyclic, layer_steps, node_count
+from mmlp._lattice.axis import times_at
+from mmlp._lattice.edge_pmfs import Atoms, law_of, spreads
 from mmlp._model.arrays import Floats, Ints, ints
 from mmlp._model.laws import Discrete
 from mmlp._model.objective import PLAIN
-from mmlp._routing.flow import least_total_flow, new_flow
-from mmlp._scoring.atoms import Atoms, law_of, spreads
-from mmlp._scoring.axis import times_at
-from mmlp._scoring.finish import Effort, cost_of
-from mmlp._scoring.graph import is_acyclic, layer_steps, node_count
+from mmlp._scoring.set_cost import Effort, cost_of
 from mmlp._solving.problem import Problem, least_mean_through
 
 _ENVELOPE_WORK = 2e9

@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from mmlp._graphs.graph import Graph, node_count
+from mmlp._graphs.path_set import PathSet, edges_on, new_path_set, read_paths
+from mmlp._lattice.discretisation import Lattice
 from mmlp._model.arrays import Flags, Floats, floats, ints
 from mmlp._model.network import Paths
 from mmlp._scoring.convolution import new_rows
-from mmlp._scoring.graph import Graph, PathSet, edges_on, new_path_set, node_count, read_paths
-from mmlp._scoring.lattice import Lattice
 from mmlp._solving.branch_paths import PathBounds, list_promising_paths
 from mmlp._solving.branch_sets import Aim, Quarry, SetBounds, combine_paths
 from mmlp._solving.kinds import Kinds, group_by_kind

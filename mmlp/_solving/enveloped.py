@@ -9,12 +9,18 @@ from typing import Any
 import numpy as np
 
 from mmlp._compiled.decorators import helper, inlined, kernel
-from mmlp._compiled.lanes import LANES, lane_sum, load, maximum, minimum, splat, store
+from mmlp._compiled.simd.lanes import LANES, lane_sum, load, maximum, minimum, splat, store
 from mmlp._compiled.structs import Struct
+from mmlp._lattice.axis import Axis, time_at
 from mmlp._model.arrays import Flags, Floats, Ints, floats
-from mmlp._scoring.axis import Axis, time_at
 from mmlp._scoring.convolution import Rows, row_of
-from mmlp._scoring.weighing import Weighing, on_the_brink, start_tally, tally_path, weights_at
+from mmlp._scoring.objective_weights import (
+    Weighing,
+    on_the_brink,
+    start_tally,
+    tally_path,
+    weights_at,
+)
 from mmlp._solving.envelopes import Envelopes
 from mmlp._solving.stacks import Levels, ListedPaths, Trail, fits_elsewhere, full_edges
 

@@ -11,15 +11,15 @@ from typing import NamedTuple
 import numpy as np
 
 from mmlp._compiled.decorators import inlined, kernel
-from mmlp._compiled.lanes import padded
+from mmlp._compiled.simd.lanes import padded
 from mmlp._compiled.structs import Struct
+from mmlp._graphs.flow import distances
+from mmlp._graphs.graph import Graph, node_count, reverse
+from mmlp._lattice.axis import points_below, times_at
+from mmlp._lattice.discretisation import path_room
+from mmlp._lattice.edge_pmfs import Atoms, spreads
 from mmlp._model.arrays import Flags, Floats, Ints, floats
-from mmlp._routing.flow import distances
-from mmlp._scoring.atoms import Atoms, spreads
-from mmlp._scoring.axis import points_below, times_at
 from mmlp._scoring.convolution import add_edge, convolution_work
-from mmlp._scoring.graph import Graph, node_count, reverse
-from mmlp._scoring.lattice import path_room
 
 _SETTLED = 1e-14  # A smaller rise is rounding.
 _SLICE = 5e7

@@ -6,8 +6,8 @@ function has a higher mean under X, and a set's cost is such a function of any p
 
 from mmlp._compiled.decorators import helper, inlined, kernel, view
 from mmlp._compiled.structs import Struct
+from mmlp._lattice.axis import Axis, time_at, width_at
 from mmlp._model.arrays import Floats, Ints, floats, ints
-from mmlp._scoring.axis import Axis, time_at, width_at
 from mmlp._scoring.convolution import Rows, new_rows
 
 _CELLS_PER_LAW = 32

@@ -10,10 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mmlp._graphs.flow import least_total_flow, new_flow
+from mmlp._graphs.graph import Graph, layer_steps
+from mmlp._graphs.path_set import PathSet, edges_on
 from mmlp._model.arrays import Ints, floats, ints
-from mmlp._routing.flow import least_total_flow, new_flow
 from mmlp._scoring.convolution import Rows
-from mmlp._scoring.graph import Graph, PathSet, edges_on, layer_steps
 from mmlp._solving.stacks import ListedPaths, paths_among
 from mmlp._solving.standing import Standing
 

@@ -4,7 +4,7 @@ They are moved to the end of their level. So each such set is still met, at the 
 """
 
 from mmlp._compiled.decorators import helper, inlined
-from mmlp._compiled.lanes import lowest_bit
+from mmlp._compiled.simd.lanes import lowest_bit
 from mmlp._compiled.structs import Struct
 from mmlp._model.arrays import Floats, Ints, floats, ints
 from mmlp._solving.stacks import Levels

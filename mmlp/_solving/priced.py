@@ -21,7 +21,7 @@ from typing import Any
 import numpy as np
 
 from mmlp._compiled.decorators import helper, inlined
-from mmlp._compiled.lanes import (
+from mmlp._compiled.simd.lanes import (
     ALL_LANES,
     LANES,
     lane_sum,
@@ -32,8 +32,8 @@ from mmlp._compiled.lanes import (
     store,
 )
 from mmlp._compiled.structs import Struct
+from mmlp._lattice.axis import Axis, time_at, width_at, widths_at
 from mmlp._model.arrays import Floats, floats
-from mmlp._scoring.axis import Axis, time_at, width_at, widths_at
 from mmlp._scoring.convolution import Rows, new_rows, row_of
 from mmlp._solving.stacks import Levels, ListedPaths, Trail, fits_elsewhere, full_edges
 

@@ -5,26 +5,18 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from mmlp._graphs.flow import distances
+from mmlp._graphs.graph import Graph, build_graph, node_count, reverse
+from mmlp._graphs.path_set import PathSet, new_path_set, read_paths, write_paths
+from mmlp._heuristics.local_search import new_local_search, search_locally
+from mmlp._lattice.discretisation import build_lattice, inflation_of, path_room
+from mmlp._lattice.law_table import LawTable
+from mmlp._lattice.resolution import for_search
 from mmlp._model.arrays import Flags, Floats
-from mmlp._routing.flow import distances
-from mmlp._routing.local_search import new_local_search, search_locally
+from mmlp._scoring.cdf_table import fixed_atoms
 from mmlp._scoring.convolution import score_set
-from mmlp._scoring.finish import PRECISIONS, Bracket, Cost
-from mmlp._scoring.graph import (
-    Graph,
-    PathSet,
-    build_graph,
-    new_path_set,
-    node_count,
-    read_paths,
-    reverse,
-    write_paths,
-)
-from mmlp._scoring.lattice import build_lattice, inflation_of, path_room
-from mmlp._scoring.law_table import LawTable
-from mmlp._scoring.resolution import for_search
-from mmlp._scoring.row_laws import fixed_atoms
-from mmlp._scoring.weighing import new_weighing
+from mmlp._scoring.objective_weights import new_weighing
+from mmlp._scoring.set_cost import PRECISIONS, Bracket, Cost
 from mmlp._solving.standing import EQUAL, Standing
 
 

@@ -11,9 +11,9 @@ import math
 
 import numpy as np
 
+from mmlp._graphs.path_set import PathSet, copy_paths, edges_on, totals_of
 from mmlp._model.arrays import Flags, Floats, ints
 from mmlp._model.seeds import Stream, keys
-from mmlp._scoring.graph import PathSet, copy_paths, edges_on, totals_of
 from mmlp._solving.branch_bound import BranchAndBound
 from mmlp._solving.branch_paths import PathBounds
 from mmlp._solving.branch_sets import SetBounds

@@ -7,10 +7,10 @@ more precisely, until it is told apart from the incumbent.
 import math
 from collections.abc import Iterator
 
+from mmlp._lattice.resolution import SEARCH_WORK
 from mmlp._model.network import Paths
 from mmlp._model.objective import SAME_CHANCE
-from mmlp._scoring.finish import PRECISIONS, Bracket, Cost
-from mmlp._scoring.resolution import SEARCH_WORK
+from mmlp._scoring.set_cost import PRECISIONS, Bracket, Cost
 from mmlp._solving.branch_bound import BranchAndBound
 from mmlp._solving.enumeration import Steps
 from mmlp._solving.problem import Problem

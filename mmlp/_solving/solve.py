@@ -6,16 +6,16 @@ import math
 import time
 from collections.abc import Generator, Iterator
 
+from mmlp._graphs.flow import lightest_paths
+from mmlp._graphs.problem import Prepared, prepare
+from mmlp._heuristics.local_search import METHODS
+from mmlp._lattice.law_table import means_of
+from mmlp._lattice.resolution import SEARCH_WORK
 from mmlp._model.errors import one_of, real_number
 from mmlp._model.network import Network, Paths
 from mmlp._model.objective import PLAIN
-from mmlp._routing.feasibility import Prepared, prepare
-from mmlp._routing.flow import lightest_paths
-from mmlp._routing.local_search import METHODS
-from mmlp._scoring.cost import answer_cost, check_lattice_size
-from mmlp._scoring.finish import PRECISIONS, Effort
-from mmlp._scoring.law_table import means_of
-from mmlp._scoring.resolution import SEARCH_WORK
+from mmlp._scoring.evaluation import answer_cost, check_lattice_size
+from mmlp._scoring.set_cost import PRECISIONS, Effort
 from mmlp._solving.any_goal import GoalSearch
 from mmlp._solving.branch_bound import BranchAndBound
 from mmlp._solving.certificates import certify

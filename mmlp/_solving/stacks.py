@@ -4,11 +4,10 @@ import numpy as np
 
 from mmlp._compiled.decorators import inlined
 from mmlp._compiled.structs import Struct
+from mmlp._graphs.path_set import PathSet, edges_on, fits, totals_of
+from mmlp._lattice.axis import Axis
 from mmlp._model.arrays import Flags, Floats, Ints, floats, ints
-from mmlp._routing.packing import fits
-from mmlp._scoring.axis import Axis
 from mmlp._scoring.convolution import Rows
-from mmlp._scoring.graph import PathSet, edges_on, totals_of
 
 PAUSED, FINISHED, OUT_OF_ROOM, SET_FOUND = range(4)
 _MOST_LISTS, _MOST_CONTESTED = 32, 63

@@ -4,16 +4,16 @@ import functools
 
 import numpy as np
 
+from mmlp._graphs.flow import lightest_paths
+from mmlp._graphs.path_set import PathSet, new_path_set, totals_of, write_paths
+from mmlp._graphs.problem import Prepared
+from mmlp._lattice.law_table import means_of
 from mmlp._model.arrays import Ints
 from mmlp._model.laws import Discrete, Law
 from mmlp._model.network import Paths
 from mmlp._model.objective import SAME_CHANCE
 from mmlp._model.seeds import Stream, keys
-from mmlp._routing.feasibility import Prepared
-from mmlp._routing.flow import lightest_paths
-from mmlp._scoring.finish import PRECISIONS, Cost, Effort, cost_of
-from mmlp._scoring.graph import PathSet, new_path_set, totals_of, write_paths
-from mmlp._scoring.law_table import means_of
+from mmlp._scoring.set_cost import PRECISIONS, Cost, Effort, cost_of
 
 EQUAL = 1e-11  # Costs that differ by less than twice this share count as equal.
 

@@ -8,10 +8,10 @@ better still.
 import math
 
 from mmlp._compiled.decorators import helper, inlined
-from mmlp._compiled.random import derive
+from mmlp._compiled.rng.scalar import derive
 from mmlp._compiled.structs import Struct
+from mmlp._lattice.axis import Axis
 from mmlp._model.arrays import Floats, Ints
-from mmlp._scoring.axis import Axis
 from mmlp._scoring.convolution import row_of
 from mmlp._solving.fronts import Fronts, admit, draft, empty
 from mmlp._solving.needs import Needs, pick_by_need

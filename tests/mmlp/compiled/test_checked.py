@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from mmlp._compiled.decorators import helper, kernel
-from mmlp._compiled.lanes import lane_sum, load, splat, store
 from mmlp._compiled.settings import CHECKED
+from mmlp._compiled.simd.lanes import lane_sum, load, splat, store
 from mmlp._model.arrays import floats
 from tests.sweeps.support import ROOT
 

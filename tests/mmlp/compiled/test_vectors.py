@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
-from mmlp._compiled.elementary import lane_exp, lane_log
-from mmlp._compiled.gammas import draw_gammas, new_gammas
-from mmlp._compiled.lanes import load, load_rest, store
-from mmlp._compiled.random import derive, gamma, uniform
-from mmlp._compiled.random_lanes import derive_into, uniforms
+from mmlp._compiled.rng.gamma_batch import draw_gammas, new_gammas
+from mmlp._compiled.rng.scalar import derive, gamma, uniform
+from mmlp._compiled.rng.vector import derive_into, uniforms
+from mmlp._compiled.simd.lanes import load, load_rest, store
+from mmlp._compiled.simd.log_exp import lane_exp, lane_log
 from tests.mmlp.compiled.support import uncached_kernel
 
 

@@ -9,7 +9,7 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import mmlp
-from mmlp._scoring.graph import has_cycle, links_of
+from mmlp._graphs.graph import has_cycle, links_of
 from tests.brute_force import all_paths, all_sets, costs, random_network, seeds
 from tests.mmlp.policies.support import RAISED, history, kl_bound, optimistic_law, radius
 

@@ -6,7 +6,7 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import mmlp
-from mmlp._routing import feasibility
+from mmlp._graphs import problem as feasibility
 from tests.brute_force import all_sets, costs, laws_of, random_network, seeds
 
 NAMES = [*mmlp.POLICIES, "sdcb:oracle=approx", "clcb:oracle=approx", "thompson:oracle=approx"]

@@ -11,7 +11,7 @@ from scipy import integrate, stats
 
 import mmlp
 from mmlp._model.objective import PLAIN
-from mmlp._scoring.finish import PRECISIONS, Effort, cost_of
+from mmlp._scoring.set_cost import PRECISIONS, Effort, cost_of
 from tests.brute_force import (
     all_sets,
     costs,

@@ -5,9 +5,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import mmlp
-from mmlp._routing.acyclic import route_acyclic
-from mmlp._routing.flow import least_total_flow, new_flow
-from mmlp._scoring.graph import build_graph, links_of
+from mmlp._graphs.acyclic_flow import route_acyclic
+from mmlp._graphs.flow import least_total_flow, new_flow
+from mmlp._graphs.graph import build_graph, links_of
 from tests.mmlp.compiled.support import uncached_kernel
 
 by_sweeps = uncached_kernel(route_acyclic)

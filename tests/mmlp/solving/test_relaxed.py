@@ -10,9 +10,9 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import mmlp
-from mmlp._routing.feasibility import prepare
-from mmlp._scoring.finish import Effort
-from mmlp._scoring.graph import read_paths
+from mmlp._graphs.path_set import read_paths
+from mmlp._graphs.problem import prepare
+from mmlp._scoring.set_cost import Effort
 from mmlp._solving import relaxed
 from mmlp._solving.branch_bound import BranchAndBound
 from mmlp._solving.certificates import certify

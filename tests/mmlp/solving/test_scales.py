@@ -8,10 +8,10 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import mmlp
-from mmlp._routing.feasibility import prepare
+from mmlp._graphs.path_set import write_paths
+from mmlp._graphs.problem import prepare
 from mmlp._scoring.convolution import score_set
-from mmlp._scoring.finish import Effort
-from mmlp._scoring.graph import write_paths
+from mmlp._scoring.set_cost import Effort
 from mmlp._solving.problem import Problem
 from mmlp._solving.standing import Standing
 from tests.brute_force import all_sets, assert_feasible, costs, laws_of, mixed_network, seeds

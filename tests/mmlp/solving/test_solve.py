@@ -7,8 +7,8 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import mmlp
-from mmlp._routing.feasibility import prepare
-from mmlp._scoring.finish import Effort
+from mmlp._graphs.problem import prepare
+from mmlp._scoring.set_cost import Effort
 from mmlp._solving import solve
 from mmlp._solving.certificates import _bottleneck_bound, _envelope_bound, _spread_bound
 from mmlp._solving.problem import Problem

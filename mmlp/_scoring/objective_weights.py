@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 
 from mmlp._compiled.decorators import inlined
-from mmlp._compiled.lanes import LANES, load, splat, store
+from mmlp._compiled.simd.lanes import LANES, load, splat, store
 from mmlp._compiled.structs import Struct
+from mmlp._lattice.axis import NO_KNEE, Axis, points_below, widths_at
 from mmlp._model.arrays import Floats, Ints, floats
 from mmlp._model.objective import SAME_TIME
-from mmlp._scoring.axis import NO_KNEE, Axis, points_below, widths_at
 
 
 class Weighing(Struct):

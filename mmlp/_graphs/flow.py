@@ -6,9 +6,10 @@ import numpy as np
 
 from mmlp._compiled.decorators import helper, inlined, kernel
 from mmlp._compiled.structs import Struct
+from mmlp._graphs.graph import Graph, node_count
+from mmlp._graphs.path_set import PathSet, new_path_set, read_paths
 from mmlp._model.arrays import Floats, Ints, floats, ints
 from mmlp._model.network import Paths
-from mmlp._scoring.graph import Graph, PathSet, new_path_set, node_count, read_paths
 
 
 class Flow(Struct):

@@ -3,13 +3,22 @@
 import numpy as np
 
 from mmlp._compiled.decorators import helper, inlined
-from mmlp._compiled.lanes import LANES, if_positive, load, maximum, minimum, padded, splat, store
+from mmlp._compiled.simd.lanes import (
+    LANES,
+    if_positive,
+    load,
+    maximum,
+    minimum,
+    padded,
+    splat,
+    store,
+)
 from mmlp._compiled.structs import Struct
+from mmlp._lattice.axis import Axis, is_graded, new_axis
+from mmlp._lattice.discretisation import path_room
+from mmlp._lattice.edge_pmfs import Atoms, new_atoms, place_time
 from mmlp._model.arrays import Flags, Floats, Ints, floats, ints
-from mmlp._scoring.atoms import Atoms, new_atoms, place_time
-from mmlp._scoring.axis import Axis, is_graded, new_axis
-from mmlp._scoring.lattice import path_room
-from mmlp._scoring.weighing import Weighing, horizon_of, new_weighing
+from mmlp._scoring.objective_weights import Weighing, horizon_of, new_weighing
 
 
 class RowLaws(Struct):

@@ -5,9 +5,22 @@ import math
 from typing import Any, NamedTuple
 
 from mmlp._compiled.decorators import by_type_of_first, helper, kernel
-from mmlp._compiled.lanes import padded
-from mmlp._compiled.random import uniform
+from mmlp._compiled.rng.scalar import uniform
+from mmlp._compiled.simd.lanes import padded
 from mmlp._compiled.structs import Struct
+from mmlp._graphs.flow import Flow, least_total_flow, new_flow, take_paths
+from mmlp._graphs.graph import Graph
+from mmlp._graphs.path_set import PathSet
+from mmlp._heuristics.local_search import (
+    METHODS,
+    LocalSearch,
+    measure_atoms,
+    new_local_search,
+    start_search,
+    try_moves,
+)
+from mmlp._lattice.axis import Axis, is_graded, new_axis
+from mmlp._lattice.edge_pmfs import Atoms
 from mmlp._model.arrays import Floats, floats
 from mmlp._model.errors import LimitError, one_of
 from mmlp._model.objective import Objective
@@ -16,19 +29,7 @@ from mmlp._oracles.bottleneck import Bottleneck, choose_least_longest, new_bottl
 from mmlp._oracles.least_expected import LeastExpected, choose_least_expected, new_least_expected
 from mmlp._oracles.path_laws import survival_width
 from mmlp._oracles.path_table import PathTable, list_paths
-from mmlp._routing.flow import Flow, least_total_flow, new_flow, take_paths
-from mmlp._routing.local_search import (
-    METHODS,
-    LocalSearch,
-    measure_atoms,
-    new_local_search,
-    start_search,
-    try_moves,
-)
-from mmlp._scoring.atoms import Atoms
-from mmlp._scoring.axis import Axis, is_graded, new_axis
-from mmlp._scoring.graph import Graph, PathSet
-from mmlp._scoring.row_laws import (
+from mmlp._scoring.cdf_table import (
     RowLaws,
     mark_stale,
     measure_rows,
@@ -36,7 +37,7 @@ from mmlp._scoring.row_laws import (
     new_row_laws,
     room_for_rows,
 )
-from mmlp._scoring.weighing import deadline_point, new_weighing
+from mmlp._scoring.objective_weights import deadline_point, new_weighing
 
 MAX_LEARNING_K = 64
 MAX_CELLS = 2**25  # Edges times lattice points.

@@ -10,17 +10,18 @@ from collections.abc import Iterator
 import numpy as np
 
 from mmlp._compiled.decorators import helper, kernel
-from mmlp._compiled.lanes import padded
-from mmlp._compiled.random import derive, uniform
+from mmlp._compiled.rng.scalar import derive, uniform
+from mmlp._compiled.simd.lanes import padded
 from mmlp._compiled.structs import Struct
+from mmlp._graphs.acyclic_flow import route_acyclic
+from mmlp._graphs.flow import Flow, extend, least_total_flow, new_flow, take_path
+from mmlp._graphs.graph import Graph, is_acyclic
+from mmlp._graphs.path_set import PathSet, copy_path, copy_paths, new_path_set
+from mmlp._lattice.axis import time_at
 from mmlp._model.arrays import Floats, Ints, floats, ints
-from mmlp._routing.acyclic import route_acyclic
-from mmlp._routing.flow import Flow, extend, least_total_flow, new_flow, take_path
-from mmlp._scoring.axis import time_at
+from mmlp._scoring.cdf_table import RowAtoms
 from mmlp._scoring.convolution import Scorer, new_scorer, score_set
-from mmlp._scoring.graph import Graph, PathSet, copy_path, copy_paths, is_acyclic, new_path_set
-from mmlp._scoring.row_laws import RowAtoms
-from mmlp._scoring.weighing import Weighing, horizon_of
+from mmlp._scoring.objective_weights import Weighing, horizon_of
 
 METHODS = ("auto", "exact", "approx")
 """How to search: ``approx`` is this one alone, and ``auto`` goes by the size of the problem."""

@@ -3,13 +3,13 @@
 import math
 
 from mmlp._compiled.decorators import inlined, kernel
-from mmlp._compiled.random import derive
+from mmlp._compiled.rng.scalar import derive
 from mmlp._compiled.structs import Struct
+from mmlp._graphs.path_set import PathSet, copy_paths
 from mmlp._model.arrays import Flags, Floats, Ints
-from mmlp._oracles.online import Estimates, Workspace, choose
+from mmlp._oracles.dispatch import Estimates, Workspace, choose
 from mmlp._policies.observations import Observations
 from mmlp._policies.rules import AnyRule, estimate, learn
-from mmlp._scoring.graph import PathSet, copy_paths
 
 
 class LearnerArrays(Struct):

@@ -4,13 +4,13 @@ import os
 from collections.abc import Callable
 from typing import Any
 
+from mmlp._graphs.problem import Prepared, prepare
 from mmlp._model.errors import InputError, whole_number
 from mmlp._model.network import Network
-from mmlp._oracles.online import MAX_LEARNING_K
+from mmlp._oracles.dispatch import MAX_LEARNING_K
 from mmlp._policies.learner import Learner
 from mmlp._policies.saving import read_policy
 from mmlp._policies.specs import BUILT_IN, PolicySpec
-from mmlp._routing.feasibility import Prepared, prepare
 
 
 def make_policy(

@@ -3,12 +3,12 @@
 import math
 from collections.abc import Iterable, Sequence
 
+from mmlp._lattice.resolution import MAX_LATTICE_SIZE
 from mmlp._model.errors import whole_number
 from mmlp._model.laws import Discrete, Law
 from mmlp._model.network import Network, Paths, check_network
 from mmlp._model.objective import Objective, check_objective
-from mmlp._scoring.finish import PRECISIONS, Cost, Effort, chance_job_is_late, cost_of, finish_of
-from mmlp._scoring.resolution import MAX_LATTICE_SIZE
+from mmlp._scoring.set_cost import PRECISIONS, Cost, Effort, chance_job_is_late, cost_of, finish_of
 
 _PROMISED_ERROR = 1e-3
 PERCENTILES = {"median": 0.5, "p95": 0.95, "p99": 0.99}

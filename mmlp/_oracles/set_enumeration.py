@@ -12,8 +12,8 @@ equal ones, so each set is met once, and sets of early candidates come first. Th
 
 from mmlp._compiled.decorators import helper, inlined
 from mmlp._compiled.structs import Struct
+from mmlp._graphs.path_set import PathSet, add_room, fits
 from mmlp._model.arrays import Floats, Ints, floats, ints
-from mmlp._scoring.graph import PathSet
 
 
 class Packing(Struct):
@@ -53,20 +53,6 @@ def restart(packing: Packing, capacity: Ints, first: int) -> int:
         packing.room[edge] = capacity[edge]
     packing.rank[0] = first - 1
     return 0
-
-
-@inlined
-def fits(room: Ints, paths: PathSet, path: int) -> bool:
-    hop = paths.hops[path] - 1
-    while hop >= 0 and room[paths.edges[path, hop]]:
-        hop -= 1
-    return hop < 0
-
-
-@inlined
-def add_room(room: Ints, paths: PathSet, path: int, units: int) -> None:
-    for hop in range(paths.hops[path]):
-        room[paths.edges[path, hop]] += units
 
 
 @inlined

@@ -6,10 +6,10 @@ a late time costs one step per cell that it reaches, however finely the early on
 """
 
 from mmlp._compiled.decorators import helper, inlined
-from mmlp._compiled.lanes import LANES
+from mmlp._compiled.simd.lanes import LANES
 from mmlp._compiled.structs import Struct
+from mmlp._lattice.axis import Axis, first_above, is_graded, tail_cell, time_at
 from mmlp._model.arrays import Floats, Ints, floats, ints
-from mmlp._scoring.axis import Axis, first_above, is_graded, tail_cell, time_at
 
 
 class Summand(Struct):

@@ -8,8 +8,8 @@ result is always that search's.
 import math
 
 from mmlp._compiled.decorators import helper, inlined
-from mmlp._routing.flow import Flow, augment, least_total_flow
-from mmlp._scoring.graph import Graph
+from mmlp._graphs.flow import Flow, augment, least_total_flow
+from mmlp._graphs.graph import Graph
 
 _ROUNDING = 1e-13  # As a share of the largest weight that a path could have.
 _MOST_SWEEPS = 16

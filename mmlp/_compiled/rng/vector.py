@@ -5,8 +5,8 @@ from typing import Any
 from numba import types
 from numba.extending import intrinsic
 
-from mmlp._compiled.lanes import BITS, LANES, LANES_TYPE, VECTOR, as_vector, vector_address
-from mmlp._compiled.random import FIRST_FACTOR, SECOND_FACTOR, STRIDE
+from mmlp._compiled.rng.scalar import FIRST_FACTOR, SECOND_FACTOR, STRIDE
+from mmlp._compiled.simd.lanes import BITS, LANES, LANES_TYPE, VECTOR, as_vector, vector_address
 
 
 def _each(number: int) -> Any:

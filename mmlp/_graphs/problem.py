@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mmlp._graphs.flow import least_total_flow, new_flow
+from mmlp._graphs.graph import Graph, Links, build_graph, hops_from, links_of
 from mmlp._model.errors import InfeasibleError, whole_number
 from mmlp._model.network import Network, check_network
 from mmlp._model.objective import Objective, check_objective
-from mmlp._routing.flow import least_total_flow, new_flow
-from mmlp._scoring.graph import Graph, Links, build_graph, hops_from, links_of
 
 _EDGES_NAMED = 8
 

@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from mmlp._compiled.decorators import inlined
-from mmlp._compiled.lanes import binary_exponent, maximum, power_of_two
+from mmlp._compiled.simd.lanes import binary_exponent, maximum, power_of_two
 
 _LN2, _ROOT2 = math.log(2), math.sqrt(2)
 _ROUNDER = 1.5 * 2.0**52  # Adding this and taking it off again rounds to a whole number.

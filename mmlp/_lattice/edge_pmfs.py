@@ -3,11 +3,11 @@
 import numpy as np
 
 from mmlp._compiled.decorators import inlined
-from mmlp._compiled.lanes import LANES
+from mmlp._compiled.simd.lanes import LANES
 from mmlp._compiled.structs import Struct
+from mmlp._lattice.axis import Axis, tail_cell, time_at, width_at
+from mmlp._lattice.tail_convolution import TailSums, new_tail_sums
 from mmlp._model.arrays import Floats, Ints, floats, ints
-from mmlp._scoring.axis import Axis, tail_cell, time_at, width_at
-from mmlp._scoring.tails import TailSums, new_tail_sums
 
 
 class Atoms(Struct):

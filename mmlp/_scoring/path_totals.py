@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from mmlp._compiled.decorators import kernel
+from mmlp._lattice.axis import times_at
+from mmlp._lattice.edge_pmfs import Atoms, law_of
+from mmlp._lattice.tail_convolution import add_tails, list_pmf
 from mmlp._model.arrays import Floats
 from mmlp._model.laws import Discrete, Law
-from mmlp._scoring.atoms import Atoms, law_of
-from mmlp._scoring.axis import times_at
-from mmlp._scoring.tails import add_tails, list_pmf
 
 _TRANSFORM_NOISE = 1e-15
 

@@ -5,8 +5,9 @@ rest go one by one.
 """
 
 from mmlp._compiled.decorators import helper, inlined
-from mmlp._compiled.elementary import lane_log
-from mmlp._compiled.lanes import (
+from mmlp._compiled.rng.scalar import gamma
+from mmlp._compiled.rng.vector import derive_into, uniforms
+from mmlp._compiled.simd.lanes import (
     ALL_LANES,
     LANES,
     if_positive,
@@ -19,8 +20,7 @@ from mmlp._compiled.lanes import (
     splat,
     store,
 )
-from mmlp._compiled.random import gamma
-from mmlp._compiled.random_lanes import derive_into, uniforms
+from mmlp._compiled.simd.log_exp import lane_log
 from mmlp._compiled.structs import Struct
 from mmlp._model.arrays import Floats, Ints, floats, ints
 

@@ -26,11 +26,11 @@ from llvmlite import binding as llvm
 from numba.core import caching, compiler, serialize
 from numba.core.compiler_lock import global_compiler_lock
 
-from mmlp._compiled.libraries import STORED_KERNELS
+from mmlp._compiled.backend.libraries import STORED_KERNELS
 from mmlp._compiled.settings import CHECKED
 
 _LONGEST_WAIT = 120.0  # Seconds. After that the other process is taken to be stuck.
-_PACKAGE = Path(__file__).parents[1]
+_PACKAGE = Path(__file__).parents[2]
 # No compiled code imports anything from these.
 _WITHOUT_KERNELS = ("_reading/", "_cli/", "frontend.py", "plotting.py", "testing.py")
 

@@ -11,14 +11,14 @@ from typing import NamedTuple
 import numpy as np
 
 from mmlp._compiled.decorators import kernel
-from mmlp._compiled.lanes import LANES
+from mmlp._compiled.simd.lanes import LANES
+from mmlp._lattice.axis import Axis, is_graded, new_axis, points_below, times_at
+from mmlp._lattice.edge_pmfs import Atoms, new_atoms, place_time, spreads
+from mmlp._lattice.law_table import LawTable, spans_of
+from mmlp._lattice.resolution import Resolution, window_width
 from mmlp._model.arrays import Flags, Floats, Ints, floats
 from mmlp._model.laws import picked
-from mmlp._model.steps import snap
-from mmlp._scoring.atoms import Atoms, new_atoms, place_time, spreads
-from mmlp._scoring.axis import Axis, is_graded, new_axis, points_below, times_at
-from mmlp._scoring.law_table import LawTable, spans_of
-from mmlp._scoring.resolution import Resolution, window_width
+from mmlp._model.time_step import snap
 
 _POINTS_AT_ONCE = 2**19
 _SLIVER = 1 / 16  # Of a step.

@@ -9,8 +9,8 @@ from numba import types
 from numba.core import compiler, registry, typed_passes
 from numba.extending import models, register_model
 
-from mmlp._compiled.indexing import PlainIndexing
-from mmlp._compiled.libraries import HelperLibrary, KernelLibrary
+from mmlp._compiled.backend.indexing import PlainIndexing
+from mmlp._compiled.backend.libraries import HelperLibrary, KernelLibrary
 
 
 class KernelCompiler(compiler.CompilerBase):

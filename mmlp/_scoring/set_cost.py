@@ -11,25 +11,25 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mmlp._model.arrays import Floats
-from mmlp._model.laws import Discrete, Law
-from mmlp._model.network import Paths
-from mmlp._model.objective import SAME_TIME, Objective
-from mmlp._scoring.axis import points_below, times_at
-from mmlp._scoring.convolution import new_scorer, score_set
-from mmlp._scoring.graph import new_path_set, write_paths
-from mmlp._scoring.lattice import Lattice, build_lattice, path_room
-from mmlp._scoring.law_table import LawTable, means_of
-from mmlp._scoring.resolution import (
+from mmlp._graphs.path_set import new_path_set, write_paths
+from mmlp._lattice.axis import points_below, times_at
+from mmlp._lattice.discretisation import Lattice, build_lattice, path_room
+from mmlp._lattice.law_table import LawTable, means_of
+from mmlp._lattice.resolution import (
     Resolution,
     direct_work,
     for_one_set,
     shared_step,
     transform_is_affordable,
 )
-from mmlp._scoring.row_laws import fixed_atoms
-from mmlp._scoring.totals import Total, enumerated, transformed
-from mmlp._scoring.weighing import new_weighing
+from mmlp._model.arrays import Floats
+from mmlp._model.laws import Discrete, Law
+from mmlp._model.network import Paths
+from mmlp._model.objective import SAME_TIME, Objective
+from mmlp._scoring.cdf_table import fixed_atoms
+from mmlp._scoring.convolution import new_scorer, score_set
+from mmlp._scoring.objective_weights import new_weighing
+from mmlp._scoring.path_totals import Total, enumerated, transformed
 
 PRECISIONS = (1 / 8, 1.0, 8.0, 32.0)
 """The first is for a quick look, the second for answers, and the rest for close calls."""

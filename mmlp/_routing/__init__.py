@@ -1,1 +1,0 @@
-"""Flows, feasibility and local search: what both kinds of search use."""
