@@ -20,7 +20,7 @@ import pandas as pd
 
 from mmlp.frontend import one_of, parse_capacity
 from sweeps._planning.plan import OWN_CAPACITIES
-from sweeps._statistics.intervals import half_width
+from sweeps._statistics.intervals import confidence_half_width
 from sweeps._storage.schema import AXES, NOT_COUNTED, SETTING_AXES
 from sweeps._storage.tables import Location, curve_blocks, read_runs
 
@@ -65,7 +65,7 @@ def _over_seeds(
     """The mean over seeds, and its interval."""
     groups = per_seed.groupby(keys, dropna=False)[value]
     mean, sd, seeds = groups.mean(), groups.std(), groups.count()
-    half = half_width(sd, seeds, confidence)
+    half = confidence_half_width(sd, seeds, confidence)
     return pd.DataFrame(
         {value: mean, "low": mean - half, "high": mean + half, "sd": sd, "seeds": seeds}
     )
@@ -130,7 +130,7 @@ def regret_curves(
         rounds = schedules[horizon] if curves else np.array([horizon])
         mean = np.mean(curves, axis=0) if curves else np.full(1, np.nan)
         sd = np.std(curves, axis=0, ddof=1) if len(curves) > 1 else np.nan
-        half = half_width(sd, len(curves), confidence)
+        half = confidence_half_width(sd, len(curves), confidence)
         columns = {
             "round": rounds,
             "regret": mean,

@@ -75,9 +75,9 @@ def _sweep(arguments: Sequence[str] | None) -> int:
         sys.path.append(os.getcwd())
     plan = make_plan(make_spec(**flags))
     if dry_run:
-        for cell in plan.cells:
+        for cell in plan.runs:
             print(cell.run_id, printable(cell))
-        print(f"{len(plan.cells):,} runs of {plan.spec.rounds:,} rounds", file=sys.stderr)
+        print(f"{len(plan.runs):,} runs of {plan.spec.rounds:,} rounds", file=sys.stderr)
         return 0
     outcome = execute(plan)
     from sweeps._report.summary import print_summary

@@ -40,7 +40,7 @@ os.environ.update(
 
 def _compute_here(plan, cells, store, reporter):
     board = JobBoard(store, reporter, plan.spec.rounds, len(cells))
-    worker = Worker({}, pickle.dumps(plan.materials), plan.spec.checkpoint_seconds)
+    worker = Worker({}, pickle.dumps(plan.inputs), plan.spec.checkpoint_seconds)
     for cell in cells:
         reply = worker.work([job := board.job_for(cell)], 1000)
         board.finished(job, *reply.records)

@@ -10,8 +10,8 @@ from mmlp._model.arrays import Floats
 from mmlp._model.errors import InfeasibleError, InputError
 from mmlp._model.laws import Discrete
 from mmlp._model.network import Network, Paths, check_network
-from mmlp._model.objective import SAME_TIME, check_objective
-from mmlp._model.readings import job_ends
+from mmlp._model.objective import TIME_TOLERANCE, check_objective
+from mmlp._model.readings import finishing_times
 from mmlp._solving.solve import least_total_paths, solve
 
 FEWEST_SLICES = 20  # In each half.
@@ -110,13 +110,15 @@ def backtest(
     if best.interrupted:
         raise KeyboardInterrupt
 
-    ends = np.array([job_ends(times, each, objective.spare)[half:] for each in (best.paths, usual)])
+    ends = np.array(
+        [finishing_times(times, each, objective.spare)[half:] for each in (best.paths, usual)]
+    )
     own, other = ends[:, ~np.isnan(ends).any(axis=0)]
     _require(len(own), "those of the second that hold all links of the routes number")
     if objective.deadline is None:
-        gains = (other - own) * (abs(other - own) > SAME_TIME * other) / (other.mean() or 1.0)
+        gains = (other - own) * (abs(other - own) > TIME_TOLERANCE * other) / (other.mean() or 1.0)
     else:
-        limit = objective.deadline * (1 + SAME_TIME)
+        limit = objective.deadline * (1 + TIME_TOLERANCE)
         gains = (own <= limit) * 1.0 - (other <= limit)
     gain, margin = float(gains.mean()), spell_margin(gains)
     scored = [summarise(Discrete(each), objective) for each in (own, other)]

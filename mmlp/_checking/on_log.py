@@ -8,10 +8,10 @@ import numpy as np
 
 from mmlp._model.arrays import Floats
 from mmlp._model.errors import InputError
-from mmlp._model.laws import Discrete, clocked_readings
+from mmlp._model.laws import Discrete, timestamped_readings
 from mmlp._model.network import Network, Paths, check_network
 from mmlp._model.objective import Objective, check_objective
-from mmlp._model.readings import job_ends, line_up
+from mmlp._model.readings import align_readings, finishing_times
 from mmlp._scoring.evaluation import PERCENTILES
 
 _CLEAR_SHARE, _CLEAR_CHANCE, _CLEAR_ERRORS = 0.05, 0.02, 3.0
@@ -32,21 +32,21 @@ class OnLog:
 
 def has_clock(network: Network, edges: Iterable[int]) -> bool:
     laws = network.laws()
-    return clocked_readings([laws[edge] for edge in edges]) is not None
+    return timestamped_readings([laws[edge] for edge in edges]) is not None
 
 
 def times_by_slice(network: Network, edges: Sequence[int]) -> dict[int, Floats]:
     """Per edge, its time in each slice, or NaN where it has none."""
     laws = network.laws()
-    if (readings := clocked_readings([laws[edge] for edge in edges])) is None:
+    if (readings := timestamped_readings([laws[edge] for edge in edges])) is None:
         raise InputError(
             "this needs a log with a clock on every link: a column of timestamps or slice numbers"
         )
-    return dict(zip(edges, line_up(readings).times, strict=True))
+    return dict(zip(edges, align_readings(readings).times, strict=True))
 
 
 def _known_ends(network: Network, paths: Paths, spare: int) -> Discrete | None:
-    ends = job_ends(times_by_slice(network, sorted(set().union(*paths))), paths, spare)
+    ends = finishing_times(times_by_slice(network, sorted(set().union(*paths))), paths, spare)
     return None if np.isnan(ends).all() else Discrete(ends[~np.isnan(ends)])
 
 

@@ -11,8 +11,8 @@ from mmlp._model.laws import readings_of
 from mmlp._model.network import Network, Paths
 from mmlp._model.objective import Objective
 from mmlp._reading.parsed import some_of
-from mmlp._scoring.evaluation import PERCENTILES, answer_cost, finishing_time
-from mmlp._scoring.set_cost import Effort
+from mmlp._scoring.evaluation import PERCENTILES, finishing_time, reported_cost
+from mmlp._scoring.set_cost import Accuracy
 from mmlp._solving.solve import Solution, least_total_paths
 
 Answer = dict[str, Any]
@@ -22,7 +22,7 @@ _NO_GAIN = 1e-9
 def _describe_set(network: Network, paths: Paths, objective: Objective, size: int | None) -> Answer:
     law = finishing_time(network, paths, lattice_size=size, spare=objective.spare)
     laws = network.laws()
-    cost = answer_cost(laws, paths, objective, Effort(least_steps=size))
+    cost = reported_cost(laws, paths, objective, Accuracy(least_steps=size))
     described = {
         "paths": paths,
         "routes": [network.route(path) for path in paths],

@@ -52,7 +52,7 @@ def view(function: _Function) -> _Function:
     return numba.njit(inline="always", **_OPTIONS)(function)
 
 
-def by_type_of_first(bodies: dict[type, Callable[..., Any]]) -> Callable[[_Function], _Function]:
+def dispatch_on_first(bodies: dict[type, Callable[..., Any]]) -> Callable[[_Function], _Function]:
     """An inlined helper whose body is picked by the class of its first argument, a struct.
 
     Only the bodies that are used get compiled.

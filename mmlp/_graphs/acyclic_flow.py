@@ -8,7 +8,7 @@ result is always that search's.
 import math
 
 from mmlp._compiled.decorators import helper, inlined
-from mmlp._graphs.flow import Flow, augment, least_total_flow
+from mmlp._graphs.flow import Flow, augment, min_cost_flow
 from mmlp._graphs.graph import Graph
 
 _ROUNDING = 1e-13  # As a share of the largest weight that a path could have.
@@ -79,14 +79,14 @@ def _find_clear_way(graph: Graph, flow: Flow, margin: float) -> bool:
 
 
 @helper
-def route_acyclic(graph: Graph, flow: Flow, k: int) -> int:
-    """As ``least_total_flow``, but it leaves no potentials."""
+def acyclic_min_cost_flow(graph: Graph, flow: Flow, k: int) -> int:
+    """As ``min_cost_flow``, but it leaves no potentials."""
     heaviest, routed = 0.0, 0
     for edge in graph.out_edges:
         flow.load[edge], heaviest = 0, max(heaviest, abs(flow.weight[edge]))
     while routed < k:
         if not _find_clear_way(graph, flow, _ROUNDING * heaviest * graph.max_hops):
-            return least_total_flow(graph, flow, k)
+            return min_cost_flow(graph, flow, k)
         if flow.distance[graph.sink] == math.inf:
             break
         routed += augment(graph, flow, k - routed)

@@ -8,7 +8,7 @@ from mmlp._compiled.decorators import helper, inlined, kernel
 from mmlp._compiled.structs import Struct
 from mmlp._graphs.graph import Graph, node_count
 from mmlp._graphs.path_set import PathSet, new_path_set, read_paths
-from mmlp._model.arrays import Floats, Ints, floats, ints
+from mmlp._model.arrays import Floats, Ints, float_zeros, int_zeros
 from mmlp._model.network import Paths
 
 
@@ -33,15 +33,15 @@ def new_flow(graph: Graph) -> Flow:
     return Flow(
         weight=np.zeros(edges),
         discount=np.zeros(edges),
-        open_weight=floats(edges),
+        open_weight=float_zeros(edges),
         limit=graph.capacity.copy(),
-        load=ints(edges),
-        potential=floats(nodes),
-        distance=floats(nodes),
-        via=ints(nodes),
-        heap_keys=floats(2 * edges + 1),
-        heap_nodes=ints(2 * edges + 1),
-        place=ints(nodes),
+        load=int_zeros(edges),
+        potential=float_zeros(nodes),
+        distance=float_zeros(nodes),
+        via=int_zeros(nodes),
+        heap_keys=float_zeros(2 * edges + 1),
+        heap_nodes=int_zeros(2 * edges + 1),
+        place=int_zeros(nodes),
     )
 
 
@@ -122,7 +122,7 @@ def augment(graph: Graph, flow: Flow, wanted: int) -> int:
 
 
 @kernel
-def least_total_flow(graph: Graph, flow: Flow, k: int) -> int:
+def min_cost_flow(graph: Graph, flow: Flow, k: int) -> int:
     """Load up to k units at the least total weight, and return how many fit."""
     for node in range(len(flow.potential)):
         flow.potential[node] = 0.0
@@ -144,7 +144,7 @@ def least_total_flow(graph: Graph, flow: Flow, k: int) -> int:
 
 
 @inlined
-def extend(graph: Graph, place: Ints, paths: PathSet, j: int, edge: int) -> None:
+def append_edge(graph: Graph, place: Ints, paths: PathSet, j: int, edge: int) -> None:
     """Add an edge to path j. If that closes a loop, cut the loop out instead."""
     head, hops = graph.head[edge], paths.hops[j]
     if 0 < place[head] <= hops and graph.head[paths.edges[j, place[head] - 1]] == head:
@@ -155,7 +155,7 @@ def extend(graph: Graph, place: Ints, paths: PathSet, j: int, edge: int) -> None
 
 
 @helper
-def take_path(graph: Graph, flow: Flow, paths: PathSet, j: int) -> None:
+def extract_path(graph: Graph, flow: Flow, paths: PathSet, j: int) -> None:
     """Move one unit of the flow into path j."""
     node, paths.hops[j] = graph.source, 0
     while node != graph.sink:
@@ -164,25 +164,25 @@ def take_path(graph: Graph, flow: Flow, paths: PathSet, j: int) -> None:
             slot += 1
         edge = graph.out_edges[slot]
         flow.load[edge] -= 1
-        extend(graph, flow.place, paths, j, edge)
+        append_edge(graph, flow.place, paths, j, edge)
         node = graph.head[edge]
 
 
 @kernel
-def take_paths(graph: Graph, flow: Flow, paths: PathSet) -> None:
+def decompose_flow(graph: Graph, flow: Flow, paths: PathSet) -> None:
     for j in range(len(paths.hops)):
-        take_path(graph, flow, paths, j)
+        extract_path(graph, flow, paths, j)
 
 
-def fill_with_paths(graph: Graph, flow: Flow, paths: PathSet) -> bool:
+def write_min_cost_paths(graph: Graph, flow: Flow, paths: PathSet) -> bool:
     """Fill ``paths`` with a set of least total weight, if that many fit."""
-    fits = least_total_flow(graph, flow, len(paths.hops)) == len(paths.hops)
+    fits = min_cost_flow(graph, flow, len(paths.hops)) == len(paths.hops)
     if fits:
-        take_paths(graph, flow, paths)
+        decompose_flow(graph, flow, paths)
     return fits
 
 
-def distances(graph: Graph, weight: Floats) -> Floats:
+def shortest_distances(graph: Graph, weight: Floats) -> Floats:
     """The least weight from the source to each node. Weights must not be negative."""
     flow = new_flow(graph)
     flow.weight[:] = weight
@@ -190,9 +190,9 @@ def distances(graph: Graph, weight: Floats) -> Floats:
     return flow.distance
 
 
-def lightest_paths(graph: Graph, weight: Floats, k: int) -> Paths:
+def min_cost_paths(graph: Graph, weight: Floats, k: int) -> Paths:
     """The k paths of least total weight, which must fit."""
     flow, paths = new_flow(graph), new_path_set(k, graph.max_hops)
     flow.weight[:] = weight
-    fill_with_paths(graph, flow, paths)
+    write_min_cost_paths(graph, flow, paths)
     return tuple(sorted(read_paths(paths)))

@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from mmlp._compiled.structs import Struct
-from mmlp._model.arrays import Flags, Ints
+from mmlp._model.arrays import Bools, Ints
 from mmlp._model.network import Network
 
 
-class Links(NamedTuple):
+class EdgeList(NamedTuple):
     """All edges of a network, with nodes as indices into ``network.nodes``."""
 
     tail: Ints
@@ -79,9 +79,9 @@ def _depths(tails: Ints, heads: Ints, nodes: int) -> Ints | None:
     return np.array(depths, np.int64) if len(ready) == nodes else None
 
 
-def links_of(network: Network) -> Links:
+def edge_list_of(network: Network) -> EdgeList:
     number = {node: index for index, node in enumerate(network.nodes)}
-    return Links(
+    return EdgeList(
         tail=np.array([number[edge.source] for edge in network.edges], np.int64),
         head=np.array([number[edge.target] for edge in network.edges], np.int64),
         capacity=np.array([edge.capacity for edge in network.edges], np.int64),
@@ -91,9 +91,9 @@ def links_of(network: Network) -> Links:
     )
 
 
-def has_cycle(links: Links) -> bool:
+def has_cycle(edge_list: EdgeList) -> bool:
     """Among all edges, also those that no path could use."""
-    return _depths(links.tail, links.head, links.nodes) is None
+    return _depths(edge_list.tail, edge_list.head, edge_list.nodes) is None
 
 
 def _adjacency(ends: Ints, edges: Ints, nodes: int) -> tuple[Ints, Ints]:
@@ -101,10 +101,10 @@ def _adjacency(ends: Ints, edges: Ints, nodes: int) -> tuple[Ints, Ints]:
     return np.searchsorted(ends[edges], np.arange(nodes + 1)), edges
 
 
-def build_graph(links: Links, k: int, keep: Flags | None = None) -> Graph:
+def build_graph(edge_list: EdgeList, k: int, keep: Bools | None = None) -> Graph:
     """The graph for k paths, on the edges marked in ``keep`` (default: all)."""
-    tail, head, _, source, sink, nodes = links
-    capacity = np.minimum(links.capacity, k)
+    tail, head, _, source, sink, nodes = edge_list
+    capacity = np.minimum(edge_list.capacity, k)
     usable = (capacity > 0) & (tail != head) & (head != source) & (tail != sink)
     if keep is not None:
         usable &= keep
@@ -145,15 +145,15 @@ def node_count(graph: Graph) -> int:
     return len(graph.out_start) - 1
 
 
-def layers(graph: Graph) -> Ints:
+def bfs_layers(graph: Graph) -> Ints:
     """The fewest hops from the source to each node."""
     edges = graph.out_edges
     return hops_from(graph.source, graph.tail[edges], graph.head[edges], node_count(graph))
 
 
-def layer_steps(graph: Graph) -> tuple[Ints, Ints]:
+def layer_crossings(graph: Graph) -> tuple[Ints, Ints]:
     """The edges that lead one layer further, up to the sink's, and the layers that they leave."""
-    layer, edges = layers(graph), graph.out_edges
+    layer, edges = bfs_layers(graph), graph.out_edges
     before, after = layer[graph.tail[edges]], layer[graph.head[edges]]
     onward = (after > before) & (after <= layer[graph.sink])
     return edges[onward], before[onward]

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mmlp._compiled.decorators import inlined, kernel
-from mmlp._compiled.rng.scalar import derive
+from mmlp._compiled.rng.scalar import derive_key
 from mmlp._compiled.structs import Struct
-from mmlp._model.arrays import Flags, Ints, ints
+from mmlp._model.arrays import Bools, Ints, int_zeros
 from mmlp._model.network import Paths
 
 _Number = TypeVar("_Number", np.int64, np.float64)
@@ -22,7 +22,7 @@ class PathSet(Struct):
 
 
 def new_path_set(k: int, max_hops: int) -> PathSet:
-    return PathSet(ints(k, max_hops), ints(k))
+    return PathSet(int_zeros(k, max_hops), int_zeros(k))
 
 
 def write_paths(paths: Paths, into: PathSet) -> PathSet:
@@ -36,19 +36,19 @@ def read_paths(paths: PathSet) -> Paths:
     return tuple([tuple(paths.edges[j, :n].tolist()) for j, n in enumerate(paths.hops.tolist())])
 
 
-def on_path(paths: PathSet) -> Flags:
+def used_cells(paths: PathSet) -> Bools:
     """The cells of ``paths.edges`` that are in use."""
     return np.arange(paths.edges.shape[1]) < paths.hops[:, None]
 
 
 def edges_on(paths: PathSet) -> Ints:
     """Path after path."""
-    return paths.edges[on_path(paths)]
+    return paths.edges[used_cells(paths)]
 
 
-def totals_of(paths: PathSet, weight: NDArray[_Number]) -> NDArray[_Number]:
+def path_totals(paths: PathSet, weight: NDArray[_Number]) -> NDArray[_Number]:
     """Per path, the sum of its edges' weights."""
-    return weight[paths.edges].sum(axis=1, where=on_path(paths))
+    return weight[paths.edges].sum(axis=1, where=used_cells(paths))
 
 
 @inlined
@@ -69,7 +69,7 @@ def path_digest(paths: PathSet, j: int) -> int:
     digest = 0
     for hop in range(paths.hops[j]):
         digest = digest * 0x2545F4914F6CDD1D + paths.edges[j, hop] + 1
-    return derive(digest, 0)
+    return derive_key(digest, 0)
 
 
 @inlined
@@ -82,7 +82,7 @@ def set_digest(paths: PathSet, ordered: bool) -> int:
 
 
 @inlined
-def fits(room: Ints, paths: PathSet, path: int) -> bool:
+def path_fits(room: Ints, paths: PathSet, path: int) -> bool:
     hop = paths.hops[path] - 1
     while hop >= 0 and room[paths.edges[path, hop]]:
         hop -= 1
@@ -90,6 +90,6 @@ def fits(room: Ints, paths: PathSet, path: int) -> bool:
 
 
 @inlined
-def add_room(room: Ints, paths: PathSet, path: int, units: int) -> None:
+def add_capacity(room: Ints, paths: PathSet, path: int, units: int) -> None:
     for hop in range(paths.hops[path]):
         room[paths.edges[path, hop]] += units

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mmlp._graphs.flow import least_total_flow, new_flow
-from mmlp._graphs.graph import Graph, Links, build_graph, hops_from, links_of
+from mmlp._graphs.flow import min_cost_flow, new_flow
+from mmlp._graphs.graph import EdgeList, Graph, build_graph, edge_list_of, hops_from
 from mmlp._model.errors import InfeasibleError, whole_number
 from mmlp._model.network import Network, check_network
 from mmlp._model.objective import Objective, check_objective
@@ -13,35 +13,35 @@ from mmlp._model.objective import Objective, check_objective
 _EDGES_NAMED = 8
 
 
-class Prepared(NamedTuple):
+class Problem(NamedTuple):
     """A network on which k paths fit, with its arrays. Nothing may write to them."""
 
     network: Network
     k: int
-    links: Links
+    edge_list: EdgeList
     graph: Graph
     objective: Objective
 
 
-def prepare(
+def prepare_problem(
     network: Network, k: int, most: int, spare: int = 0, deadline: float | None = None
-) -> Prepared:
+) -> Problem:
     """Raises InfeasibleError if k paths do not fit, and then LimitError if k is above ``most``."""
     check_network(network)
     objective = check_objective(k, spare, deadline)
-    units, links = min(whole_number("k", k, 1), 2**40), links_of(network)
-    graph = build_graph(links, units)
+    units, edge_list = min(whole_number("k", k, 1), 2**40), edge_list_of(network)
+    graph = build_graph(edge_list, units)
     flow = new_flow(graph)
-    fitting = least_total_flow(graph, flow, units)
+    fitting = min_cost_flow(graph, flow, units)
     if fitting < units:
-        raise _explain(network, links, k, fitting, flow.load)
-    return Prepared(network, whole_number("k", k, 1, most), links, graph, objective)
+        raise _explain(network, edge_list, k, fitting, flow.load)
+    return Problem(network, whole_number("k", k, 1, most), edge_list, graph, objective)
 
 
 def _explain(
-    network: Network, links: Links, k: int, fitting: int, load: np.ndarray
+    network: Network, edge_list: EdgeList, k: int, fitting: int, load: np.ndarray
 ) -> InfeasibleError:
-    tail, head, capacity, source, sink, nodes = links
+    tail, head, capacity, source, sink, nodes = edge_list
     ends = f"from {network.source!r} to {network.sink!r}"
     if hops_from(source, tail, head, nodes)[sink] < 0:
         return InfeasibleError(f"0 paths fit, not {k}: no route leads {ends}")

@@ -10,18 +10,18 @@ from collections.abc import Iterator
 import numpy as np
 
 from mmlp._compiled.decorators import helper, kernel
-from mmlp._compiled.rng.scalar import derive, uniform
+from mmlp._compiled.rng.scalar import derive_key, uniform
 from mmlp._compiled.simd.lanes import padded
 from mmlp._compiled.structs import Struct
-from mmlp._graphs.acyclic_flow import route_acyclic
-from mmlp._graphs.flow import Flow, extend, least_total_flow, new_flow, take_path
+from mmlp._graphs.acyclic_flow import acyclic_min_cost_flow
+from mmlp._graphs.flow import Flow, append_edge, extract_path, min_cost_flow, new_flow
 from mmlp._graphs.graph import Graph, is_acyclic
 from mmlp._graphs.path_set import PathSet, copy_path, copy_paths, new_path_set
 from mmlp._lattice.axis import time_at
-from mmlp._model.arrays import Floats, Ints, floats, ints
-from mmlp._scoring.cdf_table import RowAtoms
+from mmlp._model.arrays import Floats, Ints, float_zeros, int_zeros
+from mmlp._scoring.cdf_table import LazyPmfs
 from mmlp._scoring.convolution import Scorer, new_scorer, score_set
-from mmlp._scoring.objective_weights import Weighing, horizon_of
+from mmlp._scoring.objective_weights import ObjectiveWeights, truncation_time
 
 METHODS = ("auto", "exact", "approx")
 """How to search: ``approx`` is this one alone, and ``auto`` goes by the size of the problem."""
@@ -42,33 +42,33 @@ class LocalSearch(Struct):
 
 
 def new_local_search(
-    graph: Graph, k: int, laws: RowAtoms, weighing: Weighing, width: int
+    graph: Graph, k: int, laws: LazyPmfs, weights: ObjectiveWeights, width: int
 ) -> LocalSearch:
     edges, hops = len(graph.tail), graph.max_hops
     return LocalSearch(
         graph,
         is_acyclic(graph),
         new_flow(graph),
-        new_scorer(laws, weighing, width, k),
-        mean=floats(padded(edges)),
-        variance=floats(padded(edges)),
+        new_scorer(laws, weights, width, k),
+        mean=float_zeros(padded(edges)),
+        variance=float_zeros(padded(edges)),
         trial=new_path_set(k, hops),
         swapped=new_path_set(2, hops),
-        totals=floats(2, hops + 1),
-        meetings=ints(2, hops + 1),
+        totals=float_zeros(2, hops + 1),
+        meetings=int_zeros(2, hops + 1),
     )
 
 
 @helper
-def measure_atoms(search: LocalSearch) -> None:
-    atoms = search.scorer.laws.atoms
-    horizon = horizon_of(search.scorer.weighing, atoms.axis)
+def update_edge_moments(search: LocalSearch) -> None:
+    pmfs = search.scorer.laws.pmfs
+    horizon = truncation_time(search.scorer.weights, pmfs.axis)
     for edge in search.graph.out_edges:
-        least, first, second = min(time_at(atoms.axis, atoms.low[edge]), horizon), 0.0, 0.0
-        for atom in range(atoms.start[edge], atoms.stop[edge]):
-            above = min(time_at(atoms.axis, atoms.low[edge] + atoms.offset[atom]), horizon) - least
-            first += atoms.prob[atom] * above
-            second += atoms.prob[atom] * (above * above)
+        least, first, second = min(time_at(pmfs.axis, pmfs.low[edge]), horizon), 0.0, 0.0
+        for atom in range(pmfs.start[edge], pmfs.stop[edge]):
+            above = min(time_at(pmfs.axis, pmfs.low[edge] + pmfs.offset[atom]), horizon) - least
+            first += pmfs.prob[atom] * above
+            second += pmfs.prob[atom] * (above * above)
         search.mean[edge] = least + first
         search.variance[edge] = max(second - first * first, 0.0)
 
@@ -126,7 +126,7 @@ def _swap_stretch(search: LocalSearch, i: int, j: int, first: int, last: int) ->
         )
         for path, start, stop in pieces:
             for edge in paths.edges[path, start:stop]:
-                extend(search.graph, search.flow.place, search.swapped, side, edge)
+                append_edge(search.graph, search.flow.place, search.swapped, side, edge)
     copy_path(search.swapped, 0, paths, i)
     copy_path(search.swapped, 1, paths, j)
 
@@ -178,13 +178,13 @@ def _route(search: LocalSearch, first: int, stop: int) -> bool:
     """Put a least-weight flow into these paths of the trial, if it fits."""
     graph, flow, units = search.graph, search.flow, stop - first
     if search.acyclic:
-        fitting = route_acyclic(graph, flow, units)
+        fitting = acyclic_min_cost_flow(graph, flow, units)
     else:
-        fitting = least_total_flow(graph, flow, units)
+        fitting = min_cost_flow(graph, flow, units)
     if fitting < units:
         return False
     for j in range(first, stop):
-        take_path(graph, flow, search.trial, j)
+        extract_path(graph, flow, search.trial, j)
     return True
 
 
@@ -236,15 +236,15 @@ def start_search(search: LocalSearch, best: PathSet, key: int) -> float:
 @kernel
 def try_moves(search: LocalSearch, best: PathSet, cost: float, key: int) -> float:
     """Try one seeded move of each kind on ``best``, and return its cost."""
-    cost = _reroute_all(search, best, cost, derive(key, 0))
-    return _reroute_one(search, best, cost, derive(key, 1))
+    cost = _reroute_all(search, best, cost, derive_key(key, 0))
+    return _reroute_one(search, best, cost, derive_key(key, 1))
 
 
 @kernel
 def improve(search: LocalSearch, best: PathSet, cost: float, key: int) -> float:
     """One step of the search on known laws. The first is made with an infinite ``cost``."""
     if cost == np.inf:
-        measure_atoms(search)
+        update_edge_moments(search)
         return start_search(search, best, key)
     return try_moves(search, best, cost, key)
 

@@ -17,7 +17,7 @@ from mmlp._model.arrays import Floats, Ints
 NO_KNEE = 2**52
 
 
-class Axis(Struct):
+class TimeAxis(Struct):
     """Point x lies at time x up to the knee, and point ``knee + i`` at ``tail[i]``."""
 
     knee: int
@@ -28,39 +28,39 @@ class Axis(Struct):
 
 def new_axis(
     knee: int = NO_KNEE, growth: float = 0.0, reach: float = 0.0, rounds_down: bool = False
-) -> Axis:
+) -> TimeAxis:
     """Beyond the knee, each point is later by the share ``growth``, until ``reach`` is passed."""
     cells = math.ceil(math.log(max(reach / knee, 2)) / math.log1p(growth)) if growth else 0
     tail = np.cumprod(np.r_[knee, np.full(cells, 1 + max(growth, 1 / knee))], dtype=float)
-    return Axis(knee, tail, np.r_[np.ones(LANES), np.diff(tail), np.zeros(LANES)], rounds_down)
+    return TimeAxis(knee, tail, np.r_[np.ones(LANES), np.diff(tail), np.zeros(LANES)], rounds_down)
 
 
-def is_graded(axis: Axis) -> bool:
+def has_geometric_tail(axis: TimeAxis) -> bool:
     return axis.knee != NO_KNEE
 
 
-def times_at(axis: Axis, points: Ints) -> Floats:
+def times_at(axis: TimeAxis, points: Ints) -> Floats:
     return np.where(points <= axis.knee, points, axis.tail.take(points - axis.knee, mode="clip"))
 
 
-def points_below(axis: Axis, times: Floats) -> Ints:
+def points_below(axis: TimeAxis, times: Floats) -> Ints:
     """The last point at or before each time."""
     cells = np.searchsorted(axis.tail[1:], times, side="right")
     return np.minimum(times, axis.knee).astype(np.int64) + cells
 
 
 @inlined
-def time_at(axis: Axis, point: int) -> float:
+def time_at(axis: TimeAxis, point: int) -> float:
     return float(point) if point <= axis.knee else axis.tail[point - axis.knee]
 
 
 @inlined
-def width_at(axis: Axis, point: int) -> float:
+def width_at(axis: TimeAxis, point: int) -> float:
     return axis.widths[max(point - axis.knee + LANES, 0)]
 
 
 @inlined
-def widths_at(axis: Axis, point: int) -> Any:
+def widths_at(axis: TimeAxis, point: int) -> Any:
     """The widths of eight cells, from ``point`` on."""
     return load(axis.widths, min(max(point - axis.knee + LANES, 0), len(axis.widths) - LANES))
 
@@ -83,6 +83,6 @@ def first_above(values: Floats, start: int, stop: int, limit: float) -> int:
 
 
 @inlined
-def tail_cell(axis: Axis, time: float, earliest: int) -> int:
+def tail_cell(axis: TimeAxis, time: float, earliest: int) -> int:
     """The cell of the tail that holds ``time``, which is not before cell ``earliest``."""
     return first_above(axis.tail, earliest + 1, len(axis.tail) - 1, time) - 1

@@ -12,13 +12,13 @@ import numpy as np
 
 from mmlp._compiled.decorators import kernel
 from mmlp._compiled.simd.lanes import LANES
-from mmlp._lattice.axis import Axis, is_graded, new_axis, points_below, times_at
-from mmlp._lattice.edge_pmfs import Atoms, new_atoms, place_time, spreads
+from mmlp._lattice.axis import TimeAxis, has_geometric_tail, new_axis, points_below, times_at
+from mmlp._lattice.edge_pmfs import EdgePmfs, new_edge_pmfs, place_time, spreads
 from mmlp._lattice.law_table import LawTable, spans_of
 from mmlp._lattice.resolution import Resolution, window_width
-from mmlp._model.arrays import Flags, Floats, Ints, floats
-from mmlp._model.laws import picked
-from mmlp._model.time_step import snap
+from mmlp._model.arrays import Bools, Floats, Ints, float_zeros
+from mmlp._model.laws import select_laws
+from mmlp._model.time_step import snap_to_integers
 
 _POINTS_AT_ONCE = 2**19
 _SLIVER = 1 / 16  # Of a step.
@@ -28,10 +28,10 @@ _ROUNDING_PER_HOP = 2e-14  # How far a law's probabilities may miss a total of 1
 class Lattice(NamedTuple):
     """Times are in steps."""
 
-    atoms: Atoms
+    pmfs: EdgePmfs
     step: float
     growth: float
-    split: Flags  # Per edge, whether some time was shared between two points.
+    split: Bools  # Per edge, whether some time was shared between two points.
     excess: Floats  # Per edge, E[max(X - cut, 0)] of its merged tail.
     cut: Floats
 
@@ -55,7 +55,7 @@ class Lattice(NamedTuple):
         return float((self.excess[edges] * rarity).sum())
 
 
-class Inflation(NamedTuple):
+class ErrorBound(NamedTuple):
     """A set that costs c on the lattice truly costs at least ``c * (1 - share) - steps``."""
 
     steps: float
@@ -68,50 +68,52 @@ class Inflation(NamedTuple):
         return (true_cost + self.steps) / (1 - self.share) if self.share < 1 else math.inf
 
 
-def inflation_of(lattice: Lattice, mean: Floats, k: int, hops: int, cost: float) -> Inflation:
+def search_error_bound(
+    lattice: Lattice, mean: Floats, k: int, hops: int, cost: float
+) -> ErrorBound:
     """For all sets of paths that have at most ``hops`` edges, and means of at most ``cost``.
 
     Sharing a time beyond the knee within its cell adds at most a quarter of the cell's width, and
     only if the slowest other path falls into that cell. A path has two such roundings per hop.
     """
     if lattice.is_exact():
-        return Inflation(0.0, 0.0)
-    atoms, axis = lattice.atoms, lattice.atoms.axis
-    latest = float(times_at(axis, atoms.low + spreads(atoms)).max())
+        return ErrorBound(0.0, 0.0)
+    pmfs, axis = lattice.pmfs, lattice.pmfs.axis
+    latest = float(times_at(axis, pmfs.low + spreads(pmfs)).max())
     steps = lattice.noise(k, hops) + _ROUNDING_PER_HOP * k * hops * latest
     if not lattice.growth:
-        return Inflation(steps, 0.0)
+        return ErrorBound(steps, 0.0)
     # A path reaches the knee only if one of its edges exceeds its part of that time.
     parts = points_below(axis, axis.knee / 2 * np.minimum(mean / cost + 1 / hops, 2))
-    _chance_from(atoms, parts, overruns := floats(len(mean)))
+    _chance_from(pmfs, parts, overruns := float_zeros(len(mean)))
     late = min(cost / axis.knee, float(np.sort(overruns)[-hops:].sum()))
-    return Inflation(steps, k * 2 * hops * lattice.growth / 4 * late)
+    return ErrorBound(steps, k * 2 * hops * lattice.growth / 4 * late)
 
 
 @kernel
-def _chance_from(atoms: Atoms, points: Ints, chances: Floats) -> None:
+def _chance_from(pmfs: EdgePmfs, points: Ints, chances: Floats) -> None:
     for edge in range(len(points)):
-        for atom in range(atoms.start[edge], atoms.stop[edge]):
-            if atoms.low[edge] + atoms.offset[atom] >= points[edge]:
-                chances[edge] += atoms.prob[atom]
+        for atom in range(pmfs.start[edge], pmfs.stop[edge]):
+            if pmfs.low[edge] + pmfs.offset[atom] >= points[edge]:
+                chances[edge] += pmfs.prob[atom]
 
 
-def path_room(atoms: Atoms, hops: int, spread: Ints | None = None) -> int:
+def path_buffer_size(pmfs: EdgePmfs, hops: int, spread: Ints | None = None) -> int:
     """Enough cells to convolve any path of ``hops`` distinct edges."""
-    if is_graded(atoms.axis):
-        return 2 * atoms.axis.knee + len(atoms.axis.tail) + 2 * LANES
-    return window_width(spreads(atoms) if spread is None else spread, hops)
+    if has_geometric_tail(pmfs.axis):
+        return 2 * pmfs.axis.knee + len(pmfs.axis.tail) + 2 * LANES
+    return window_width(spreads(pmfs) if spread is None else spread, hops)
 
 
 @kernel
-def _place_laws(atoms: Atoms, edges: Ints, ends: Ints, times: Floats, probs: Floats) -> None:
+def _place_laws(pmfs: EdgePmfs, edges: Ints, ends: Ints, times: Floats, probs: Floats) -> None:
     """The times of ``edges[i]`` come before ``ends[i]``."""
     first = 0
     for i in range(len(edges)):
-        atoms.stop[edges[i]] = atoms.start[edges[i]]
+        pmfs.stop[edges[i]] = pmfs.start[edges[i]]
         for each in range(first, ends[i]):
             if probs[each] > 0:
-                place_time(atoms, edges[i], times[each], probs[each])
+                place_time(pmfs, edges[i], times[each], probs[each])
         first = ends[i]
 
 
@@ -139,7 +141,7 @@ class _Points(NamedTuple):
     cut: Floats
 
 
-def _continuous_points(table: LawTable, axis: Axis, step: float) -> Iterator[_Points]:
+def _continuous_points(table: LawTable, axis: TimeAxis, step: float) -> Iterator[_Points]:
     for places, family in table.families:
         first = points_below(axis, table.least[places] / step)
         sizes = points_below(axis, table.most[places] / step) - first + 3
@@ -147,7 +149,7 @@ def _continuous_points(table: LawTable, axis: Axis, step: float) -> Iterator[_Po
         for members in np.split(np.arange(len(places)), np.flatnonzero(np.diff(batch)) + 1):
             ends = np.cumsum(sizes[members])
             times = times_at(axis, spans_of(first[members], sizes[members]))
-            laws = picked(family, np.repeat(members, sizes[members]))
+            laws = select_laws(family, np.repeat(members, sizes[members]))
             excess, probs = np.maximum(laws.stop_loss(times * step) / step, 0), np.empty(len(times))
             cut, survival = times[ends - 2], np.zeros(len(times))
             # E[max(X - t, 0)] falls at the rate P(X > t). Its mean rate over a cell is the chance
@@ -181,13 +183,13 @@ def build_lattice(
         room[own] = np.diff(batch.ends, prepend=0) + 2
     if len(table.discrete):
         own, sizes = edges[table.discrete], table.sizes[table.discrete]
-        times, ends = snap(table.values / step), np.cumsum(sizes)
+        times, ends = snap_to_integers(table.values / step), np.cumsum(sizes)
         split[own] = np.logical_or.reduceat(times != np.floor(times), table.firsts)
         span = points_below(axis, times[ends - 1]) - points_below(axis, times[table.firsts])
         room[own] = np.minimum(2 * sizes, span + 2)
         batches.append(_Points(table.discrete, ends, times, table.probs, excess[own], cut[own]))
     latest = max(float(batch.times.max()) for batch in batches)
-    atoms = new_atoms(new_axis(knee, growth, 2 * hops * latest, rounds_down), room)
+    pmfs = new_edge_pmfs(new_axis(knee, growth, 2 * hops * latest, rounds_down), room)
     for batch in batches:
-        _place_laws(atoms, edges[batch.laws], batch.ends, batch.times, batch.probs)
-    return Lattice(atoms, step, growth, split, excess, cut)
+        _place_laws(pmfs, edges[batch.laws], batch.ends, batch.times, batch.probs)
+    return Lattice(pmfs, step, growth, split, excess, cut)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mmlp._model.arrays import Floats, Ints
-from mmlp._model.laws import Continuous, Discrete, Law, Uniform, quantiles_of, stacked
+from mmlp._model.laws import Continuous, Discrete, Law, Uniform, quantiles_of, stack_laws
 
 _FIRST_LEVEL = 1e-13  # A continuous law is resolved from this quantile,
 _TAIL_MASS = 1e-8  # up to a tail of this mass, which is merged into its mean.
@@ -28,7 +28,7 @@ def _by_family(laws: Sequence[Law]) -> Iterator[tuple[Ints, Continuous]]:
         if isinstance(law, Continuous):
             places[type(law)].append(place)
     for members in places.values():
-        yield np.array(members), stacked([laws[place] for place in members])
+        yield np.array(members), stack_laws([laws[place] for place in members])
 
 
 def means_of(laws: Sequence[Law]) -> Floats:

@@ -3,7 +3,7 @@
 import math
 
 from mmlp._compiled.simd.lanes import LANES
-from mmlp._lattice.axis import Axis, new_axis
+from mmlp._lattice.axis import TimeAxis, new_axis
 from mmlp._model.arrays import Floats
 from mmlp._model.network import Network
 from mmlp._model.time_step import common_step
@@ -25,7 +25,7 @@ _LEARNING_GROWTH = 1 / 8
 LEARNING_RANGE = 2.0**32  # The most steps in ``max_time``.
 
 
-def own_steps(network: Network, size: int | None) -> int | None:
+def native_step_count(network: Network, size: int | None) -> int | None:
     """How many of the network's steps make up its range, if a policy can count each."""
     assert network.max_time is not None
     own = network.max_time / network.time_step if network.time_step else 0.0
@@ -33,9 +33,9 @@ def own_steps(network: Network, size: int | None) -> int | None:
     return round(own) if whole and 0.5 < own < (size or _OWN_STEPS) + 0.5 else None
 
 
-def nominal_steps(network: Network, size: int | None) -> int:
+def nominal_step_count(network: Network, size: int | None) -> int:
     """The network's own steps, or else those that a policy spends on a typical hop."""
-    return own_steps(network, size) or size or _STEPS_PER_HOP
+    return native_step_count(network, size) or size or _STEPS_PER_HOP
 
 
 def sketch_size(edges: int) -> int:
@@ -43,14 +43,14 @@ def sketch_size(edges: int) -> int:
     return min(max(2**22 // edges // LANES * LANES, 2 * FREE_ROWS), 1024)
 
 
-def learning_axis(steps: int, edges: int, fewest_hops: int, most_hops: int) -> Axis:
+def learning_axis(steps: int, edges: int, fewest_hops: int, most_hops: int) -> TimeAxis:
     """The axis of a policy with free rows. Only the length of its step follows the data."""
     knee = steps * max(fewest_hops, 16 if edges <= 16 else 4)
     return new_axis(knee, _LEARNING_GROWTH, 2 * most_hops * LEARNING_RANGE)
 
 
 def learning_step(
-    axis: Axis, typical: float, seen: Floats, max_time: float, deadline: float | None
+    axis: TimeAxis, typical: float, seen: Floats, max_time: float, deadline: float | None
 ) -> float:
     """The step for a typical finishing time. It divides the times ``seen``, if they allow that."""
     if deadline:

@@ -53,7 +53,7 @@ def shared_step(table: LawTable) -> float | None:
     return None if table.families else common_step(table.values, math.inf)
 
 
-def is_plain(table: LawTable) -> bool:
+def is_cheap_to_convolve(table: LawTable) -> bool:
     """Whether the laws are so cheap to convolve exactly that a run never does anything else."""
     step = shared_step(table)
     if step is None:
@@ -102,7 +102,7 @@ def _finest_step(table: LawTable, extent: Extent, knee: float, most_points: floa
     return knee / most_points if extent.late.any() else float(table.most.max()) * _FINEST
 
 
-def for_search(
+def resolution_for_search(
     table: LawTable, hops: int, cost: float, work: float, least_steps: int | None = None
 ) -> Resolution:
     """For comparing many sets that cost about ``cost``, at ``work`` per path of ``hops`` edges.
@@ -130,7 +130,7 @@ def for_search(
     return _with_tail(table, extent, max(step, shared or 0), knee, work / hops)
 
 
-def for_envelopes(
+def resolution_for_envelopes(
     table: LawTable, hops: int, most_hops: int, cost: float, deadline: float | None
 ) -> Resolution:
     """For bounds that hold laws densely from time 0. Rounded down, they hold for any goal."""
@@ -152,7 +152,7 @@ def for_envelopes(
     )
 
 
-def for_one_set(
+def resolution_for_one_set(
     table: LawTable, hops: int, scale: float, precision: float, least_steps: int | None
 ) -> Resolution:
     """For one set's law, by Fourier transform. Times near ``scale`` move by 1 in 2,000 or less.

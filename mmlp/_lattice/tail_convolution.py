@@ -8,8 +8,8 @@ a late time costs one step per cell that it reaches, however finely the early on
 from mmlp._compiled.decorators import helper, inlined
 from mmlp._compiled.simd.lanes import LANES
 from mmlp._compiled.structs import Struct
-from mmlp._lattice.axis import Axis, first_above, is_graded, tail_cell, time_at
-from mmlp._model.arrays import Floats, Ints, floats, ints
+from mmlp._lattice.axis import TimeAxis, first_above, has_geometric_tail, tail_cell, time_at
+from mmlp._model.arrays import Floats, Ints, float_zeros, int_zeros
 
 
 class Summand(Struct):
@@ -28,10 +28,10 @@ class TailSums(Struct):
     late: Floats  # The result, by point from the knee. It is all zeros between convolutions.
 
 
-def new_tail_sums(axis: Axis) -> TailSums:
-    size = axis.knee + len(axis.tail) + 1 if is_graded(axis) else 1
-    left, right = (Summand(ints(1), *floats(4, size)) for _ in range(2))
-    return TailSums(left, right, floats(len(axis.tail)))
+def new_tail_sums(axis: TimeAxis) -> TailSums:
+    size = axis.knee + len(axis.tail) + 1 if has_geometric_tail(axis) else 1
+    left, right = (Summand(int_zeros(1), *float_zeros(4, size)) for _ in range(2))
+    return TailSums(left, right, float_zeros(len(axis.tail)))
 
 
 @inlined
@@ -42,7 +42,7 @@ def append_time(summand: Summand, i: int, time: float, prob: float) -> None:
 
 
 @helper
-def list_pmf(summand: Summand, axis: Axis, pmf: Floats, low: int) -> None:
+def list_pmf(summand: Summand, axis: TimeAxis, pmf: Floats, low: int) -> None:
     count = 0
     for x in range(len(pmf)):
         if pmf[x] > 0:
@@ -52,7 +52,7 @@ def list_pmf(summand: Summand, axis: Axis, pmf: Floats, low: int) -> None:
 
 
 @inlined
-def _share_out(late: Floats, axis: Axis, cell: int, mass: float, moment: float) -> None:
+def _share_out(late: Floats, axis: TimeAxis, cell: int, mass: float, moment: float) -> None:
     """Add mass to a cell's two ends. ``moment`` is measured from the lower one."""
     upper = 0.0 if axis.rounds_down else min(max(moment / axis.widths[LANES + cell], 0.0), mass)
     late[cell] += mass - upper
@@ -60,7 +60,7 @@ def _share_out(late: Floats, axis: Axis, cell: int, mass: float, moment: float) 
 
 
 @helper
-def _add_late_times(late: Floats, axis: Axis, own: Summand, other: Summand, lead: float) -> int:
+def _add_late_times(late: Floats, axis: TimeAxis, own: Summand, other: Summand, lead: float) -> int:
     """Add each of ``own``'s late times to the other's that are at least ``lead`` earlier.
 
     Returns how many points of ``late`` may be in use.
@@ -83,7 +83,7 @@ def _add_late_times(late: Floats, axis: Axis, own: Summand, other: Summand, lead
 
 
 @helper
-def add_tails(sums: TailSums, axis: Axis, out: Floats, size: int, low: int) -> tuple[int, int]:
+def add_tails(sums: TailSums, axis: TimeAxis, out: Floats, size: int, low: int) -> tuple[int, int]:
     """Complete the sum of the two summands, and return its first point and its length in ``out``.
 
     ``out[:size]`` comes in as the sum of their parts up to the knee, in even steps from ``low``.

@@ -7,10 +7,10 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
-Flags = NDArray[np.bool_]
+Bools = NDArray[np.bool_]
 
 
-def floats(*shape: int) -> Floats:
+def float_zeros(*shape: int) -> Floats:
     """Zeros that start on a cache line, so that vector loads do not straddle two."""
     size = math.prod(shape)
     buffer = np.zeros(size + 7)
@@ -18,5 +18,5 @@ def floats(*shape: int) -> Floats:
     return buffer[skip : skip + size].reshape(shape)
 
 
-def ints(*shape: int) -> Ints:
+def int_zeros(*shape: int) -> Ints:
     return np.zeros(shape, np.int64)

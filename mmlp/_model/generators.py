@@ -7,10 +7,10 @@ import numpy as np
 
 from mmlp._model.arrays import Floats
 from mmlp._model.errors import InputError, real_number, whole_number
-from mmlp._model.laws import Discrete, Law, Replay, clocked_readings, readings_of, with_readings
+from mmlp._model.laws import Discrete, Law, Replay, readings_of, timestamped_readings, with_readings
 from mmlp._model.network import MAX_EDGES, Edge, Network, check_network
-from mmlp._model.readings import Readings, line_up
-from mmlp._model.seeds import Stream, generator
+from mmlp._model.readings import Readings, align_readings
+from mmlp._model.seeds import Stream, random_state
 
 Capacity = int | tuple[int, int]
 MAX_GRID_SIZE = math.isqrt(MAX_EDGES // 2)
@@ -23,7 +23,7 @@ def _draw_capacities(capacity: Capacity, count: int, seed: int) -> list[int]:
         raise InputError(f"capacity must be a number or a pair (least, most), got {capacity!r}")
     least = whole_number("capacity", bounds[0], 1, 2**40)
     most = whole_number("the upper end of capacity", bounds[1], least, 2**40)
-    shares = generator(seed, Stream.CAPACITIES, count).random_sample(count)
+    shares = random_state(seed, Stream.CAPACITIES, count).random_sample(count)
     return (least + (shares * (most - least + 1)).astype(np.int64)).tolist()
 
 
@@ -59,7 +59,7 @@ def grid(
         if place + 1 < size
     ]
     capacities = _draw_capacities(capacity, len(ends), seed)
-    thetas = generator(seed, Stream.GRID_LAWS, size).normal(theta_mean, theta_sd, len(ends))
+    thetas = random_state(seed, Stream.GRID_LAWS, size).normal(theta_mean, theta_sd, len(ends))
     times = np.arange(levels) / (levels - 1)
     edges = []
     for (tail, head), theta, limit in zip(ends, thetas, capacities, strict=True):
@@ -105,7 +105,7 @@ def with_capacities(network: Network, capacity: Capacity, seed: int = 0) -> Netw
 
 
 def _lined_up(readings: list[Readings]) -> tuple[list[Floats], list[str]]:
-    timeline = line_up(readings)
+    timeline = align_readings(readings)
     gaps, slices = int(np.isnan(timeline.times).sum()), timeline.times.shape[1]
     notes = [f"Measurements are replayed by the log's clock: {slices:,} slices, one a round."]
     if timeline.binned:
@@ -132,7 +132,7 @@ def with_replay(network: Network) -> Network:
     open_edges = [index for index, edge in enumerate(edges) if edge.capacity]
     samples = {index: getattr(law, "samples", None) for index, law in enumerate(laws)}
     notes = ["Measurements are replayed in their recorded order, one a round."]
-    if readings := clocked_readings([laws[index] for index in open_edges]):
+    if readings := timestamped_readings([laws[index] for index in open_edges]):
         lined_up, notes = _lined_up(readings)
         samples |= zip(open_edges, lined_up, strict=True)
     for index, own in samples.items():
@@ -157,7 +157,7 @@ def with_jitter(network: Network, jitter: float, seed: int = 0) -> Network:
     survivals = 1 - np.arange(_JITTER_POINTS) / _JITTER_POINTS
     shape = -np.diff([s * (1 - math.log(s)) for s in survivals], append=0.0)
     shape /= shape.std()
-    factors = generator(seed, Stream.JITTER).uniform(0.5, 1.5, len(network.edges))
+    factors = random_state(seed, Stream.JITTER).uniform(0.5, 1.5, len(network.edges))
 
     def delayed(law: Law | None, factor: float) -> Law | None:
         if isinstance(law, Discrete) and len(law.values) == 1:

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from mmlp._model.arrays import Floats, Ints
 from mmlp._model.errors import InputError, real_number
-from mmlp._model.objective import SAME_TIME
+from mmlp._model.objective import TIME_TOLERANCE
 from mmlp._model.readings import Readings
 
 MAX_TIME = 1e150  # Squares of times must stay finite.
@@ -113,7 +113,7 @@ class Discrete(Law):
 
     def cdf(self, time: float) -> float:
         """The chance of ``time`` or less."""
-        return min(float(self.probs[self.values <= float(time) * (1 + SAME_TIME)].sum()), 1.0)
+        return min(float(self.probs[self.values <= float(time) * (1 + TIME_TOLERANCE)].sum()), 1.0)
 
     def __eq__(self, other: object) -> bool:
         return (
@@ -139,7 +139,7 @@ def readings_of(law: Law | None) -> Readings | None:
     return law._readings if isinstance(law, Discrete) else None
 
 
-def clocked_readings(laws: Sequence[Law]) -> list[Readings] | None:
+def timestamped_readings(laws: Sequence[Law]) -> list[Readings] | None:
     """The laws' rows, if all have some with a clock and a time."""
     found = [each for each in map(readings_of, laws) if each and each.clock is not None]
     whole = len(found) == len(laws) and all(
@@ -325,14 +325,14 @@ def _with_parameters(family: type[Continuous], parameters: dict[str, Any]) -> Co
     return law
 
 
-def stacked(laws: Sequence[Any]) -> Continuous:
+def stack_laws(laws: Sequence[Any]) -> Continuous:
     """Laws of one family as one, whose parameters are arrays. Its formulas then work on all."""
     names = [field.name for field in dataclasses.fields(laws[0])]
     columns = {name: np.array([getattr(law, name) for law in laws]) for name in names}
     return _with_parameters(type(laws[0]), columns)
 
 
-def picked(stack: Continuous, members: Ints) -> Continuous:
+def select_laws(stack: Continuous, members: Ints) -> Continuous:
     """The stack of some members of another, which may repeat."""
     return _with_parameters(
         type(stack), {name: each[members] for name, each in vars(stack).items()}

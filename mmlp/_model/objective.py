@@ -4,8 +4,8 @@ from typing import Any, NamedTuple
 
 from mmlp._model.errors import InputError, real_number, whole_number
 
-SAME_CHANCE = 1e-12  # Chances that differ by less are equal.
-SAME_TIME = 1e-12  # As a share: a total that passes the deadline by less is on time.
+CHANCE_TOLERANCE = 1e-12  # Chances that differ by less are equal.
+TIME_TOLERANCE = 1e-12  # As a share: a total that passes the deadline by less is on time.
 
 
 class Objective(NamedTuple):
@@ -19,7 +19,7 @@ class Objective(NamedTuple):
     deadline: float | None = None
 
     @property
-    def is_plain(self) -> bool:
+    def is_expected_longest(self) -> bool:
         """Whether the cost is the expected longest time, for which means give bounds."""
         return not self.spare and self.deadline is None
 
@@ -32,7 +32,7 @@ class Objective(NamedTuple):
         }
 
 
-PLAIN = Objective()
+EXPECTED_LONGEST = Objective()
 
 
 def check_objective(k: Any, spare: Any, deadline: Any) -> Objective:

@@ -44,7 +44,7 @@ def _in_order(readings: Readings) -> tuple[Floats, Floats]:
     return readings.clock[order], readings.times[order]
 
 
-def line_up(links: Sequence[Readings]) -> Timeline:
+def align_readings(links: Sequence[Readings]) -> Timeline:
     """Each reading of the clock is a slice, or several if some link has several rows at it.
 
     If a typical link lacks most of those slices, each was measured at moments of its own. Then a
@@ -80,7 +80,9 @@ def line_up(links: Sequence[Readings]) -> Timeline:
     return Timeline(table, binned)
 
 
-def job_ends(times: Mapping[int, Floats], paths: Sequence[Sequence[int]], spare: int) -> Floats:
+def finishing_times(
+    times: Mapping[int, Floats], paths: Sequence[Sequence[int]], spare: int
+) -> Floats:
     """Per slice of the edges' ``times``, or NaN if one of the paths' edges has no time in it."""
     totals = np.sort([sum(times[edge] for edge in path) for path in paths], axis=0)
     return np.where(np.isnan(totals[-1]), np.nan, totals[-1 - spare])

@@ -20,13 +20,13 @@ class Stream(enum.IntEnum):
     EDGE_KEYS = 7
 
 
-def keys(seed: int, stream: Stream, count: int) -> Ints:
+def random_keys(seed: int, stream: Stream, count: int) -> Ints:
     """``count`` independent keys. The i-th does not depend on ``count``."""
     sequence = np.random.SeedSequence(seed, spawn_key=(int(stream),))
     return sequence.generate_state(count, np.uint64).view(np.int64)
 
 
-def generator(seed: int, stream: Stream, *context: int) -> np.random.RandomState:
+def random_state(seed: int, stream: Stream, *context: int) -> np.random.RandomState:
     """A generator for set-up code. RandomState, because numpy keeps its streams fixed."""
     sequence = np.random.SeedSequence(seed, spawn_key=(int(stream), *context))
     return np.random.RandomState(np.random.PCG64(sequence))

@@ -10,7 +10,7 @@ ROUNDING = 1e-12  # Relative distance from a lattice point that is put down to f
 _FINEST = 10**7  # Beyond this, a double no longer pins down the fraction that it came from.
 
 
-def snap(positions: Floats) -> Floats:
+def snap_to_integers(positions: Floats) -> Floats:
     """Move positions that miss a whole number only by rounding onto it."""
     nearest = np.rint(positions)
     return np.where(np.abs(positions - nearest) <= ROUNDING * positions, nearest, positions)
@@ -27,7 +27,7 @@ def common_step(times: Floats, most_steps: float) -> float | None:
         return 1.0
     shares, steps, limit = times / largest, 1, int(min(most_steps, _FINEST))
     while True:
-        positions = snap(shares * steps)
+        positions = snap_to_integers(shares * steps)
         off_lattice = positions[positions != np.rint(positions)]
         if not off_lattice.size:
             return largest / steps

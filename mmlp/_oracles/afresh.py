@@ -8,7 +8,7 @@ from mmlp._oracles.path_laws import forget
 from mmlp._oracles.path_table import PathTable
 from mmlp._oracles.ranking import Ranking, new_ranking, pick_from_crowd, rebuild
 from mmlp._oracles.watch_list import WatchList, break_tie, new_watch_list, write_leader
-from mmlp._scoring.cdf_table import RowLaws
+from mmlp._scoring.cdf_table import CdfTable
 
 
 class Afresh(Struct):
@@ -17,17 +17,17 @@ class Afresh(Struct):
     cumulants: Cumulants
 
 
-def new_afresh(table: PathTable, k: int, rows: RowLaws) -> Afresh:
+def new_afresh(table: PathTable, k: int, rows: CdfTable) -> Afresh:
     watch = new_watch_list(2, k, len(table.capacity))
     return Afresh(new_ranking(table, k, rows), watch, new_cumulants(table))
 
 
 @inlined
-def choose_afresh(oracle: Afresh, rows: RowLaws, key: int, chosen: PathSet) -> None:
+def choose_afresh(oracle: Afresh, rows: CdfTable, key: int, chosen: PathSet) -> None:
     """Write a set with the least cost under ``rows``."""
     ranking, watch = oracle.ranking, oracle.watch
     forget(ranking.laws)
-    if rows.weighing.plain:
+    if rows.weights.is_expected_longest:
         bound_scores(oracle.cumulants, ranking.table, rows, len(chosen.hops), ranking.bounds)
     else:
         for path in range(len(ranking.bounds)):

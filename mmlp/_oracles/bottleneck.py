@@ -4,10 +4,10 @@ import math
 
 from mmlp._compiled.decorators import helper, inlined
 from mmlp._compiled.rng.scalar import uniform
-from mmlp._compiled.simd.lanes import LANES, lane_sum, load, maximum, padded, splat, store
+from mmlp._compiled.simd.lanes import LANES, broadcast, lane_sum, load, maximum, padded, store
 from mmlp._compiled.structs import Struct
 from mmlp._graphs.path_set import PathSet, copy_path
-from mmlp._model.arrays import Floats, Ints, floats, ints
+from mmlp._model.arrays import Floats, Ints, float_zeros, int_zeros
 from mmlp._oracles.path_table import PathTable, sum_along_paths
 from mmlp._oracles.set_enumeration import (
     Packing,
@@ -32,13 +32,15 @@ class Bottleneck(Struct):
 def new_bottleneck(table: PathTable, k: int, lexicographic: bool) -> Bottleneck:
     edges = len(table.capacity)
     packing = new_packing(len(table.leaf) + 1, k, edges)
-    return Bottleneck(table, packing, ints(k) - 1, floats(k), floats(padded(edges)), lexicographic)
+    return Bottleneck(
+        table, packing, int_zeros(k) - 1, float_zeros(k), float_zeros(padded(edges)), lexicographic
+    )
 
 
 @inlined
 def _lowered_floor(oracle: Bottleneck, lengths: Floats) -> float:
     """The optimum is at least last round's, less all that lengths have fallen since."""
-    fall = splat(0.0)
+    fall = broadcast(0.0)
     for edge in range(0, len(lengths), LANES):
         fall += maximum(load(oracle.previous, edge) - load(lengths, edge), 0.0)
         store(oracle.previous, edge, load(lengths, edge))

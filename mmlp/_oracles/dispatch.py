@@ -1,27 +1,27 @@
-"""Oracles that are asked again every round, behind one compiled call: ``choose``."""
+"""Oracles that are asked again every round, behind one compiled call: ``choose_set``."""
 
 import enum
 import math
 from typing import Any, NamedTuple
 
-from mmlp._compiled.decorators import by_type_of_first, helper, kernel
+from mmlp._compiled.decorators import dispatch_on_first, helper, kernel
 from mmlp._compiled.rng.scalar import uniform
 from mmlp._compiled.simd.lanes import padded
 from mmlp._compiled.structs import Struct
-from mmlp._graphs.flow import Flow, least_total_flow, new_flow, take_paths
+from mmlp._graphs.flow import Flow, decompose_flow, min_cost_flow, new_flow
 from mmlp._graphs.graph import Graph
 from mmlp._graphs.path_set import PathSet
 from mmlp._heuristics.local_search import (
     METHODS,
     LocalSearch,
-    measure_atoms,
     new_local_search,
     start_search,
     try_moves,
+    update_edge_moments,
 )
-from mmlp._lattice.axis import Axis, is_graded, new_axis
-from mmlp._lattice.edge_pmfs import Atoms
-from mmlp._model.arrays import Floats, floats
+from mmlp._lattice.axis import TimeAxis, has_geometric_tail, new_axis
+from mmlp._lattice.edge_pmfs import EdgePmfs
+from mmlp._model.arrays import Floats, float_zeros
 from mmlp._model.errors import LimitError, one_of
 from mmlp._model.objective import Objective
 from mmlp._oracles.afresh import Afresh, choose_afresh, new_afresh
@@ -30,14 +30,14 @@ from mmlp._oracles.least_expected import LeastExpected, choose_least_expected, n
 from mmlp._oracles.path_laws import survival_width
 from mmlp._oracles.path_table import PathTable, list_paths
 from mmlp._scoring.cdf_table import (
-    RowLaws,
+    CdfTable,
     mark_stale,
-    measure_rows,
-    new_row_atoms,
-    new_row_laws,
-    room_for_rows,
+    new_cdf_table,
+    new_lazy_pmfs,
+    table_buffer_size,
+    table_moments,
 )
-from mmlp._scoring.objective_weights import deadline_point, new_weighing
+from mmlp._scoring.objective_weights import deadline_point, new_objective_weights
 
 MAX_LEARNING_K = 64
 MAX_CELLS = 2**25  # Edges times lattice points.
@@ -46,11 +46,11 @@ _LENGTH_RESOLUTION = 2.0**20
 _MISS_WEIGHT, _TIE_BREAK = 1e3, 1e-5
 
 
-class Goal(enum.Enum):
+class Criterion(enum.Enum):
     """What an oracle minimises. The first two read CDFs, and the others lengths."""
 
     EXPECTED_LONGEST = enum.auto()
-    EXPECTED_LONGEST_AFRESH = enum.auto()  # Under CDFs that jump from round to round.
+    EXPECTED_LONGEST_RESAMPLED = enum.auto()  # Under CDFs that jump from round to round.
     LONGEST = enum.auto()
     LONGEST_THEN_NEXT = enum.auto()
     TOTAL = enum.auto()
@@ -68,7 +68,7 @@ _AUTO_REACH, _EXACT_REACH = Reach(4_000, 2e6, 5e7), Reach(20_000, 2e8, 2e9)
 class Estimates(Struct):
     """What a policy hands to an oracle, in lattice steps. Edges are padded to whole vectors."""
 
-    rows: RowLaws
+    cdf_table: CdfTable
     lengths: Floats
 
 
@@ -90,7 +90,7 @@ def method_of(workspace: Workspace) -> str:
 
 
 def new_estimates(
-    edges: int, rows: int, axis: Axis, objective: Objective, step: float
+    edges: int, rows: int, axis: TimeAxis, objective: Objective, step: float
 ) -> Estimates:
     """``step`` is the length of one step, in the unit of the deadline."""
     if edges * rows > MAX_CELLS:
@@ -98,15 +98,17 @@ def new_estimates(
             f"learning is limited to {MAX_CELLS:,} edges times lattice points, got {edges:,} x "
             f"{rows:,}; use a smaller lattice_size"
         )
-    weighing = new_weighing(objective.spare)
+    weights = new_objective_weights(objective.spare)
     if objective.deadline is not None:
         point = deadline_point(axis, objective.deadline, step)
-        scale = axis.knee if is_graded(axis) else min(point + 1, 8 * rows)
-        weighing = new_weighing(objective.spare, point, _MISS_WEIGHT, _TIE_BREAK / scale)
-    return Estimates(new_row_laws(edges, rows, axis, weighing), floats(padded(edges)))
+        scale = axis.knee if has_geometric_tail(axis) else min(point + 1, 8 * rows)
+        weights = new_objective_weights(objective.spare, point, _MISS_WEIGHT, _TIE_BREAK / scale)
+    return Estimates(new_cdf_table(edges, rows, axis, weights), float_zeros(padded(edges)))
 
 
-def listed_paths(graph: Graph, k: int, rows: RowLaws, steps: int, method: str) -> PathTable | None:
+def table_for_exact_oracle(
+    graph: Graph, k: int, rows: CdfTable, steps: int, method: str
+) -> PathTable | None:
     """The table for an exact oracle, or None if the method does not reach that far."""
     reach = _EXACT_REACH if method == "exact" else _AUTO_REACH
     table = None if method == "approx" else list_paths(graph, reach.paths)
@@ -118,20 +120,22 @@ def listed_paths(graph: Graph, k: int, rows: RowLaws, steps: int, method: str) -
 
 
 def new_workspace(
-    graph: Graph, k: int, rows: RowLaws, steps: int, goal: Goal, method: str
+    graph: Graph, k: int, rows: CdfTable, steps: int, goal: Criterion, method: str
 ) -> Workspace:
     """``steps`` is what a typical hop takes, and decides how far the exact oracle reaches."""
     one_of("oracle", method, METHODS)
-    if goal is Goal.TOTAL:
+    if goal is Criterion.TOTAL:
         return LeastTotal(graph, new_flow(graph))
-    reads_lengths = goal in (Goal.LONGEST, Goal.LONGEST_THEN_NEXT)
+    reads_lengths = goal in (Criterion.LONGEST, Criterion.LONGEST_THEN_NEXT)
     if reads_lengths:
         steps = 0
-    table = listed_paths(graph, k, rows, steps, method)
+    table = table_for_exact_oracle(graph, k, rows, steps, method)
     if table is not None and reads_lengths:
-        return new_bottleneck(table, k, goal is Goal.LONGEST_THEN_NEXT)
+        return new_bottleneck(table, k, goal is Criterion.LONGEST_THEN_NEXT)
     if table is not None:
-        return (new_least_expected if goal is Goal.EXPECTED_LONGEST else new_afresh)(table, k, rows)
+        return (new_least_expected if goal is Criterion.EXPECTED_LONGEST else new_afresh)(
+            table, k, rows
+        )
     if method == "exact":
         raise LimitError(
             f"the exact oracle lists every path, and is limited to {_EXACT_REACH.paths:,} paths "
@@ -139,24 +143,24 @@ def new_workspace(
             "oracle=auto"
         )
     if reads_lengths:
-        rows = new_row_laws(len(graph.tail), 1, new_axis(), new_weighing())
-    laws = new_row_atoms(rows, len(graph.tail))
-    search = new_local_search(graph, k, laws, rows.weighing, room_for_rows(laws, graph.max_hops))
+        rows = new_cdf_table(len(graph.tail), 1, new_axis(), new_objective_weights())
+    laws = new_lazy_pmfs(rows, len(graph.tail))
+    search = new_local_search(graph, k, laws, rows.weights, table_buffer_size(laws, graph.max_hops))
     return Approximate(search, reads_lengths)
 
 
 @helper
-def _read_lengths(atoms: Atoms, lengths: Floats) -> None:
-    for edge in range(len(atoms.low)):
-        atoms.low[edge] = round(lengths[edge] * _LENGTH_RESOLUTION)
+def _read_lengths(pmfs: EdgePmfs, lengths: Floats) -> None:
+    for edge in range(len(pmfs.low)):
+        pmfs.low[edge] = round(lengths[edge] * _LENGTH_RESOLUTION)
 
 
 def _by_least_expected(workspace: Any, estimates: Any, key: Any, chosen: Any) -> None:
-    choose_least_expected(workspace, estimates.rows, key, chosen)
+    choose_least_expected(workspace, estimates.cdf_table, key, chosen)
 
 
 def _afresh(workspace: Any, estimates: Any, key: Any, chosen: Any) -> None:
-    choose_afresh(workspace, estimates.rows, key, chosen)
+    choose_afresh(workspace, estimates.cdf_table, key, chosen)
 
 
 def _by_bottleneck(workspace: Any, estimates: Any, key: Any, chosen: Any) -> None:
@@ -166,22 +170,22 @@ def _by_bottleneck(workspace: Any, estimates: Any, key: Any, chosen: Any) -> Non
 def _by_local_search(workspace: Any, estimates: Any, key: Any, chosen: Any) -> None:
     search = workspace.search
     if workspace.reads_lengths:
-        _read_lengths(search.scorer.laws.atoms, estimates.lengths)
-        measure_atoms(search)
+        _read_lengths(search.scorer.laws.pmfs, estimates.lengths)
+        update_edge_moments(search)
     else:
         mark_stale(search.scorer.laws)
-        measure_rows(estimates.rows, search.mean, search.variance)
+        table_moments(estimates.cdf_table, search.mean, search.variance)
     try_moves(search, chosen, start_search(search, chosen, key), ~key)
 
 
 def _by_flow(workspace: Any, estimates: Any, key: Any, chosen: Any) -> None:
     for edge in workspace.graph.out_edges:
         workspace.flow.weight[edge] = estimates.lengths[edge] + 1e-11 * uniform(key, edge)
-    least_total_flow(workspace.graph, workspace.flow, len(chosen.hops))
-    take_paths(workspace.graph, workspace.flow, chosen)
+    min_cost_flow(workspace.graph, workspace.flow, len(chosen.hops))
+    decompose_flow(workspace.graph, workspace.flow, chosen)
 
 
-@by_type_of_first(
+@dispatch_on_first(
     {
         LeastExpected: _by_least_expected,
         Afresh: _afresh,
@@ -195,6 +199,6 @@ def _search(workspace: Workspace, estimates: Estimates, key: int, chosen: PathSe
 
 
 @kernel
-def choose(workspace: Workspace, estimates: Estimates, key: int, chosen: PathSet) -> None:
+def choose_set(workspace: Workspace, estimates: Estimates, key: int, chosen: PathSet) -> None:
     """Replace ``chosen``, the set played last or an empty one, by the set to play now."""
     _search(workspace, estimates, key, chosen)

@@ -8,20 +8,20 @@ by at most the largest change of the CDF at any time.
 from mmlp._compiled.decorators import helper, inlined
 from mmlp._compiled.simd.lanes import (
     LANES,
+    broadcast,
     lane_sum,
     load,
     maximum,
     minimum,
-    splat,
     store,
-    weighted_rows,
+    weighted_row_sum,
 )
 from mmlp._compiled.structs import Struct
 from mmlp._graphs.path_set import PathSet
-from mmlp._model.arrays import Floats, Ints, floats, ints
+from mmlp._model.arrays import Floats, Ints, float_zeros, int_zeros
 from mmlp._oracles.path_table import PathTable, sum_along_paths
 from mmlp._oracles.watch_list import WatchList, clear
-from mmlp._scoring.cdf_table import RowLaws
+from mmlp._scoring.cdf_table import CdfTable
 
 
 class Drift(Struct):
@@ -35,10 +35,13 @@ class Drift(Struct):
     drop: Floats  # and the area that it lost.
 
 
-def new_drift(capacity: Ints, rows: RowLaws) -> Drift:
+def new_drift(capacity: Ints, rows: CdfTable) -> Drift:
     steps, edges = len(rows.cdf) - 1, rows.cdf.shape[1]
     drift = Drift(
-        floats(steps, edges), floats(steps, edges), ints(2), *(floats(edges) for _ in range(3))
+        float_zeros(steps, edges),
+        float_zeros(steps, edges),
+        int_zeros(2),
+        *(float_zeros(edges) for _ in range(3)),
     )
     drift.capacity[: len(capacity)] = capacity
     return drift
@@ -51,27 +54,27 @@ def remember(memory: Floats, cdf: Floats) -> None:
 
 
 @inlined
-def _measure_change(drift: Drift, before: Floats, rows: RowLaws) -> None:
-    weighing = rows.weighing
+def _measure_change(drift: Drift, before: Floats, rows: CdfTable) -> None:
+    weights = rows.weights
     for edge in range(0, len(drift.rise), LANES):
-        rise = drop = most = least = splat(0.0)
+        rise = drop = most = least = broadcast(0.0)
         for x in range(len(before)):
             change = load(rows.cdf[x], edge) - load(before[x], edge)
-            if weighing.miss_weight:
+            if weights.miss_weight:
                 most, least = maximum(most, change), minimum(least, change)
             if not rows.even:
                 change *= load(rows.times[x + 1], edge) - load(rows.times[x], edge)
             rise += maximum(change, 0.0)
             drop -= minimum(change, 0.0)
-        if weighing.miss_weight:
-            rise = rise * weighing.time_weight + most * weighing.miss_weight
-            drop = drop * weighing.time_weight - least * weighing.miss_weight
+        if weights.miss_weight:
+            rise = rise * weights.time_weight + most * weights.miss_weight
+            drop = drop * weights.time_weight - least * weights.miss_weight
         store(drift.rise, edge, rise)
         store(drift.drop, edge, drop)
 
 
 @inlined
-def follow_drift(drift: Drift, watch: WatchList, paths: PathSet, rows: RowLaws) -> None:
+def follow_drift(drift: Drift, watch: WatchList, paths: PathSet, rows: CdfTable) -> None:
     """Loosen every bound by as much as it takes to hold under ``rows``."""
     if drift.layout[0] != rows.layout[0]:
         drift.layout[0] = rows.layout[0]
@@ -79,9 +82,9 @@ def follow_drift(drift: Drift, watch: WatchList, paths: PathSet, rows: RowLaws) 
     _measure_change(drift, drift.previous, rows)
     remember(drift.previous, rows.cdf)
     for first in range(0, len(watch.bound), LANES):
-        fall = weighted_rows(watch.usage, drift.rise, 0, len(drift.rise), first)
+        fall = weighted_row_sum(watch.usage, drift.rise, 0, len(drift.rise), first)
         store(watch.bound, first, load(watch.bound, first) - fall)
-    fall = splat(0.0)
+    fall = broadcast(0.0)
     for edge in range(0, len(drift.rise), LANES):
         fall += load(drift.capacity, edge) * load(drift.rise, edge)
     watch.outsider_fall[0] += lane_sum(fall)
@@ -93,7 +96,7 @@ def follow_drift(drift: Drift, watch: WatchList, paths: PathSet, rows: RowLaws) 
 
 
 @helper
-def tighten_outsiders(drift: Drift, watch: WatchList, table: PathTable, rows: RowLaws) -> None:
+def tighten_outsiders(drift: Drift, watch: WatchList, table: PathTable, rows: CdfTable) -> None:
     """Rises and drops cancel over the rounds, and no set falls more than k times one path."""
     _measure_change(drift, drift.anchor, rows)
     sum_along_paths(table, drift.rise)
@@ -104,7 +107,7 @@ def tighten_outsiders(drift: Drift, watch: WatchList, table: PathTable, rows: Ro
 
 
 @inlined
-def lower_scores(drift: Drift, table: PathTable, rows: RowLaws, k: int, bounds: Floats) -> None:
+def lower_scores(drift: Drift, table: PathTable, rows: CdfTable, k: int, bounds: Floats) -> None:
     """Make bounds below the paths' scores hold under ``rows``, which become the anchor."""
     _measure_change(drift, drift.anchor, rows)
     sum_along_paths(table, drift.rise)

@@ -24,7 +24,7 @@ from mmlp._oracles.watch_list import (
     outsider_may_tie,
     write_leader,
 )
-from mmlp._scoring.cdf_table import RowLaws
+from mmlp._scoring.cdf_table import CdfTable
 
 _SMALLEST_CROWD, _LARGEST_CROWD = 16, 128
 _MOST_WATCHED = 416
@@ -39,7 +39,7 @@ class LeastExpected(Struct):
     crowd: int  # From so many ties on, they are broken another way. Decisions depend on it.
 
 
-def new_least_expected(table: PathTable, k: int, rows: RowLaws) -> LeastExpected:
+def new_least_expected(table: PathTable, k: int, rows: CdfTable) -> LeastExpected:
     crowd = min(max(padded(len(table.leaf) // 3), _SMALLEST_CROWD), _LARGEST_CROWD)
     # A longer list is rebuilt less often, and costs more in every round. This balance was measured.
     watched = min(int(0.64 * math.sqrt(math.comb(len(table.leaf) + k - 1, k))), _MOST_WATCHED)
@@ -81,7 +81,7 @@ def _rescore_contenders(oracle: LeastExpected) -> float:
 
 
 @inlined
-def choose_least_expected(oracle: LeastExpected, rows: RowLaws, key: int, chosen: PathSet) -> None:
+def choose_least_expected(oracle: LeastExpected, rows: CdfTable, key: int, chosen: PathSet) -> None:
     """Write a set with the least cost under ``rows``."""
     ranking, watch, drift, table = oracle.ranking, oracle.watch, oracle.drift, oracle.ranking.table
     follow_drift(drift, watch, table.paths, rows)

@@ -8,10 +8,10 @@ from mmlp._compiled.simd.lanes import (
     lowest_bit,
     padded,
     store,
-    weighted_rows,
+    weighted_row_sum,
 )
 from mmlp._compiled.structs import Struct
-from mmlp._model.arrays import Floats, Ints, floats, ints
+from mmlp._model.arrays import Floats, Ints, float_zeros, int_zeros
 from mmlp._oracles.path_laws import PathLaws, linearise
 from mmlp._oracles.path_table import PathTable
 
@@ -32,12 +32,12 @@ class Lineup(Struct):
 
 def new_lineup(paths: int, width: int) -> Lineup:
     return Lineup(
-        survival=floats(padded(paths) // LANES, width, LANES),
-        width=ints(1),
-        users=ints(padded(paths, WORD) // WORD, WORD),
-        slopes=floats(width),
-        likely=ints(2),
-        costs=floats(LANES),
+        survival=float_zeros(padded(paths) // LANES, width, LANES),
+        width=int_zeros(1),
+        users=int_zeros(padded(paths, WORD) // WORD, WORD),
+        slopes=float_zeros(width),
+        likely=int_zeros(2),
+        costs=float_zeros(LANES),
     )
 
 
@@ -84,10 +84,10 @@ def cheap_lanes(lineup: Lineup, first: int, lanes: int, base: float, limit: floa
     """Those of ``lanes``, the ranks from ``first``, whose set costs less than ``limit``."""
     rows, slopes = lineup.survival[first >> 3], lineup.slopes
     if lanes:  # The likely times alone rule out most.
-        least = base + weighted_rows(rows, slopes, lineup.likely[0], lineup.likely[1], 0)
+        least = base + weighted_row_sum(rows, slopes, lineup.likely[0], lineup.likely[1], 0)
         lanes &= lanes_below(least, limit)
     if lanes:
-        costs = base + weighted_rows(rows, slopes, 0, lineup.width[0], 0)
+        costs = base + weighted_row_sum(rows, slopes, 0, lineup.width[0], 0)
         store(lineup.costs, 0, costs)
         lanes &= lanes_below(costs, limit)
     return lanes

@@ -8,11 +8,11 @@ E[D^2]^1.5 / E[D^4]^0.5. Cumulants add up along a path, so this takes no convolu
 import math
 
 from mmlp._compiled.decorators import helper, inlined
-from mmlp._compiled.simd.lanes import LANES, lanes_of, load, padded, splat, store
+from mmlp._compiled.simd.lanes import LANES, broadcast, lanes_of, load, padded, store
 from mmlp._compiled.structs import Struct
-from mmlp._model.arrays import Floats, floats
+from mmlp._model.arrays import Floats, float_zeros
 from mmlp._oracles.path_table import PathTable
-from mmlp._scoring.cdf_table import RowLaws
+from mmlp._scoring.cdf_table import CdfTable
 
 _SAFETY = 1 - 1e-7  # Far more than rounding.
 
@@ -25,17 +25,19 @@ class Cumulants(Struct):
 
 
 def new_cumulants(table: PathTable) -> Cumulants:
-    return Cumulants(floats(3, padded(len(table.capacity))), floats(len(table.parent), LANES))
+    return Cumulants(
+        float_zeros(3, padded(len(table.capacity))), float_zeros(len(table.parent), LANES)
+    )
 
 
 @inlined
-def _measure_edges(rows: RowLaws, out: Floats) -> None:
+def _measure_edges(rows: CdfTable, out: Floats) -> None:
     for edge in range(0, out.shape[1], LANES):
-        mean = second = fourth = below = splat(0.0)
+        mean = second = fourth = below = broadcast(0.0)
         for x in range(len(rows.cdf)):
             mean += (load(rows.cdf[x], edge) - below) * load(rows.times[x], edge)
             below = load(rows.cdf[x], edge)
-        below = splat(0.0)
+        below = broadcast(0.0)
         for x in range(len(rows.cdf)):
             offset = load(rows.times[x], edge) - mean
             square = (load(rows.cdf[x], edge) - below) * (offset * offset)
@@ -47,7 +49,7 @@ def _measure_edges(rows: RowLaws, out: Floats) -> None:
 
 
 @helper
-def bound_scores(own: Cumulants, table: PathTable, rows: RowLaws, k: int, bounds: Floats) -> None:
+def bound_scores(own: Cumulants, table: PathTable, rows: CdfTable, k: int, bounds: Floats) -> None:
     _measure_edges(rows, own.of_edges)
     sums = own.of_prefixes
     for entry in range(1, len(table.parent)):

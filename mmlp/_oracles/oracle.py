@@ -6,18 +6,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mmlp._graphs.path_set import new_path_set, read_paths, write_paths
-from mmlp._graphs.problem import prepare
+from mmlp._graphs.problem import prepare_problem
 from mmlp._lattice.axis import new_axis
 from mmlp._lattice.learning_resolution import MAX_LEARNING_STEPS
 from mmlp._model.errors import InputError, whole_number
 from mmlp._model.laws import is_masked
 from mmlp._model.locking import locked, new_lock
 from mmlp._model.network import Network, Paths
-from mmlp._model.seeds import Stream, keys
+from mmlp._model.seeds import Stream, random_keys
 from mmlp._oracles.dispatch import (
     MAX_LEARNING_K,
-    Goal,
-    choose,
+    Criterion,
+    choose_set,
     method_of,
     new_estimates,
     new_workspace,
@@ -48,12 +48,12 @@ class Oracle:
         spare: int = 0,
         deadline: float | None = None,
     ) -> None:
-        _, _, _, graph, objective = prepare(network, k, MAX_LEARNING_K, spare, deadline)
+        _, _, _, graph, objective = prepare_problem(network, k, MAX_LEARNING_K, spare, deadline)
         steps = whole_number("points", points, 2, MAX_LEARNING_STEPS + 1) - 1
         self._network, self._chosen = network, new_path_set(int(k), graph.max_hops)
         self._estimates = new_estimates(len(network.edges), steps + 1, new_axis(), objective, 1.0)
         self._workspace = new_workspace(
-            graph, int(k), self._estimates.rows, steps, Goal.EXPECTED_LONGEST, method
+            graph, int(k), self._estimates.cdf_table, steps, Criterion.EXPECTED_LONGEST, method
         )
         self._built = {"network": network, "k": k, "points": points, "method": method}
         self._built |= objective._asdict()
@@ -77,7 +77,7 @@ class Oracle:
         The answer depends on the arguments alone. ``seed`` breaks ties, so vary it by round. The
         approximate method does no worse than ``start``, such as the set played last.
         """
-        shape = len(self._network.edges), len(self._estimates.rows.cdf)
+        shape = len(self._network.edges), len(self._estimates.cdf_table.cdf)
         if is_masked(cdfs):
             raise InputError("cdfs has masked entries, which are not data")
         try:
@@ -92,7 +92,9 @@ class Oracle:
         self._chosen.hops[:] = 0
         if start is not None:
             write_paths(self._network.check_paths(start, len(self._chosen.hops)), self._chosen)
-        self._estimates.rows.cdf[:-1, : shape[0]] = np.maximum.accumulate(table.clip(0, 1).T[:-1])
-        key = int(keys(whole_number("seed", seed), Stream.POLICY, 1)[0])
-        choose(self._workspace, self._estimates, key, self._chosen)
+        self._estimates.cdf_table.cdf[:-1, : shape[0]] = np.maximum.accumulate(
+            table.clip(0, 1).T[:-1]
+        )
+        key = int(random_keys(whole_number("seed", seed), Stream.POLICY, 1)[0])
+        choose_set(self._workspace, self._estimates, key, self._chosen)
         return read_paths(self._chosen)

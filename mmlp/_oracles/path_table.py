@@ -5,8 +5,8 @@ import numpy as np
 from mmlp._compiled.decorators import helper, inlined, kernel
 from mmlp._compiled.structs import Struct
 from mmlp._graphs.graph import Graph, node_count
-from mmlp._graphs.path_set import PathSet, new_path_set, on_path, totals_of
-from mmlp._model.arrays import Floats, Ints, floats, ints
+from mmlp._graphs.path_set import PathSet, new_path_set, path_totals, used_cells
+from mmlp._model.arrays import Floats, Ints, float_zeros, int_zeros
 
 _MOST_CELLS = 2**23
 _MOST_WORK = 2 * 10**8
@@ -73,22 +73,24 @@ def _list_all(graph: Graph, paths: PathSet, scratch: Ints) -> int:
 def list_paths(graph: Graph, most: int) -> PathTable | None:
     """The table, or None if the graph has more than ``most`` paths or they are very long."""
     found = new_path_set(max(min(most, _MOST_CELLS // graph.max_hops), 1), graph.max_hops)
-    count = _list_all(graph, found, ints(4, node_count(graph)))
+    count = _list_all(graph, found, int_zeros(4, node_count(graph)))
     if count < 0:
         return None
     hops = found.hops[:count].copy()
     edges = found.edges[:count, : hops.max()].copy()
     differs = np.logical_or.accumulate(np.diff(edges, axis=0, prepend=-1) != 0, axis=1)
     paths = PathSet(edges, hops)
-    new = differs & on_path(paths)
+    new = differs & used_cells(paths)
     entry = np.maximum.accumulate(np.cumsum(new).reshape(new.shape) * new, axis=0)
     parent = np.pad(entry, ((0, 0), (1, 0)))[:, :-1][new]
     parent, last_edge = np.r_[0, parent], np.r_[0, edges[new]]
     leaf = entry[np.arange(count), hops - 1]
-    bits, single = ints(len(graph.capacity)), np.flatnonzero(graph.capacity == 1)[:63]
+    bits, single = int_zeros(len(graph.capacity)), np.flatnonzero(graph.capacity == 1)[:63]
     bits[single] = 1 << np.arange(len(single))
-    totals = floats(len(parent))
-    return PathTable(paths, graph.capacity, parent, last_edge, leaf, totals, totals_of(paths, bits))
+    totals = float_zeros(len(parent))
+    return PathTable(
+        paths, graph.capacity, parent, last_edge, leaf, totals, path_totals(paths, bits)
+    )
 
 
 @inlined

@@ -10,8 +10,8 @@ from mmlp._compiled.decorators import inlined, kernel
 from mmlp._compiled.rng.scalar import uniform
 from mmlp._compiled.simd.lanes import ALL_LANES, LANES, lowest_bit
 from mmlp._compiled.structs import Struct
-from mmlp._graphs.path_set import PathSet, copy_path, fits
-from mmlp._model.arrays import Floats, Ints, floats, ints
+from mmlp._graphs.path_set import PathSet, copy_path, path_fits
+from mmlp._model.arrays import Floats, Ints, float_zeros, int_zeros
 from mmlp._oracles.lineup import (
     WORD,
     Lineup,
@@ -50,7 +50,7 @@ from mmlp._oracles.watch_list import (
     is_full,
     write_entry,
 )
-from mmlp._scoring.cdf_table import RowLaws
+from mmlp._scoring.cdf_table import CdfTable
 
 
 class Ranking(Struct):
@@ -69,17 +69,17 @@ class Ranking(Struct):
     vacancy: Ints  # (1,) and the entry that it would take.
 
 
-def new_ranking(table: PathTable, k: int, rows: RowLaws) -> Ranking:
+def new_ranking(table: PathTable, k: int, rows: CdfTable) -> Ranking:
     paths, laws = len(table.leaf), new_path_laws(table.paths, rows, len(table.capacity))
     return Ranking(
         table,
         laws,
         new_packing(paths + 1, k, len(table.capacity)),
-        candidates=ints(1),
-        bounds=floats(paths),
+        candidates=int_zeros(1),
+        bounds=float_zeros(paths),
         lineup=new_lineup(paths, laws.survival.shape[1]),
-        admission=floats(1),
-        vacancy=ints(1),
+        admission=float_zeros(1),
+        vacancy=int_zeros(1),
     )
 
 
@@ -133,7 +133,7 @@ def _candidates_by_envelope(ranking: Ranking) -> int:
 @inlined
 def _rank_paths(ranking: Ranking) -> None:
     """Score, sort and line up the candidates."""
-    if not ranking.laws.edges.rows.weighing.spare:
+    if not ranking.laws.edges.cdf_table.weights.spare:
         count = _candidates_by_bounds(ranking)
     else:
         count = _candidates_by_envelope(ranking)
@@ -192,7 +192,9 @@ def _try_last_paths(ranking: Ranking, watch: WatchList) -> None:
             lane = lowest_bit(lanes)
             lanes &= lanes - 1
             path = packing.order[first + lane]
-            if lineup.costs[lane] < ranking.admission[0] and fits(packing.room, table.paths, path):
+            if lineup.costs[lane] < ranking.admission[0] and path_fits(
+                packing.room, table.paths, path
+            ):
                 packing.picks[last] = path
                 _admit_picks(ranking, watch)
     packing.rank[last] = stop

@@ -12,8 +12,8 @@ equal ones, so each set is met once, and sets of early candidates come first. Th
 
 from mmlp._compiled.decorators import helper, inlined
 from mmlp._compiled.structs import Struct
-from mmlp._graphs.path_set import PathSet, add_room, fits
-from mmlp._model.arrays import Floats, Ints, floats, ints
+from mmlp._graphs.path_set import PathSet, add_capacity, path_fits
+from mmlp._model.arrays import Floats, Ints, float_zeros, int_zeros
 
 
 class Packing(Struct):
@@ -26,7 +26,14 @@ class Packing(Struct):
 
 
 def new_packing(candidates: int, k: int, edges: int) -> Packing:
-    return Packing(ints(candidates), floats(candidates), ints(k), ints(k), floats(k), ints(edges))
+    return Packing(
+        int_zeros(candidates),
+        float_zeros(candidates),
+        int_zeros(k),
+        int_zeros(k),
+        float_zeros(k),
+        int_zeros(edges),
+    )
 
 
 @helper
@@ -58,7 +65,7 @@ def restart(packing: Packing, capacity: Ints, first: int) -> int:
 @inlined
 def descend(packing: Packing, paths: PathSet, slot: int) -> int:
     """Keep the pick in ``slot`` and open the next slot."""
-    add_room(packing.room, paths, packing.picks[slot], -1)
+    add_capacity(packing.room, paths, packing.picks[slot], -1)
     packing.spent[slot + 1] = packing.spent[slot] + packing.score[packing.rank[slot]]
     packing.rank[slot + 1] = -1
     return slot + 1
@@ -83,10 +90,10 @@ def advance(packing: Packing, paths: PathSet, slot: int, count: int, budget: flo
         for rank in range(packing.rank[slot] + 1, stop):
             if packing.score[rank] >= allowed:
                 break
-            if fits(packing.room, paths, packing.order[rank]):
+            if path_fits(packing.room, paths, packing.order[rank]):
                 packing.rank[slot], packing.picks[slot] = rank, packing.order[rank]
                 return slot
         slot -= 1
         if slot >= 0:
-            add_room(packing.room, paths, packing.picks[slot], 1)
+            add_capacity(packing.room, paths, packing.picks[slot], 1)
     return slot

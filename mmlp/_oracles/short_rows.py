@@ -5,7 +5,7 @@ once, and shifted in registers.
 """
 
 from mmlp._compiled.decorators import inlined, kernel
-from mmlp._compiled.simd.lanes import LANES, delayed, load, splat, store
+from mmlp._compiled.simd.lanes import LANES, broadcast, load, shift_lanes, store
 from mmlp._graphs.path_set import PathSet
 from mmlp._model.arrays import Floats, Ints
 
@@ -16,14 +16,14 @@ STEPS = 5  # The most steps that an edge can take.
 def _convolve(survival: Floats, size: int, cdf: tuple[float, ...], reach: int) -> int:
     """Add an edge that takes at most ``reach`` steps, a constant: 4 or 5. Returns the new size."""
     c0, c1, c2, c3, c4 = cdf
-    before, x = splat(1.0), 0
+    before, x = broadcast(1.0), 0
     while x < size + reach:
         own = load(survival, x)
-        total = own * c0 + delayed(before, own, 1) * (c1 - c0)
-        total += delayed(before, own, 2) * (c2 - c1) + delayed(before, own, 3) * (c3 - c2)
-        total += delayed(before, own, 4) * (c4 - c3)
+        total = own * c0 + shift_lanes(before, own, 1) * (c1 - c0)
+        total += shift_lanes(before, own, 2) * (c2 - c1) + shift_lanes(before, own, 3) * (c3 - c2)
+        total += shift_lanes(before, own, 4) * (c4 - c3)
         if reach > 4:
-            total += delayed(before, own, 5) * (1.0 - c4)
+            total += shift_lanes(before, own, 5) * (1.0 - c4)
         store(survival, x, total)
         before, x = own, x + LANES
     return size + reach
@@ -47,7 +47,7 @@ def score_batch(batch: Ints, paths: PathSet, cdf: Floats, survival: Floats, size
     """
     for path in batch:
         for x in range(0, survival.shape[1], LANES):
-            store(survival[path], x, splat(0.0))
+            store(survival[path], x, broadcast(0.0))
         size[path] = 0
     for hop in range(paths.edges.shape[1]):
         for path in batch:

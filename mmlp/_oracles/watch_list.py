@@ -5,22 +5,22 @@ import math
 import numpy as np
 
 from mmlp._compiled.decorators import inlined
-from mmlp._compiled.rng.scalar import derive, uniform
+from mmlp._compiled.rng.scalar import derive_key, uniform
 from mmlp._compiled.simd.lanes import (
     ALL_LANES,
     LANES,
+    broadcast,
     lane_minimum,
     lanes_below,
     load,
     lowest_bit,
     maximum,
     padded,
-    splat,
     store,
 )
 from mmlp._compiled.structs import Struct
 from mmlp._graphs.path_set import PathSet, copy_path
-from mmlp._model.arrays import Floats, Ints, floats, ints
+from mmlp._model.arrays import Floats, Ints, float_zeros, int_zeros
 from mmlp._oracles.ties import tie_limit
 
 
@@ -51,16 +51,16 @@ class WatchList(Struct):
 def new_watch_list(entries: int, k: int, edges: int) -> WatchList:
     """An empty list. Its invariants hold, as no cost is negative or infinite."""
     watch = WatchList(
-        sets=ints(entries, k),
-        filled=ints(1),
-        bound=floats(padded(entries)),
-        costed_at=ints(entries),
-        usage=floats(padded(edges), padded(entries)),
-        leader=ints(1),
+        sets=int_zeros(entries, k),
+        filled=int_zeros(1),
+        bound=float_zeros(padded(entries)),
+        costed_at=int_zeros(entries),
+        usage=float_zeros(padded(edges), padded(entries)),
+        leader=int_zeros(1),
         ceiling=np.full(1, math.inf),
-        outsider_floor=floats(1),
-        outsider_fall=floats(1),
-        found=ints(entries),
+        outsider_floor=float_zeros(1),
+        outsider_fall=float_zeros(1),
+        found=int_zeros(entries),
     )
     watch.bound[:] = math.inf
     return watch
@@ -120,7 +120,7 @@ def dearest_entry(watch: WatchList) -> int:
         for entry in range(1, entries):
             dearest = entry if watch.bound[entry] > watch.bound[dearest] else dearest
         return dearest
-    lanes, first = splat(0.0), 0
+    lanes, first = broadcast(0.0), 0
     for start in range(0, entries, LANES):
         lanes = maximum(lanes, load(watch.bound, start))
     most = -lane_minimum(0.0 - lanes)
@@ -132,7 +132,7 @@ def dearest_entry(watch: WatchList) -> int:
 @inlined
 def count_usage(watch: WatchList, paths: PathSet) -> None:
     for cell in range(0, watch.usage.size, LANES):
-        store(watch.usage, cell, splat(0.0))
+        store(watch.usage, cell, broadcast(0.0))
     for entry in range(watch.filled[0]):
         for path in watch.sets[entry]:
             for hop in range(paths.hops[path]):
@@ -146,7 +146,7 @@ def break_tie(watch: WatchList, best: float, key: int, crowd: int) -> bool:
     for entry in watch.found[:ties]:
         digest = key
         for path in watch.sets[entry]:
-            digest = derive(digest, path)
+            digest = derive_key(digest, path)
         draw = uniform(digest, 0) if ties > 1 else 0.0
         if draw < least_draw:
             least_draw, watch.leader[0] = draw, entry

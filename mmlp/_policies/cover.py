@@ -2,17 +2,17 @@
 
 import numpy as np
 
-from mmlp._graphs.flow import fill_with_paths, new_flow
+from mmlp._graphs.flow import new_flow, write_min_cost_paths
 from mmlp._graphs.graph import Graph, is_acyclic
 from mmlp._graphs.path_set import new_path_set, read_paths
-from mmlp._model.arrays import Flags
+from mmlp._model.arrays import Bools
 from mmlp._model.network import Paths
 from mmlp._oracles.path_table import list_paths
 
 _PATHS_TRIED = 4_000
 
 
-def next_cover(graph: Graph, k: int, unseen: Flags, random: np.random.RandomState) -> Paths | None:
+def next_cover(graph: Graph, k: int, unseen: Bools, random: np.random.RandomState) -> Paths | None:
     """The next set to play, or None if no set was found that adds an unseen edge.
 
     Without cycles a min-cost flow gives the best set. With cycles the choice is greedy, and on a
@@ -30,7 +30,7 @@ def next_cover(graph: Graph, k: int, unseen: Flags, random: np.random.RandomStat
         for path in start:
             flow.limit[list(path)] -= 1
             flow.discount[list(path)] = 0
-        paths = start + read_paths(rest) if fill_with_paths(graph, flow, rest) else ()
+        paths = start + read_paths(rest) if write_min_cost_paths(graph, flow, rest) else ()
         return paths if any(unseen[list(path)].any() for path in paths) else None
 
     table = None if acyclic else list_paths(graph, _PATHS_TRIED)

@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable
 from typing import Any
 
-from mmlp._graphs.problem import Prepared, prepare
+from mmlp._graphs.problem import Problem, prepare_problem
 from mmlp._model.errors import InputError, whole_number
 from mmlp._model.network import Network
 from mmlp._oracles.dispatch import MAX_LEARNING_K
@@ -37,16 +37,16 @@ def make_policy(
     <Learner sdcb: k=2, seed=0, 1 rounds played>
     """
     spec = PolicySpec.parse(policy, **parameters)
-    return build_policy(spec, prepare(network, k, MAX_LEARNING_K, spare, deadline), seed)
+    return build_policy(spec, prepare_problem(network, k, MAX_LEARNING_K, spare, deadline), seed)
 
 
-def build_policy(spec: PolicySpec, prepared: Prepared, seed: int) -> Any:
+def build_policy(spec: PolicySpec, problem: Problem, seed: int) -> Any:
     if spec.factory is None:
-        return Learner._on(prepared, spec, seed)
-    spec.check_goal(*prepared.objective)
-    shown, seed = prepared.network.without_laws(), whole_number("seed", seed)
+        return Learner._on(problem, spec, seed)
+    spec.check_goal(*problem.objective)
+    shown, seed = problem.network.without_laws(), whole_number("seed", seed)
     return spec.factory(
-        shown, k=prepared.k, seed=seed, **spec.parameters, **prepared.objective.keywords()
+        shown, k=problem.k, seed=seed, **spec.parameters, **problem.objective.keywords()
     )
 
 

@@ -8,7 +8,16 @@ points, so that no vector waits for its own last result.
 from typing import Any
 
 from mmlp._compiled.decorators import helper, inlined
-from mmlp._compiled.simd.lanes import LANES, lanes_below, load, maximum, minimum, root, splat, store
+from mmlp._compiled.simd.lanes import (
+    LANES,
+    broadcast,
+    lanes_below,
+    load,
+    maximum,
+    minimum,
+    square_root,
+    store,
+)
 from mmlp._compiled.simd.log_exp import lane_exp, lane_log
 from mmlp._model.arrays import Floats
 from mmlp._policies.observations import Observations
@@ -23,7 +32,7 @@ def _first_guess(p: Any, level: Any) -> Any:
     rest = maximum(1.0 - p, _TINY)
     line = level / rest
     second = line * ((1.0 + rest) * (1 / 3))
-    return minimum(second + root(2.0 * p * line + (line - second) * (line - second)), 700.0)
+    return minimum(second + square_root(2.0 * p * line + (line - second) * (line - second)), 700.0)
 
 
 @inlined
@@ -44,7 +53,7 @@ def raise_cdfs_by_kl(
     levels, ys, lefts = scratch[0], scratch[1], scratch[2]
     width, cells = cdf.shape[1], cdf.size - cdf.shape[1]
     for edge in range(0, width, LANES):
-        seen, count = load(observations.seen, edge), splat(0.0)
+        seen, count = load(observations.seen, edge), broadcast(0.0)
         own, unseen = level / maximum(seen, 1.0), maximum(1.0 - seen, 0.0)
         for cell in range(edge, cells, width):
             count += load(observations.counts, cell)
@@ -64,7 +73,7 @@ def raise_cdfs_by_kl(
                 # The last move is so small that three terms give its exponential.
                 store(lefts, cell, left + left * (move + 0.5 * move * move))
     for edge in range(0, width, LANES):
-        bound = splat(0.0)
+        bound = broadcast(0.0)
         for cell in range(edge, cells, width):
             bound = maximum(maximum(bound, load(cdf, cell)), minimum(1.0 - load(lefts, cell), 1.0))
             store(cdf, cell, bound)

@@ -12,15 +12,15 @@ from numpy.typing import ArrayLike
 
 from mmlp._graphs.graph import Graph
 from mmlp._graphs.path_set import new_path_set, read_paths, write_paths
-from mmlp._graphs.problem import Prepared, prepare
-from mmlp._model.arrays import ints
+from mmlp._graphs.problem import Problem, prepare_problem
+from mmlp._model.arrays import int_zeros
 from mmlp._model.errors import InputError, whole_number
 from mmlp._model.locking import locked, new_lock
 from mmlp._model.network import Network, Paths
-from mmlp._model.seeds import Stream, generator, keys
+from mmlp._model.seeds import Stream, random_keys, random_state
 from mmlp._model.state import State, checked_arrays
 from mmlp._oracles.dispatch import MAX_LEARNING_K, Workspace, method_of, new_workspace
-from mmlp._policies.compiled_round import LearnerArrays, end_round, propose
+from mmlp._policies.compiled_round import CompiledLearner, end_round, propose
 from mmlp._policies.cover import next_cover
 from mmlp._policies.detours import Detours
 from mmlp._policies.interface import Policy
@@ -56,54 +56,54 @@ class Learner(Policy):
         spare: int = 0,
         deadline: float | None = None,
     ) -> None:
-        self._set_up(spec, prepare(network, k, MAX_LEARNING_K, spare, deadline), seed)
+        self._set_up(spec, prepare_problem(network, k, MAX_LEARNING_K, spare, deadline), seed)
 
     @classmethod
-    def _on(cls, prepared: Prepared, spec: PolicySpec, seed: int) -> "Learner":
+    def _on(cls, problem: Problem, spec: PolicySpec, seed: int) -> "Learner":
         """A new policy on a network that is prepared already."""
         learner = cls.__new__(cls)
-        learner._set_up(spec, prepared, seed)
+        learner._set_up(spec, problem, seed)
         return learner
 
-    def _set_up(self, spec: PolicySpec, prepared: Prepared, seed: int) -> None:
-        spec.check_goal(*prepared.objective)
-        self.spec, self.network = spec, prepared.network.without_laws()
-        self.k, self.seed = prepared.k, whole_number("seed", seed)
-        self.spare, self.deadline = prepared.objective
-        self._prepared = prepared._replace(network=self.network)
+    def _set_up(self, spec: PolicySpec, problem: Problem, seed: int) -> None:
+        spec.check_goal(*problem.objective)
+        self.spec, self.network = spec, problem.network.without_laws()
+        self.k, self.seed = problem.k, whole_number("seed", seed)
+        self.spare, self.deadline = problem.objective
+        self._problem = problem._replace(network=self.network)
 
         kind, goal, _ = BUILT_IN[spec.name]
-        given, graph = {**defaults_of(spec.name), **spec.parameters}, prepared.graph
+        given, graph = {**defaults_of(spec.name), **spec.parameters}, problem.graph
         self._pools = kind in (POOLED_CDF, RECENT_CDF)
         self._memory = memory = Memory(
-            self._prepared, given["lattice_size"], EXTRA_ROWS * self._pools
+            self._problem, given["lattice_size"], EXTRA_ROWS * self._pools
         )
         self._refocuses = not memory.even and kind != LOWERED_MEAN
 
         def workspace_on(graph: Graph) -> Workspace:
-            rows = memory.estimates.rows
-            return new_workspace(graph, prepared.k, rows, memory.steps, goal, given["oracle"])
+            rows = memory.estimates.cdf_table
+            return new_workspace(graph, problem.k, rows, memory.steps, goal, given["oracle"])
 
-        self._arrays = LearnerArrays(
-            new_rule(kind, given, prepared.links, memory.estimates.rows.cdf.size),
+        self._arrays = CompiledLearner(
+            new_rule(kind, given, problem.edge_list, memory.estimates.cdf_table.cdf.size),
             memory.observations,
             memory.estimates,
             workspace_on(graph),
             played=new_path_set(self.k, graph.max_hops),
             tried=np.zeros(len(self.network.edges), bool),
-            rounds=ints(1),
-            key=int(keys(self.seed, Stream.POLICY, 1)[0]),
+            rounds=int_zeros(1),
+            key=int(random_keys(self.seed, Stream.POLICY, 1)[0]),
         )
-        self._detours = Detours(self._prepared, self._arrays, workspace_on)
+        self._detours = Detours(self._problem, self._arrays, workspace_on)
         self._chosen = new_path_set(self.k, graph.max_hops)
-        self._covered, self._lock = ints(1) + self._pools, new_lock()
+        self._covered, self._lock = int_zeros(1) + self._pools, new_lock()
         self._selected: Paths = ()
 
     @locked
     def __getstate__(self) -> dict[str, Any]:
         """Plain values. A store may hand arrays back read-only, so a copy builds its own."""
         built = {"spec": self.spec, "network": self.network, "k": self.k, "seed": self.seed}
-        return {**built, **self._prepared.objective._asdict(), "state": self.state()}
+        return {**built, **self._problem.objective._asdict(), "state": self.state()}
 
     def __setstate__(self, saved: dict[str, Any]) -> None:
         Learner.__init__(self, **{name: each for name, each in saved.items() if name != "state"})
@@ -136,13 +136,13 @@ class Learner(Policy):
     def _cover_on(self, graph: Graph) -> Paths | None:
         tried = self._arrays.tried
         unseen = ~tried & (self._arrays.observations.seen[: len(tried)] == 0)
-        random = generator(self.seed, Stream.COVER, self.rounds)
-        return next_cover(graph, self._prepared.k, unseen, random)
+        random = random_state(self.seed, Stream.COVER, self.rounds)
+        return next_cover(graph, self._problem.k, unseen, random)
 
     def _next_cover(self) -> Paths | None:
         if self._covered[0]:
             return None
-        paths = self._cover_on(self._prepared.graph)
+        paths = self._cover_on(self._problem.graph)
         self._covered[0] = paths is None
         if paths is None:
             self._memory.refocus()
@@ -163,7 +163,7 @@ class Learner(Policy):
 
         They use none of the edges in ``avoid``. Raises InfeasibleError if k paths then do not fit.
         """
-        closed = () if avoid is None else edge_indices(avoid, self._prepared.network)
+        closed = () if avoid is None else edge_indices(avoid, self._problem.network)
         with self._lock:
             if not (paths := self._next_cover()):
                 propose(self._arrays, self._chosen)
@@ -184,7 +184,7 @@ class Learner(Policy):
         """
         played = self._selected
         if paths is not played or not played:  # Checking takes as long as all the rest.
-            played = self._prepared.network.check_paths(paths, self._prepared.k)
+            played = self._problem.network.check_paths(paths, self._problem.k)
         report = [*map(len, played), *itertools.chain(*played), *times_along(played, times)]
         with self._lock:
             end_round(self._arrays, np.array(report, float))
@@ -204,7 +204,7 @@ class Learner(Policy):
         ``log`` maps edge indices to lists of times as in ``update``, or is a network read from a
         table of measurements, whose links are matched to this one's by their ends.
         """
-        checked = times_by_edge(log, self._prepared.network)
+        checked = times_by_edge(log, self._problem.network)
         with self._lock:
             for edge, times in checked:
                 observe_all(self._arrays.observations, edge, times)
@@ -217,8 +217,8 @@ class Learner(Policy):
         Links, capacities, the source, the sink and ``max_time`` may all differ. A link is known by
         its ends, and parallel ones by their order: to remove one of those, give it capacity 0.
         """
-        new = Learner(self.spec, network, self.k, self.seed, **self._prepared.objective._asdict())
-        edges = matching_edges(self._prepared.network, new.network)
+        new = Learner(self.spec, network, self.k, self.seed, **self._problem.objective._asdict())
+        edges = matching_edges(self._problem.network, new.network)
         new._memory.take_over(self._memory, edges)
         old_places, places = list(edges), list(edges.values())
         new._arrays.tried[places] = self._arrays.tried[old_places]
@@ -242,7 +242,7 @@ class Learner(Policy):
 
     def best(self) -> Solution:
         """The best routes under ``learned_network``, with no exploration."""
-        return solve_reproducibly(self._prepared._replace(network=self.learned_network()))
+        return solve_reproducibly(self._problem._replace(network=self.learned_network()))
 
     @locked
     def edge_summary(self) -> "pd.DataFrame":
@@ -260,8 +260,13 @@ class Learner(Policy):
     @locked
     def restore(self, state: Mapping[str, np.ndarray]) -> None:
         """Raises InputError if the state does not fit this policy, and then nothing has changed."""
-        network, k, tried = self._prepared.network, self._prepared.k, self._arrays.tried
-        shapes = {"rounds": ints(1), "covered": ints(1), "hops": ints(k), **self._recent()}
+        network, k, tried = self._problem.network, self._problem.k, self._arrays.tried
+        shapes = {
+            "rounds": int_zeros(1),
+            "covered": int_zeros(1),
+            "hops": int_zeros(k),
+            **self._recent(),
+        }
         saved = checked_arrays(shapes, state)
         saved |= checked_arrays({"tried": tried}, {"tried": np.zeros_like(tried), **state})
         rounds = whole_number("the state's rounds", int(saved["rounds"][0]), 0, 2**60)
@@ -280,5 +285,5 @@ class Learner(Policy):
     @locked
     def save(self, file: str | os.PathLike[str]) -> None:
         """Write the policy to ``file``, whole or not at all. ``load_policy`` reads it."""
-        objective, state = self._prepared.objective, self.state()
+        objective, state = self._problem.objective, self.state()
         write_policy(file, Saved(str(self.spec), self.network, self.k, self.seed, objective, state))

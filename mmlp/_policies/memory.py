@@ -4,24 +4,24 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from mmlp._graphs.flow import lightest_paths
-from mmlp._graphs.graph import layers
-from mmlp._graphs.problem import Prepared
+from mmlp._graphs.flow import min_cost_paths
+from mmlp._graphs.graph import bfs_layers
+from mmlp._graphs.problem import Problem
 from mmlp._lattice.axis import new_axis
 from mmlp._lattice.learning_resolution import (
     FREE_ROWS,
     LEARNING_RANGE,
     learning_axis,
     learning_step,
-    nominal_steps,
-    own_steps,
+    native_step_count,
+    nominal_step_count,
 )
-from mmlp._model.arrays import Floats, floats
+from mmlp._model.arrays import Floats, float_zeros
 from mmlp._model.errors import InputError
 from mmlp._model.state import State, checked_arrays
 from mmlp._oracles.dispatch import Estimates, new_estimates
 from mmlp._policies.observations import new_observations, set_step, sketch_law
-from mmlp._scoring.cdf_table import new_row_laws
+from mmlp._scoring.cdf_table import new_cdf_table
 from mmlp._scoring.objective_weights import deadline_point
 
 _TYPICAL_LEVEL = 0.75
@@ -35,27 +35,27 @@ def next_refocus(rounds: int) -> int:
 
 
 class Memory:
-    def __init__(self, prepared: Prepared, lattice_size: int | None, extra_rows: int) -> None:
+    def __init__(self, problem: Problem, lattice_size: int | None, extra_rows: int) -> None:
         """With free rows, the estimates get ``extra_rows`` more than the observations."""
-        network, graph = prepared.network, prepared.graph
-        self._prepared, self._edges = prepared, len(network.edges)
-        self.steps = nominal_steps(network, lattice_size)
-        if own_steps(network, lattice_size):
+        network, graph = problem.network, problem.graph
+        self._problem, self._edges = problem, len(network.edges)
+        self.steps = nominal_step_count(network, lattice_size)
+        if native_step_count(network, lattice_size):
             rows, axis = self.steps + 1, new_axis()
         else:
-            fewest = int(layers(graph)[graph.sink])
+            fewest = int(bfs_layers(graph)[graph.sink])
             rows, axis = FREE_ROWS, learning_axis(self.steps, self._edges, fewest, graph.max_hops)
         assert network.max_time is not None
         self.estimates = new_estimates(
-            self._edges, rows, axis, prepared.objective, network.max_time / self.steps
+            self._edges, rows, axis, problem.objective, network.max_time / self.steps
         )
         self.observations = new_observations(
-            self._edges, self.estimates.rows, self.steps, network.max_time
+            self._edges, self.estimates.cdf_table, self.steps, network.max_time
         )
-        self.even = self.estimates.rows.even
+        self.even = self.estimates.cdf_table.even
         if extra_rows and not self.even:
-            taller = new_row_laws(
-                self._edges, rows + extra_rows, axis, self.estimates.rows.weighing
+            taller = new_cdf_table(
+                self._edges, rows + extra_rows, axis, self.estimates.cdf_table.weights
             )
             self.estimates = Estimates(taller, self.estimates.lengths)
 
@@ -91,9 +91,9 @@ class Memory:
         self.refocus()
 
     def _set_step(self, step: float) -> None:
-        rows, deadline = self.observations.rows, self._prepared.objective.deadline
+        rows, deadline = self.observations.cdf_table, self._problem.objective.deadline
         set_step(self.observations, float(step))
-        rows.weighing.deadline[0] = deadline_point(rows.axis, deadline or 0.0, step)
+        rows.weights.deadline[0] = deadline_point(rows.axis, deadline or 0.0, step)
 
     def refocus(self) -> None:
         """Fit the oracle's step to how long a good set typically takes, which no outlier sways."""
@@ -106,11 +106,11 @@ class Memory:
         means = (times * counts).sum(axis=0) / np.maximum(seen, 1)
         for usual in (times[row, np.arange(edges)], means):
             usual[seen == 0] = np.median(usual[seen > 0])
-            paths = lightest_paths(self._prepared.graph, usual, self._prepared.k)
+            paths = min_cost_paths(self._problem.graph, usual, self._problem.k)
             totals = sorted(usual[list(path)].sum() for path in paths)
-            spare, deadline = self._prepared.objective
+            spare, deadline = self._problem.objective
             if typical := totals[-1 - spare] or totals[-1]:
-                axis, max_time = observations.rows.axis, observations.max_time
+                axis, max_time = observations.cdf_table.axis, observations.max_time
                 self._set_step(learning_step(axis, typical, times.ravel(), max_time, deadline))
                 return
 
@@ -133,7 +133,9 @@ class Memory:
     def restore(self, state: Mapping[str, np.ndarray]) -> None:
         """On InputError nothing has changed."""
         observations = self.observations
-        max_time = checked_arrays({"max_time": floats(1)}, state) if "max_time" in state else None
+        max_time = (
+            checked_arrays({"max_time": float_zeros(1)}, state) if "max_time" in state else None
+        )
         if max_time and max_time["max_time"][0] != observations.max_time:
             raise InputError(
                 f"the state does not fit: its max_time is {max_time['max_time'][0]:g}, not "

@@ -10,12 +10,12 @@ import math
 import numpy as np
 
 from mmlp._compiled.decorators import inlined, kernel
-from mmlp._compiled.simd.lanes import LANES, if_positive, lane_sum, load, splat
+from mmlp._compiled.simd.lanes import LANES, broadcast, if_positive, lane_sum, load
 from mmlp._compiled.structs import Struct
 from mmlp._lattice.learning_resolution import sketch_size
-from mmlp._model.arrays import Floats, Ints, floats, ints
+from mmlp._model.arrays import Floats, Ints, float_zeros, int_zeros
 from mmlp._policies.sketch import Sketches, add_time, new_sketches, thin_out
-from mmlp._scoring.cdf_table import RowLaws
+from mmlp._scoring.cdf_table import CdfTable
 
 _ON_LATTICE = 1e-9
 
@@ -33,7 +33,7 @@ class Observations(Struct):
     clipped: Ints  # Times that lay above ``max_time``.
     max_time: float
     top: int
-    rows: RowLaws  # Its ``times`` are ours in the oracle's steps.
+    cdf_table: CdfTable  # Its ``times`` are ours in the oracle's steps.
     # The rest is empty with even rows.
     times: Floats  # (rows, edges) in the network's unit.
     step: Floats  # (1,) the oracle's, in that unit.
@@ -41,21 +41,21 @@ class Observations(Struct):
     copy: Floats  # (2, width) room for a copy of one sketch.
 
 
-def new_observations(edges: int, rows: RowLaws, top: int, max_time: float) -> Observations:
+def new_observations(edges: int, rows: CdfTable, top: int, max_time: float) -> Observations:
     count, size = rows.cdf.shape
     free, width = (0, 0) if rows.even else (count, sketch_size(edges))
     return Observations(
-        counts=floats(count, size),
-        seen=floats(size),
-        totals=floats(size),
-        clipped=ints(size),
+        counts=float_zeros(count, size),
+        seen=float_zeros(size),
+        totals=float_zeros(size),
+        clipped=int_zeros(size),
         max_time=max_time,
         top=top,
-        rows=rows,
-        times=floats(free, size),
+        cdf_table=rows,
+        times=float_zeros(free, size),
         step=np.array([max_time / top]),
         sketches=new_sketches(edges, width),
-        copy=floats(2, width),
+        copy=float_zeros(2, width),
     )
 
 
@@ -64,7 +64,9 @@ def _convert_rows(observations: Observations, edge: int) -> None:
     for x in range(len(observations.times)):
         steps = observations.times[x, edge] / observations.step[0]
         nearest = math.floor(steps + 0.5)
-        observations.rows.times[x, edge] = nearest if abs(steps - nearest) < _ON_LATTICE else steps
+        observations.cdf_table.times[x, edge] = (
+            nearest if abs(steps - nearest) < _ON_LATTICE else steps
+        )
 
 
 @kernel
@@ -84,7 +86,7 @@ def _lay_rows(observations: Observations, edge: int) -> None:
         observations.times[x, edge] = times[i] if known else observations.times[x - 1, edge]
         observations.counts[x, edge] = counts[i] if known else 0.0
     _convert_rows(observations, edge)
-    observations.rows.layout[0] += 1
+    observations.cdf_table.layout[0] += 1
 
 
 @kernel
@@ -123,7 +125,7 @@ def observe(observations: Observations, edge: int, time: float) -> None:
     on_step = share < _ON_LATTICE or below == top
     observations.seen[edge] += 1
     observations.totals[edge] += below if on_step else position
-    if not observations.rows.even:
+    if not observations.cdf_table.even:
         _count_freely(observations, edge, min(time, observations.max_time))
     elif on_step:
         observations.counts[below, edge] += 1
@@ -135,8 +137,8 @@ def observe(observations: Observations, edge: int, time: float) -> None:
 @inlined
 def counts_around(observations: Observations, edge: int, time: float) -> tuple[float, float]:
     """How many of an edge's times are less than this one, and how many are greater."""
-    below = above = splat(0.0)
-    if observations.rows.even:
+    below = above = broadcast(0.0)
+    if observations.cdf_table.even:
         row, less, more = int(time / observations.step[0] + 0.5), 0.0, 0.0
         for x in range(len(observations.counts)):
             less += observations.counts[x, edge] * (x < row)
@@ -144,8 +146,8 @@ def counts_around(observations: Observations, edge: int, time: float) -> tuple[f
         return less, more
     times, counts = observations.sketches.times[edge], observations.sketches.counts[edge]
     for i in range(0, observations.sketches.size[edge], LANES):
-        below += if_positive(time - load(times, i), load(counts, i), splat(0.0))
-        above += if_positive(load(times, i) - time, load(counts, i), splat(0.0))
+        below += if_positive(time - load(times, i), load(counts, i), broadcast(0.0))
+        above += if_positive(load(times, i) - time, load(counts, i), broadcast(0.0))
     return lane_sum(below), lane_sum(above)
 
 
@@ -159,7 +161,7 @@ def forget_edge(observations: Observations, edge: int) -> None:
     for i in range(sketches.size[edge]):
         sketches.times[edge, i] = sketches.counts[edge, i] = 0.0
     sketches.size[edge] = 0
-    if not observations.rows.even:
+    if not observations.cdf_table.even:
         _lay_rows(observations, edge)
 
 
@@ -182,4 +184,4 @@ def set_step(observations: Observations, step: float) -> None:
     observations.step[0] = step
     for edge in range(len(observations.seen)):
         _convert_rows(observations, edge)
-    observations.rows.layout[0] += 1
+    observations.cdf_table.layout[0] += 1

@@ -6,17 +6,17 @@ In each round, every edge gets one more count at a guess: a time that a link lik
 import numpy as np
 
 from mmlp._compiled.decorators import helper, inlined
-from mmlp._compiled.rng.gamma_batch import Gammas, new_gammas
-from mmlp._compiled.rng.scalar import derive, uniform
+from mmlp._compiled.rng.gamma_batch import GammaBatch, new_gamma_batch
+from mmlp._compiled.rng.scalar import derive_key, uniform
 from mmlp._compiled.simd.lanes import LANES, load, padded, store
 from mmlp._compiled.simd.log_exp import lane_log
 from mmlp._compiled.structs import Struct
-from mmlp._graphs.graph import Links
-from mmlp._model.arrays import Floats, Ints, floats, ints
+from mmlp._graphs.graph import EdgeList
+from mmlp._model.arrays import Floats, Ints, float_zeros, int_zeros
 from mmlp._policies.observations import Observations
 from mmlp._policies.recency import Recency, lean_on_last_times, new_recency, recheck
 from mmlp._policies.sampling import add_weight, draw_weights, normalise
-from mmlp._scoring.cdf_table import RowLaws
+from mmlp._scoring.cdf_table import CdfTable
 
 EXTRA_ROWS = 2  # With free rows: one for the guess, and one for the last time.
 _GUESS_WEIGHT = 0.5  # Of a measured time's.
@@ -35,23 +35,23 @@ class Pool(Struct):
     known_start: Ints
     guesses: Floats  # Per edge, in steps,
     chances: Floats  # and a uniform number for the guess's weight.
-    gammas: Gammas
+    gammas: GammaBatch
 
 
-def new_pool(links: Links, cells: int, adapts: bool) -> Pool:
-    ends, edges = np.column_stack([links.tail, links.head]), len(links.tail)
+def new_pool(edge_list: EdgeList, cells: int, adapts: bool) -> Pool:
+    ends, edges = np.column_stack([edge_list.tail, edge_list.head]), len(edge_list.tail)
     order = np.argsort(ends.ravel(), kind="stable")
     return Pool(
         ends,
         touching=order // 2,
-        start=np.searchsorted(ends.ravel()[order], np.arange(links.nodes + 1)),
+        start=np.searchsorted(ends.ravel()[order], np.arange(edge_list.nodes + 1)),
         adapts=adapts,
         recency=new_recency(edges * adapts),
-        known=ints(2 * edges + 1),
-        known_start=ints(links.nodes + 1),
-        guesses=floats(padded(edges)),
+        known=int_zeros(2 * edges + 1),
+        known_start=int_zeros(edge_list.nodes + 1),
+        guesses=float_zeros(padded(edges)),
         chances=np.ones(padded(edges)),
-        gammas=new_gammas(cells),
+        gammas=new_gamma_batch(cells),
     )
 
 
@@ -83,7 +83,7 @@ def _time_at(observations: Observations, edge: int, level: float) -> float:
     for x in range(len(observations.counts) - 1):
         left -= observations.counts[x, edge]
         row += left > 0
-    return observations.rows.times[row, edge]
+    return observations.cdf_table.times[row, edge]
 
 
 @helper
@@ -92,7 +92,7 @@ def _guess(pool: Pool, observations: Observations, key: int) -> None:
     known = _list_known(pool, observations.seen)
     shrink = min(uniform(key, -1) * _DARING_ROUNDS, 1.0)
     for edge in range(len(pool.ends)):
-        own = derive(key, edge)
+        own = derive_key(key, edge)
         pool.guesses[edge], pool.chances[edge] = 0.0, uniform(own, 3)
         if known:
             time = _time_at(observations, _donor(pool, known, edge, own), uniform(own, 2))
@@ -100,8 +100,8 @@ def _guess(pool: Pool, observations: Observations, key: int) -> None:
 
 
 @inlined
-def _copy_times(observations: Observations, rows: RowLaws) -> None:
-    own = observations.rows.times
+def _copy_times(observations: Observations, rows: CdfTable) -> None:
+    own = observations.cdf_table.times
     for x in range(0 if rows.even else len(rows.times)):
         for edge in range(0, own.shape[1], LANES):
             store(rows.times[x], edge, load(own[min(x, len(own) - 1)], edge))
@@ -109,7 +109,7 @@ def _copy_times(observations: Observations, rows: RowLaws) -> None:
 
 @helper
 def estimate_pooled(
-    pool: Pool, observations: Observations, n: int, key: int, rows: RowLaws
+    pool: Pool, observations: Observations, n: int, key: int, rows: CdfTable
 ) -> None:
     _copy_times(observations, rows)
     draw_weights(observations, 0.0, key, pool.gammas, rows.cdf)

@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 
 from mmlp._compiled.decorators import inlined, kernel
-from mmlp._compiled.simd.lanes import LANES, if_positive, load, maximum, minimum, padded, splat
+from mmlp._compiled.simd.lanes import LANES, broadcast, if_positive, load, maximum, minimum, padded
 from mmlp._compiled.simd.log_exp import lane_exp, lane_log
 from mmlp._compiled.structs import Struct
-from mmlp._model.arrays import Floats, floats
+from mmlp._model.arrays import Floats, float_zeros
 from mmlp._model.errors import InputError
 from mmlp._model.state import State
 from mmlp._policies.observations import Observations, counts_around, forget_edge, observe
 from mmlp._policies.sampling import add_weight
-from mmlp._scoring.cdf_table import RowLaws
+from mmlp._scoring.cdf_table import CdfTable
 
 RECHECK_ROUNDS = 256
 _HOPE_ROUNDS = 1024.0  # After so long, a recheck supposes half of the least time that a link took.
@@ -47,15 +47,15 @@ _PER_EDGE = ("played", "recent", "least", "rank", "moves", "evidence", "suspects
 def new_recency(edges: int) -> Recency:
     size = padded(edges)
     return Recency(
-        played=floats(size),
-        recent=floats(_KEPT, size),
-        least=floats(size),
-        rank=floats(size),
-        moves=floats(2, size),
-        all_moves=floats(2),
-        evidence=floats(_TESTS, size),
-        suspects=floats(_TESTS, size),
-        hopes=floats(size),
+        played=float_zeros(size),
+        recent=float_zeros(_KEPT, size),
+        least=float_zeros(size),
+        rank=float_zeros(size),
+        moves=float_zeros(2, size),
+        all_moves=float_zeros(2),
+        evidence=float_zeros(_TESTS, size),
+        suspects=float_zeros(_TESTS, size),
+        hopes=float_zeros(size),
     )
 
 
@@ -195,7 +195,9 @@ def recheck(recency: Recency, observations: Observations, n: int, guesses: Float
 
 
 @inlined
-def lean_on_last_times(recency: Recency, observations: Observations, n: int, rows: RowLaws) -> None:
+def lean_on_last_times(
+    recency: Recency, observations: Observations, n: int, rows: CdfTable
+) -> None:
     """Give each last time the chance that its spell still lasts, and each hope all the weight."""
     for edge in range(0, len(recency.played), LANES):
         played, hopes = load(recency.played, edge), load(recency.hopes, edge)
@@ -205,5 +207,5 @@ def lean_on_last_times(recency: Recency, observations: Observations, n: int, row
         odds = minimum(played, 1.0) * maximum(lasts - 1e-6, 0.0) / (1.0 - lasts)
         time = load(recency.recent[0], edge) / observations.step[0]
         time = if_positive(0.0 - hopes, time, hopes)
-        odds = if_positive(0.0 - hopes, odds, splat(1e12))
+        odds = if_positive(0.0 - hopes, odds, broadcast(1e12))
         add_weight(rows, edge, time, odds * load(rows.cdf[len(rows.cdf) - 1], edge))

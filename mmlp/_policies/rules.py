@@ -4,13 +4,13 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from mmlp._compiled.decorators import by_type_of_first, inlined, kernel
-from mmlp._compiled.rng.gamma_batch import Gammas, new_gammas
+from mmlp._compiled.decorators import dispatch_on_first, inlined, kernel
+from mmlp._compiled.rng.gamma_batch import GammaBatch, new_gamma_batch
 from mmlp._compiled.rng.scalar import uniform
-from mmlp._compiled.simd.lanes import LANES, load, maximum, minimum, root, splat, store
+from mmlp._compiled.simd.lanes import LANES, broadcast, load, maximum, minimum, square_root, store
 from mmlp._compiled.structs import Struct
-from mmlp._graphs.graph import Links, has_cycle
-from mmlp._model.arrays import Floats, floats
+from mmlp._graphs.graph import EdgeList, has_cycle
+from mmlp._model.arrays import Floats, float_zeros
 from mmlp._oracles.dispatch import Estimates
 from mmlp._policies.kl import SCRATCH_TABLES, raise_cdfs_by_kl
 from mmlp._policies.observations import Observations, observe
@@ -34,25 +34,25 @@ class Rule(Struct):
 
 class Thompson(Struct):
     prior: float  # A count at time 0.
-    gammas: Gammas
+    gammas: GammaBatch
 
 
 AnyRule = Rule | Thompson | Pool
 
 
-def new_rule(kind: int, parameters: Mapping[str, Any], links: Links, cells: int) -> AnyRule:
+def new_rule(kind: int, parameters: Mapping[str, Any], edge_list: EdgeList, cells: int) -> AnyRule:
     """``cells`` is the size of the table of CDFs."""
     if kind in (POOLED_CDF, RECENT_CDF):
-        return new_pool(links, cells, adapts=kind == RECENT_CDF)
+        return new_pool(edge_list, cells, adapts=kind == RECENT_CDF)
     if kind == SAMPLED_CDF:
-        return Thompson(parameters["prior"], new_gammas(cells))
+        return Thompson(parameters["prior"], new_gamma_batch(cells))
     return Rule(
         kind,
         scale=parameters.get("scale", 0.0),
         epsilon=parameters.get("epsilon", 0.0),
         decay=parameters.get("decay", 0.0),
-        least_length=0.0 if has_cycle(links) else -math.inf,
-        scratch=floats(SCRATCH_TABLES, cells * (kind == KL_CDF)),
+        least_length=0.0 if has_cycle(edge_list) else -math.inf,
+        scratch=float_zeros(SCRATCH_TABLES, cells * (kind == KL_CDF)),
     )
 
 
@@ -62,8 +62,8 @@ def _raise_cdfs(observations: Observations, scale: float, log_round: float, cdf:
     for edge in range(0, len(observations.seen), LANES):
         seen = load(observations.seen, edge)
         share = 1.0 / maximum(seen, 1.0)
-        radius = maximum(root(share * (1.5 * log_round)) * scale, 1.0 - seen)
-        count = splat(0.0)
+        radius = maximum(square_root(share * (1.5 * log_round)) * scale, 1.0 - seen)
+        count = broadcast(0.0)
         for x in range(len(cdf) - 1):
             count += load(observations.counts[x], edge)
             store(cdf[x], edge, minimum(count * share + radius, 1.0))
@@ -75,7 +75,9 @@ def _lower_means(observations: Observations, rule: Rule, log_round: float, lengt
     reach = rule.scale * observations.top
     for edge in range(0, len(lengths), LANES):
         share = 1.0 / maximum(load(observations.seen, edge), 1.0)
-        length = load(observations.totals, edge) * share - root(share * (1.5 * log_round)) * reach
+        length = (
+            load(observations.totals, edge) * share - square_root(share * (1.5 * log_round)) * reach
+        )
         store(lengths, edge, maximum(length, rule.least_length))
 
 
@@ -84,24 +86,26 @@ def _by_rule(rule: Any, observations: Any, n: Any, key: Any, out: Any) -> None:
     if rule.kind == LOWERED_MEAN:
         _lower_means(observations, rule, log_round, out.lengths)
     elif rule.kind == KL_CDF:
-        raise_cdfs_by_kl(observations, rule.scale * log_round, rule.scratch, out.rows.cdf)
+        raise_cdfs_by_kl(observations, rule.scale * log_round, rule.scratch, out.cdf_table.cdf)
     elif rule.epsilon and uniform(key, 0) < rule.epsilon * n**-rule.decay:
-        for cell in range(0, out.rows.cdf.size, LANES):  # All sets tie, so the oracle draws one.
-            store(out.rows.cdf, cell, splat(1.0))
+        for cell in range(
+            0, out.cdf_table.cdf.size, LANES
+        ):  # All sets tie, so the oracle draws one.
+            store(out.cdf_table.cdf, cell, broadcast(1.0))
     else:
-        _raise_cdfs(observations, rule.scale, log_round, out.rows.cdf)
+        _raise_cdfs(observations, rule.scale, log_round, out.cdf_table.cdf)
 
 
 def _by_draw(rule: Any, observations: Any, n: Any, key: Any, out: Any) -> None:
-    draw_weights(observations, rule.prior, key, rule.gammas, out.rows.cdf)
-    normalise(out.rows.cdf)
+    draw_weights(observations, rule.prior, key, rule.gammas, out.cdf_table.cdf)
+    normalise(out.cdf_table.cdf)
 
 
 def _by_pool(rule: Any, observations: Any, n: Any, key: Any, out: Any) -> None:
-    estimate_pooled(rule, observations, n, key, out.rows)
+    estimate_pooled(rule, observations, n, key, out.cdf_table)
 
 
-@by_type_of_first({Rule: _by_rule, Thompson: _by_draw, Pool: _by_pool})
+@dispatch_on_first({Rule: _by_rule, Thompson: _by_draw, Pool: _by_pool})
 def _apply(rule: AnyRule, observations: Observations, n: int, key: int, out: Estimates) -> None:
     raise NotImplementedError
 
@@ -123,7 +127,7 @@ def _count_or_follow(rule: Any, observations: Any, n: Any, edge: Any, time: Any)
         observe(observations, edge, time)
 
 
-@by_type_of_first({Rule: _count, Thompson: _count, Pool: _count_or_follow})
+@dispatch_on_first({Rule: _count, Thompson: _count, Pool: _count_or_follow})
 def learn(rule: AnyRule, observations: Observations, n: int, edge: int, time: float) -> None:
     """Take in a time that was measured in round n."""
     raise NotImplementedError

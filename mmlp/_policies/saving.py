@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mmlp._graphs.graph import links_of
+from mmlp._graphs.graph import edge_list_of
 from mmlp._model.errors import InputError
 from mmlp._model.network import Edge, Network
 from mmlp._model.objective import Objective
@@ -43,7 +43,7 @@ def _hashable(node: Any) -> Hashable:
 
 def write_policy(file: str | os.PathLike[str], saved: Saved) -> None:
     spec, network, k, seed, objective, state = saved
-    tails, heads, capacities, source, sink, _ = links_of(network)
+    tails, heads, capacities, source, sink, _ = edge_list_of(network)
     header = {"format": FORMAT, "policy": spec, "k": k, "seed": seed, "ends": [source, sink]}
     header["goal"] = objective.keywords()
     header["nodes"] = [_plain(node) for node in network.nodes]

@@ -10,16 +10,16 @@ import math
 from mmlp._compiled.decorators import helper, inlined
 from mmlp._compiled.simd.lanes import (
     LANES,
+    broadcast,
     lane_minimum,
     lanes_below,
     load,
     lowest_bit,
     minimum,
-    splat,
 )
 from mmlp._compiled.structs import Struct
 from mmlp._lattice.axis import first_above
-from mmlp._model.arrays import Floats, Ints, floats, ints
+from mmlp._model.arrays import Floats, Ints, float_zeros, int_zeros
 
 
 class Sketches(Struct):
@@ -38,12 +38,12 @@ class Sketches(Struct):
 
 def new_sketches(edges: int, width: int) -> Sketches:
     return Sketches(
-        floats(edges, width),
-        floats(edges, width),
-        ints(edges),
-        floats(width),
-        ints(width),
-        ints(width),
+        float_zeros(edges, width),
+        float_zeros(edges, width),
+        int_zeros(edges),
+        float_zeros(width),
+        int_zeros(width),
+        int_zeros(width),
     )
 
 
@@ -59,7 +59,7 @@ def _assess(sketches: Sketches, times: Floats, counts: Floats, i: int) -> None:
 @inlined
 def _least_harmful(harm: Floats, size: int) -> int:
     """The first of those that tie up to rounding, so that the unit of time decides nothing."""
-    lanes = splat(math.inf)
+    lanes = broadcast(math.inf)
     for first in range(0, size, LANES):
         lanes = minimum(lanes, load(harm, first))
     limit, first = lane_minimum(lanes) * (1 + 1e-9) + 1e-300, 0

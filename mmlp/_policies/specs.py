@@ -12,7 +12,7 @@ from mmlp._heuristics.local_search import METHODS
 from mmlp._lattice.learning_resolution import MAX_LEARNING_STEPS
 from mmlp._model.errors import InputError, one_of, real_number, unknown_choice, whole_number
 from mmlp._model.objective import Objective
-from mmlp._oracles.dispatch import Goal
+from mmlp._oracles.dispatch import Criterion
 from mmlp._policies.rules import (
     KL_CDF,
     LOWERED_MEAN,
@@ -25,21 +25,23 @@ from mmlp._policies.rules import (
 
 class BuiltIn(NamedTuple):
     rule: int
-    goal: Goal
+    goal: Criterion
     own_defaults: dict[str, float]
 
 
 BUILT_IN = {
-    "sdcb": BuiltIn(RAISED_CDF, Goal.EXPECTED_LONGEST, {"scale": 1.0}),
-    "sdcb-kl": BuiltIn(KL_CDF, Goal.EXPECTED_LONGEST, {"scale": 1.0}),
-    "thompson": BuiltIn(SAMPLED_CDF, Goal.EXPECTED_LONGEST_AFRESH, {"prior": 1.0}),
-    "clcb": BuiltIn(LOWERED_MEAN, Goal.LONGEST, {"scale": 1.0}),
-    "clcb-lex": BuiltIn(LOWERED_MEAN, Goal.LONGEST_THEN_NEXT, {"scale": 1.0}),
-    "combucb1": BuiltIn(LOWERED_MEAN, Goal.TOTAL, {"scale": 1.0}),
-    "greedy": BuiltIn(RAISED_CDF, Goal.EXPECTED_LONGEST, {}),
-    "epsilon-greedy": BuiltIn(RAISED_CDF, Goal.EXPECTED_LONGEST, {"epsilon": 0.05, "decay": 0.0}),
-    "thompson-pooled": BuiltIn(POOLED_CDF, Goal.EXPECTED_LONGEST_AFRESH, {}),
-    "adaptive": BuiltIn(RECENT_CDF, Goal.EXPECTED_LONGEST_AFRESH, {}),
+    "sdcb": BuiltIn(RAISED_CDF, Criterion.EXPECTED_LONGEST, {"scale": 1.0}),
+    "sdcb-kl": BuiltIn(KL_CDF, Criterion.EXPECTED_LONGEST, {"scale": 1.0}),
+    "thompson": BuiltIn(SAMPLED_CDF, Criterion.EXPECTED_LONGEST_RESAMPLED, {"prior": 1.0}),
+    "clcb": BuiltIn(LOWERED_MEAN, Criterion.LONGEST, {"scale": 1.0}),
+    "clcb-lex": BuiltIn(LOWERED_MEAN, Criterion.LONGEST_THEN_NEXT, {"scale": 1.0}),
+    "combucb1": BuiltIn(LOWERED_MEAN, Criterion.TOTAL, {"scale": 1.0}),
+    "greedy": BuiltIn(RAISED_CDF, Criterion.EXPECTED_LONGEST, {}),
+    "epsilon-greedy": BuiltIn(
+        RAISED_CDF, Criterion.EXPECTED_LONGEST, {"epsilon": 0.05, "decay": 0.0}
+    ),
+    "thompson-pooled": BuiltIn(POOLED_CDF, Criterion.EXPECTED_LONGEST_RESAMPLED, {}),
+    "adaptive": BuiltIn(RECENT_CDF, Criterion.EXPECTED_LONGEST_RESAMPLED, {}),
 }
 POLICIES = tuple(BUILT_IN)
 

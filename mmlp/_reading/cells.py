@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from mmlp._model.arrays import Flags, Floats
+from mmlp._model.arrays import Bools, Floats
 from mmlp._model.errors import InputError
 from mmlp._model.laws import MAX_TIME
 from mmlp._reading.headers import Heading
@@ -31,7 +31,7 @@ class Coded(NamedTuple):
         table = np.asarray(table)
         return np.concatenate([table[:0], *(table.take(piece.to_numpy()) for piece in self.pieces)])
 
-    def where(self, test: Callable[[str], object]) -> Flags:
+    def where(self, test: Callable[[str], object]) -> Bools:
         return self.looked_up(np.array([bool(test(text)) for text in self.texts], bool))
 
     def renumbered(self, numbers: dict[str, int]) -> np.ndarray:
@@ -56,7 +56,7 @@ def coded(sheet: Sheet, index: int, names_nodes: bool = False) -> Coded:
 class Amounts(NamedTuple):
     values: Floats  # NaN where a cell is empty, UNREADABLE where it is no number.
     unit: str | None
-    own_units: Flags | bool = False  # Whether a cell named its unit.
+    own_units: Bools | bool = False  # Whether a cell named its unit.
     text: Coded | None = None  # If some cell is not a plain number.
 
 
@@ -106,7 +106,7 @@ def column_content(sheet: Sheet, index: int, heading: Heading) -> CellKind:
         return CellKind.TEXT
 
 
-def refuse(sheet: Sheet, wrong: Flags, index: int, rule: str, hint: str = "") -> None:
+def refuse(sheet: Sheet, wrong: Bools, index: int, rule: str, hint: str = "") -> None:
     if wrong.any():
         row = int(wrong.argmax())
         cell = sheet.column(index)[row].as_py()
@@ -115,7 +115,7 @@ def refuse(sheet: Sheet, wrong: Flags, index: int, rule: str, hint: str = "") ->
         )
 
 
-def check_amounts(sheet: Sheet, index: int, values: Floats, rows: Flags, hint: str = "") -> None:
+def check_amounts(sheet: Sheet, index: int, values: Floats, rows: Bools, hint: str = "") -> None:
     if np.fmin.reduce(values, initial=0) < 0 or np.fmax.reduce(values, initial=0) > MAX_TIME:
         unreadable = (values == UNREADABLE) | (values > MAX_TIME)
         refuse(sheet, rows & unreadable, index, "must be a number", hint)

@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from mmlp._model.arrays import Flags, Floats
+from mmlp._model.arrays import Bools, Floats
 from mmlp._reading.parsed import check_edge_count
 
 _BLOCK = 2**17  # Rows whose temporaries fit into the CPU's cache.
@@ -18,7 +18,7 @@ class Groups:
     Groups come in the order of their first ``leading`` row, and those without one come last.
     """
 
-    def __init__(self, keys: list[np.ndarray], rows: Flags, leading: Flags) -> None:
+    def __init__(self, keys: list[np.ndarray], rows: Bools, leading: Bools) -> None:
         self._rows = slice(None) if rows.all() else np.flatnonzero(rows)
         codes, count = keys[0][self._rows], int(keys[0].max()) + 1
         for key in keys[1:]:
@@ -59,7 +59,7 @@ class Groups:
             free += count
         return np.split(grouped, free[:-1])
 
-    def first_stated(self, column: Floats) -> tuple[Floats, Flags]:
+    def first_stated(self, column: Floats) -> tuple[Floats, Bools]:
         """Each group's first value that is not NaN, and the table's rows that hold another."""
         values, first = column[self._rows], np.full(self._count, np.nan)
         stated = np.flatnonzero(~np.isnan(values))[::-1]

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mmlp._model.arrays import Flags
+from mmlp._model.arrays import Bools
 from mmlp._model.errors import InputError
 from mmlp._model.laws import readings_of
 from mmlp._reading.cells import Amounts, coded
@@ -47,7 +47,7 @@ class Marks:
         text = plain_text(cell)
         return text in self.own or bool(_LOST.fullmatch(text))
 
-    def among(self, times: Amounts) -> Flags:
+    def among(self, times: Amounts) -> Bools:
         lost = np.isnan(times.values)
         low = np.fmin.reduce(times.values, initial=np.inf)
         high = np.fmax.reduce(times.values, initial=0)
@@ -72,7 +72,7 @@ def _by_outcome(cells: set[str], marks: Marks, name: str) -> set[str] | None:
     )
 
 
-def lost_by_status(sheet: Sheet, index: int, heading: Heading, marks: Marks) -> Flags | None:
+def lost_by_status(sheet: Sheet, index: int, heading: Heading, marks: Marks) -> Bools | None:
     """None if the column turns out to say nothing about losses."""
     column, words = coded(sheet, index), outcome_words(heading)
     cells = {plain_text(text) for text in column.texts} - {"", plain_text(sheet.names[index])}

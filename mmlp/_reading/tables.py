@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from mmlp._model.arrays import Flags, Floats
+from mmlp._model.arrays import Bools, Floats
 from mmlp._model.errors import InputError
 from mmlp._model.laws import MAX_TIME, Discrete, Law, with_readings
 from mmlp._model.readings import Readings
@@ -58,7 +58,7 @@ class _Table:
             raise InputError(f"no column holds the {role}; {self.roles.how_to_name(role)}{formats}")
         return index
 
-    def _row_scales(self, used: Flags, unit: str | None) -> tuple[Floats | float, str | None]:
+    def _row_scales(self, used: Bools, unit: str | None) -> tuple[Floats | float, str | None]:
         """What the unit column makes each row's numbers in the table's unit, and that unit."""
         if self.unit_column is None:
             return 1.0, unit
@@ -124,7 +124,7 @@ class _Table:
         if (zeros := np.count_nonzero(self.times == 0)) and not marks.own:
             self.notes.append(f"{zeros:,} times are 0. If that marks a loss, give --lost 0.")
 
-    def two_way(self) -> Flags | bool:
+    def two_way(self) -> Bools | bool:
         if self.directed is None or self.options.undirected:
             return self.options.undirected
         cells = coded(self.sheet, self.directed)
@@ -138,7 +138,7 @@ class _Table:
         )
         return cells.where(lambda text: plain_text(text) in FALSE)
 
-    def group(self, two_way: Flags | bool) -> Groups:
+    def group(self, two_way: Bools | bool) -> Groups:
         """Rows with the same ends measure one link, unless the link column sets them apart."""
         keys = [self.sources, self.targets]
         if np.any(two_way):

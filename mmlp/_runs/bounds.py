@@ -11,10 +11,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mmlp._graphs.flow import lightest_paths
+from mmlp._graphs.flow import min_cost_paths
 from mmlp._graphs.graph import Graph, is_acyclic
 from mmlp._graphs.path_set import new_path_set, read_paths, write_paths
-from mmlp._graphs.problem import prepare
+from mmlp._graphs.problem import prepare_problem
 from mmlp._model.arrays import Floats
 from mmlp._model.errors import InputError, LimitError
 from mmlp._model.laws import Discrete, Uniform, non_negative_numbers
@@ -67,9 +67,9 @@ def _shape(graph: Graph, k: int, most_sets: int) -> _Shape:
         for edge in sorted(graph.out_edges.tolist(), key=lambda edge: -graph.capacity[edge]):
             if graph.capacity[edge] > load:
                 weight[edge] = -1
-                load = max(load, sum(edge in path for path in lightest_paths(graph, weight, k)))
+                load = max(load, sum(edge in path for path in min_cost_paths(graph, weight, k)))
                 weight[edge] = 0
-        return _Shape(graph.max_hops, sum(map(len, lightest_paths(graph, weight - 1, k))), load)
+        return _Shape(graph.max_hops, sum(map(len, min_cost_paths(graph, weight - 1, k))), load)
     if paths := _all_paths(graph, k, most_sets):
         totals = {(load.total(), max(load.values())) for _, load in _sets(graph, paths, k)}
         return _Shape(max(map(len, paths)), *map(max, zip(*totals, strict=True)))
@@ -117,7 +117,7 @@ def gap_free_bound(
     16673
     """
     _check_goal(k, spare, deadline)
-    shape = _shape(prepare(network, k, MAX_LEARNING_K).graph, int(k), _MOST_SETS_FOR_SHAPE)
+    shape = _shape(prepare_problem(network, k, MAX_LEARNING_K).graph, int(k), _MOST_SETS_FOR_SHAPE)
     n, edges = _horizons(rounds), len(network.edges)
     growing = (1 + math.sqrt(2)) * np.sqrt(edges * shape.traversals * n) + shape.load * edges
     return _range(network) * (growing * np.sqrt(6 * np.log(n)) + _constant(shape, edges))
@@ -132,13 +132,13 @@ def gap_dependent_bound(
     so a network with more than 500,000 raises LimitError.
     """
     _check_goal(k, spare, deadline)
-    prepared, n = prepare(network, k, MAX_LEARNING_K), _horizons(rounds)
-    graph, k, scale = prepared.graph, prepared.k, _range(network)
+    problem, n = prepare_problem(network, k, MAX_LEARNING_K), _horizons(rounds)
+    graph, k, scale = problem.graph, problem.k, _range(network)
     paths = _all_paths(graph, k, _MOST_SETS)
     if paths is None:
         raise LimitError(f"the gap-dependent bound is limited to {_MOST_SETS:,} sets of paths")
     sets = [(chosen, list(load)) for chosen, load in _sets(graph, paths, k)]
-    tally = Scorekeeper(prepared, solve_reproducibly(prepared)).tally
+    tally = Scorekeeper(problem, solve_reproducibly(problem)).tally
     buffer = new_path_set(k, graph.max_hops)
     costs = np.array([score_set(tally.scorer, write_paths(chosen, buffer)) for chosen, _ in sets])
     least_gap = np.full(len(network.edges), np.inf)

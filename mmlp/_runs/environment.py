@@ -7,16 +7,16 @@ from collections.abc import Iterable
 import numpy as np
 
 from mmlp._compiled.decorators import inlined, kernel
-from mmlp._compiled.rng.scalar import derive, gamma, normal, uniform
+from mmlp._compiled.rng.scalar import derive_key, gamma, normal, uniform
 from mmlp._compiled.simd.lanes import LANES, lanes_below, load, lowest_bit
 from mmlp._compiled.structs import Struct
-from mmlp._model.arrays import Floats, Ints, ints
+from mmlp._model.arrays import Floats, Ints, int_zeros
 from mmlp._model.errors import whole_number
 from mmlp._model.laws import FAMILIES, Continuous, Discrete, Law, Replay
 from mmlp._model.locking import locked, new_lock
 from mmlp._model.network import Network, Paths, check_network
-from mmlp._model.readings import job_ends
-from mmlp._model.seeds import Stream, keys
+from mmlp._model.readings import finishing_times
+from mmlp._model.seeds import Stream, random_keys
 
 _DISCRETE, _UNIFORM, _NORMAL, _LOGNORMAL, _EXPONENTIAL, _GAMMA, _WEIBULL, _PARETO = range(8)
 _REPLAY = -1
@@ -53,7 +53,7 @@ def _draw_continuous(kind: int, table: Floats, key: int, index: int) -> float:
     if kind == _EXPONENTIAL:
         return shift - first * math.log(uniform(key, index))
     if kind == _GAMMA:
-        return shift + second * gamma(derive(key, index), first)
+        return shift + second * gamma(derive_key(key, index), first)
     if kind == _WEIBULL:
         return shift + second * (-math.log(uniform(key, index))) ** (1 / first)
     return shift + second * uniform(key, index) ** (-1 / first)
@@ -112,12 +112,12 @@ class Environment:
         check_network(network)
         self.network = self._network = network
         self._seed, self._lock = seed, new_lock()
-        key = keys(whole_number("seed", seed), Stream.TIMES, len(network.edges))
+        key = random_keys(whole_number("seed", seed), Stream.TIMES, len(network.edges))
         laws = network.laws() or [Discrete([0])]
         kinds, values, cdfs = zip(*map(_table_of, laws), strict=True)
         start = np.cumsum([0, *map(len, values)], dtype=np.int64)
         tables = np.concatenate(values), np.concatenate(cdfs)
-        self._draws = Draws(np.array(kinds), start, *tables, key, ints(len(key)), ints(1))
+        self._draws = Draws(np.array(kinds), start, *tables, key, int_zeros(len(key)), int_zeros(1))
 
     @locked
     def __getstate__(self) -> tuple[Network, int, Ints, Ints]:
@@ -155,5 +155,5 @@ def replayed_mean(network: Network, paths: Paths, spare: int, rounds: int) -> fl
         at = np.arange(start, min(start + _ROUNDS_AT_ONCE, period))
         times = {edge: own[at % len(own)] for edge, own in samples.items()}
         repeats = rounds // period + (at < rounds % period)
-        total += float((job_ends(times, paths, spare) * repeats).sum())
+        total += float((finishing_times(times, paths, spare) * repeats).sum())
     return total / rounds

@@ -3,7 +3,7 @@
 import dataclasses
 import functools
 
-from mmlp._graphs.problem import Prepared
+from mmlp._graphs.problem import Problem
 from mmlp._model.objective import Objective
 from mmlp._solving.solve import Solution, solve_reproducibly
 
@@ -13,14 +13,14 @@ class _OptimumKey:
     fingerprint: str
     k: int
     objective: Objective
-    prepared: Prepared = dataclasses.field(compare=False)
+    problem: Problem = dataclasses.field(compare=False)
 
 
 @functools.lru_cache(maxsize=8)
 def _solved(key: _OptimumKey) -> Solution:
-    return solve_reproducibly(key.prepared)
+    return solve_reproducibly(key.problem)
 
 
-def optimum_of(prepared: Prepared) -> Solution:
-    fingerprint = prepared.network.fingerprint()
-    return _solved(_OptimumKey(fingerprint, prepared.k, prepared.objective, prepared))
+def optimum_of(problem: Problem) -> Solution:
+    fingerprint = problem.network.fingerprint()
+    return _solved(_OptimumKey(fingerprint, problem.k, problem.objective, problem))

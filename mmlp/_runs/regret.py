@@ -9,17 +9,23 @@ import numpy as np
 from mmlp._compiled.decorators import helper, inlined, kernel
 from mmlp._compiled.structs import Struct
 from mmlp._graphs.path_set import PathSet, new_path_set, read_paths, set_digest, write_paths
-from mmlp._graphs.problem import Prepared
+from mmlp._graphs.problem import Problem
 from mmlp._lattice.axis import width_at
-from mmlp._lattice.discretisation import build_lattice, path_room
+from mmlp._lattice.discretisation import build_lattice, path_buffer_size
 from mmlp._lattice.law_table import LawTable
-from mmlp._lattice.resolution import REGRET_WORK, Resolution, for_search, is_plain, shared_step
-from mmlp._model.arrays import Floats, Ints, floats, ints
+from mmlp._lattice.resolution import (
+    REGRET_WORK,
+    Resolution,
+    is_cheap_to_convolve,
+    resolution_for_search,
+    shared_step,
+)
+from mmlp._model.arrays import Floats, Ints, float_zeros, int_zeros
 from mmlp._model.network import Paths
-from mmlp._scoring.cdf_table import fixed_atoms
+from mmlp._scoring.cdf_table import fixed_pmfs
 from mmlp._scoring.convolution import Scorer, new_scorer, row_of, score_set
-from mmlp._scoring.objective_weights import deadline_point, new_weighing
-from mmlp._scoring.set_cost import PRECISIONS, Bracket, Effort, cost_of
+from mmlp._scoring.objective_weights import deadline_point, new_objective_weights
+from mmlp._scoring.set_cost import PRECISIONS, Accuracy, Interval, true_cost
 from mmlp._solving.solve import Solution
 
 _REMEMBERED_SETS = 2**13
@@ -53,7 +59,7 @@ def _lattice_doubt(scorer: Scorer, paths: PathSet) -> float:
     ends in the same cell as the slowest of the others. The job's own end stands in for that.
     """
     cdfs, ended, doubt = scorer.cdfs, scorer.scratch[0], 0.0
-    if scorer.weighing.miss_weight:  # A chance can jump within a cell.
+    if scorer.weights.miss_weight:  # A chance can jump within a cell.
         return math.inf
     low, stop = scorer.window[0], scorer.window[1]
     for j in range(len(paths.hops)):
@@ -63,7 +69,7 @@ def _lattice_doubt(scorer: Scorer, paths: PathSet) -> float:
             both = (cdf[x] - (cdf[x - 1] if x else 0.0)) * (
                 ended[at] - (ended[at - 1] if at else 0.0)
             )
-            doubt += paths.hops[j] / 2 * both * width_at(scorer.laws.atoms.axis, low + at)
+            doubt += paths.hops[j] / 2 * both * width_at(scorer.laws.pmfs.axis, low + at)
     return doubt if len(paths.hops) > 1 else 0.0
 
 
@@ -91,7 +97,7 @@ def charge(tally: RegretTally, played: PathSet) -> bool:
         tally.digests[slot] = digest
         tally.gaps[slot] = (
             gap * tally.unit
-            if gap > _NO_GAP * (tally.optimum[0] + tally.scorer.weighing.miss_weight)
+            if gap > _NO_GAP * (tally.optimum[0] + tally.scorer.weights.miss_weight)
             else 0.0
         )
         tally.doubts[slot] = doubt * tally.unit * (gap > 0)
@@ -109,47 +115,49 @@ def _remember_gap(tally: RegretTally, played: PathSet, gap: float, doubt: float)
 class Scorekeeper:
     """Measures sets against ``best``. A set that beats an unproven one adds no regret."""
 
-    def __init__(self, prepared: Prepared, best: Solution) -> None:
-        self._laws, self._best, graph = prepared.network.laws(), best.paths, prepared.graph
+    def __init__(self, problem: Problem, best: Solution) -> None:
+        self._laws, self._best, graph = problem.network.laws(), best.paths, problem.graph
         edges, hops = np.sort(graph.out_edges), graph.max_hops
         table = LawTable([self._laws[edge] for edge in edges])
-        step = shared_step(table) if is_plain(table) else None
+        step = shared_step(table) if is_cheap_to_convolve(table) else None
         resolution = (
             Resolution(step)
             if step
-            else for_search(table, max(map(len, best.paths)), best.expected_longest, REGRET_WORK)
+            else resolution_for_search(
+                table, max(map(len, best.paths)), best.expected_longest, REGRET_WORK
+            )
         )
         lattice = build_lattice(table, resolution, hops, edges, len(self._laws))
-        spare, deadline = self._objective = prepared.objective
-        weighing = new_weighing(spare)
+        spare, deadline = self._objective = problem.objective
+        weights = new_objective_weights(spare)
         if deadline is not None:
-            point = deadline_point(lattice.atoms.axis, deadline, lattice.step)
-            weighing = new_weighing(spare, point, miss_weight=1.0, time_weight=0.0)
+            point = deadline_point(lattice.pmfs.axis, deadline, lattice.step)
+            weights = new_objective_weights(spare, point, miss_weight=1.0, time_weight=0.0)
         scorer = new_scorer(
-            fixed_atoms(lattice.atoms), weighing, path_room(lattice.atoms, hops), prepared.k
+            fixed_pmfs(lattice.pmfs), weights, path_buffer_size(lattice.pmfs, hops), problem.k
         )
-        written = write_paths(best.paths, new_path_set(prepared.k, hops))
-        sure = lattice.is_exact() and weighing.plain
+        written = write_paths(best.paths, new_path_set(problem.k, hops))
+        sure = lattice.is_exact() and weights.is_expected_longest
         optimum = (score_set(scorer, written), 0.0) if sure else _cost_and_doubt(scorer, written)
         self.tally = RegretTally(
             scorer,
             float(lattice.step) if deadline is None else 1.0,
             lattice.is_exact(),
             np.array(optimum),
-            digests=ints(_REMEMBERED_SETS),
-            gaps=floats(_REMEMBERED_SETS),
-            doubts=floats(_REMEMBERED_SETS),
-            regret=floats(1),
-            doubt=floats(1),
-            realised=floats(1),
+            digests=int_zeros(_REMEMBERED_SETS),
+            gaps=float_zeros(_REMEMBERED_SETS),
+            doubts=float_zeros(_REMEMBERED_SETS),
+            regret=float_zeros(1),
+            doubt=float_zeros(1),
+            realised=float_zeros(1),
         )
-        self._costs: dict[tuple[Paths, float], Bracket] = {}
+        self._costs: dict[tuple[Paths, float], Interval] = {}
 
-    def _cost(self, paths: Paths, precision: float) -> Bracket:
+    def _cost(self, paths: Paths, precision: float) -> Interval:
         if len(self._costs) > _REMEMBERED_SETS:
             self._costs.clear()
         if (paths, precision) not in self._costs:
-            time, miss, _ = cost_of(self._laws, paths, self._objective, Effort(precision))
+            time, miss, _ = true_cost(self._laws, paths, self._objective, Accuracy(precision))
             self._costs[paths, precision] = time if self._objective.deadline is None else miss
         return self._costs[paths, precision]
 

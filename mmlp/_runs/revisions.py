@@ -7,17 +7,17 @@ A run's revision is that of the last change that affects it, and 1 if there is n
 from collections.abc import Callable
 from typing import NamedTuple
 
-from mmlp._graphs.graph import build_graph, links_of
+from mmlp._graphs.graph import build_graph, edge_list_of
 from mmlp._lattice.axis import new_axis
 from mmlp._lattice.law_table import LawTable
-from mmlp._lattice.learning_resolution import nominal_steps, own_steps
-from mmlp._lattice.resolution import is_plain
+from mmlp._lattice.learning_resolution import native_step_count, nominal_step_count
+from mmlp._lattice.resolution import is_cheap_to_convolve
 from mmlp._model.network import Network
-from mmlp._oracles.dispatch import listed_paths
+from mmlp._oracles.dispatch import table_for_exact_oracle
 from mmlp._policies.rules import LOWERED_MEAN
 from mmlp._policies.specs import BUILT_IN, PolicySpec
-from mmlp._scoring.cdf_table import new_row_laws
-from mmlp._scoring.objective_weights import new_weighing
+from mmlp._scoring.cdf_table import new_cdf_table
+from mmlp._scoring.objective_weights import new_objective_weights
 
 
 class Change(NamedTuple):
@@ -29,24 +29,26 @@ class Change(NamedTuple):
 
 
 def _is_costed_anew(network: Network, policy: PolicySpec, k: int) -> bool:
-    return not is_plain(LawTable(network.laws()))
+    return not is_cheap_to_convolve(LawTable(network.laws()))
 
 
 def _learns_anew(network: Network, policy: PolicySpec, k: int) -> bool:
     reads_laws = policy.factory is None and BUILT_IN[policy.name].rule != LOWERED_MEAN
     size = policy.parameters.get("lattice_size")
-    return reads_laws and not own_steps(network.without_laws(), size)
+    return reads_laws and not native_step_count(network.without_laws(), size)
 
 
 def _rounds_anew(network: Network, policy: PolicySpec, k: int) -> bool:
     """The exact oracle allows for rounding when it looks for ties, and the other does not."""
     if policy.name != "sdcb-kl" or _learns_anew(network, policy, k):
         return False
-    steps = nominal_steps(network.without_laws(), policy.parameters.get("lattice_size"))
-    graph = build_graph(links_of(network), k)
-    rows = new_row_laws(0, steps + 1, new_axis(), new_weighing())
+    steps = nominal_step_count(network.without_laws(), policy.parameters.get("lattice_size"))
+    graph = build_graph(edge_list_of(network), k)
+    rows = new_cdf_table(0, steps + 1, new_axis(), new_objective_weights())
     method = policy.parameters.get("oracle", "auto")
-    return bool(len(graph.out_edges)) and listed_paths(graph, k, rows, steps, method) is None
+    return (
+        bool(len(graph.out_edges)) and table_for_exact_oracle(graph, k, rows, steps, method) is None
+    )
 
 
 CHANGES = [

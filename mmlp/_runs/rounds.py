@@ -2,14 +2,14 @@
 
 from mmlp._compiled.decorators import inlined, kernel
 from mmlp._model.arrays import Floats, Ints
-from mmlp._policies.compiled_round import LearnerArrays, decide
+from mmlp._policies.compiled_round import CompiledLearner, decide
 from mmlp._policies.rules import learn
 from mmlp._runs.environment import Draws, draw
 from mmlp._runs.regret import RegretTally, charge
 
 
 @inlined
-def _traverse(learner: LearnerArrays, draws: Draws, times: Floats) -> float:
+def _traverse(learner: CompiledLearner, draws: Draws, times: Floats) -> float:
     """Draw and observe a round's times, and return when the job ended.
 
     In two passes: where a count goes depends on the draw, and the next draw would wait for that.
@@ -31,12 +31,12 @@ def _traverse(learner: LearnerArrays, draws: Draws, times: Floats) -> float:
             learn(
                 learner.rule, observations, learner.rounds[0], played.edges[j, hop], times[j, hop]
             )
-    return times[observations.rows.weighing.spare, last]
+    return times[observations.cdf_table.weights.spare, last]
 
 
 @kernel
 def play_rounds(
-    learner: LearnerArrays,
+    learner: CompiledLearner,
     draws: Draws,
     tally: RegretTally,
     times: Floats,

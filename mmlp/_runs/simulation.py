@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from mmlp._graphs.path_set import PathSet, new_path_set, write_paths
-from mmlp._graphs.problem import prepare
-from mmlp._model.arrays import Floats, floats, ints
+from mmlp._graphs.problem import prepare_problem
+from mmlp._model.arrays import Floats, float_zeros, int_zeros
 from mmlp._model.errors import InputError, real_number, whole_number
 from mmlp._model.locking import locked, new_lock
 from mmlp._model.network import Network, Paths
@@ -56,18 +56,18 @@ class Simulation:
     ) -> None:
         self._environment = Environment(network, seed)
         spec = PolicySpec.parse(policy, **parameters)
-        prepared = prepare(network, k, MAX_LEARNING_K, spare, deadline)
-        self.policy, graph = build_policy(spec, prepared, seed), prepared.graph
-        self._spare = prepared.objective.spare
-        self._revision, self._links = revision_of(network, spec, prepared.k), prepared.links
-        self._best = optimum_of(prepared)
-        self._keeper = Scorekeeper(prepared, self._best)
+        problem = prepare_problem(network, k, MAX_LEARNING_K, spare, deadline)
+        self.policy, graph = build_policy(spec, problem, seed), problem.graph
+        self._spare = problem.objective.spare
+        self._revision, self._edge_list = revision_of(network, spec, problem.k), problem.edge_list
+        self._best = optimum_of(problem)
+        self._keeper = Scorekeeper(problem, self._best)
         self._tally = self._keeper.tally
         self._played = new_path_set(int(k), graph.max_hops)
-        self._curve = floats(len(schedule()))
+        self._curve = float_zeros(len(schedule()))
         self._slice, self._lock = 16, new_lock()
         self._built = {"network": network, "k": k, "policy": spec, "seed": seed}
-        self._built |= prepared.objective._asdict()
+        self._built |= problem.objective._asdict()
 
     @locked
     def __getstate__(self) -> dict[str, Any]:
@@ -102,11 +102,11 @@ class Simulation:
         """``policy`` may have been replaced, and compiled code trusts it to fit this network."""
         if type(policy) is not Learner:
             return False
-        own = policy._prepared
-        pairs: Any = zip(own.links, self._links, strict=True)
+        own = policy._problem
+        pairs: Any = zip(own.edge_list, self._edge_list, strict=True)
         same_goal = (own.k, own.objective.spare) == (len(self._played.hops), self._spare)
         return same_goal and (
-            own.links is self._links or all(np.array_equal(*pair) for pair in pairs)
+            own.edge_list is self._edge_list or all(np.array_equal(*pair) for pair in pairs)
         )
 
     @locked
@@ -207,7 +207,7 @@ class Simulation:
 
         It may come from an earlier release. Its regret so far stays as that release counted it.
         """
-        head = checked_arrays({"decisions": ints(1), "rounds": ints(1)}, state)
+        head = checked_arrays({"decisions": int_zeros(1), "rounds": int_zeros(1)}, state)
         if head["decisions"][0] > DECISIONS:
             raise InputError(
                 "the state comes from a newer mmlp, which decides differently; upgrade mmlp"

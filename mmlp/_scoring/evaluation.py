@@ -8,7 +8,14 @@ from mmlp._model.errors import whole_number
 from mmlp._model.laws import Discrete, Law
 from mmlp._model.network import Network, Paths, check_network
 from mmlp._model.objective import Objective, check_objective
-from mmlp._scoring.set_cost import PRECISIONS, Cost, Effort, chance_job_is_late, cost_of, finish_of
+from mmlp._scoring.set_cost import (
+    PRECISIONS,
+    Accuracy,
+    Cost,
+    chance_job_is_late,
+    finish_of,
+    true_cost,
+)
 
 _PROMISED_ERROR = 1e-3
 PERCENTILES = {"median": 0.5, "p95": 0.95, "p99": 0.99}
@@ -18,10 +25,12 @@ def check_lattice_size(size: int | None) -> int | None:
     return None if size is None else whole_number("lattice_size", size, 1, MAX_LATTICE_SIZE)
 
 
-def answer_cost(laws: Sequence[Law], paths: Paths, objective: Objective, effort: Effort) -> Cost:
+def reported_cost(
+    laws: Sequence[Law], paths: Paths, objective: Objective, accuracy: Accuracy
+) -> Cost:
     """The cost of valid paths, refined until its proven error is what we promise."""
     for precision in PRECISIONS[1:]:
-        cost = cost_of(laws, paths, objective, effort._replace(precision=precision))
+        cost = true_cost(laws, paths, objective, accuracy._replace(precision=precision))
         if cost.time.error <= _PROMISED_ERROR * cost.time.value:
             break
     return cost
@@ -32,20 +41,20 @@ def _chance_of_no_time(law: Law) -> float:
 
 
 def _finishing_law(
-    laws: Sequence[Law], paths: Paths, objective: Objective, effort: Effort
+    laws: Sequence[Law], paths: Paths, objective: Objective, accuracy: Accuracy
 ) -> Discrete:
     """Rare time-outs can put the mean far above the median, so close in on the latter."""
     instant = (math.prod(_chance_of_no_time(laws[edge]) for edge in path) for path in paths)
     at_once = 1 - chance_job_is_late((1 - chance for chance in instant), objective.spare)
     level = next((level for level in PERCENTILES.values() if level > at_once), 1.0)
-    finish = finish_of(laws, paths, objective, effort)
+    finish = finish_of(laws, paths, objective, accuracy)
     scale = finish.cost.time.value
     for _ in range(4):
         found = finish.law().quantile(level)
         if not finish.cost.time.error or found >= scale / 2:
             break
         scale = max(found, scale / 1000)
-        finish = finish_of(laws, paths, objective, effort, scale)
+        finish = finish_of(laws, paths, objective, accuracy, scale)
     return finish.law()
 
 
@@ -75,8 +84,11 @@ def expected_longest(
     checked = network.check_paths(paths)
     objective = Objective(check_objective(len(checked), spare, deadline).spare)
     return float(
-        answer_cost(
-            network.laws(), checked, objective, Effort(least_steps=check_lattice_size(lattice_size))
+        reported_cost(
+            network.laws(),
+            checked,
+            objective,
+            Accuracy(least_steps=check_lattice_size(lattice_size)),
         ).time.value
     )
 
@@ -100,5 +112,5 @@ def finishing_time(
     check_network(network)
     checked = network.check_paths(paths)
     objective = Objective(check_objective(len(checked), spare, deadline).spare)
-    effort = Effort(least_steps=check_lattice_size(lattice_size))
-    return _finishing_law(network.laws(), checked, objective, effort)
+    accuracy = Accuracy(least_steps=check_lattice_size(lattice_size))
+    return _finishing_law(network.laws(), checked, objective, accuracy)

@@ -7,7 +7,7 @@ import numpy as np
 
 from mmlp._compiled.decorators import kernel
 from mmlp._lattice.axis import times_at
-from mmlp._lattice.edge_pmfs import Atoms, law_of
+from mmlp._lattice.edge_pmfs import EdgePmfs, pmf_of
 from mmlp._lattice.tail_convolution import add_tails, list_pmf
 from mmlp._model.arrays import Floats
 from mmlp._model.laws import Discrete, Law
@@ -54,11 +54,11 @@ def _by_transform(left: Floats, right: Floats) -> Floats:
 
 @kernel
 def _with_tails(
-    atoms: Atoms, left: Floats, right: Floats, lows: tuple[int, int], out: Floats, size: int
+    pmfs: EdgePmfs, left: Floats, right: Floats, lows: tuple[int, int], out: Floats, size: int
 ) -> tuple[int, int]:
-    list_pmf(atoms.sums.left, atoms.axis, left, lows[0])
-    list_pmf(atoms.sums.right, atoms.axis, right, lows[1])
-    return add_tails(atoms.sums, atoms.axis, out, size, lows[0] + lows[1])
+    list_pmf(pmfs.sums.left, pmfs.axis, left, lows[0])
+    list_pmf(pmfs.sums.right, pmfs.axis, right, lows[1])
+    return add_tails(pmfs.sums, pmfs.axis, out, size, lows[0] + lows[1])
 
 
 def _trimmed(pmf: Floats) -> tuple[int, Floats]:
@@ -71,24 +71,24 @@ def _early(pmf: Floats, low: int, knee: int) -> Floats:
     return np.trim_zeros(pmf[: max(knee + 1 - low, 0)], "b")
 
 
-def _sum_of(atoms: Atoms, path: Sequence[int]) -> tuple[int, Floats]:
+def _sum_of(pmfs: EdgePmfs, path: Sequence[int]) -> tuple[int, Floats]:
     """The first point and the law from there. Adding halves keeps most transforms short."""
     if len(path) == 1:
-        points, probs = law_of(atoms, path[0])
+        points, probs = pmf_of(pmfs, path[0])
         return int(points[0]), np.bincount(points - points[0], probs).astype(float)
-    half, knee = len(path) // 2, atoms.axis.knee
-    (left_low, left), (right_low, right) = _sum_of(atoms, path[:half]), _sum_of(atoms, path[half:])
+    half, knee = len(path) // 2, pmfs.axis.knee
+    (left_low, left), (right_low, right) = _sum_of(pmfs, path[:half]), _sum_of(pmfs, path[half:])
     low = left_low + right_low
     pmf = _by_transform(_early(left, left_low, knee), _early(right, right_low, knee))
     if low + len(left) + len(right) > knee:
-        out = np.r_[pmf, np.zeros(max(knee - low, 0) + len(atoms.axis.tail))]
-        low, size = _with_tails(atoms, left, right, (left_low, right_low), out, len(pmf))
+        out = np.r_[pmf, np.zeros(max(knee - low, 0) + len(pmfs.axis.tail))]
+        low, size = _with_tails(pmfs, left, right, (left_low, right_low), out, len(pmf))
         pmf = out[:size]
     skipped, pmf = _trimmed(pmf)
     return low + skipped, pmf
 
 
-def transformed(atoms: Atoms, path: Sequence[int]) -> Total:
+def transformed(pmfs: EdgePmfs, path: Sequence[int]) -> Total:
     """The total on the atoms' axis, in steps, by Fourier transform."""
-    low, pmf = _sum_of(atoms, path)
-    return Total(times_at(atoms.axis, low + np.arange(len(pmf))), pmf)
+    low, pmf = _sum_of(pmfs, path)
+    return Total(times_at(pmfs.axis, low + np.arange(len(pmf))), pmf)

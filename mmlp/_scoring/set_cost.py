@@ -13,22 +13,22 @@ import numpy as np
 
 from mmlp._graphs.path_set import new_path_set, write_paths
 from mmlp._lattice.axis import points_below, times_at
-from mmlp._lattice.discretisation import Lattice, build_lattice, path_room
+from mmlp._lattice.discretisation import Lattice, build_lattice, path_buffer_size
 from mmlp._lattice.law_table import LawTable, means_of
 from mmlp._lattice.resolution import (
     Resolution,
     direct_work,
-    for_one_set,
+    resolution_for_one_set,
     shared_step,
     transform_is_affordable,
 )
 from mmlp._model.arrays import Floats
 from mmlp._model.laws import Discrete, Law
 from mmlp._model.network import Paths
-from mmlp._model.objective import SAME_TIME, Objective
-from mmlp._scoring.cdf_table import fixed_atoms
+from mmlp._model.objective import TIME_TOLERANCE, Objective
+from mmlp._scoring.cdf_table import fixed_pmfs
 from mmlp._scoring.convolution import new_scorer, score_set
-from mmlp._scoring.objective_weights import new_weighing
+from mmlp._scoring.objective_weights import new_objective_weights
 from mmlp._scoring.path_totals import Total, enumerated, transformed
 
 PRECISIONS = (1 / 8, 1.0, 8.0, 32.0)
@@ -39,13 +39,13 @@ _ROUNDING_PER_TRAVERSAL = 2e-14
 _SURE_BY_HOEFFDING = 16  # h errors of a step add up to sqrt(16 h) with a chance of 10^-14.
 
 
-class Effort(NamedTuple):
+class Accuracy(NamedTuple):
     precision: float = 1.0
     least_steps: int | None = None  # The user's ``lattice_size``.
     exact_cells: float = math.inf  # What a time limit allows for staying on a shared step.
 
 
-class Bracket(NamedTuple):
+class Interval(NamedTuple):
     """The true figure lies from ``low`` to ``high``."""
 
     value: float
@@ -53,7 +53,7 @@ class Bracket(NamedTuple):
     high: float
 
     @classmethod
-    def exactly(cls, value: float) -> "Bracket":
+    def exactly(cls, value: float) -> "Interval":
         return cls(value, value, value)
 
     @property
@@ -62,8 +62,8 @@ class Bracket(NamedTuple):
 
 
 class Cost(NamedTuple):
-    time: Bracket  # The expected end.
-    miss: Bracket = Bracket.exactly(0.0)  # The chance to end after the deadline.
+    time: Interval  # The expected end.
+    miss: Interval = Interval.exactly(0.0)  # The chance to end after the deadline.
     work: float = 0.0  # That this took, in multiplications, as search budgets count them.
 
 
@@ -77,7 +77,7 @@ class Finish(NamedTuple):
         return Discrete(self.times, -np.diff(beyond, prepend=1.0))
 
     def chance_beyond(self, time: float) -> float:
-        after = np.searchsorted(self.times, time * (1 + SAME_TIME), side="right")
+        after = np.searchsorted(self.times, time * (1 + TIME_TOLERANCE), side="right")
         return min(max(float(self.beyond[after - 1]), 0.0), 1.0) if after else 1.0
 
 
@@ -109,7 +109,7 @@ def _ending(totals: list[Total], spare: int, times: Floats) -> Finish:
     return Finish(
         times,
         beyond,
-        Cost(Bracket.exactly(value), work=_work(len(times) * len(totals), len(totals))),
+        Cost(Interval.exactly(value), work=_work(len(times) * len(totals), len(totals))),
     )
 
 
@@ -119,11 +119,13 @@ def _lattice_of(table: LawTable, resolution: Resolution, hops: int) -> Lattice:
 
 def _directly(table: LawTable, step: float, paths: Paths, spare: int) -> Finish:
     k, hops = len(paths), max(map(len, paths))
-    atoms = _lattice_of(table, Resolution(step), hops).atoms
-    scorer = new_scorer(fixed_atoms(atoms), new_weighing(spare), path_room(atoms, hops), k)
+    pmfs = _lattice_of(table, Resolution(step), hops).pmfs
+    scorer = new_scorer(
+        fixed_pmfs(pmfs), new_objective_weights(spare), path_buffer_size(pmfs, hops), k
+    )
     value = score_set(scorer, write_paths(paths, new_path_set(k, hops))) * step
     low, stop = scorer.window
-    cost = Cost(Bracket.exactly(value), work=scorer.work[0] + _work(0, 1))
+    cost = Cost(Interval.exactly(value), work=scorer.work[0] + _work(0, 1))
     return Finish(np.arange(low, stop) * step, 1 - scorer.scratch[0, : stop - low], cost)
 
 
@@ -145,7 +147,7 @@ def _distortion(lattice: Lattice, totals: list[Total], paths: Paths, spare: int)
     Noise of mean zero changes nothing unless it changes which path decides. For that, some path
     other than the most concentrated one must come close to another.
     """
-    knee, hops, k = lattice.atoms.axis.knee, max(map(len, paths)), len(paths)
+    knee, hops, k = lattice.pmfs.axis.knee, max(map(len, paths)), len(paths)
     peaks = [total.probs[total.times < knee].max(initial=0) for total in totals]
     late = np.array([total.probs[total.times >= knee - 4 * hops].sum() for total in totals])
     moments = np.array([(total.probs * total.times)[total.times >= knee].sum() for total in totals])
@@ -160,10 +162,10 @@ def _distortion(lattice: Lattice, totals: list[Total], paths: Paths, spare: int)
 
 def _miss(
     lattice: Lattice, table: LawTable, totals: list[Total], paths: Paths, objective: Objective
-) -> Bracket:
+) -> Interval:
     """The deadline lies before the knee, where each shared time has moved by less than a step."""
     assert objective.deadline is not None
-    deadline, rows = objective.deadline * (1 + SAME_TIME), []
+    deadline, rows = objective.deadline * (1 + TIME_TOLERANCE), []
     for total, path in zip(totals, map(list, paths), strict=True):
         shared = int(lattice.split[path].sum())
         reach, point = min(shared, math.sqrt(_SURE_BY_HOEFFDING * shared)), deadline / lattice.step
@@ -177,15 +179,15 @@ def _miss(
             np.array([np.clip(lower + part * (upper - lower), least, most), least, most])
             * (not sure)
         )
-    return Bracket(*chance_job_is_late(rows, objective.spare).clip(0, 1).tolist())
+    return Interval(*chance_job_is_late(rows, objective.spare).clip(0, 1).tolist())
 
 
 def _by_transform(
     table: LawTable, resolution: Resolution, paths: Paths, means: list[float], objective: Objective
 ) -> Finish:
     lattice = _lattice_of(table, resolution, max(map(len, paths)))
-    axis, step, spare = lattice.atoms.axis, lattice.step, objective.spare
-    found = {path: transformed(lattice.atoms, path) for path in dict.fromkeys(paths)}
+    axis, step, spare = lattice.pmfs.axis, lattice.step, objective.spare
+    found = {path: transformed(lattice.pmfs, path) for path in dict.fromkeys(paths)}
     totals = [found[path] for path in paths]
     first, last = points_below(axis, _window(totals, spare))
     finish = _ending(totals, spare, times_at(axis, np.arange(first, last + 1)))
@@ -196,9 +198,9 @@ def _by_transform(
         # Without a spare the cost is convex, so sharing can only raise it.
         high += lattice.merged(edges, sum(means) / step) + rounding + moved * bool(spare)
         low = min(max(low - moved - rounding, 0 if spare else max(means) / step), value)
-    cells = len(lattice.atoms.prob) + sum(len(total.times) for total in found.values())
+    cells = len(lattice.pmfs.prob) + sum(len(total.times) for total in found.values())
     cost = Cost(
-        Bracket(value * step, low * step, high * step), work=_work(cells, sum(map(len, found)))
+        Interval(value * step, low * step, high * step), work=_work(cells, sum(map(len, found)))
     )
     if objective.deadline is not None:
         cost = cost._replace(miss=_miss(lattice, table, totals, paths, objective))
@@ -206,17 +208,17 @@ def _by_transform(
 
 
 def _exactly(
-    laws: Sequence[Law], table: LawTable, paths: Paths, spare: int, effort: Effort
+    laws: Sequence[Law], table: LawTable, paths: Paths, spare: int, accuracy: Accuracy
 ) -> Finish | None:
-    step, precision = shared_step(table), effort.precision
+    step, precision = shared_step(table), accuracy.precision
     work = len(paths) * direct_work(table, step, max(map(len, paths))) if step else math.inf
     if step and work <= _DIRECT_WORK * precision:
         return _directly(table, step, paths, spare)
     if listed := _by_listing(laws, paths, spare, _LISTED_SUMS * precision):
         return listed
-    cells = min(_EXACT_CELLS * precision, effort.exact_cells)
+    cells = min(_EXACT_CELLS * precision, accuracy.exact_cells)
     if step and transform_is_affordable(
-        table, step, cells, effort.exact_cells if precision >= 1 else cells
+        table, step, cells, accuracy.exact_cells if precision >= 1 else cells
     ):
         return _by_transform(table, Resolution(step), paths, [0.0], Objective(spare))
     return None
@@ -226,7 +228,7 @@ def finish_of(
     laws: Sequence[Law],
     paths: Paths,
     objective: Objective,
-    effort: Effort,
+    accuracy: Accuracy,
     scale: float | None = None,
 ) -> Finish:
     """``paths`` index ``laws``. Times near ``scale``, by default the cost, are resolved best."""
@@ -234,15 +236,15 @@ def finish_of(
     laws = [laws[edge] for edge in used]
     paths = tuple(tuple(used[edge] for edge in path) for path in paths)
     table, (spare, deadline) = LawTable(laws), objective
-    if exact := _exactly(laws, table, paths, spare, effort):
+    if exact := _exactly(laws, table, paths, spare, accuracy):
         miss = 0.0 if deadline is None else exact.chance_beyond(deadline)
-        return exact._replace(cost=exact.cost._replace(miss=Bracket.exactly(miss)))
+        return exact._replace(cost=exact.cost._replace(miss=Interval.exactly(miss)))
     mean = means_of(laws)
     means = [math.fsum(mean[list(path)]) for path in paths]
 
     def near(scale: float, objective: Objective) -> Finish:
-        resolution = for_one_set(
-            table, max(map(len, paths)), scale, effort.precision, effort.least_steps
+        resolution = resolution_for_one_set(
+            table, max(map(len, paths)), scale, accuracy.precision, accuracy.least_steps
         )
         return _by_transform(table, resolution, paths, means, objective)
 
@@ -259,12 +261,12 @@ def finish_of(
     return finish._replace(cost=Cost(finish.cost.time, at_deadline.miss, work))
 
 
-def cost_of(laws: Sequence[Law], paths: Paths, objective: Objective, effort: Effort) -> Cost:
+def true_cost(laws: Sequence[Law], paths: Paths, objective: Objective, accuracy: Accuracy) -> Cost:
     if len(paths) > 1:
-        return finish_of(laws, paths, objective, effort).cost
-    mean = Bracket.exactly(math.fsum(laws[edge].mean() for edge in paths[0]))
+        return finish_of(laws, paths, objective, accuracy).cost
+    mean = Interval.exactly(math.fsum(laws[edge].mean() for edge in paths[0]))
     return (
         Cost(mean)
-        if objective.is_plain
-        else finish_of(laws, paths, objective, effort).cost._replace(time=mean)
+        if objective.is_expected_longest
+        else finish_of(laws, paths, objective, accuracy).cost._replace(time=mean)
     )

@@ -13,14 +13,14 @@ import numpy as np
 from mmlp._graphs.graph import Graph
 from mmlp._graphs.path_set import new_path_set, read_paths, write_paths
 from mmlp._heuristics.local_search import new_local_search, search_locally
-from mmlp._lattice.discretisation import build_lattice, path_room
+from mmlp._lattice.discretisation import build_lattice, path_buffer_size
 from mmlp._lattice.law_table import LawTable
-from mmlp._lattice.resolution import for_envelopes
-from mmlp._model.arrays import floats
+from mmlp._lattice.resolution import resolution_for_envelopes
+from mmlp._model.arrays import float_zeros
 from mmlp._model.network import Paths
-from mmlp._model.objective import SAME_CHANCE
-from mmlp._scoring.cdf_table import fixed_atoms
-from mmlp._scoring.objective_weights import deadline_point, new_weighing
+from mmlp._model.objective import CHANCE_TOLERANCE
+from mmlp._scoring.cdf_table import fixed_pmfs
+from mmlp._scoring.objective_weights import deadline_point, new_objective_weights
 from mmlp._solving.enumeration import Enumeration, Steps
 from mmlp._solving.enveloped import (
     EnvelopeLevels,
@@ -46,41 +46,46 @@ class GoalSearch(Enumeration):
         deadline = standing.objective.deadline
         edges, hops = np.sort(graph.out_edges), max(map(len, standing.paths))
         table = LawTable([standing.laws[edge] for edge in edges])
-        resolution = for_envelopes(table, hops, graph.max_hops, standing.cost.time.high, deadline)
+        resolution = resolution_for_envelopes(
+            table, hops, graph.max_hops, standing.cost.time.high, deadline
+        )
         lattice = build_lattice(table, resolution, graph.max_hops, edges, len(standing.laws))
         super().__init__(standing, graph, lattice, 0.0)
-        self._referee, self._envelopes = Referee(standing), Envelopes(floats(0, 0), floats(0, 0))
-        self._limit = floats(1)
+        self._referee, self._envelopes = (
+            Referee(standing),
+            Envelopes(float_zeros(0, 0), float_zeros(0, 0)),
+        )
+        self._limit = float_zeros(1)
         self.aim_at(chance=deadline is not None, time=deadline is None)
 
     def aim_at(self, chance: bool, time: bool) -> None:
         """With both, the aim is the soonest end among the sets that are as likely as the best."""
         (spare, deadline), lattice = self._standing.objective, self._lattice
-        point = deadline_point(lattice.atoms.axis, deadline or 0.0, lattice.step)
+        point = deadline_point(lattice.pmfs.axis, deadline or 0.0, lattice.step)
         weight = (
             _MISS_PER_TIME * max(self._standing.cost.time.high / lattice.step, 1) if time else 1.0
         )
-        self._weighing = new_weighing(spare, point, weight * chance, time)
+        self._weights = new_objective_weights(spare, point, weight * chance, time)
 
     def _path_bounds(self) -> Prospects:
         return self._prospects
 
     def _set_bounds(self, levels: Levels, listed: ListedPaths) -> EnvelopeLevels:
-        return new_envelope_levels(self._envelopes, self._weighing)
+        return new_envelope_levels(self._envelopes, self._weights)
 
     def _worth_a_look(self) -> float:
         """A set that costs this much on the lattice, or more, is no better than the incumbent."""
-        cost, weighing = self._standing.cost, self._weighing
+        cost, weights = self._standing.cost, self._weights
         time = (cost.time.high - self._standing.tolerance) / self._lattice.step
-        slack = SAME_CHANCE / 50 if weighing.time_weight else SAME_CHANCE / 2
-        return weighing.time_weight * time + weighing.miss_weight * (cost.miss.high - slack)
+        slack = CHANCE_TOLERANCE / 50 if weights.time_weight else CHANCE_TOLERANCE / 2
+        return weights.time_weight * time + weights.miss_weight * (cost.miss.high - slack)
 
     def _raise_bound(self, bound: float) -> None:
         """No set that the referee has not seen costs less than ``bound`` on the lattice."""
-        standing, seen, weighing = self._standing, self._referee.least(), self._weighing
-        if not weighing.time_weight:
+        standing, seen, weights = self._standing, self._referee.least(), self._weights
+        if not weights.time_weight:
             standing.miss_bound = max(standing.miss_bound, min(bound, seen.miss.low))
-        elif not weighing.miss_weight:
+        elif not weights.miss_weight:
             standing.raise_bound(min(bound * self._lattice.step, seen.time.low))
 
     def _judge(self, paths: Paths, fits: bool) -> Steps:
@@ -90,30 +95,33 @@ class GoalSearch(Enumeration):
 
     def improve(self, patience: int) -> Iterator[float]:
         """Search locally, and have the result judged whenever it has changed."""
-        graph, atoms, k = self._graph, self._lattice.atoms, self._k
+        graph, pmfs, k = self._graph, self._lattice.pmfs, self._k
         search = new_local_search(
-            graph, k, fixed_atoms(atoms), self._weighing, path_room(atoms, graph.max_hops)
+            graph, k, fixed_pmfs(pmfs), self._weights, path_buffer_size(pmfs, graph.max_hops)
         )
-        best, cost = write_paths(self._standing.paths, new_path_set(k, graph.max_hops)), floats(1)
+        best, cost = (
+            write_paths(self._standing.paths, new_path_set(k, graph.max_hops)),
+            float_zeros(1),
+        )
         for work in search_locally(search, best, cost, itertools.count(), patience):
             yield work
             yield from self._referee.judge(read_paths(best), True)
 
     def bound(self) -> Iterator[float]:
         """Find the envelopes, and what they prove by themselves."""
-        atoms, standing = self._lattice.atoms, self._standing
-        self._envelopes = yield from find_envelopes(self._graph, atoms, standing.mean, self._k)
-        soonest = root_bound(self._envelopes, new_weighing(standing.objective.spare), atoms.axis)
-        standing.raise_bound(soonest * self._lattice.step * (1 - EQUAL))
-        self._raise_bound(
-            root_bound(self._envelopes, self._weighing, atoms.axis) * (1 - EQUAL / 100)
+        pmfs, standing = self._lattice.pmfs, self._standing
+        self._envelopes = yield from find_envelopes(self._graph, pmfs, standing.mean, self._k)
+        soonest = root_bound(
+            self._envelopes, new_objective_weights(standing.objective.spare), pmfs.axis
         )
+        standing.raise_bound(soonest * self._lattice.step * (1 - EQUAL))
+        self._raise_bound(root_bound(self._envelopes, self._weights, pmfs.axis) * (1 - EQUAL / 100))
 
     def search(self) -> Steps:
         """After ``bound``, admit ever higher costs. True once no set could be better."""
-        axis = self._lattice.atoms.axis
-        self._prospects = new_prospects(self._envelopes, self._weighing, axis, self._work)
-        floor = reached = root_bound(self._envelopes, self._weighing, axis)
+        axis = self._lattice.pmfs.axis
+        self._prospects = new_prospects(self._envelopes, self._weights, axis, self._work)
+        floor = reached = root_bound(self._envelopes, self._weights, axis)
         share = _FIRST_SHARE
         while reached < self._worth_a_look():
             gap = self._worth_a_look() - floor

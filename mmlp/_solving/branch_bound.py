@@ -10,14 +10,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mmlp._graphs.flow import distances, least_total_flow, new_flow
+from mmlp._graphs.flow import min_cost_flow, new_flow, shortest_distances
 from mmlp._graphs.graph import reverse
-from mmlp._model.arrays import floats
+from mmlp._model.arrays import float_zeros
 from mmlp._solving.branch_paths import PathBounds
 from mmlp._solving.branch_sets import SetBounds
 from mmlp._solving.enumeration import Enumeration, Judge, Steps
 from mmlp._solving.priced import Prices, new_price_levels
-from mmlp._solving.problem import Problem
+from mmlp._solving.problem import LatticeProblem
 from mmlp._solving.stacks import Levels, ListedPaths
 
 _GROWTH = 1.6  # Each pass admits scores this much further from the least one.
@@ -27,21 +27,21 @@ class BranchAndBound(Enumeration):
     """Tightens ``problem``'s incumbent and bound. Its methods yield the work of each slice."""
 
     def __init__(
-        self, problem: Problem, least_spread: float = -math.inf, least_price: float = 0.0
+        self, problem: LatticeProblem, least_spread: float = -math.inf, least_price: float = 0.0
     ) -> None:
         super().__init__(problem.standing, problem.graph, problem.lattice, problem.tolerance)
         self._problem = problem
         graph, mean = problem.graph, problem.mean
         flow = new_flow(graph)
         flow.weight[:] = mean
-        least_total_flow(graph, flow, problem.k)
+        min_cost_flow(graph, flow, problem.k)
         rent = flow.potential[graph.head] - flow.potential[graph.tail] - mean
         scarce = (flow.load == graph.capacity) & (graph.capacity < problem.k)
         price = np.where(scarce & (rent > least_price), rent, 0.0)
         self._capacity_price = float((price * graph.capacity).sum())
         back = reverse(graph)
-        to_sink = distances(back, mean), distances(back, mean + price)
-        self._prices = Prices(mean, price, *to_sink, problem.k, least_spread, floats(1))
+        to_sink = shortest_distances(back, mean), shortest_distances(back, mean + price)
+        self._prices = Prices(mean, price, *to_sink, problem.k, least_spread, float_zeros(1))
 
     def _path_bounds(self) -> PathBounds:
         return self._prices
@@ -104,9 +104,9 @@ class BranchAndBound(Enumeration):
         floor = float(self._prices.priced_to_sink[problem.graph.source])
         # Means are exact on any lattice.
         self._prices.mean_limit[0] = true_cost - problem.tolerance
-        return self._list(self._score_limit(problem.inflation.most_on_lattice(true_cost), floor))
+        return self._list(self._score_limit(problem.error_bound.most_on_lattice(true_cost), floor))
 
     def judge_rivals(self, true_cost: float, judge: Judge) -> Steps:
         """After ``list_rivals``, have all those sets judged."""
-        cost = min(self._problem.inflation.most_on_lattice(true_cost), sys.float_info.max / 2**20)
+        cost = min(self._problem.error_bound.most_on_lattice(true_cost), sys.float_info.max / 2**20)
         return self._judge_sets(np.array([cost]), judge)

@@ -5,9 +5,9 @@ Paths are picked the least promising first, and every pick thins out the candida
 
 import enum
 
-from mmlp._compiled.decorators import by_type_of_first, inlined, kernel
+from mmlp._compiled.decorators import dispatch_on_first, inlined, kernel
 from mmlp._compiled.structs import Struct
-from mmlp._graphs.path_set import PathSet, add_room, copy_path
+from mmlp._graphs.path_set import PathSet, add_capacity, copy_path
 from mmlp._model.arrays import Floats
 from mmlp._solving.enveloped import EnvelopeLevels, open_enveloped
 from mmlp._solving.priced import PriceLevels, open_priced
@@ -34,7 +34,7 @@ class Quarry(Struct):
     known_kind: int
 
 
-@by_type_of_first(
+@dispatch_on_first(
     {PriceLevels: open_priced, ThinnedLevels: open_thinned, EnvelopeLevels: open_enveloped}
 )
 def _thin_out(
@@ -91,11 +91,11 @@ def combine_paths(
             level -= 1
             if level == 0:
                 return FINISHED
-            add_room(levels.room, listed.paths, levels.members[levels.cursor[level]], 1)
+            add_capacity(levels.room, listed.paths, levels.members[levels.cursor[level]], 1)
         elif level < k:
             if levels.start[level + 1] + pick - levels.start[level] >= len(levels.members):
                 return OUT_OF_ROOM
-            add_room(levels.room, listed.paths, levels.members[pick], -1)
+            add_capacity(levels.room, listed.paths, levels.members[pick], -1)
             level += 1
             _open_level(bounds, levels, listed, level, limit)
         elif levels.values[pick] < limit:

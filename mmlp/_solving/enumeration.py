@@ -10,9 +10,9 @@ import numpy as np
 from mmlp._graphs.graph import Graph, node_count
 from mmlp._graphs.path_set import PathSet, edges_on, new_path_set, read_paths
 from mmlp._lattice.discretisation import Lattice
-from mmlp._model.arrays import Flags, Floats, floats, ints
+from mmlp._model.arrays import Bools, Floats, float_zeros, int_zeros
 from mmlp._model.network import Paths
-from mmlp._scoring.convolution import new_rows
+from mmlp._scoring.convolution import new_ragged_rows
 from mmlp._solving.branch_paths import PathBounds, list_promising_paths
 from mmlp._solving.branch_sets import Aim, Quarry, SetBounds, combine_paths
 from mmlp._solving.kinds import Kinds, group_by_kind
@@ -51,7 +51,7 @@ class Enumeration(abc.ABC):
         self, standing: Standing, graph: Graph, lattice: Lattice, tolerance: float
     ) -> None:
         self._standing, self._graph, self._lattice = standing, graph, lattice
-        self._k, self._tolerance, self._work = standing.prepared.k, float(tolerance), floats(1)
+        self._k, self._tolerance, self._work = standing.prepared.k, float(tolerance), float_zeros(1)
         self._allocate(_FIRST_CELLS, graph.max_hops)
 
     @abc.abstractmethod
@@ -70,19 +70,19 @@ class Enumeration(abc.ABC):
         graph, depths = self._graph, self._graph.max_hops + 1
         self._cells, rows = cells, max(cells // 2 // (hops + 9), 1)
         self._trail = Trail(
-            ints(depths),
-            ints(depths),
-            new_rows(depths, cells),
-            mean=floats(depths),
-            price=floats(depths),
-            score=floats(depths),
+            int_zeros(depths),
+            int_zeros(depths),
+            new_ragged_rows(depths, cells),
+            mean=float_zeros(depths),
+            price=float_zeros(depths),
+            score=float_zeros(depths),
             visited=np.zeros(node_count(graph), bool),
-            depth=ints(1),
+            depth=int_zeros(1),
         )
-        paths, cdfs = new_path_set(rows, hops), new_rows(rows, cells)
-        axis = self._lattice.atoms.axis
+        paths, cdfs = new_path_set(rows, hops), new_ragged_rows(rows, cells)
+        axis = self._lattice.pmfs.axis
         self._listed = ListedPaths(
-            paths, axis, cdfs, floats(rows), floats(rows), ints(1), self._work
+            paths, axis, cdfs, float_zeros(rows), float_zeros(rows), int_zeros(1), self._work
         )
 
     def _slice(self, stage: Callable[..., int], *arguments: Any) -> Generator[float, None, int]:
@@ -93,17 +93,17 @@ class Enumeration(abc.ABC):
 
     def _list(self, score_limit: float) -> Steps:
         """False if the paths do not fit into memory."""
-        graph, atoms, most = self._graph, self._lattice.atoms, self._most_cells()
+        graph, pmfs, most = self._graph, self._lattice.pmfs, self._most_cells()
         while True:
             trail, listed, status = self._trail, self._listed, PAUSED
             bounds = self._path_bounds()
             trail.cursor[0], listed.filled[0] = graph.out_start[graph.source], 0
-            trail.pmfs.size[0] = trail.pmfs.values[0] = 1
+            trail.prefix_pmfs.size[0] = trail.prefix_pmfs.values[0] = 1
             while status == PAUSED:
                 status = yield from self._slice(
                     list_promising_paths,
                     graph,
-                    atoms,
+                    pmfs,
                     bounds,
                     trail,
                     listed,
@@ -119,7 +119,7 @@ class Enumeration(abc.ABC):
             else:
                 return False
 
-    def listed_edges(self) -> Flags:
+    def listed_edges(self) -> Bools:
         used = np.zeros(len(self._graph.tail), bool)
         used[edges_on(paths_among(self._listed))] = True
         return used

@@ -9,16 +9,16 @@ from typing import Any
 import numpy as np
 
 from mmlp._compiled.decorators import helper, inlined, kernel
-from mmlp._compiled.simd.lanes import LANES, lane_sum, load, maximum, minimum, splat, store
+from mmlp._compiled.simd.lanes import LANES, broadcast, lane_sum, load, maximum, minimum, store
 from mmlp._compiled.structs import Struct
-from mmlp._lattice.axis import Axis, time_at
-from mmlp._model.arrays import Flags, Floats, Ints, floats
-from mmlp._scoring.convolution import Rows, row_of
+from mmlp._lattice.axis import TimeAxis, time_at
+from mmlp._model.arrays import Bools, Floats, Ints, float_zeros
+from mmlp._scoring.convolution import RaggedRows, row_of
 from mmlp._scoring.objective_weights import (
-    Weighing,
-    on_the_brink,
-    start_tally,
-    tally_path,
+    ObjectiveWeights,
+    add_to_late_count,
+    chance_no_spare_left,
+    start_late_count,
     weights_at,
 )
 from mmlp._solving.envelopes import Envelopes
@@ -30,17 +30,17 @@ class Prospects(Struct):
 
     at_once: float  # The cost with a path that takes no time, beside the k - 1 best envelopes.
     delay: Floats
-    axis: Axis
+    axis: TimeAxis
     of_edges: Floats
     onward: Floats  # (edges, width) the least mean delay from a point, going on by an edge.
-    known: Flags  # Which rows of that are filled in.
+    known: Bools  # Which rows of that are filled in.
     work: Floats  # (1,)
 
 
 class EnvelopeLevels(Struct):
     """For the second stage. Rows are dense over the axis."""
 
-    weighing: Weighing
+    weights: ObjectiveWeights
     ranks: Floats
     best: Floats  # The envelope of a level's candidates.
     slopes: Floats  # Of the cost, by a candidate's chance to be late at each point; then zeros.
@@ -49,40 +49,48 @@ class EnvelopeLevels(Struct):
 
 
 @kernel
-def _linearise(weighing: Weighing, axis: Axis, cdfs: Floats, slopes: Floats) -> float:
+def _linearise(weights: ObjectiveWeights, axis: TimeAxis, cdfs: Floats, slopes: Floats) -> float:
     """The cost of these paths and one that takes no time, and its slopes."""
-    cost = splat(0.0)
+    cost = broadcast(0.0)
     for x in range(0, len(slopes), LANES):
-        job_late, weights = start_tally(weighing), weights_at(weighing, axis, x)
+        job_late, point_weights = start_late_count(weights), weights_at(weights, axis, x)
         for j in range(len(cdfs)):
-            job_late = tally_path(weighing, job_late, 1.0 - load(cdfs[j], x))
-        store(slopes, x, on_the_brink(weighing) * weights)
-        cost += job_late * weights
+            job_late = add_to_late_count(weights, job_late, 1.0 - load(cdfs[j], x))
+        store(slopes, x, chance_no_spare_left(weights) * point_weights)
+        cost += job_late * point_weights
     return lane_sum(cost)
 
 
-def root_bound(envelopes: Envelopes, weighing: Weighing, axis: Axis) -> float:
-    return _linearise(weighing, axis, envelopes.ranks, floats(envelopes.ranks.shape[1]))
+def root_bound(envelopes: Envelopes, weights: ObjectiveWeights, axis: TimeAxis) -> float:
+    return _linearise(weights, axis, envelopes.ranks, float_zeros(envelopes.ranks.shape[1]))
 
 
-def new_prospects(envelopes: Envelopes, weighing: Weighing, axis: Axis, work: Floats) -> Prospects:
+def new_prospects(
+    envelopes: Envelopes, weights: ObjectiveWeights, axis: TimeAxis, work: Floats
+) -> Prospects:
     edges, width = envelopes.of_edges.shape
-    at_once = _linearise(weighing, axis, envelopes.ranks[:-1], slopes := floats(width))
+    at_once = _linearise(weights, axis, envelopes.ranks[:-1], slopes := float_zeros(width))
     delay = np.cumsum(slopes) - slopes
     return Prospects(
-        at_once, delay, axis, envelopes.of_edges, floats(edges, width), np.zeros(edges, bool), work
+        at_once,
+        delay,
+        axis,
+        envelopes.of_edges,
+        float_zeros(edges, width),
+        np.zeros(edges, bool),
+        work,
     )
 
 
-def new_envelope_levels(envelopes: Envelopes, weighing: Weighing) -> EnvelopeLevels:
+def new_envelope_levels(envelopes: Envelopes, weights: ObjectiveWeights) -> EnvelopeLevels:
     width = envelopes.ranks.shape[1]
     return EnvelopeLevels(
-        weighing,
+        weights,
         envelopes.ranks,
-        floats(width),
-        floats(width + LANES),
-        floats(width + 1),
-        floats(LANES),
+        float_zeros(width),
+        float_zeros(width + LANES),
+        float_zeros(width + 1),
+        float_zeros(LANES),
     )
 
 
@@ -105,7 +113,7 @@ def _look_onward(prospects: Prospects, edge: int) -> None:
 
 @inlined
 def _mean_at_total(trail: Trail, depth: int, values: Floats) -> float:
-    pmf, low, total = row_of(trail.pmfs, depth), trail.pmfs.low[depth], 0.0
+    pmf, low, total = row_of(trail.prefix_pmfs, depth), trail.prefix_pmfs.low[depth], 0.0
     for x in range(len(pmf)):
         total += pmf[x] * values[min(low + x, len(values) - 1)]
     return total
@@ -117,13 +125,13 @@ def may_extend_enveloped(
 ) -> bool:
     if not prospects.known[edge]:
         _look_onward(prospects, edge)
-    prospects.work[0] += 4 * trail.pmfs.size[trail.depth[0]]
+    prospects.work[0] += 4 * trail.prefix_pmfs.size[trail.depth[0]]
     return prospects.at_once + _mean_at_total(trail, trail.depth[0], prospects.onward[edge]) < limit
 
 
 @inlined
 def score_enveloped(
-    prospects: Prospects, trail: Trail, axis: Axis, edge: int, head: int, limit: float
+    prospects: Prospects, trail: Trail, axis: TimeAxis, edge: int, head: int, limit: float
 ) -> float:
     depth = trail.depth[0] + 1
     trail.score[depth] = prospects.at_once + _mean_at_total(trail, depth, prospects.delay)
@@ -131,7 +139,7 @@ def score_enveloped(
 
 
 @inlined
-def _dense_cdf(cdfs: Rows, path: int, x: int, lanes: Floats) -> Any:
+def _dense_cdf(cdfs: RaggedRows, path: int, x: int, lanes: Floats) -> Any:
     """Eight values from point x on. Ones follow a listed row's end."""
     first = x - cdfs.low[path]
     if first >= 0:
@@ -142,9 +150,9 @@ def _dense_cdf(cdfs: Rows, path: int, x: int, lanes: Floats) -> Any:
 
 
 @inlined
-def _find_best(own: EnvelopeLevels, cdfs: Rows, candidates: Ints) -> None:
+def _find_best(own: EnvelopeLevels, cdfs: RaggedRows, candidates: Ints) -> None:
     for x in range(0, len(own.best), LANES):
-        store(own.best, x, splat(0.0))
+        store(own.best, x, broadcast(0.0))
     for path in candidates:
         for x in range(cdfs.low[path] // LANES * LANES, len(own.best), LANES):
             store(own.best, x, maximum(load(own.best, x), _dense_cdf(cdfs, path, x, own.lanes)))
@@ -153,26 +161,26 @@ def _find_best(own: EnvelopeLevels, cdfs: Rows, candidates: Ints) -> None:
 @inlined
 def _linearise_level(own: EnvelopeLevels, levels: Levels, listed: ListedPaths, level: int) -> float:
     """As ``_linearise``, for the picks before a level and envelopes for those after it."""
-    weighing, cost = own.weighing, splat(0.0)
+    weights, cost = own.weights, broadcast(0.0)
     for x in range(0, len(own.best), LANES):
-        job_late, weights = start_tally(weighing), weights_at(weighing, listed.axis, x)
+        job_late, point_weights = start_late_count(weights), weights_at(weights, listed.axis, x)
         for pick in levels.cursor[1:level]:
             done = _dense_cdf(listed.cdfs, levels.members[pick], x, own.lanes)
-            job_late = tally_path(weighing, job_late, 1.0 - done)
+            job_late = add_to_late_count(weights, job_late, 1.0 - done)
         for rank in range(len(own.ranks) - level):
             done = minimum(load(own.best, x), load(own.ranks[rank], x))
-            job_late = tally_path(weighing, job_late, 1.0 - done)
-        store(own.slopes, x, on_the_brink(weighing) * weights)
-        cost += job_late * weights
+            job_late = add_to_late_count(weights, job_late, 1.0 - done)
+        store(own.slopes, x, chance_no_spare_left(weights) * point_weights)
+        cost += job_late * point_weights
     for x in range(len(own.best)):
         own.before[x + 1] = own.before[x] + own.slopes[x]
     return lane_sum(cost)
 
 
 @inlined
-def _delay_of(own: EnvelopeLevels, cdfs: Rows, path: int) -> float:
+def _delay_of(own: EnvelopeLevels, cdfs: RaggedRows, path: int) -> float:
     """What a path adds to the cost, by being late."""
-    low, delay = min(cdfs.low[path], len(own.before) - 1), splat(0.0)
+    low, delay = min(cdfs.low[path], len(own.before) - 1), broadcast(0.0)
     for x in range(0, min(cdfs.size[path], len(own.before) - 1 - low), LANES):
         delay += load(own.slopes, low + x) * (1.0 - load(cdfs.values, cdfs.start[path] + x))
     return own.before[low] + lane_sum(delay)
@@ -202,7 +210,7 @@ def open_enveloped(
             if value < limit:
                 levels.members[kept], levels.values[kept], kept = path, value, kept + 1
         listed.work[0] += len(own.best) * (
-            stop - first + 8 + len(own.ranks) * (own.weighing.spare + 1)
+            stop - first + 8 + len(own.ranks) * (own.weights.spare + 1)
         )
         shrinking, stop = level < len(own.ranks) and kept - first < 0.8 * (stop - first), kept
     return stop

@@ -13,13 +13,13 @@ import numpy as np
 from mmlp._compiled.decorators import inlined, kernel
 from mmlp._compiled.simd.lanes import padded
 from mmlp._compiled.structs import Struct
-from mmlp._graphs.flow import distances
+from mmlp._graphs.flow import shortest_distances
 from mmlp._graphs.graph import Graph, node_count, reverse
 from mmlp._lattice.axis import points_below, times_at
-from mmlp._lattice.discretisation import path_room
-from mmlp._lattice.edge_pmfs import Atoms, spreads
-from mmlp._model.arrays import Flags, Floats, Ints, floats
-from mmlp._scoring.convolution import add_edge, convolution_work
+from mmlp._lattice.discretisation import path_buffer_size
+from mmlp._lattice.edge_pmfs import EdgePmfs, spreads
+from mmlp._model.arrays import Bools, Floats, Ints, float_zeros
+from mmlp._scoring.convolution import convolution_work, convolve_edge
 
 _SETTLED = 1e-14  # A smaller rise is rounding.
 _SLICE = 5e7
@@ -30,15 +30,17 @@ class Relaxation(Struct):
 
     of_nodes: Floats
     of_edges: Floats  # Through the edge, and on to the sink.
-    due: Flags  # The nodes whose envelope has risen since their edges were looked at.
+    due: Bools  # The nodes whose envelope has risen since their edges were looked at.
     scratch: Floats
     work: Floats  # (1,)
 
 
 @inlined
-def _pull_back(own: Relaxation, atoms: Atoms, edge: int, pmf: Floats, low: int, tail: int) -> None:
-    first, stop, low = add_edge(pmf, low, atoms, edge, own.scratch[1])
-    own.work[0] += convolution_work(len(pmf), atoms, edge) + 4 * own.of_edges.shape[1]
+def _pull_back(
+    own: Relaxation, pmfs: EdgePmfs, edge: int, pmf: Floats, low: int, tail: int
+) -> None:
+    first, stop, low = convolve_edge(pmf, low, pmfs, edge, own.scratch[1])
+    own.work[0] += convolution_work(len(pmf), pmfs, edge) + 4 * own.of_edges.shape[1]
     cdf = 0.0
     for x in range(low, own.of_edges.shape[1]):
         within = x - low < stop - first - 1 and x < own.of_edges.shape[1] - 1
@@ -49,7 +51,7 @@ def _pull_back(own: Relaxation, atoms: Atoms, edge: int, pmf: Floats, low: int, 
 
 
 @kernel
-def _relax(own: Relaxation, graph: Graph, atoms: Atoms, order: Ints, start: int) -> int:
+def _relax(own: Relaxation, graph: Graph, pmfs: EdgePmfs, order: Ints, start: int) -> int:
     """Pass on the envelopes of ``order[start:]``. Returns where to go on after a pause."""
     for place in range(start, len(order)):
         node = order[place]
@@ -63,28 +65,28 @@ def _relax(own: Relaxation, graph: Graph, atoms: Atoms, order: Ints, start: int)
                 own.scratch[0, stop] = cdf[low + stop] - (cdf[low + stop - 1] if stop else 0.0)
                 stop += 1
             for edge in graph.in_edges[graph.in_start[node] : graph.in_start[node + 1]]:
-                _pull_back(own, atoms, edge, own.scratch[0][:stop], low, graph.tail[edge])
+                _pull_back(own, pmfs, edge, own.scratch[0][:stop], low, graph.tail[edge])
     return len(order)
 
 
 def _edge_envelopes(
-    graph: Graph, atoms: Atoms, mean: Floats, width: int
+    graph: Graph, pmfs: EdgePmfs, mean: Floats, width: int
 ) -> Generator[float, None, Floats]:
     nodes = node_count(graph)
     own = Relaxation(
-        floats(nodes, width),
-        floats(len(mean), width),
+        float_zeros(nodes, width),
+        float_zeros(len(mean), width),
         np.arange(nodes) == graph.sink,
-        floats(2, path_room(atoms, graph.max_hops)),
-        floats(1),
+        float_zeros(2, path_buffer_size(pmfs, graph.max_hops)),
+        float_zeros(1),
     )
     own.of_nodes[graph.sink] = 1
-    order = np.argsort(distances(reverse(graph), mean), kind="stable")
+    order = np.argsort(shortest_distances(reverse(graph), mean), kind="stable")
     for _ in range(graph.max_hops):  # No path has more edges.
         place = 0
         while place < nodes and own.due.any():
             own.work[0] = 0
-            place = _relax(own, graph, atoms, order, place)
+            place = _relax(own, graph, pmfs, order, place)
             yield own.work[0]
     return own.of_edges
 
@@ -104,13 +106,13 @@ class Envelopes(NamedTuple):
 
 
 def find_envelopes(
-    graph: Graph, atoms: Atoms, mean: Floats, k: int
+    graph: Graph, pmfs: EdgePmfs, mean: Floats, k: int
 ) -> Generator[float, None, Envelopes]:
     """The axis must be graded. Yields the work of each slice."""
-    longest = np.sort(times_at(atoms.axis, atoms.low + spreads(atoms)))[-graph.max_hops :].sum()
-    width = padded(int(points_below(atoms.axis, longest)) + 2)
+    longest = np.sort(times_at(pmfs.axis, pmfs.low + spreads(pmfs)))[-graph.max_hops :].sum()
+    width = padded(int(points_below(pmfs.axis, longest)) + 2)
     backwards = _ranks(
-        reverse(graph), (yield from _edge_envelopes(reverse(graph), atoms, mean, width)), k
+        reverse(graph), (yield from _edge_envelopes(reverse(graph), pmfs, mean, width)), k
     )
-    of_edges = yield from _edge_envelopes(graph, atoms, mean, width)
+    of_edges = yield from _edge_envelopes(graph, pmfs, mean, width)
     return Envelopes(of_edges, np.minimum(_ranks(graph, of_edges, k), backwards))

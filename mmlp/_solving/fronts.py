@@ -6,9 +6,9 @@ function has a higher mean under X, and a set's cost is such a function of any p
 
 from mmlp._compiled.decorators import helper, inlined, kernel, view
 from mmlp._compiled.structs import Struct
-from mmlp._lattice.axis import Axis, time_at, width_at
-from mmlp._model.arrays import Floats, Ints, floats, ints
-from mmlp._scoring.convolution import Rows, new_rows
+from mmlp._lattice.axis import TimeAxis, time_at, width_at
+from mmlp._model.arrays import Floats, Ints, float_zeros, int_zeros
+from mmlp._scoring.convolution import RaggedRows, new_ragged_rows
 
 _CELLS_PER_LAW = 32
 
@@ -19,22 +19,31 @@ class Fronts(Struct):
     A full table starts afresh. That only prunes less.
     """
 
-    axis: Axis
+    axis: TimeAxis
     negligible: float  # An excess that counts as none.
     count: Ints  # (1,)
     digest: Ints
     mean: Floats
-    excess: Rows  # E[max(X - t, 0)] from the law's first point, as far as it is not negligible.
+    excess: (
+        RaggedRows  # E[max(X - t, 0)] from the law's first point, as far as it is not negligible.
+    )
     newest: Ints  # Per bucket of digests, its last law, or 0.
     earlier: Ints  # Per law, the one before it in its bucket, or 0.
 
 
-def new_fronts(axis: Axis, negligible: float, cells: int) -> Fronts:
+def new_fronts(axis: TimeAxis, negligible: float, cells: int) -> Fronts:
     """``cells`` is a power of two, and no less than the length of any law."""
     laws = cells // _CELLS_PER_LAW
-    excess = new_rows(laws, cells)
+    excess = new_ragged_rows(laws, cells)
     return Fronts(
-        axis, negligible, ints(1), ints(laws), floats(laws), excess, ints(laws), ints(laws)
+        axis,
+        negligible,
+        int_zeros(1),
+        int_zeros(laws),
+        float_zeros(laws),
+        excess,
+        int_zeros(laws),
+        int_zeros(laws),
     )
 
 

@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mmlp._graphs.flow import least_total_flow, new_flow
-from mmlp._graphs.graph import Graph, layer_steps
+from mmlp._graphs.flow import min_cost_flow, new_flow
+from mmlp._graphs.graph import Graph, layer_crossings
 from mmlp._graphs.path_set import PathSet, edges_on
-from mmlp._model.arrays import Ints, floats, ints
-from mmlp._scoring.convolution import Rows
+from mmlp._model.arrays import Ints, float_zeros, int_zeros
+from mmlp._scoring.convolution import RaggedRows
 from mmlp._solving.stacks import ListedPaths, paths_among
 from mmlp._solving.standing import Standing
 
@@ -36,19 +36,19 @@ def group_by_kind(listed: ListedPaths, kinds: Ints, graph: Graph, k: int) -> Kin
     count = len(distinct)
     if count > min(len(kinds) // 2, _MOST_KINDS):
         return None
-    flow, capacity = new_flow(graph), ints(count)
+    flow, capacity = new_flow(graph), int_zeros(count)
     for number in range(count):
         own = edges_on(paths_among(listed, np.flatnonzero(group == number)))
         flow.limit[:] = 0
         flow.limit[own] = graph.capacity[own]
-        capacity[number] = least_total_flow(graph, flow, k)
+        capacity[number] = min_cost_flow(graph, flow, k)
     cdfs = listed.cdfs
     stand_ins = dataclasses.replace(
         listed,
-        paths=PathSet(np.arange(count).reshape(-1, 1), ints(count) + 1),
-        cdfs=Rows(cdfs.low[examples], cdfs.size[examples], cdfs.start[examples], cdfs.values),
+        paths=PathSet(np.arange(count).reshape(-1, 1), int_zeros(count) + 1),
+        cdfs=RaggedRows(cdfs.low[examples], cdfs.size[examples], cdfs.start[examples], cdfs.values),
         score=(listed.score - listed.price)[examples],
-        price=floats(count),
+        price=float_zeros(count),
         filled=np.array([count]),
     )
     return Kinds(stand_ins, distinct, capacity, examples)
@@ -61,7 +61,7 @@ def layers_are_alike(standing: Standing) -> bool:
     law, no path is faster than one that makes these steps and no others.
     """
     graph = standing.prepared.graph
-    edges, depth = layer_steps(graph)
+    edges, depth = layer_crossings(graph)
     if max(map(len, standing.paths)) > depth.max() + 1:
         return False
     own = [standing.laws[edge] for edge in standing.paths[0]]

@@ -6,7 +6,7 @@ They are moved to the end of their level. So each such set is still met, at the 
 from mmlp._compiled.decorators import helper, inlined
 from mmlp._compiled.simd.lanes import lowest_bit
 from mmlp._compiled.structs import Struct
-from mmlp._model.arrays import Floats, Ints, floats, ints
+from mmlp._model.arrays import Floats, Ints, float_zeros, int_zeros
 from mmlp._solving.stacks import Levels
 
 
@@ -19,7 +19,9 @@ class Needs(Struct):
 
 
 def new_needs(levels: Levels) -> Needs:
-    return Needs(ints(len(levels.contested)), ints(len(levels.uses)), floats(len(levels.uses)))
+    return Needs(
+        int_zeros(len(levels.contested)), int_zeros(len(levels.uses)), float_zeros(len(levels.uses))
+    )
 
 
 @inlined

@@ -24,17 +24,17 @@ from mmlp._compiled.decorators import helper, inlined
 from mmlp._compiled.simd.lanes import (
     ALL_LANES,
     LANES,
+    broadcast,
     lane_sum,
     lanes_below,
     load,
     minimum,
-    splat,
     store,
 )
 from mmlp._compiled.structs import Struct
-from mmlp._lattice.axis import Axis, time_at, width_at, widths_at
-from mmlp._model.arrays import Floats, floats
-from mmlp._scoring.convolution import Rows, new_rows, row_of
+from mmlp._lattice.axis import TimeAxis, time_at, width_at, widths_at
+from mmlp._model.arrays import Floats, float_zeros
+from mmlp._scoring.convolution import RaggedRows, new_ragged_rows, row_of
 from mmlp._solving.stacks import Levels, ListedPaths, Trail, fits_elsewhere, full_edges
 
 _WEIGHTS = (0.0, 0.2, 0.4, 0.55, 0.7, 0.85, 1.0, 100.0)
@@ -59,16 +59,16 @@ class PriceLevels(Struct):
 
     least: Floats  # (levels, weights) the candidates' least value plus weighted price.
     price_left: Floats
-    all_done: Rows  # G.
+    all_done: RaggedRows  # G.
     weights: Floats
 
 
 def new_price_levels(levels: Levels, listed: ListedPaths, capacity_price: float) -> PriceLevels:
     count, width = len(levels.cursor), int(listed.cdfs.size.max()) + 2 * LANES
     own = PriceLevels(
-        least=floats(count, LANES),
-        price_left=floats(count),
-        all_done=new_rows(count, count * width),
+        least=float_zeros(count, LANES),
+        price_left=float_zeros(count),
+        all_done=new_ragged_rows(count, count * width),
         weights=np.array(_WEIGHTS),
     )
     levels.values[: listed.filled[0]] = own.least[0] = _NO_BOUND
@@ -88,7 +88,7 @@ def may_extend_priced(prices: Prices, trail: Trail, edge: int, head: int, limit:
 
 
 @helper
-def _longest_of_copies(pmf: Floats, low: int, axis: Axis, k: int) -> float:
+def _longest_of_copies(pmf: Floats, low: int, axis: TimeAxis, k: int) -> float:
     """E[max] of k independent draws."""
     cdf = area = 0.0
     for x in range(len(pmf) - 1):
@@ -99,33 +99,35 @@ def _longest_of_copies(pmf: Floats, low: int, axis: Axis, k: int) -> float:
 
 @inlined
 def score_priced(
-    prices: Prices, trail: Trail, axis: Axis, edge: int, head: int, limit: float
+    prices: Prices, trail: Trail, axis: TimeAxis, edge: int, head: int, limit: float
 ) -> float:
     depth = trail.depth[0] + 1
     trail.mean[depth] = trail.mean[depth - 1] + prices.mean[edge]
     trail.price[depth] = trail.price[depth - 1] + prices.price[edge]
-    longest = _longest_of_copies(row_of(trail.pmfs, depth), trail.pmfs.low[depth], axis, prices.k)
+    longest = _longest_of_copies(
+        row_of(trail.prefix_pmfs, depth), trail.prefix_pmfs.low[depth], axis, prices.k
+    )
     trail.score[depth] = longest + trail.price[depth]
     return trail.score[depth] + prices.priced_to_sink[head]
 
 
 @inlined
-def _cdf_at(rows: Rows, i: int, time: int) -> Any:
+def _cdf_at(rows: RaggedRows, i: int, time: int) -> Any:
     """Eight values from ``time`` on. It is not before the row's start, and ones follow its end."""
     return load(rows.values, rows.start[i] + min(time - rows.low[i], rows.size[i]))
 
 
 @inlined
-def _window(done: Rows, level: int, cdfs: Rows, path: int) -> tuple[int, int]:
+def _window(done: RaggedRows, level: int, cdfs: RaggedRows, path: int) -> tuple[int, int]:
     stop = max(done.low[level] + done.size[level], cdfs.low[path] + cdfs.size[path])
     return max(done.low[level], cdfs.low[path]), stop
 
 
 @inlined
-def _value(done: Rows, level: int, listed: ListedPaths, path: int, copies: int) -> float:
+def _value(done: RaggedRows, level: int, listed: ListedPaths, path: int, copies: int) -> float:
     cdfs = listed.cdfs
     low, stop = _window(done, level, cdfs, path)
-    area = splat(0.0)
+    area = broadcast(0.0)
     for time in range(low, stop, LANES):
         product, power, exponent = _cdf_at(done, level, time), _cdf_at(cdfs, path, time), copies
         while exponent:
@@ -164,7 +166,7 @@ def apply_rule(
     own: PriceLevels, levels: Levels, listed: ListedPaths, level: int, stop: int, limit: float
 ) -> int:
     """Keep those of the level's candidates before ``stop`` that may complete a set."""
-    others, kept, least = len(levels.cursor) - level - 1, levels.start[level], splat(math.inf)
+    others, kept, least = len(levels.cursor) - level - 1, levels.start[level], broadcast(math.inf)
     for i in range(levels.start[level], stop):
         price = listed.price[levels.members[i]]
         least = minimum(least, load(own.weights, 0) * price + levels.values[i])

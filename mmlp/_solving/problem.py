@@ -5,50 +5,52 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mmlp._graphs.flow import distances
+from mmlp._graphs.flow import shortest_distances
 from mmlp._graphs.graph import Graph, build_graph, node_count, reverse
 from mmlp._graphs.path_set import PathSet, new_path_set, read_paths, write_paths
 from mmlp._heuristics.local_search import new_local_search, search_locally
-from mmlp._lattice.discretisation import build_lattice, inflation_of, path_room
+from mmlp._lattice.discretisation import build_lattice, path_buffer_size, search_error_bound
 from mmlp._lattice.law_table import LawTable
-from mmlp._lattice.resolution import for_search
-from mmlp._model.arrays import Flags, Floats
-from mmlp._scoring.cdf_table import fixed_atoms
+from mmlp._lattice.resolution import resolution_for_search
+from mmlp._model.arrays import Bools, Floats
+from mmlp._scoring.cdf_table import fixed_pmfs
 from mmlp._scoring.convolution import score_set
-from mmlp._scoring.objective_weights import new_weighing
-from mmlp._scoring.set_cost import PRECISIONS, Bracket, Cost
+from mmlp._scoring.objective_weights import new_objective_weights
+from mmlp._scoring.set_cost import PRECISIONS, Cost, Interval
 from mmlp._solving.standing import EQUAL, Standing
 
 
 def least_mean_through(graph: Graph, mean: Floats) -> Floats:
     """Per edge, a bound below the mean of every path that uses it."""
-    before, after = distances(graph, mean), distances(reverse(graph), mean)
+    before, after = shortest_distances(graph, mean), shortest_distances(reverse(graph), mean)
     return before[graph.tail] + mean + after[graph.head]
 
 
-class Problem:
+class LatticeProblem:
     """Costs, bounds and means are in lattice steps. ``cost`` is an array that kernels update.
 
     ``bound`` is below every set's cost on the lattice. ``inflation`` says what that means under the
     true laws.
     """
 
-    def __init__(self, standing: Standing, work: float, keep: Flags | None = None) -> None:
+    def __init__(self, standing: Standing, work: float, keep: Bools | None = None) -> None:
         """``work`` is for one path's law. No better set than the incumbent leaves ``keep``."""
-        _, k, links, graph, _ = standing.prepared
+        _, k, edge_list, graph, _ = standing.prepared
         self.standing, self.k, paths, most = standing, k, standing.paths, standing.cost.time.high
         # A set costs at least the mean of each of its paths. So the edges that this rules out
         # have no say in the lattice.
         near = least_mean_through(graph, standing.mean) <= most * (1 + 1e-9)
         keep = near if keep is None else near & keep
         keep[np.concatenate(paths)] = True
-        self.graph = build_graph(links, k, keep)
+        self.graph = build_graph(edge_list, k, keep)
         edges, hops = np.sort(self.graph.out_edges), self.graph.max_hops
-        table, effort = LawTable([standing.laws[edge] for edge in edges]), standing.effort
+        table, accuracy = LawTable([standing.laws[edge] for edge in edges]), standing.accuracy
         work *= min(1, 4 / k)
-        resolution = for_search(table, max(map(len, paths)), most, work, effort.least_steps)
+        resolution = resolution_for_search(
+            table, max(map(len, paths)), most, work, accuracy.least_steps
+        )
         self.lattice = build_lattice(table, resolution, hops, edges, len(keep))
-        step, atoms = self.lattice.step, self.lattice.atoms
+        step, pmfs = self.lattice.step, self.lattice.pmfs
         self.mean = standing.mean / step
         # A path leaves each node at most once, and its mean is under the incumbent's cost.
         soonest_out = np.full(node_count(self.graph), np.inf)
@@ -56,11 +58,11 @@ class Problem:
         hops_within = int(
             np.searchsorted(np.sort(soonest_out).cumsum(), most / step * (1 + 1e-9), "right")
         )
-        self.inflation = inflation_of(
+        self.error_bound = search_error_bound(
             self.lattice, self.mean, k, max(min(hops, hops_within), 1), most / step
         )
         self._search = new_local_search(
-            self.graph, k, fixed_atoms(atoms), new_weighing(), path_room(atoms, hops)
+            self.graph, k, fixed_pmfs(pmfs), new_objective_weights(), path_buffer_size(pmfs, hops)
         )
         self.best = write_paths(paths, new_path_set(k, hops))
         self.cost = np.array([self.cost_of(self.best)])
@@ -87,9 +89,9 @@ class Problem:
     def report(self) -> None:
         """Bring the standing up to date."""
         standing, paths, step = self.standing, read_paths(self.best), self.lattice.step
-        standing.raise_bound(self.inflation.least_true(self.bound) * step)
+        standing.raise_bound(self.error_bound.least_true(self.bound) * step)
         if self.lattice.is_exact():
-            standing.adopt(paths, Cost(Bracket.exactly(float(self.cost[0]) * step)))
+            standing.adopt(paths, Cost(Interval.exactly(float(self.cost[0]) * step)))
             standing.proven = self.is_solved()
         elif paths != standing.paths:
             cost = standing.cost_of(paths, PRECISIONS[0])

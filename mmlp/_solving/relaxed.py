@@ -11,9 +11,9 @@ import math
 
 import numpy as np
 
-from mmlp._graphs.path_set import PathSet, copy_paths, edges_on, totals_of
-from mmlp._model.arrays import Flags, Floats, ints
-from mmlp._model.seeds import Stream, keys
+from mmlp._graphs.path_set import PathSet, copy_paths, edges_on, path_totals
+from mmlp._model.arrays import Bools, Floats, int_zeros
+from mmlp._model.seeds import Stream, random_keys
 from mmlp._solving.branch_bound import BranchAndBound
 from mmlp._solving.branch_paths import PathBounds
 from mmlp._solving.branch_sets import SetBounds
@@ -21,7 +21,7 @@ from mmlp._solving.enumeration import Steps
 from mmlp._solving.fronts import empty, new_fronts
 from mmlp._solving.needs import new_needs
 from mmlp._solving.priced import new_price_levels
-from mmlp._solving.problem import Problem
+from mmlp._solving.problem import LatticeProblem
 from mmlp._solving.stacks import Levels, ListedPaths, paths_among
 from mmlp._solving.thinned import ThinnedLevels, ThinnedPrices
 
@@ -37,19 +37,19 @@ class RelaxedSearch(BranchAndBound):
     Passes cost much the same up to a high limit, so there are fewer of them.
     """
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: LatticeProblem) -> None:
         super().__init__(problem, problem.least_spread, _ROUNDING * problem.cost[0])
         # Memory that is not touched costs nothing, and few paths are much longer than these.
         hops = min(int(problem.best.hops.max()) * 3 // 2, problem.graph.max_hops)
         self._allocate(self._most_cells(), hops)
         self._watched = np.zeros(len(problem.mean), bool)
-        self._edge_keys = keys(0, Stream.EDGE_KEYS, len(problem.mean))
+        self._edge_keys = random_keys(0, Stream.EDGE_KEYS, len(problem.mean))
         self._watch(self._prices.price > 0)
         # Each edge of each path may be swapped for one that is worse by this much.
         negligible = problem.tolerance / max(problem.k * problem.graph.max_hops, 256)
-        self._fronts = new_fronts(problem.lattice.atoms.axis, negligible, _FRONT_CELLS)
+        self._fronts = new_fronts(problem.lattice.pmfs.axis, negligible, _FRONT_CELLS)
 
-    def _watch(self, edges: Flags) -> None:
+    def _watch(self, edges: Bools) -> None:
         graph = self._problem.graph
         self._watched |= edges
         self._keys = self._edge_keys * self._watched
@@ -58,14 +58,14 @@ class RelaxedSearch(BranchAndBound):
 
     def _path_bounds(self) -> PathBounds:
         empty(self._fronts)
-        sums = ints(self._graph.max_hops + 1)
+        sums = int_zeros(self._graph.max_hops + 1)
         return ThinnedPrices(self._prices, self._fronts, self._keys, sums, self._work)
 
     def _set_bounds(self, levels: Levels, listed: ListedPaths) -> SetBounds:
         if listed is not self._listed:
             return super()._set_bounds(levels, listed)
         priced = new_price_levels(levels, listed, self._capacity_price)
-        path_keys = totals_of(paths_among(listed), self._keys)
+        path_keys = path_totals(paths_among(listed), self._keys)
         return ThinnedLevels(priced, self._fronts, path_keys, self._prices.price, new_needs(levels))
 
     def _widen(self, reach: float, floor: float) -> float:
@@ -79,10 +79,10 @@ class RelaxedSearch(BranchAndBound):
         problem, best = self._problem, self._problem.best
         copies = ([j] * self._k for j in range(self._k))
         longest = [problem.cost_of(PathSet(best.edges[rows], best.hops[rows])) for rows in copies]
-        score = float((longest + totals_of(best, self._prices.price)).min())
+        score = float((longest + path_totals(best, self._prices.price)).min())
         return score + self._needed(score) * _FIRST_SHARE
 
-    def _overloaded(self, paths: PathSet) -> Flags:
+    def _overloaded(self, paths: PathSet) -> Bools:
         capacity = self._problem.graph.capacity
         return np.bincount(edges_on(paths), minlength=len(capacity)) > capacity
 

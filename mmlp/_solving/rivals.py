@@ -9,11 +9,11 @@ from collections.abc import Iterator
 
 from mmlp._lattice.resolution import SEARCH_WORK
 from mmlp._model.network import Paths
-from mmlp._model.objective import SAME_CHANCE
-from mmlp._scoring.set_cost import PRECISIONS, Bracket, Cost
+from mmlp._model.objective import CHANCE_TOLERANCE
+from mmlp._scoring.set_cost import PRECISIONS, Cost, Interval
 from mmlp._solving.branch_bound import BranchAndBound
 from mmlp._solving.enumeration import Steps
-from mmlp._solving.problem import Problem
+from mmlp._solving.problem import LatticeProblem
 from mmlp._solving.standing import Standing
 
 _RIVALS_BEFORE_REFINING = 200
@@ -22,14 +22,14 @@ _REFINEMENT = 16  # Of the work per path, which makes the steps four times finer
 
 def _beats(one: Cost, other: Cost, tolerance: float) -> bool:
     """Whether ``one`` is sure to be at least as good as ``other``, up to the tolerances."""
-    if other.miss.low > one.miss.high + SAME_CHANCE:
+    if other.miss.low > one.miss.high + CHANCE_TOLERANCE:
         return True
-    as_likely = one.miss.high <= other.miss.low + SAME_CHANCE
+    as_likely = one.miss.high <= other.miss.low + CHANCE_TOLERANCE
     return as_likely and one.time.high <= other.time.low + tolerance
 
 
 def _seems_better(one: Cost, other: Cost) -> bool:
-    if abs(one.miss.value - other.miss.value) > SAME_CHANCE:
+    if abs(one.miss.value - other.miss.value) > CHANCE_TOLERANCE:
         return one.miss.value < other.miss.value
     return one.time.value < other.time.value
 
@@ -80,10 +80,10 @@ class Referee:
         """The lowest that the incumbent and the undecided sets could cost."""
         costs = [self._standing.cost, *self.undecided]
         time, miss = min(each.time.low for each in costs), min(each.miss.low for each in costs)
-        return Cost(Bracket.exactly(time), Bracket.exactly(miss))
+        return Cost(Interval.exactly(time), Interval.exactly(miss))
 
 
-def rule_out_rivals(problem: Problem) -> Iterator[float]:
+def rule_out_rivals(problem: LatticeProblem) -> Iterator[float]:
     """Judge the rivals. If they are many, a finer lattice on their edges thins them out first."""
     standing, referee = problem.standing, Referee(problem.standing)
     standing.adopt(standing.paths, standing.cost_of(standing.paths, PRECISIONS[1]))
@@ -99,5 +99,5 @@ def rule_out_rivals(problem: Problem) -> Iterator[float]:
         if patience < math.inf:
             keep = search.listed_edges() if listed else None
             del search
-            problem = Problem(standing, SEARCH_WORK * _REFINEMENT, keep)
+            problem = LatticeProblem(standing, SEARCH_WORK * _REFINEMENT, keep)
             yield SEARCH_WORK * _REFINEMENT * min(problem.k, 4)

@@ -6,21 +6,21 @@ import math
 import time
 from collections.abc import Generator, Iterator
 
-from mmlp._graphs.flow import lightest_paths
-from mmlp._graphs.problem import Prepared, prepare
+from mmlp._graphs.flow import min_cost_paths
+from mmlp._graphs.problem import Problem, prepare_problem
 from mmlp._heuristics.local_search import METHODS
 from mmlp._lattice.law_table import means_of
 from mmlp._lattice.resolution import SEARCH_WORK
 from mmlp._model.errors import one_of, real_number
 from mmlp._model.network import Network, Paths
-from mmlp._model.objective import PLAIN
-from mmlp._scoring.evaluation import answer_cost, check_lattice_size
-from mmlp._scoring.set_cost import PRECISIONS, Effort
+from mmlp._model.objective import EXPECTED_LONGEST
+from mmlp._scoring.evaluation import check_lattice_size, reported_cost
+from mmlp._scoring.set_cost import PRECISIONS, Accuracy
 from mmlp._solving.any_goal import GoalSearch
 from mmlp._solving.branch_bound import BranchAndBound
 from mmlp._solving.certificates import certify
 from mmlp._solving.kinds import layers_are_alike
-from mmlp._solving.problem import Problem
+from mmlp._solving.problem import LatticeProblem
 from mmlp._solving.relaxed import RelaxedSearch
 from mmlp._solving.rivals import Referee, rule_out_rivals
 from mmlp._solving.standing import Standing
@@ -98,11 +98,11 @@ def solve(
     one_of("method", method, METHODS)
     seconds = math.inf if time_limit is None else real_number("time_limit", time_limit, 0, math.inf)
     stop_at = time.monotonic() + seconds
-    effort = Effort(
+    accuracy = Accuracy(
         least_steps=check_lattice_size(lattice_size),
         exact_cells=max(seconds, 0.25) * _EXACT_CELLS_PER_SECOND,
     )
-    standing = Standing(prepare(network, k, MAX_SOLVING_K, spare, deadline), effort)
+    standing = Standing(prepare_problem(network, k, MAX_SOLVING_K, spare, deadline), accuracy)
     # Costing the answer takes about this long, and is part of the time allowed.
     stop_at -= min(standing.cost.work / PRECISIONS[0] / _WORK_PER_SECOND, seconds / 2)
     steps = _search(standing, "exact" if method == "auto" and seconds < math.inf else method)
@@ -117,9 +117,9 @@ def solve(
     return dataclasses.replace(_solution(standing), interrupted=interrupted)
 
 
-def solve_reproducibly(prepared: Prepared) -> Solution:
+def solve_reproducibly(prepared: Problem) -> Solution:
     """As ``solve``, but neither the clock nor Ctrl-C can change the answer."""
-    standing = Standing(prepared, Effort())
+    standing = Standing(prepared, Accuracy())
     for _ in _search(standing, "auto"):
         pass
     return _solution(standing)
@@ -132,8 +132,8 @@ def least_total_paths(network: Network, k: int) -> Paths:
     >>> len(least_total_paths(mmlp.grid(4), k=2))
     2
     """
-    graph = prepare(network, k, MAX_SOLVING_K).graph
-    return lightest_paths(graph, means_of(network.laws()), int(k))
+    graph = prepare_problem(network, k, MAX_SOLVING_K).graph
+    return min_cost_paths(graph, means_of(network.laws()), int(k))
 
 
 def _within(work: float, steps: Iterator[float]) -> Iterator[float]:
@@ -141,14 +141,14 @@ def _within(work: float, steps: Iterator[float]) -> Iterator[float]:
     return itertools.takewhile(lambda spent: spent < work, itertools.accumulate(steps))
 
 
-def _bound_by_envelopes(problem: Problem) -> Iterator[float]:
+def _bound_by_envelopes(problem: LatticeProblem) -> Iterator[float]:
     """Where a set must hold fast and slow paths, a bound on their average leaves a wide gap."""
     wide = problem.bound < (1 - _WIDE_GAP) * problem.cost[0]
     if wide and len(problem.graph.out_edges) <= _MOST_ENVELOPES:
         yield from _within(_LOCAL_SEARCH_WORK, GoalSearch(problem.standing, problem.graph).bound())
 
 
-def _search_lattice(problem: Problem, method: str) -> Iterator[float]:
+def _search_lattice(problem: LatticeProblem, method: str) -> Iterator[float]:
     proof = iter(()) if method == "approx" else BranchAndBound(problem).search()
     yield from _within(_QUICK_PROOF_WORK, proof)
     yield from _within(_LOCAL_SEARCH_WORK / 8, problem.improve(4))
@@ -165,7 +165,7 @@ def _search_lattice(problem: Problem, method: str) -> Iterator[float]:
 
 def _start_from_plain_optimum(standing: Standing, method: str) -> Iterator[float]:
     """Without a spare, that set is often the likeliest too, and means prove it far sooner."""
-    plain = Standing(standing.prepared._replace(objective=PLAIN), standing.effort)
+    plain = Standing(standing.prepared._replace(objective=EXPECTED_LONGEST), standing.accuracy)
     steps = _search(plain, method)
     try:
         yield from _within(_AUTO_PROOF_WORK / 20, steps)
@@ -205,10 +205,10 @@ def _search(standing: Standing, method: str) -> Generator[float, None, None]:
     standing.proven = standing.is_proven() or layers_are_alike(standing)
     if standing.is_proven():
         return
-    if not standing.objective.is_plain:
+    if not standing.objective.is_expected_longest:
         yield from _search_any_goal(standing, method)
         return
-    problem = Problem(standing, SEARCH_WORK)
+    problem = LatticeProblem(standing, SEARCH_WORK)
     try:
         yield 0.0
         yield from _search_lattice(problem, method)
@@ -221,7 +221,7 @@ def _search(standing: Standing, method: str) -> Generator[float, None, None]:
 
 def _solution(standing: Standing) -> Solution:
     paths, proven = tuple(sorted(standing.paths)), bool(standing.is_proven())
-    time, miss, _ = answer_cost(standing.laws, paths, standing.objective, standing.effort)
+    time, miss, _ = reported_cost(standing.laws, paths, standing.objective, standing.accuracy)
     if standing.objective.deadline is None:
         bound = time.low if proven else min(standing.bound, time.value)
         return Solution(paths, float(time.value), float(bound), proven, float(time.error))

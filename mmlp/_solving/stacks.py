@@ -4,10 +4,10 @@ import numpy as np
 
 from mmlp._compiled.decorators import inlined
 from mmlp._compiled.structs import Struct
-from mmlp._graphs.path_set import PathSet, edges_on, fits, totals_of
-from mmlp._lattice.axis import Axis
-from mmlp._model.arrays import Flags, Floats, Ints, floats, ints
-from mmlp._scoring.convolution import Rows
+from mmlp._graphs.path_set import PathSet, edges_on, path_fits, path_totals
+from mmlp._lattice.axis import TimeAxis
+from mmlp._model.arrays import Bools, Floats, Ints, float_zeros, int_zeros
+from mmlp._scoring.convolution import RaggedRows
 
 PAUSED, FINISHED, OUT_OF_ROOM, SET_FOUND = range(4)
 _MOST_LISTS, _MOST_CONTESTED = 32, 63
@@ -18,11 +18,11 @@ class Trail(Struct):
 
     edges: Ints
     cursor: Ints  # The next of the node's out-edges to try.
-    pmfs: Rows
+    prefix_pmfs: RaggedRows
     mean: Floats
     price: Floats
     score: Floats
-    visited: Flags
+    visited: Bools
     depth: Ints  # (1,)
 
 
@@ -30,8 +30,8 @@ class ListedPaths(Struct):
     """The first ``filled[0]`` rows are in use, and lie in ``cdfs.values`` one after the other."""
 
     paths: PathSet
-    axis: Axis
-    cdfs: Rows  # A vector of ones follows each row.
+    axis: TimeAxis
+    cdfs: RaggedRows  # A vector of ones follows each row.
     score: Floats
     price: Floats
     filled: Ints  # (1,)
@@ -71,19 +71,19 @@ def new_levels(listed: ListedPaths, kinds: Ints, k: int, capacity: Ints) -> Leve
     demand = np.bincount(edges_on(paths), minlength=len(capacity)) * (capacity < k)
     order = np.argsort(-demand / np.maximum(capacity, 1), kind="stable")
     contested = order[: min(np.count_nonzero(demand), _MOST_CONTESTED)]
-    bits = ints(len(capacity))
+    bits = int_zeros(len(capacity))
     bits[contested] = 1 << np.arange(len(contested))
     levels = Levels(
-        members=ints(cells),
-        values=floats(cells),
-        start=ints(k + 2),
-        cursor=ints(k + 1),
+        members=int_zeros(cells),
+        values=float_zeros(cells),
+        start=int_zeros(k + 2),
+        cursor=int_zeros(k + 1),
         room=capacity.copy(),
         contested=contested,
         others_fill=bool(demand[order[len(contested) :]].any()),
-        uses=totals_of(paths, bits),
+        uses=path_totals(paths, bits),
         kinds=kinds,
-        level=ints(1),
+        level=int_zeros(1),
     )
     levels.members[:count] = np.argsort((listed.score - listed.price)[:count], kind="stable")
     levels.start[1], levels.cursor[0] = count, count - 1
@@ -102,4 +102,4 @@ def full_edges(levels: Levels) -> int:
 @inlined
 def fits_elsewhere(levels: Levels, listed: ListedPaths, path: int) -> bool:
     """Whether a path that uses none of ``full_edges`` has room on the other edges too."""
-    return not levels.others_fill or fits(levels.room, listed.paths, path)
+    return not levels.others_fill or path_fits(levels.room, listed.paths, path)

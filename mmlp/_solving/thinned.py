@@ -8,9 +8,9 @@ better still.
 import math
 
 from mmlp._compiled.decorators import helper, inlined
-from mmlp._compiled.rng.scalar import derive
+from mmlp._compiled.rng.scalar import derive_key
 from mmlp._compiled.structs import Struct
-from mmlp._lattice.axis import Axis
+from mmlp._lattice.axis import TimeAxis
 from mmlp._model.arrays import Floats, Ints
 from mmlp._scoring.convolution import row_of
 from mmlp._solving.fronts import Fronts, admit, draft, empty
@@ -56,19 +56,19 @@ def may_extend_thinned(
 
 @inlined
 def score_thinned(
-    own: ThinnedPrices, trail: Trail, axis: Axis, edge: int, head: int, limit: float
+    own: ThinnedPrices, trail: Trail, axis: TimeAxis, edge: int, head: int, limit: float
 ) -> float:
     """Infinite for a prefix that is outdone."""
     score, depth = score_priced(own.prices, trail, axis, edge, head, limit), trail.depth[0] + 1
     if score >= limit:
         return score
     own.sums[depth] = own.sums[depth - 1] + own.keys[edge]
-    pmf, chance = row_of(trail.pmfs, depth), 0.0
-    beyond = draft(own.fronts, trail.pmfs.low[depth], len(pmf) - 1)
+    pmf, chance = row_of(trail.prefix_pmfs, depth), 0.0
+    beyond = draft(own.fronts, trail.prefix_pmfs.low[depth], len(pmf) - 1)
     for x in range(len(beyond) - 1, -1, -1):
         chance += pmf[x + 1]
         beyond[x] = chance
-    return score if admit(own.fronts, derive(own.sums[depth], head), own.work) else math.inf
+    return score if admit(own.fronts, derive_key(own.sums[depth], head), own.work) else math.inf
 
 
 @inlined

@@ -49,7 +49,7 @@ class Setting(NamedTuple):
         return self.network_id, self.size, self.k, capacity, *self.goal.items()
 
 
-class Contender(NamedTuple):
+class PolicyIdentity(NamedTuple):
     """A policy as it plays one setting. From revision 2 on, its id ends in ``.REVISION``."""
 
     policy: str
@@ -60,16 +60,16 @@ class Contender(NamedTuple):
         """The part of the id that the policy's name, parameters and code decide."""
         return self.policy_id.partition(".")[0]
 
-    def at(self, revision: int) -> "Contender":
-        return Contender(self.policy, f"{self.code_id}.{revision}".removesuffix(".1"))
+    def at(self, revision: int) -> "PolicyIdentity":
+        return PolicyIdentity(self.policy, f"{self.code_id}.{revision}".removesuffix(".1"))
 
 
-class Cell(NamedTuple):
+class PlannedRun(NamedTuple):
     """One run of a sweep."""
 
     run_id: str
     setting: Setting
-    contender: Contender
+    identity: PolicyIdentity
     seed: int
 
     def __str__(self) -> str:
@@ -77,12 +77,12 @@ class Cell(NamedTuple):
         goal = "".join(f"{name}={value:g} " for name, value in self.setting.goal.items())
         return (
             f"{self.setting.network}{size} k={self.setting.k} capacity={self.setting.capacity} "
-            f"{goal}policy={self.contender.policy} seed={self.seed}"
+            f"{goal}policy={self.identity.policy} seed={self.seed}"
         )
 
 
 @dataclasses.dataclass
-class Materials:
+class RunInputs:
     """What workers need besides a cell: networks by their id, and policies by their code id."""
 
     networks: dict[str, mmlp.Network] = dataclasses.field(default_factory=dict)
@@ -101,21 +101,21 @@ class Materials:
 
 class Plan(NamedTuple):
     spec: Spec
-    cells: list[Cell]
-    materials: Materials
+    runs: list[PlannedRun]
+    inputs: RunInputs
     plugins: PluginCode
     changes: Changes
 
-    def earlier_ids(self, cell: Cell) -> Iterator[tuple[str, str]]:
+    def earlier_ids(self, cell: PlannedRun) -> Iterator[tuple[str, str]]:
         """The ids that earlier releases gave this run, newest first, and what changed since."""
-        changes = self.changes[cell.setting.shape(), cell.contender.code_id]
+        changes = self.changes[cell.setting.shape(), cell.identity.code_id]
         for revision in reversed([_FIRST_REVISION, *changes][:-1]):
             reasons = [reason for later, reason in changes.items() if later > revision]
-            earlier = _run_id(cell.setting.key(), cell.contender.at(revision), cell.seed)
+            earlier = _run_id(cell.setting.key(), cell.identity.at(revision), cell.seed)
             yield earlier, ", and as ".join(reasons)
 
 
-def _run_id(setting_key: tuple[Any, ...], contender: Contender, seed: int) -> str:
+def _run_id(setting_key: tuple[Any, ...], contender: PolicyIdentity, seed: int) -> str:
     return _digest(setting_key, contender.policy_id, seed)
 
 
@@ -141,7 +141,7 @@ def _load(source: Any, spec: Spec) -> mmlp.Network:
     return mmlp.with_replay(network) if spec.replay else network
 
 
-def _settings(spec: Spec, materials: Materials) -> Iterator[Setting]:
+def _settings(spec: Spec, materials: RunInputs) -> Iterator[Setting]:
     capacities = [str(capacity).strip() for capacity in spec.capacities]
     for text in spec.grid or ["default"]:
         parameters = _grid_parameters(text)
@@ -160,15 +160,15 @@ def _settings(spec: Spec, materials: Materials) -> Iterator[Setting]:
             yield Setting(label or "network", identity, None, k, capacity, {})
 
 
-def _contenders(spec: Spec, materials: Materials, plugins: PluginCode) -> Iterator[Contender]:
+def _contenders(spec: Spec, materials: RunInputs, plugins: PluginCode) -> Iterator[PolicyIdentity]:
     for given in spec.policies:
         policy = mmlp.PolicySpec.parse(given)
         code = "" if policy.factory is None else plugins.add(policy.name, policy.factory)
         materials.policies[identity := _digest(str(policy), code, _FIRST_REVISION)] = policy
-        yield Contender(given.strip() if isinstance(given, str) else str(policy), identity)
+        yield PolicyIdentity(given.strip() if isinstance(given, str) else str(policy), identity)
 
 
-def _check_reach(settings: list[Setting], materials: Materials) -> None:
+def _check_reach(settings: list[Setting], materials: RunInputs) -> None:
     """Refuse now a forced exact oracle that every run of a setting would refuse."""
     for policy, setting in itertools.product(materials.policies.values(), settings):
         if policy.factory is None and policy.parameters.get("oracle") == "exact":
@@ -180,7 +180,7 @@ def _check_reach(settings: list[Setting], materials: Materials) -> None:
                 continue
 
 
-def _changes(settings: list[Setting], materials: Materials) -> Changes:
+def _changes(settings: list[Setting], materials: RunInputs) -> Changes:
     """Seeds, capacities and goals never decide whether a change affects a run.
 
     Nor does a grid's size, once it is beyond any exact oracle.
@@ -197,7 +197,7 @@ def _changes(settings: list[Setting], materials: Materials) -> Changes:
 
 def make_plan(spec: Spec) -> Plan:
     """Cells that differ only in how they were typed count once."""
-    materials, plugins = Materials(), PluginCode()
+    materials, plugins = RunInputs(), PluginCode()
     for capacity in spec.capacities:
         parse_capacity(capacity)
     contenders = list(_contenders(spec, materials, plugins))
@@ -221,9 +221,9 @@ def make_plan(spec: Spec) -> Plan:
         )
         for setting, each in itertools.product(settings, contenders)
     ]
-    cells: dict[str, Cell] = {}
+    cells: dict[str, PlannedRun] = {}
     # Seeds come outermost, so that an unfinished sweep covers all settings evenly.
     for seed, (key, setting, contender) in itertools.product(spec.seeds, pairings):
         run_id = _run_id(key, contender, seed)
-        cells.setdefault(run_id, Cell(run_id, setting, contender, seed))
+        cells.setdefault(run_id, PlannedRun(run_id, setting, contender, seed))
     return Plan(spec, list(cells.values()), materials, plugins, changes)

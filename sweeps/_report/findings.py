@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from sweeps._report.wording import SETTING, number, plural, regret_name
-from sweeps._statistics.intervals import half_width
+from sweeps._statistics.intervals import confidence_half_width
 from sweeps._storage.tables import SUPERSEDED
 
 _FEW_SEEDS = 10
@@ -30,7 +30,7 @@ _COLUMNS = [
 def _duel(differences: pd.Series) -> dict[str, float]:
     """The paired comparison, as ``analysis.compare`` makes it."""
     seeds, mean = len(differences), differences.mean()
-    half = half_width(differences.std(), seeds, 0.95)
+    half = confidence_half_width(differences.std(), seeds, 0.95)
     return {
         "difference": mean,
         "low": mean - half,

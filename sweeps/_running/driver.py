@@ -9,7 +9,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from sweeps._planning.plan import Cell, Plan, make_plan
+from sweeps._planning.plan import Plan, PlannedRun, make_plan
 from sweeps._planning.spec import make_spec
 from sweeps._running.cluster import check_output_location, connect
 from sweeps._running.job_board import JobBoard
@@ -58,12 +58,12 @@ def _deferring_signals(at_once: Callable[[], None]) -> Iterator[Callable[[], boo
 
 
 def _explain_repeats(
-    plan: Plan, new: list[Cell], store: Store, note: Callable[[str], None]
+    plan: Plan, new: list[PlannedRun], store: Store, note: Callable[[str], None]
 ) -> None:
     """Say why runs are new although the folder holds some under the same labels."""
     stored = {(label, identity.partition(".")[0]) for label, identity in store.identities}
     asked = {cell.setting[:2] for cell in new}
-    asked |= {(cell.contender.policy, cell.contender.code_id) for cell in new}
+    asked |= {(cell.identity.policy, cell.identity.code_id) for cell in new}
     for label in {label for label, _ in stored} & {label for label, _ in asked - stored}:
         note(
             f"The stored runs of {label} had other content, options or code. "
@@ -73,7 +73,7 @@ def _explain_repeats(
     for cell in new if store.runs else ():
         why = next((why for earlier, why in plan.earlier_ids(cell) if earlier in store.runs), None)
         if why:
-            revised[cell.contender.policy, why] += 1
+            revised[cell.identity.policy, why] += 1
     for (policy, why), count in revised.items():
         note(
             f"{count:,} stored runs of {policy} are done again, as {why}. "
@@ -81,10 +81,10 @@ def _explain_repeats(
         )
 
 
-def _missing(plan: Plan, store: Store, note: Callable[[str], None]) -> list[Cell]:
+def _missing(plan: Plan, store: Store, note: Callable[[str], None]) -> list[PlannedRun]:
     """The cells to run. Stored ones come by segment, so that each is rewritten only a few times."""
     new, again, longer, rounds = [], [], [], plan.spec.rounds
-    for cell in plan.cells:
+    for cell in plan.runs:
         stored = store.runs.get(cell.run_id)
         if stored is None:
             new.append(cell)
@@ -99,8 +99,8 @@ def _missing(plan: Plan, store: Store, note: Callable[[str], None]) -> list[Cell
             f"more than {rounds:,}. They stay."
         )
     _explain_repeats(plan, new, store, note)
-    if len(new) < len(plan.cells):
-        kept = len(plan.cells) - len(new) - len(again)
+    if len(new) < len(plan.runs):
+        kept = len(plan.runs) - len(new) - len(again)
         note(
             f"{kept:,} runs are done, {len(again):,} are to be extended or retried, "
             f"and {len(new):,} are new."
@@ -108,7 +108,7 @@ def _missing(plan: Plan, store: Store, note: Callable[[str], None]) -> list[Cell
     return sorted(again, key=lambda cell: store.runs[cell.run_id].segment) + new
 
 
-def _compute(plan: Plan, cells: list[Cell], store: Store, reporter: Reporter) -> JobBoard:
+def _compute(plan: Plan, cells: list[PlannedRun], store: Store, reporter: Reporter) -> JobBoard:
     board = JobBoard(store, reporter, plan.spec.rounds, len(cells))
     workers = plan.spec.workers and min(plan.spec.workers, len(cells))
     writer = Writer(store)
@@ -140,7 +140,7 @@ def execute(plan: Plan, quiet: bool = False) -> Outcome:
     folder = Folder(plan.spec.out, reporter.note)
     for caution in plan.plugins.cautions:
         reporter.note(caution)
-    for network in plan.materials.networks.values():
+    for network in plan.inputs.networks.values():
         for note in network.notes:
             reporter.note(f"{network.name}: {note}")
     with open_store(folder, reporter.note) as store:
@@ -150,7 +150,7 @@ def execute(plan: Plan, quiet: bool = False) -> Outcome:
         if cells:
             store.prepare_tables()
             failures = _compute(plan, cells, store, reporter).failures
-    run_ids = [cell.run_id for cell in plan.cells]
+    run_ids = [cell.run_id for cell in plan.runs]
     return Outcome(
         plan.spec.out,
         run_ids,

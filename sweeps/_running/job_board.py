@@ -1,6 +1,6 @@
 """Where the actors' jobs come from, and where their results go."""
 
-from sweeps._planning.plan import Cell
+from sweeps._planning.plan import PlannedRun
 from sweeps._running.progress import Reporter
 from sweeps._running.worker import Job
 from sweeps._storage.schema import Record
@@ -16,7 +16,7 @@ class JobBoard:
         self.note, self.done, self.failures = reporter.note, 0, list[str]()
         self._under_way: dict[str, float] = {}
 
-    def job_for(self, cell: Cell) -> Job:
+    def job_for(self, cell: PlannedRun) -> Job:
         return Job(cell, self._rounds, self._store.start_for(cell.run_id, self._rounds))
 
     def finished(self, job: Job, record: Record) -> None:
@@ -31,7 +31,7 @@ class JobBoard:
         if checkpoint is not None:
             self._store.checkpoints.add(job.cell.run_id, checkpoint)
 
-    def printed(self, cell: Cell | None, text: str, last_words: bool) -> None:
+    def printed(self, cell: PlannedRun | None, text: str, last_words: bool) -> None:
         self._store.log.add(str(cell or "while a worker started"), text, last_words=last_words)
 
     def tick(self) -> None:

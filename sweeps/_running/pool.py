@@ -13,7 +13,7 @@ import ray
 from ray import cloudpickle
 
 from mmlp import InputError
-from sweeps._planning.plan import Cell, Plan
+from sweeps._planning.plan import Plan, PlannedRun
 from sweeps._running import supervisor
 from sweeps._running.blame import describe_death, last_line
 from sweeps._running.cluster import ClusterError
@@ -55,14 +55,16 @@ class _Actor:
 class ActorPool:
     """Actors that wait for a CPU are what tells Ray's autoscaler to add nodes."""
 
-    def __init__(self, plan: Plan, cells: list[Cell], board: JobBoard, can_grow: bool) -> None:
+    def __init__(
+        self, plan: Plan, cells: list[PlannedRun], board: JobBoard, can_grow: bool
+    ) -> None:
         self._spec, self._board, self._can_grow = plan.spec, board, can_grow
         self._waiting = deque(cells)
         cloudpickle.register_pickle_by_value(supervisor)
         self._class = ray.remote(num_cpus=1)(supervisor.Supervisor)
         plugins = plan.plugins
         try:  # As bytes, so that a worker can install the modules before it loads their classes.
-            materials = cloudpickle.dumps(plan.materials)
+            materials = cloudpickle.dumps(plan.inputs)
         except (TypeError, pickle.PicklingError) as error:
             raise InputError(f"a policy cannot be sent to the workers: {error}") from error
         greeting = plugins.libraries, plugins.modules, materials, plan.spec.checkpoint_seconds
@@ -211,7 +213,7 @@ class ActorPool:
     def _next_batch(self, size: int) -> list[Job]:
         """Short runs share a call. A job that may have killed an actor goes alone."""
         size = min(size, 1 + len(self._waiting) // (2 * self._busy() + 2))
-        cells: list[Cell] = []
+        cells: list[PlannedRun] = []
         while self._waiting and len(cells) < size:
             if cells and self._suspects.intersection((cells[0].run_id, self._waiting[0].run_id)):
                 break

@@ -13,14 +13,14 @@ import numpy as np
 
 import mmlp
 from sweeps._planning.modules import Module, ShippedModules
-from sweeps._planning.plan import Cell, Materials
+from sweeps._planning.plan import PlannedRun, RunInputs
 from sweeps._running.blame import describe_error
 from sweeps._storage.schema import Record
 from sweeps._storage.states import Checkpoint, decode_state, encode_state
 
 
 class Job(NamedTuple):
-    cell: Cell
+    cell: PlannedRun
     rounds: int
     start: Checkpoint | None
 
@@ -78,7 +78,7 @@ class _Running:
         self.saved_at, state = time.monotonic(), self.simulation.state()
         if state is None:
             notes.append(
-                f"{self.job.cell.contender.policy} cannot save its state, so a run of it that is "
+                f"{self.job.cell.identity.policy} cannot save its state, so a run of it that is "
                 "interrupted or extended starts again."
             )
             return None
@@ -129,7 +129,7 @@ class Worker:
         self, modules: dict[str, Module], materials: bytes, checkpoint_seconds: float
     ) -> None:
         sys.meta_path.insert(0, ShippedModules(modules))
-        self._materials: Materials = pickle.loads(materials)  # From our own driver, through Ray.
+        self._materials: RunInputs = pickle.loads(materials)  # From our own driver, through Ray.
         self._checkpoint_seconds = checkpoint_seconds
         self._running: _Running | None = None
         self._warmed: set[tuple[str, str]] = set()
@@ -142,7 +142,7 @@ class Worker:
         return contextlib.nullcontext()
 
     def _start(self, job: Job, notes: list[str]) -> _Running:
-        setting, spec = job.cell.setting, self._materials.policies[job.cell.contender.code_id]
+        setting, spec = job.cell.setting, self._materials.policies[job.cell.identity.code_id]
         with self.busy():
             network = self._materials.network_of(setting, job.cell.seed)
             if spec.factory is None:

@@ -9,7 +9,7 @@ from mmlp import InputError
 from mmlp.frontend import real_number
 
 
-def half_width(sd: Any, count: Any, confidence: float) -> Any:
+def confidence_half_width(sd: Any, count: Any, confidence: float) -> Any:
     if not 0 < real_number("confidence", confidence) < 1:
         raise InputError(f"confidence must lie between 0 and 1, got {confidence!r}")
     with np.errstate(invalid="ignore", divide="ignore"):

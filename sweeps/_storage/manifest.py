@@ -51,8 +51,8 @@ def merged_manifest(folders: Iterable[Folder], *, to_update: bool = False) -> di
 def _settings(plan: Plan) -> dict[str, Any]:
     """The spec as flags. Networks and policies that were objects appear by name."""
     spec = {field.name: getattr(plan.spec, field.name) for field in dataclasses.fields(plan.spec)}
-    spec["network"] = list({c.setting.network: 0 for c in plan.cells if c.setting.size is None})
-    spec["policies"] = list({cell.contender.policy: 0 for cell in plan.cells})
+    spec["network"] = list({c.setting.network: 0 for c in plan.runs if c.setting.size is None})
+    spec["policies"] = list({cell.identity.policy: 0 for cell in plan.runs})
     spec["seeds"] = seeds_as_typed(plan.spec.seeds)
     spec["deadline"] = ["none" if each is None else each for each in plan.spec.deadline]
     spec |= spec.pop("reading")
@@ -79,7 +79,7 @@ def add_to_manifest(folder: Folder, plan: Plan) -> None:
     entry = {"command": _command(settings), "spec": settings, "versions": versions}
     entry["started"] = datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds")
     manifest["sweeps"].append(entry)
-    for identity, network in plan.materials.networks.items():
+    for identity, network in plan.inputs.networks.items():
         manifest["networks"][identity] = {
             "source": str(network.source),
             "sink": str(network.sink),

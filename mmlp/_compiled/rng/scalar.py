@@ -14,7 +14,7 @@ STRIDE, FIRST_FACTOR, SECOND_FACTOR = 0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9, 0x
 
 
 @inlined
-def derive(key: int, index: int) -> int:
+def derive_key(key: int, index: int) -> int:
     """The ``index``-th 64 random bits under ``key``, which can serve as a key in turn."""
     bits = np.uint64(key) + np.uint64(index + 1) * np.uint64(STRIDE)
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(FIRST_FACTOR)
@@ -25,13 +25,13 @@ def derive(key: int, index: int) -> int:
 @inlined
 def uniform(key: int, index: int) -> float:
     """Uniform on (0, 1), both ends excluded."""
-    return ((derive(key, index) & (2**52 - 1)) + 0.5) * 2.0**-52
+    return ((derive_key(key, index) & (2**52 - 1)) + 0.5) * 2.0**-52
 
 
 @helper
 def normal(key: int, index: int) -> float:
     """Standard normal, by Marsaglia's polar method."""
-    key, attempt, x, square = derive(key, index), 0, 0.0, 1.0
+    key, attempt, x, square = derive_key(key, index), 0, 0.0, 1.0
     while square >= 1:
         x, y = 2 * uniform(key, 2 * attempt) - 1, 2 * uniform(key, 2 * attempt + 1) - 1
         square, attempt = x * x + y * y, attempt + 1

@@ -20,7 +20,7 @@ from mmlp._model.arrays import Floats
 
 LANES = 8
 ALL_LANES = 2**LANES - 1
-ROWS_AT_ONCE = 4  # In ``weighted_rows``.
+ROWS_AT_ONCE = 4  # In ``weighted_row_sum``.
 VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 BITS = ir.VectorType(ir.IntType(64), LANES)
 _LOW_BITS = 2.0**52 + 1023  # Added to a small whole number, it leaves an exponent in the low bits.
@@ -92,7 +92,7 @@ def load(typer: Any, row: Any, start: Any) -> Any:
 
 
 @intrinsic
-def load_rest(typer: Any, row: Any, start: Any) -> Any:
+def load_masked(typer: Any, row: Any, start: Any) -> Any:
     """As ``load``, with zeros for all that lies beyond the row's end."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -133,13 +133,13 @@ def lanes_of(typer: Any, values: Any) -> Any:
 
 
 @intrinsic
-def splat(typer: Any, value: Any) -> Any:
+def broadcast(typer: Any, value: Any) -> Any:
     """One float in every lane."""
     return LANES_TYPE(types.float64), lambda _, builder, __, values: as_vector(builder, values[0])
 
 
 @intrinsic(prefer_literal=True)
-def delayed(typer: Any, before: Any, value: Any, lanes: Any) -> Any:
+def shift_lanes(typer: Any, before: Any, value: Any, lanes: Any) -> Any:
     """``value`` moved up by a constant number of lanes, with the end of ``before`` in front."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -151,7 +151,7 @@ def delayed(typer: Any, before: Any, value: Any, lanes: Any) -> Any:
 
 
 @intrinsic
-def root(typer: Any, value: Any) -> Any:
+def square_root(typer: Any, value: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         kind = ir.FunctionType(VECTOR, [VECTOR])
         function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.sqrt.v{LANES}f64")
@@ -272,7 +272,7 @@ _define([maximum], lambda builder, a, b: builder.select(builder.fcmp_ordered(">"
 def row_sum(row: Floats, size: int) -> float:
     """The sum of ``row[:size]``."""
     whole = size - size % LANES
-    sums = splat(0.0)
+    sums = broadcast(0.0)
     for start in range(0, whole, LANES):
         sums += load(row, start)
     total = lane_sum(sums)
@@ -282,12 +282,12 @@ def row_sum(row: Floats, size: int) -> float:
 
 
 @inlined
-def weighted_rows(rows: Floats, weights: Floats, first: int, stop: int, column: int) -> Any:
+def weighted_row_sum(rows: Floats, weights: Floats, first: int, stop: int, column: int) -> Any:
     """``weights[first:stop] @ rows[first:stop, column : column + 8]``.
 
     The number of rows must be a multiple of ROWS_AT_ONCE.
     """
-    a = b = c = d = splat(0.0)  # Four sums, so that no addition waits for the one before.
+    a = b = c = d = broadcast(0.0)  # Four sums, so that no addition waits for the one before.
     width = rows.shape[1]
     for i in range(first, stop, ROWS_AT_ONCE):
         at = i * width + column

@@ -7,8 +7,8 @@ import pytest
 
 from mmlp._compiled.decorators import helper, kernel
 from mmlp._compiled.settings import CHECKED
-from mmlp._compiled.simd.lanes import lane_sum, load, splat, store
-from mmlp._model.arrays import floats
+from mmlp._compiled.simd.lanes import broadcast, lane_sum, load, store
+from mmlp._model.arrays import float_zeros
 from tests.sweeps.support import ROOT
 
 pytestmark = pytest.mark.kernels
@@ -24,7 +24,7 @@ def _touch(row, how, index):
     if how == WRITE:
         row[index] = 1.0
     else:
-        store(row, index, splat(1.0))
+        store(row, index, broadcast(1.0))
     return 0.0
 
 
@@ -36,7 +36,7 @@ def touch(row, how, index):
 @pytest.mark.skipif(not CHECKED, reason="runs in make test-checked")
 @pytest.mark.parametrize(("how", "last"), [(READ, 15), (WRITE, 15), (LOAD, 8), (STORE, 8)])
 def test_an_overrun_at_either_end_is_caught_before_it_happens(how, last):
-    memory = floats(48)
+    memory = float_zeros(48)
     for index in (-1, last + 1):
         with pytest.raises(IndexError):
             touch(memory[16:32], how, index)
@@ -56,7 +56,7 @@ def touch_through_another_kernel(table, row, column):
 
 
 def test_indexing_a_table_finds_the_cell_that_numpy_does():
-    table, expected = floats(3, 5), floats(3, 5)
+    table, expected = float_zeros(3, 5), float_zeros(3, 5)
     touch_through_another_kernel(table, 2, 1)
     expected[2, 1] = 5
     assert np.array_equal(table, expected)
@@ -65,7 +65,7 @@ def test_indexing_a_table_finds_the_cell_that_numpy_does():
 @pytest.mark.skipif(not CHECKED, reason="runs in make test-checked")
 @pytest.mark.parametrize("cell", [(3, 0), (-1, 0), (0, 5), (1, -1)])
 def test_each_axis_is_checked_and_the_error_passes_through_callers(cell):
-    memory = floats(9, 5)
+    memory = float_zeros(9, 5)
     with pytest.raises(IndexError):
         touch_through_another_kernel(memory[3:6], *cell)
     assert not memory.any()

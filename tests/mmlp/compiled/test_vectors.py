@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from mmlp._compiled.rng.gamma_batch import draw_gammas, new_gammas
-from mmlp._compiled.rng.scalar import derive, gamma, uniform
+from mmlp._compiled.rng.gamma_batch import draw_gammas, new_gamma_batch
+from mmlp._compiled.rng.scalar import derive_key, gamma, uniform
 from mmlp._compiled.rng.vector import derive_into, uniforms
-from mmlp._compiled.simd.lanes import load, load_rest, store
+from mmlp._compiled.simd.lanes import load, load_masked, store
 from mmlp._compiled.simd.log_exp import lane_exp, lane_log
 from tests.mmlp.compiled.support import uncached_kernel
 
@@ -27,7 +27,7 @@ def both_ways(gammas, singles):
 
 @uncached_kernel
 def copy_rest(row, start, out):
-    store(out, 0, load_rest(row, start))
+    store(out, 0, load_masked(row, start))
 
 
 @pytest.mark.parametrize("start", [0, 3, 8, 11, 16])
@@ -50,7 +50,7 @@ def hashes_both_ways(keys, index, derived, bulk, singles):
         derive_into(keys, i, index, derived)
         store(bulk, i, uniforms(derived, i, index))
     for i in range(len(keys)):
-        singles[i] = uniform(derive(keys[i], index), index)
+        singles[i] = uniform(derive_key(keys[i], index), index)
 
 
 @pytest.mark.parametrize("index", [-3, 0, 1, 2**40])
@@ -63,7 +63,7 @@ def test_random_numbers_in_bulk(index):
 
 
 def test_gammas_in_bulk():
-    gammas, singles = new_gammas(5003), np.empty(5003)
+    gammas, singles = new_gamma_batch(5003), np.empty(5003)
     gammas.key[:5003], gammas.shape[:5003] = range(5003), np.geomspace(0.01, 1e6, 5003)
     both_ways(gammas, singles)
     assert gammas.value[:5003] == pytest.approx(singles, rel=1e-11, abs=0)

@@ -9,7 +9,7 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import mmlp
-from mmlp._graphs.graph import has_cycle, links_of
+from mmlp._graphs.graph import edge_list_of, has_cycle
 from tests.brute_force import all_paths, all_sets, costs, random_network, seeds
 from tests.mmlp.policies.support import RAISED, history, kl_bound, optimistic_law, radius
 
@@ -21,7 +21,7 @@ def kl_upper_bound(p, n, count):
     counts, seen = np.array([[p * count], [count - p * count]]), np.array([float(count)])
     policy.restore(policy.state() | {"counts": counts, "seen": seen, "rounds": np.array([n - 1])})
     policy.select()
-    return policy._arrays.estimates.rows.cdf[0, 0]
+    return policy._arrays.estimates.cdf_table.cdf[0, 0]
 
 
 @given(st.floats(0, 1), st.integers(2, 10**9), st.integers(1, 10**9))
@@ -78,7 +78,7 @@ def test_the_played_set_is_optimal_under_the_lowered_means(seed, k, name, acycli
     network = random_network(seed, acyclic=acyclic)
     sets, reach = all_sets(network, k), network.without_laws().max_time
     assume(0 < len(sets) < 200)
-    floor = 0 if has_cycle(links_of(network)) else -math.inf
+    floor = 0 if has_cycle(edge_list_of(network)) else -math.inf
     for n, paths, draws in history(name, network, k, seed, 80):
         lengths = [max(np.mean(d or 0) - reach * radius(n, len(d) or 1), floor) for d in draws]
 

@@ -143,8 +143,8 @@ def test_numpy_scalars_are_as_pythons():
 
 @pytest.mark.parametrize("name", ["sdcb-kl", "thompson", "adaptive"])
 def test_a_hop_behind_a_dead_link_does_not_hold_up_learning(name):
-    links = [mmlp.Edge(*ends) for ends in ("sm", "mt", "st")]
-    policy, lost = mmlp.make_policy(name, mmlp.Network(links, "s", "t", max_time=2000), 1), 0
+    edge_list = [mmlp.Edge(*ends) for ends in ("sm", "mt", "st")]
+    policy, lost = mmlp.make_policy(name, mmlp.Network(edge_list, "s", "t", max_time=2000), 1), 0
     for _ in range(500):
         paths = policy.select()
         lost += paths == ((0, 1),)

@@ -6,7 +6,7 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import mmlp
-from mmlp._graphs import problem as feasibility
+from mmlp._graphs import problem
 from tests.brute_force import all_sets, costs, laws_of, random_network, seeds
 
 NAMES = [*mmlp.POLICIES, "sdcb:oracle=approx", "clcb:oracle=approx", "thompson:oracle=approx"]
@@ -117,6 +117,6 @@ def test_a_replay_follows_the_recorded_order():
 
 
 def test_a_run_prepares_its_network_once():
-    with mock.patch.object(feasibility, "links_of", wraps=feasibility.links_of) as preparing:
+    with mock.patch.object(problem, "edge_list_of", wraps=problem.edge_list_of) as preparing:
         mmlp.simulate(mmlp.grid(3, seed=987), 2, rounds=5)
     assert preparing.call_count == 1

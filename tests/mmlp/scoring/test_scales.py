@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from scipy import integrate, stats
 
 import mmlp
-from mmlp._model.objective import PLAIN
-from mmlp._scoring.set_cost import PRECISIONS, Effort, cost_of
+from mmlp._model.objective import EXPECTED_LONGEST
+from mmlp._scoring.set_cost import PRECISIONS, Accuracy, true_cost
 from tests.brute_force import (
     all_sets,
     costs,
@@ -48,7 +48,7 @@ def test_the_stated_bounds_hold_at_every_precision(without_listing, seed, k, pre
     assume(sets)
     with without_listing():
         for paths, true in zip(sets, costs(laws_of(network), sets), strict=True):
-            cost = cost_of(network.laws(), paths, PLAIN, Effort(precision)).time
+            cost = true_cost(network.laws(), paths, EXPECTED_LONGEST, Accuracy(precision)).time
             assert cost.low * (1 - 1e-12) <= true <= cost.high * (1 + 1e-12)
 
 

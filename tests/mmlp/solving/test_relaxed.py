@@ -11,12 +11,12 @@ from hypothesis import strategies as st
 
 import mmlp
 from mmlp._graphs.path_set import read_paths
-from mmlp._graphs.problem import prepare
-from mmlp._scoring.set_cost import Effort
+from mmlp._graphs.problem import prepare_problem
+from mmlp._scoring.set_cost import Accuracy
 from mmlp._solving import relaxed
 from mmlp._solving.branch_bound import BranchAndBound
 from mmlp._solving.certificates import certify
-from mmlp._solving.problem import Problem
+from mmlp._solving.problem import LatticeProblem
 from mmlp._solving.standing import Standing
 from tests.brute_force import (
     all_sets,
@@ -31,7 +31,7 @@ from tests.brute_force import (
 
 def searched(network, k, search, ceiling=math.inf):
     """The cost on the lattice of what ``search`` proves, starting from least total mean."""
-    problem = Problem(Standing(prepare(network, k, k), Effort()), 1e6)
+    problem = LatticeProblem(Standing(prepare_problem(network, k, k), Accuracy()), 1e6)
     list(certify(problem))
     problem.bound, problem.cost[0] = 0.0, min(problem.cost[0], ceiling / problem.lattice.step)
     list(search(problem).search())

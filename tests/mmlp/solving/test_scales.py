@@ -9,10 +9,10 @@ from hypothesis import strategies as st
 
 import mmlp
 from mmlp._graphs.path_set import write_paths
-from mmlp._graphs.problem import prepare
+from mmlp._graphs.problem import prepare_problem
 from mmlp._scoring.convolution import score_set
-from mmlp._scoring.set_cost import Effort
-from mmlp._solving.problem import Problem
+from mmlp._scoring.set_cost import Accuracy
+from mmlp._solving.problem import LatticeProblem
 from mmlp._solving.standing import Standing
 from tests.brute_force import all_sets, assert_feasible, costs, laws_of, mixed_network, seeds
 
@@ -55,15 +55,15 @@ def test_a_proof_is_true_where_every_cost_has_an_error(without_listing, seed, k)
 def test_the_search_lattice_errs_by_no_more_than_it_says(seed, k, work):
     network = mixed_network(seed)
     optimum_of(network, k)
-    problem = Problem(Standing(prepare(network, k, k), Effort()), work)
+    problem = LatticeProblem(Standing(prepare_problem(network, k, k), Accuracy()), work)
     usable, most = set(problem.graph.out_edges.tolist()), problem.standing.cost.time.high
     sets = [paths for paths in all_sets(network, k) if usable >= set(itertools.chain(*paths))]
     for paths, true in zip(sets, costs(laws_of(network), sets), strict=True):
         found = score_set(problem._search.scorer, write_paths(paths, problem.best))
         assert found * problem.lattice.step >= true * (1 - 1e-7)
-        assert true > most or problem.inflation.least_true(found) * problem.lattice.step <= true * (
-            1 + 1e-11
-        )
+        assert true > most or problem.error_bound.least_true(
+            found
+        ) * problem.lattice.step <= true * (1 + 1e-11)
 
 
 @settings(max_examples=40)

@@ -7,11 +7,11 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import mmlp
-from mmlp._graphs.problem import prepare
-from mmlp._scoring.set_cost import Effort
+from mmlp._graphs.problem import prepare_problem
+from mmlp._scoring.set_cost import Accuracy
 from mmlp._solving import solve
 from mmlp._solving.certificates import _bottleneck_bound, _envelope_bound, _spread_bound
-from mmlp._solving.problem import Problem
+from mmlp._solving.problem import LatticeProblem
 from mmlp._solving.standing import Standing
 from tests.brute_force import (
     CASES,
@@ -80,7 +80,7 @@ def test_each_certificate_is_below_the_optimum(seed, k, on_grid):
     )
     sets = all_sets(network, k)
     assume(sets)
-    problem = Problem(Standing(prepare(network, k, k), Effort()), 1e7)
+    problem = LatticeProblem(Standing(prepare_problem(network, k, k), Accuracy()), 1e7)
     optimum = min(costs(laws_of(network), sets))
     for bound in (_spread_bound, _bottleneck_bound, _envelope_bound):
         assert max(bound(problem), default=0) * problem.lattice.step <= optimum + 1e-9

@@ -9,7 +9,7 @@ from tests.mmlp.reading.samples import SAVED_AS, TABLE
 
 
 def run_ids(**settings):
-    return [cell.run_id for cell in make_plan(make_spec(**settings)).cells]
+    return [cell.run_id for cell in make_plan(make_spec(**settings)).runs]
 
 
 def test_dry_run_lists_the_runs_and_starts_nothing(tmp_path, capsys):
@@ -26,8 +26,8 @@ def test_flags_override_a_spec_however_it_was_saved(form, tmp_path):
     text += "k = [1, 2]\nseeds = 9\nmax-time = 5\n"
     (tmp_path / "spec.toml").write_bytes(SAVED_AS[form](text))
     plan = make_plan(make_spec(tmp_path / "spec.toml", seeds=2))
-    assert len(plan.cells) == 2 * 2 * 2
-    assert [network.max_time for network in plan.materials.networks.values()] == [5]
+    assert len(plan.runs) == 2 * 2 * 2
+    assert [network.max_time for network in plan.inputs.networks.values()] == [5]
 
 
 def test_a_spec_from_windows_or_a_word_processor(tmp_path):
