@@ -19,9 +19,8 @@ from mmlp._graphs.graph import Graph, is_acyclic
 from mmlp._graphs.path_set import PathSet, copy_path, copy_paths, new_path_set
 from mmlp._lattice.axis import time_at
 from mmlp._model.arrays import Floats, Ints, float_zeros, int_zeros
-from mmlp._scoring.cdf_table import LazyPmfs
-from mmlp._scoring.convolution import Scorer, new_scorer, score_set
-from mmlp._scoring.objective_weights import ObjectiveWeights, truncation_time
+from mmlp._scoring.convolution import Scorer, score_set
+from mmlp._scoring.objective_weights import truncation_time
 
 METHODS = ("auto", "exact", "approx")
 """How to search: ``approx`` is this one alone, and ``auto`` goes by the size of the problem."""
@@ -41,15 +40,13 @@ class LocalSearch(Struct):
     meetings: Ints  # (2, max_hops + 1) after how many hops two paths are at one node.
 
 
-def new_local_search(
-    graph: Graph, k: int, laws: LazyPmfs, weights: ObjectiveWeights, width: int
-) -> LocalSearch:
+def new_local_search(graph: Graph, k: int, scorer: Scorer) -> LocalSearch:
     edges, hops = len(graph.tail), graph.max_hops
     return LocalSearch(
         graph,
         is_acyclic(graph),
         new_flow(graph),
-        new_scorer(laws, weights, width, k),
+        scorer,
         mean=float_zeros(padded(edges)),
         variance=float_zeros(padded(edges)),
         trial=new_path_set(k, hops),

@@ -37,6 +37,7 @@ from mmlp._scoring.cdf_table import (
     table_buffer_size,
     table_moments,
 )
+from mmlp._scoring.convolution import new_scorer
 from mmlp._scoring.objective_weights import deadline_point, new_objective_weights
 
 MAX_LEARNING_K = 64
@@ -145,8 +146,8 @@ def new_workspace(
     if reads_lengths:
         rows = new_cdf_table(len(graph.tail), 1, new_axis(), new_objective_weights())
     laws = new_lazy_pmfs(rows, len(graph.tail))
-    search = new_local_search(graph, k, laws, rows.weights, table_buffer_size(laws, graph.max_hops))
-    return Approximate(search, reads_lengths)
+    scorer = new_scorer(laws, rows.weights, table_buffer_size(laws, graph.max_hops), k)
+    return Approximate(new_local_search(graph, k, scorer), reads_lengths)
 
 
 @helper

@@ -11,19 +11,10 @@ from mmlp._compiled.structs import Struct
 from mmlp._graphs.path_set import PathSet, new_path_set, read_paths, set_digest, write_paths
 from mmlp._graphs.problem import Problem
 from mmlp._lattice.axis import width_at
-from mmlp._lattice.discretisation import build_lattice, path_buffer_size
-from mmlp._lattice.law_table import LawTable
-from mmlp._lattice.resolution import (
-    REGRET_WORK,
-    Resolution,
-    is_cheap_to_convolve,
-    resolution_for_search,
-    shared_step,
-)
+from mmlp._lattice.builders import lattice_for_regret
 from mmlp._model.arrays import Floats, Ints, float_zeros, int_zeros
 from mmlp._model.network import Paths
-from mmlp._scoring.cdf_table import fixed_pmfs
-from mmlp._scoring.convolution import Scorer, new_scorer, row_of, score_set
+from mmlp._scoring.convolution import Scorer, row_of, score_set, scorer_on
 from mmlp._scoring.objective_weights import deadline_point, new_objective_weights
 from mmlp._scoring.set_cost import PRECISIONS, Accuracy, Interval, true_cost
 from mmlp._solving.solve import Solution
@@ -118,24 +109,19 @@ class Scorekeeper:
     def __init__(self, problem: Problem, best: Solution) -> None:
         self._laws, self._best, graph = problem.network.laws(), best.paths, problem.graph
         edges, hops = np.sort(graph.out_edges), graph.max_hops
-        table = LawTable([self._laws[edge] for edge in edges])
-        step = shared_step(table) if is_cheap_to_convolve(table) else None
-        resolution = (
-            Resolution(step)
-            if step
-            else resolution_for_search(
-                table, max(map(len, best.paths)), best.expected_longest, REGRET_WORK
-            )
+        lattice = lattice_for_regret(
+            self._laws,
+            edges,
+            max_hops=hops,
+            typical_hops=max(map(len, best.paths)),
+            cost=best.expected_longest,
         )
-        lattice = build_lattice(table, resolution, hops, edges, len(self._laws))
         spare, deadline = self._objective = problem.objective
         weights = new_objective_weights(spare)
         if deadline is not None:
             point = deadline_point(lattice.pmfs.axis, deadline, lattice.step)
             weights = new_objective_weights(spare, point, miss_weight=1.0, time_weight=0.0)
-        scorer = new_scorer(
-            fixed_pmfs(lattice.pmfs), weights, path_buffer_size(lattice.pmfs, hops), problem.k
-        )
+        scorer = scorer_on(lattice, weights, problem.k, hops)
         written = write_paths(best.paths, new_path_set(problem.k, hops))
         sure = lattice.is_exact() and weights.is_expected_longest
         optimum = (score_set(scorer, written), 0.0) if sure else _cost_and_doubt(scorer, written)

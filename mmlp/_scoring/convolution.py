@@ -17,12 +17,13 @@ from mmlp._compiled.simd.lanes import (
 from mmlp._compiled.structs import Struct
 from mmlp._graphs.path_set import PathSet
 from mmlp._lattice.axis import NO_KNEE, time_at, width_at
+from mmlp._lattice.discretisation import Lattice, path_buffer_size
 from mmlp._lattice.edge_pmfs import EdgePmfs
 from mmlp._lattice.resolution import NEGLIGIBLE_MASS
 from mmlp._lattice.tail_convolution import add_tails, append_time, list_pmf
 from mmlp._model.arrays import Floats, Ints, float_zeros, int_zeros
 from mmlp._model.errors import LimitError
-from mmlp._scoring.cdf_table import LazyPmfs, refresh
+from mmlp._scoring.cdf_table import LazyPmfs, fixed_pmfs, refresh
 from mmlp._scoring.objective_weights import (
     ObjectiveWeights,
     add_to_late_count,
@@ -78,6 +79,12 @@ def new_scorer(laws: LazyPmfs, weights: ObjectiveWeights, width: int, k: int) ->
         int_zeros(2),
         float_zeros(1),
     )
+
+
+def scorer_on(lattice: Lattice, weights: ObjectiveWeights, k: int, max_hops: int) -> Scorer:
+    """A scorer for sets of k paths under the known laws of a lattice."""
+    width = path_buffer_size(lattice.pmfs, max_hops)
+    return new_scorer(fixed_pmfs(lattice.pmfs), weights, width, k)
 
 
 @view

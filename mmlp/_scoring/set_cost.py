@@ -13,7 +13,7 @@ import numpy as np
 
 from mmlp._graphs.path_set import new_path_set, write_paths
 from mmlp._lattice.axis import points_below, times_at
-from mmlp._lattice.discretisation import Lattice, build_lattice, path_buffer_size
+from mmlp._lattice.discretisation import Lattice, build_lattice
 from mmlp._lattice.law_table import LawTable, means_of
 from mmlp._lattice.resolution import (
     Resolution,
@@ -26,8 +26,7 @@ from mmlp._model.arrays import Floats
 from mmlp._model.laws import Discrete, Law
 from mmlp._model.network import Paths
 from mmlp._model.objective import TIME_TOLERANCE, Objective
-from mmlp._scoring.cdf_table import fixed_pmfs
-from mmlp._scoring.convolution import new_scorer, score_set
+from mmlp._scoring.convolution import score_set, scorer_on
 from mmlp._scoring.objective_weights import new_objective_weights
 from mmlp._scoring.path_totals import Total, enumerated, transformed
 
@@ -119,10 +118,8 @@ def _lattice_of(table: LawTable, resolution: Resolution, hops: int) -> Lattice:
 
 def _directly(table: LawTable, step: float, paths: Paths, spare: int) -> Finish:
     k, hops = len(paths), max(map(len, paths))
-    pmfs = _lattice_of(table, Resolution(step), hops).pmfs
-    scorer = new_scorer(
-        fixed_pmfs(pmfs), new_objective_weights(spare), path_buffer_size(pmfs, hops), k
-    )
+    lattice = _lattice_of(table, Resolution(step), hops)
+    scorer = scorer_on(lattice, new_objective_weights(spare), k, hops)
     value = score_set(scorer, write_paths(paths, new_path_set(k, hops))) * step
     low, stop = scorer.window
     cost = Cost(Interval.exactly(value), work=scorer.work[0] + _work(0, 1))

@@ -13,13 +13,11 @@ import numpy as np
 from mmlp._graphs.graph import Graph
 from mmlp._graphs.path_set import new_path_set, read_paths, write_paths
 from mmlp._heuristics.local_search import new_local_search, search_locally
-from mmlp._lattice.discretisation import build_lattice, path_buffer_size
-from mmlp._lattice.law_table import LawTable
-from mmlp._lattice.resolution import resolution_for_envelopes
+from mmlp._lattice.builders import lattice_for_envelopes
 from mmlp._model.arrays import float_zeros
 from mmlp._model.network import Paths
 from mmlp._model.objective import CHANCE_TOLERANCE
-from mmlp._scoring.cdf_table import fixed_pmfs
+from mmlp._scoring.convolution import scorer_on
 from mmlp._scoring.objective_weights import deadline_point, new_objective_weights
 from mmlp._solving.enumeration import Enumeration, Steps
 from mmlp._solving.enveloped import (
@@ -45,11 +43,14 @@ class GoalSearch(Enumeration):
         """``graph`` holds the incumbent, and every set that could be better."""
         deadline = standing.objective.deadline
         edges, hops = np.sort(graph.out_edges), max(map(len, standing.paths))
-        table = LawTable([standing.laws[edge] for edge in edges])
-        resolution = resolution_for_envelopes(
-            table, hops, graph.max_hops, standing.cost.time.high, deadline
+        lattice = lattice_for_envelopes(
+            standing.laws,
+            edges,
+            max_hops=graph.max_hops,
+            typical_hops=hops,
+            cost=standing.cost.time.high,
+            deadline=deadline,
         )
-        lattice = build_lattice(table, resolution, graph.max_hops, edges, len(standing.laws))
         super().__init__(standing, graph, lattice, 0.0)
         self._referee, self._envelopes = (
             Referee(standing),
@@ -95,9 +96,9 @@ class GoalSearch(Enumeration):
 
     def improve(self, patience: int) -> Iterator[float]:
         """Search locally, and have the result judged whenever it has changed."""
-        graph, pmfs, k = self._graph, self._lattice.pmfs, self._k
+        graph, k = self._graph, self._k
         search = new_local_search(
-            graph, k, fixed_pmfs(pmfs), self._weights, path_buffer_size(pmfs, graph.max_hops)
+            graph, k, scorer_on(self._lattice, self._weights, k, graph.max_hops)
         )
         best, cost = (
             write_paths(self._standing.paths, new_path_set(k, graph.max_hops)),

@@ -9,12 +9,10 @@ from mmlp._graphs.flow import shortest_distances
 from mmlp._graphs.graph import Graph, build_graph, node_count, reverse
 from mmlp._graphs.path_set import PathSet, new_path_set, read_paths, write_paths
 from mmlp._heuristics.local_search import new_local_search, search_locally
-from mmlp._lattice.discretisation import build_lattice, path_buffer_size, search_error_bound
-from mmlp._lattice.law_table import LawTable
-from mmlp._lattice.resolution import resolution_for_search
+from mmlp._lattice.builders import lattice_for_search
+from mmlp._lattice.discretisation import search_error_bound
 from mmlp._model.arrays import Bools, Floats
-from mmlp._scoring.cdf_table import fixed_pmfs
-from mmlp._scoring.convolution import score_set
+from mmlp._scoring.convolution import score_set, scorer_on
 from mmlp._scoring.objective_weights import new_objective_weights
 from mmlp._scoring.set_cost import PRECISIONS, Cost, Interval
 from mmlp._solving.standing import EQUAL, Standing
@@ -44,13 +42,16 @@ class LatticeProblem:
         keep[np.concatenate(paths)] = True
         self.graph = build_graph(edge_list, k, keep)
         edges, hops = np.sort(self.graph.out_edges), self.graph.max_hops
-        table, accuracy = LawTable([standing.laws[edge] for edge in edges]), standing.accuracy
-        work *= min(1, 4 / k)
-        resolution = resolution_for_search(
-            table, max(map(len, paths)), most, work, accuracy.least_steps
+        self.lattice = lattice_for_search(
+            standing.laws,
+            edges,
+            max_hops=hops,
+            typical_hops=max(map(len, paths)),
+            cost=most,
+            work=work * min(1, 4 / k),
+            least_steps=standing.accuracy.least_steps,
         )
-        self.lattice = build_lattice(table, resolution, hops, edges, len(keep))
-        step, pmfs = self.lattice.step, self.lattice.pmfs
+        step = self.lattice.step
         self.mean = standing.mean / step
         # A path leaves each node at most once, and its mean is under the incumbent's cost.
         soonest_out = np.full(node_count(self.graph), np.inf)
@@ -61,9 +62,8 @@ class LatticeProblem:
         self.error_bound = search_error_bound(
             self.lattice, self.mean, k, max(min(hops, hops_within), 1), most / step
         )
-        self._search = new_local_search(
-            self.graph, k, fixed_pmfs(pmfs), new_objective_weights(), path_buffer_size(pmfs, hops)
-        )
+        scorer = scorer_on(self.lattice, new_objective_weights(), k, hops)
+        self._search = new_local_search(self.graph, k, scorer)
         self.best = write_paths(paths, new_path_set(k, hops))
         self.cost = np.array([self.cost_of(self.best)])
         self.tolerance = EQUAL * float(self.cost[0])
