@@ -4,6 +4,7 @@ import importlib
 import importlib.util
 import inspect
 import pickle
+import re
 from pathlib import Path
 
 import pytest
@@ -106,6 +107,15 @@ def test_public_classes_and_functions_go_by_their_public_names(module):
         if inspect.isclass(names[name]) or inspect.isfunction(names[name]):
             assert names[name].__module__ == module
             assert pickle.loads(pickle.dumps(names[name])) is names[name]
+
+
+@pytest.mark.parametrize("module", ["mmlp", "mmlp.frontend", "sweeps"])
+def test_the_source_of_public_classes_and_functions_can_be_found(module):
+    names = vars(importlib.import_module(module))
+    for name in names["__all__"]:
+        if inspect.isclass(names[name]) or inspect.isfunction(names[name]):
+            assert re.search(rf"^(class|def) {name}\b", inspect.getsource(names[name]), re.M)
+            assert b"._" not in pickle.dumps(names[name])
 
 
 def test_the_library_knows_nothing_of_the_service():
