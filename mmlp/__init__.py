@@ -25,8 +25,8 @@ from mmlp._policies.interface import Policy
 from mmlp._policies.learner import Learner
 from mmlp._policies.specs import POLICIES, PolicySpec
 from mmlp._reading.read import from_networkx, read_network
-from mmlp._runs.bounds import gap_dependent_bound, gap_free_bound
 from mmlp._runs.environment import Environment
+from mmlp._runs.regret_bounds import gap_dependent_bound, gap_free_bound
 from mmlp._runs.revisions import DECISIONS
 from mmlp._runs.run import Run
 from mmlp._runs.simulation import Simulation, simulate

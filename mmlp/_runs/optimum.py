@@ -1,4 +1,7 @@
-"""What regret is measured against. Runs that differ in policy or seed alone share one solve."""
+"""The best set, against which regret is measured.
+
+Runs that differ only in their policy or seed have the same best set, so they share one solve.
+"""
 
 import dataclasses
 import functools
@@ -7,20 +10,26 @@ from mmlp._graphs.problem import Problem
 from mmlp._model.objective import Objective
 from mmlp._solving.solve import Solution, solve_reproducibly
 
+# A sweep plays all policies on one network before it goes on, so only the latest few recur.
+_CACHED_OPTIMA = 8
+
 
 @dataclasses.dataclass(frozen=True)
-class _OptimumKey:
+class _CacheKey:
+    """A problem that compares and hashes by all that decides its solution."""
+
     fingerprint: str
     k: int
     objective: Objective
     problem: Problem = dataclasses.field(compare=False)
 
 
-@functools.lru_cache(maxsize=8)
-def _solved(key: _OptimumKey) -> Solution:
+@functools.lru_cache(maxsize=_CACHED_OPTIMA)
+def _solve_once(key: _CacheKey) -> Solution:
     return solve_reproducibly(key.problem)
 
 
 def optimum_of(problem: Problem) -> Solution:
+    """Return what ``solve`` gives without a time limit."""
     fingerprint = problem.network.fingerprint()
-    return _solved(_OptimumKey(fingerprint, problem.k, problem.objective, problem))
+    return _solve_once(_CacheKey(fingerprint, problem.k, problem.objective, problem))

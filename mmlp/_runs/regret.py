@@ -1,7 +1,20 @@
-"""Keeping score: a run's regret under the true laws."""
+"""Measuring a run's regret under the true laws.
+
+Every round adds the gap of the set played: its cost less the best set's. The cost is the expected
+finishing time, or under a deadline the chance to be late. Late in a run the gaps are tiny beside
+the costs, so each gap must be precise as a share of itself. It is found in up to three stages:
+
+1. A policy plays few sets many times, so the gap is usually in a cache.
+2. Otherwise the set is scored on one lattice, at the cost of a convolution per hop. That settles
+   the gap if the lattice is exact, or if its estimated error is small beside the gap.
+3. Otherwise compiled code hands the set back to ``RegretMeter``, which costs it and the best set
+   on their own, ever more finely.
+
+A gap depends on the set alone, and never on what the cache holds. So a run that is restored from
+its totals goes on exactly as it would have.
+"""
 
 import math
-import operator
 from collections import Counter
 
 import numpy as np
@@ -12,164 +25,230 @@ from mmlp._graphs.path_set import PathSet, new_path_set, read_paths, set_digest,
 from mmlp._graphs.problem import Problem
 from mmlp._lattice.axis import width_at
 from mmlp._lattice.builders import lattice_for_regret
+from mmlp._lattice.discretisation import Lattice
 from mmlp._model.arrays import Floats, Ints, float_zeros, int_zeros
+from mmlp._model.laws import Law
 from mmlp._model.network import Paths
+from mmlp._model.objective import Objective
+from mmlp._runs.run import REGRET_TOLERANCE
 from mmlp._scoring.convolution import Scorer, row_of, score_set, scorer_on
-from mmlp._scoring.objective_weights import deadline_point, new_objective_weights
+from mmlp._scoring.objective_weights import (
+    ObjectiveWeights,
+    deadline_point,
+    new_objective_weights,
+)
 from mmlp._scoring.set_cost import PRECISIONS, Accuracy, Interval, true_cost
 from mmlp._solving.solve import Solution
 
-_REMEMBERED_SETS = 2**13
-_ALLOWED_DOUBT = 0.005  # As a share of a set's gap.
-_NO_GAP = 1e-12  # As a share of the optimum.
+# The cache takes 200 kB. Its size changes no result, and must be a power of two.
+_CACHED_SETS = 2**13
+# Each gap may be off by this share. Half of what a run promises leaves room for the few gaps that
+# even the finest costing cannot settle.
+_ALLOWED_ERROR = REGRET_TOLERANCE / 2
+# A gap below this share of the best set's cost is rounding, and counts as 0.
+NEGLIGIBLE_GAP = 1e-12
 
 
-class RegretTally(Struct):
-    """A set's gap is its cost less the best set's: in time, or under a deadline in chance.
+class RegretTotals(Struct):
+    """A run's running totals, and what compiled code needs to add to them.
 
-    It depends on the set alone, never on when it was first met, so a run goes on from its totals.
+    Attributes
+    ----------
+    scorer : Scorer
+        It scores sets under the true laws, on one lattice.
+    unit : float
+        What a cost of 1 from the scorer stands for: a step of time, or a chance of 1.
+    exact : bool
+        Whether the lattice holds the laws exactly.
+    best_cost, best_error : float
+        The best set's cost on the lattice and its estimated error, in ``unit``.
+    digests, gaps, errors : (_CACHED_SETS,)
+        A direct-mapped cache of sets. A slot holds a set's digest, its gap, and the gap's error.
+    regret, error, realised : (1,) float
+        The sums over the rounds of the gaps, of their errors, and of the finishing times drawn.
     """
 
     scorer: Scorer
-    unit: float  # Of the scorer's costs: a step, or 1 for a chance.
+    unit: float
     exact: bool
-    optimum: Floats  # The best set's cost on the lattice, and the doubt in that, in steps.
-    digests: Ints  # A cache of the sets played, with their gaps and the doubt in each.
+    best_cost: float
+    best_error: float
+    digests: Ints
     gaps: Floats
-    doubts: Floats
-    regret: Floats  # (1,)
-    doubt: Floats  # (1,) how far ``regret`` can be off.
-    realised: Floats  # (1,) the sum of the longest times that were drawn.
-
-
-@helper
-def _lattice_doubt(scorer: Scorer, paths: PathSet) -> float:
-    """A generous estimate of what the lattice added to the cost of the set just scored.
-
-    Each of a path's two roundings per hop adds at most a quarter of a cell, and only if the path
-    ends in the same cell as the slowest of the others. The job's own end stands in for that.
-    """
-    cdfs, ended, doubt = scorer.cdfs, scorer.scratch[0], 0.0
-    if scorer.weights.miss_weight:  # A chance can jump within a cell.
-        return math.inf
-    low, stop = scorer.window[0], scorer.window[1]
-    for j in range(len(paths.hops)):
-        cdf = row_of(cdfs, j)
-        for x in range(max(low - cdfs.low[j], 0), min(len(cdf), stop - cdfs.low[j])):
-            at = x + cdfs.low[j] - low
-            both = (cdf[x] - (cdf[x - 1] if x else 0.0)) * (
-                ended[at] - (ended[at - 1] if at else 0.0)
-            )
-            doubt += paths.hops[j] / 2 * both * width_at(scorer.laws.pmfs.axis, low + at)
-    return doubt if len(paths.hops) > 1 else 0.0
-
-
-@kernel
-def _cost_and_doubt(scorer: Scorer, paths: PathSet) -> tuple[float, float]:
-    return score_set(scorer, paths), _lattice_doubt(scorer, paths)
+    errors: Floats
+    regret: Floats
+    error: Floats
+    realised: Floats
 
 
 @inlined
-def _slot_of(played: PathSet) -> tuple[int, int]:
-    """The order of the paths can change the last bit of a cost, so it is part of the digest."""
-    digest = set_digest(played, True)
-    return digest & (_REMEMBERED_SETS - 1), digest
+def _mass_at(cdf: Floats, index: int) -> float:
+    return cdf[index] - (cdf[index - 1] if index else 0.0)
+
+
+@helper
+def _lattice_error(scorer: Scorer, paths: PathSet) -> float:
+    """Estimate generously what the lattice added to the cost of ``paths``, which were just scored.
+
+    A path's total is rounded twice per hop. Each rounding adds at most a quarter of a cell's width,
+    and only if the path ends in the same cell as the slowest of the others. The law of the job's
+    finishing time stands in for the law of that slowest path.
+    """
+    if scorer.weights.miss_weight:  # The chance to be late can jump within a cell.
+        return math.inf
+    if len(paths.hops) == 1:  # The cost is a mean, which the lattice keeps.
+        return 0.0
+    path_cdfs = scorer.cdfs
+    job_cdf = scorer.scratch[0]
+    job_low, job_stop = scorer.window[0], scorer.window[1]
+    error = 0.0
+    for j in range(len(paths.hops)):
+        cdf = row_of(path_cdfs, j)
+        low = path_cdfs.low[j]
+        for point in range(max(low, job_low), min(low + len(cdf), job_stop)):
+            same_cell = _mass_at(cdf, point - low) * _mass_at(job_cdf, point - job_low)
+            error += paths.hops[j] / 2 * same_cell * width_at(scorer.laws.pmfs.axis, point)
+    return error
 
 
 @kernel
-def charge(tally: RegretTally, played: PathSet) -> bool:
-    """Add a round's gap. False if the lattice cannot tell it, and the scorekeeper must."""
-    slot, digest = _slot_of(played)
-    if tally.digests[slot] != digest:
-        gap = score_set(tally.scorer, played) - tally.optimum[0]
-        doubt = 0.0 if tally.exact else _lattice_doubt(tally.scorer, played) + tally.optimum[1]
-        if not tally.exact and doubt >= _ALLOWED_DOUBT * abs(gap):
-            return False
-        tally.digests[slot] = digest
-        tally.gaps[slot] = (
-            gap * tally.unit
-            if gap > _NO_GAP * (tally.optimum[0] + tally.scorer.weights.miss_weight)
-            else 0.0
-        )
-        tally.doubts[slot] = doubt * tally.unit * (gap > 0)
-    tally.regret[0] += tally.gaps[slot]
-    tally.doubt[0] += tally.doubts[slot]
+def _cost_and_error(scorer: Scorer, paths: PathSet) -> tuple[float, float]:
+    return score_set(scorer, paths), _lattice_error(scorer, paths)
+
+
+@inlined
+def _cache_slot(played: PathSet) -> tuple[int, int]:
+    """Return a set's slot and its digest.
+
+    The order of the paths can change the last bit of a cost, so it is part of the digest.
+    """
+    digest = set_digest(played, True)
+    return digest & (_CACHED_SETS - 1), digest
+
+
+@kernel
+def try_add_gap(totals: RegretTotals, played: PathSet) -> bool:
+    """Add a round's gap to the totals. Return False, and add nothing, if it needs stage 3."""
+    slot, digest = _cache_slot(played)
+    if totals.digests[slot] != digest:
+        gap = score_set(totals.scorer, played) - totals.best_cost
+        error = 0.0
+        if not totals.exact:
+            error = _lattice_error(totals.scorer, played) + totals.best_error
+            if error >= _ALLOWED_ERROR * abs(gap):
+                return False
+        # Under a deadline the weight of a miss is 1, and sets the scale even if the best cost is 0.
+        negligible = NEGLIGIBLE_GAP * (totals.best_cost + totals.scorer.weights.miss_weight)
+        totals.digests[slot] = digest
+        totals.gaps[slot] = gap * totals.unit if gap > negligible else 0.0
+        totals.errors[slot] = error * totals.unit if gap > 0 else 0.0
+    totals.regret[0] += totals.gaps[slot]
+    totals.error[0] += totals.errors[slot]
     return True
 
 
 @kernel
-def _remember_gap(tally: RegretTally, played: PathSet, gap: float, doubt: float) -> None:
-    slot, digest = _slot_of(played)
-    tally.digests[slot], tally.gaps[slot], tally.doubts[slot] = digest, gap, doubt
+def _cache_gap(totals: RegretTotals, played: PathSet, gap: float, error: float) -> None:
+    slot, digest = _cache_slot(played)
+    totals.digests[slot] = digest
+    totals.gaps[slot] = gap
+    totals.errors[slot] = error
 
 
-class Scorekeeper:
-    """Measures sets against ``best``. A set that beats an unproven one adds no regret."""
+def _regret_weights(lattice: Lattice, objective: Objective) -> ObjectiveWeights:
+    """Return weights for the expected finishing time, or for the chance to be late alone."""
+    if objective.deadline is None:
+        return new_objective_weights(objective.spare)
+    point = deadline_point(lattice.pmfs.axis, objective.deadline, lattice.step)
+    return new_objective_weights(objective.spare, point, miss_weight=1.0, time_weight=0.0)
+
+
+def new_regret_totals(problem: Problem, best: Solution) -> RegretTotals:
+    """Return totals of zero, on a lattice that is fitted to the cost of ``best``."""
+    graph = problem.graph
+    lattice = lattice_for_regret(
+        problem.network.laws(),
+        np.sort(graph.out_edges),
+        max_hops=graph.max_hops,
+        typical_hops=max(map(len, best.paths)),
+        cost=best.expected_longest,
+    )
+    weights = _regret_weights(lattice, problem.objective)
+    scorer = scorer_on(lattice, weights, problem.k, graph.max_hops)
+    best_set = write_paths(best.paths, new_path_set(problem.k, graph.max_hops))
+    if lattice.is_exact():  # The error is not read, so its kernel need not be compiled.
+        best_cost, best_error = score_set(scorer, best_set), 0.0
+    else:
+        best_cost, best_error = _cost_and_error(scorer, best_set)
+    return RegretTotals(
+        scorer=scorer,
+        unit=float(lattice.step) if problem.objective.deadline is None else 1.0,
+        exact=lattice.is_exact(),
+        best_cost=best_cost,
+        best_error=best_error,
+        digests=int_zeros(_CACHED_SETS),
+        gaps=float_zeros(_CACHED_SETS),
+        errors=float_zeros(_CACHED_SETS),
+        regret=float_zeros(1),
+        error=float_zeros(1),
+        realised=float_zeros(1),
+    )
+
+
+class RegretMeter:
+    """Adds the gaps of any sets to ``totals``, also those that need stage 3.
+
+    If ``best`` is not proven optimal, a set that beats it has a gap of 0.
+    """
 
     def __init__(self, problem: Problem, best: Solution) -> None:
-        self._laws, self._best, graph = problem.network.laws(), best.paths, problem.graph
-        edges, hops = np.sort(graph.out_edges), graph.max_hops
-        lattice = lattice_for_regret(
-            self._laws,
-            edges,
-            max_hops=hops,
-            typical_hops=max(map(len, best.paths)),
-            cost=best.expected_longest,
-        )
-        spare, deadline = self._objective = problem.objective
-        weights = new_objective_weights(spare)
-        if deadline is not None:
-            point = deadline_point(lattice.pmfs.axis, deadline, lattice.step)
-            weights = new_objective_weights(spare, point, miss_weight=1.0, time_weight=0.0)
-        scorer = scorer_on(lattice, weights, problem.k, hops)
-        written = write_paths(best.paths, new_path_set(problem.k, hops))
-        sure = lattice.is_exact() and weights.is_expected_longest
-        optimum = (score_set(scorer, written), 0.0) if sure else _cost_and_doubt(scorer, written)
-        self.tally = RegretTally(
-            scorer,
-            float(lattice.step) if deadline is None else 1.0,
-            lattice.is_exact(),
-            np.array(optimum),
-            digests=int_zeros(_REMEMBERED_SETS),
-            gaps=float_zeros(_REMEMBERED_SETS),
-            doubts=float_zeros(_REMEMBERED_SETS),
-            regret=float_zeros(1),
-            doubt=float_zeros(1),
-            realised=float_zeros(1),
-        )
+        self.totals = new_regret_totals(problem, best)
+        self._laws = problem.network.laws()
+        self._objective = problem.objective
+        self._best = best.paths
         self._costs: dict[tuple[Paths, float], Interval] = {}
 
-    def _cost(self, paths: Paths, precision: float) -> Interval:
-        if len(self._costs) > _REMEMBERED_SETS:
-            self._costs.clear()
-        if (paths, precision) not in self._costs:
-            time, miss, _ = true_cost(self._laws, paths, self._objective, Accuracy(precision))
-            self._costs[paths, precision] = time if self._objective.deadline is None else miss
-        return self._costs[paths, precision]
+    def add_gap(self, played: PathSet) -> None:
+        """Add a round's gap, however small it is."""
+        while not try_add_gap(self.totals, played):
+            gap, error = self._precise_gap(tuple(sorted(read_paths(played))))
+            _cache_gap(self.totals, played, float(gap), float(error))
 
     def _precise_gap(self, paths: Paths) -> tuple[float, float]:
-        """The gap, and how far it can be off."""
-        same_laws = (
-            Counter(frozenset(Counter(self._laws[e] for e in path).items()) for path in each)
-            for each in (paths, self._best)
-        )
-        if operator.eq(*same_laws):
-            return 0.0, 0.0
-        coarser = math.inf
+        """Return the gap of ``paths``, and how far it can be off."""
+        if self._laws_by_path(paths) == self._laws_by_path(self._best):
+            return 0.0, 0.0  # No precision could show that these costs are equal.
+        has_deadline = self._objective.deadline is not None
+        coarser_gap = math.inf
         for precision in PRECISIONS[:-1]:
-            own, best = self._cost(paths, precision), self._cost(self._best, max(precision, 1.0))
-            nothing = _NO_GAP * (best.value if self._objective.deadline is None else 1.0)
-            gap = own.value - best.value if own.value - best.value > nothing else 0.0
-            doubt = max(own.high - best.low - gap, gap - max(own.low - best.high, 0), 0)
-            if self._objective.deadline is not None:
-                # A chance's proven bracket is far wider than its error, which refining shows.
-                doubt, coarser = min(doubt, 2 * abs(gap - coarser)), gap
-            if doubt <= max(_ALLOWED_DOUBT * gap, nothing):
+            cost = self._cost(paths, precision)
+            best = self._cost(self._best, max(precision, 1.0))
+            negligible = NEGLIGIBLE_GAP * (1.0 if has_deadline else best.value)
+            gap = cost.value - best.value
+            if gap <= negligible:
+                gap = 0.0
+            largest_gap = cost.high - best.low
+            smallest_gap = max(cost.low - best.high, 0)
+            error = max(largest_gap - gap, gap - smallest_gap, 0)
+            if has_deadline:
+                # The proven interval of a chance is far wider than its error. How much the gap
+                # moved since the last precision is a better estimate.
+                error = min(error, 2 * abs(gap - coarser_gap))
+                coarser_gap = gap
+            if error <= max(_ALLOWED_ERROR * gap, negligible):
                 break
-        return gap, doubt if doubt > nothing else 0.0
+        return gap, error if error > negligible else 0.0
 
-    def charge(self, played: PathSet) -> None:
-        """Add a round's gap, however close it is."""
-        while not charge(self.tally, played):
-            gap, doubt = self._precise_gap(tuple(sorted(read_paths(played))))
-            _remember_gap(self.tally, played, float(gap), float(doubt))
+    def _laws_by_path(self, paths: Paths) -> Counter[frozenset[tuple[Law, int]]]:
+        """Return the laws that each path adds up, whatever the order of the paths and the hops."""
+        law_counts = (Counter(self._laws[edge] for edge in path) for path in paths)
+        return Counter(frozenset(counts.items()) for counts in law_counts)
+
+    def _cost(self, paths: Paths, precision: float) -> Interval:
+        if len(self._costs) > _CACHED_SETS:
+            self._costs.clear()
+        if (paths, precision) not in self._costs:
+            cost = true_cost(self._laws, paths, self._objective, Accuracy(precision))
+            has_deadline = self._objective.deadline is not None
+            self._costs[paths, precision] = cost.miss if has_deadline else cost.time
+        return self._costs[paths, precision]

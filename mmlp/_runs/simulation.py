@@ -20,26 +20,65 @@ from mmlp._oracles.dispatch import MAX_LEARNING_K
 from mmlp._policies.factory import build_policy
 from mmlp._policies.learner import Learner
 from mmlp._policies.specs import PolicySpec
+from mmlp._runs.compiled_loop import play_rounds
 from mmlp._runs.environment import Environment, replayed_mean
 from mmlp._runs.optimum import optimum_of
-from mmlp._runs.regret import Scorekeeper
+from mmlp._runs.regret import RegretMeter
 from mmlp._runs.revisions import DECISIONS, revision_of
-from mmlp._runs.rounds import play_rounds
 from mmlp._runs.run import Run
 from mmlp._runs.schedule import MAX_ROUNDS, schedule
 
-_SLICE_SECONDS = 0.05  # Compiled code hears no Ctrl-C, so it returns this often.
-_POLICY_PREFIX = "policy."
+# Compiled code cannot see Ctrl-C or the clock, so it plays in batches of about this many seconds.
+# A batch grows fourfold while it is quicker, and halves when it is slower. No result depends on it.
+_BATCH_SECONDS = 0.05
+_FIRST_BATCH_ROUNDS = 16
+_MAX_BATCH_ROUNDS = 2**30
+_THREAD_SWITCH_SECONDS = 1e-4  # Any sleep lets a waiting thread take the lock.
+_MAX_TRAVERSALS = 2**60  # A restored count above this could overflow.
+_POLICY_PREFIX = "policy."  # It sets the policy's arrays apart in a simulation's state.
 
 
 class Simulation:
     """A run that can be paused, saved and continued with identical results.
 
+    ``simulate`` is the short way to play a run in one go.
+
+    Parameters
+    ----------
+    network : Network
+        Every edge must have a law. The policy is not shown the laws.
+    k : int
+        The number of paths per round, at most 64.
+    policy : str, class or PolicySpec, default "sdcb"
+        The policy to build, as in ``make_policy``.
+    seed : int, default 0
+        Decides the environment's draws and the policy's random choices.
+    spare : int, default 0
+        A job ends when all but this many of its parts have arrived.
+    deadline : float, optional
+        If given, the policy aims to end by this time, and regret counts late jobs.
+    **parameters
+        The policy's parameters.
+
+    Attributes
+    ----------
+    policy : Policy
+        The policy that plays, with all that it has learned so far.
+
+    Raises
+    ------
+    InfeasibleError
+        If k paths do not fit.
+    InputError
+        If an edge has no law, or an argument is not valid.
+
+    Examples
+    --------
     >>> import mmlp
-    >>> first = Simulation(mmlp.grid(3), k=2).advance(100)
-    >>> second = Simulation(mmlp.grid(3), k=2)
+    >>> first = mmlp.Simulation(mmlp.grid(3), k=2).advance(100)
+    >>> second = mmlp.Simulation(mmlp.grid(3), k=2)
     >>> second.restore(first.state())
-    >>> second.advance(500).result().regret == simulate(mmlp.grid(3), k=2, rounds=500).regret
+    >>> second.advance(500).result().regret == mmlp.simulate(mmlp.grid(3), k=2, rounds=500).regret
     True
     """
 
@@ -57,176 +96,253 @@ class Simulation:
         self._environment = Environment(network, seed)
         spec = PolicySpec.parse(policy, **parameters)
         problem = prepare_problem(network, k, MAX_LEARNING_K, spare, deadline)
-        self.policy, graph = build_policy(spec, problem, seed), problem.graph
-        self._spare = problem.objective.spare
-        self._revision, self._edge_list = revision_of(network, spec, problem.k), problem.edge_list
+        self.policy = build_policy(spec, problem, seed)
+        self._problem = problem
+        self._revision = revision_of(network, spec, problem.k)
         self._best = optimum_of(problem)
-        self._keeper = Scorekeeper(problem, self._best)
-        self._tally = self._keeper.tally
-        self._played = new_path_set(int(k), graph.max_hops)
+        self._meter = RegretMeter(problem, self._best)
+        self._played = new_path_set(problem.k, problem.graph.max_hops)
         self._curve = float_zeros(len(schedule()))
-        self._slice, self._lock = 16, new_lock()
-        self._built = {"network": network, "k": k, "policy": spec, "seed": seed}
-        self._built |= problem.objective._asdict()
+        self._batch_rounds = _FIRST_BATCH_ROUNDS
+        self._lock = new_lock()
+        self._arguments = {"network": network, "k": k, "policy": spec, "seed": seed}
+        self._arguments |= problem.objective._asdict()
 
     @locked
     def __getstate__(self) -> dict[str, Any]:
-        totals = {name: array.copy() for name, array in self._arrays(self.rounds).items()}
-        return {"built": self._built, "totals": totals, "policy": copy.deepcopy(self.policy)}
+        totals = {name: array.copy() for name, array in self._state_arrays(self.rounds).items()}
+        return {"built": self._arguments, "totals": totals, "policy": copy.deepcopy(self.policy)}
 
     def __setstate__(self, saved: dict[str, Any]) -> None:
         Simulation.__init__(self, **saved["built"])
         self.policy = saved["policy"]
-        for name, array in self._arrays(int(saved["totals"]["rounds"][0])).items():
+        for name, array in self._state_arrays(int(saved["totals"]["rounds"][0])).items():
             array[...] = saved["totals"][name]
 
     @property
     def rounds(self) -> int:
         """The number of rounds played."""
-        return int(self._environment._draws.rounds[0])
+        return int(self._environment._sampler.rounds[0])
 
     def advance(self, rounds: int, *, seconds: float | None = None) -> "Simulation":
-        """Play until ``rounds`` are played in all, or pause after about ``seconds``."""
-        rounds = whole_number("rounds", rounds, max(self.rounds, 1), MAX_ROUNDS)
-        allowed = (
-            math.inf if seconds is None else real_number("seconds", seconds, -math.inf, math.inf)
-        )
-        stop_at, yield_at = time.monotonic() + allowed, time.monotonic() + _SLICE_SECONDS
-        while self._play_some(rounds) and (now := time.monotonic()) < stop_at:
-            if now > yield_at:
-                time.sleep(1e-4)  # Locks are not fair, and another thread may be waiting.
-                yield_at = now + _SLICE_SECONDS
-        return self
+        """Play on, until a number of rounds is reached or the time is up.
 
-    def _can_compile(self, policy: Any) -> bool:
-        """``policy`` may have been replaced, and compiled code trusts it to fit this network."""
-        if type(policy) is not Learner:
-            return False
-        own = policy._problem
-        pairs: Any = zip(own.edge_list, self._edge_list, strict=True)
-        same_goal = (own.k, own.objective.spare) == (len(self._played.hops), self._spare)
-        return same_goal and (
-            own.edge_list is self._edge_list or all(np.array_equal(*pair) for pair in pairs)
-        )
+        Parameters
+        ----------
+        rounds : int
+            The number of rounds to reach, counted from the start of the run.
+        seconds : float, optional
+            Pause after about this long, though not before one more round is played.
+
+        Returns
+        -------
+        Simulation
+            This simulation, so that calls can be chained.
+
+        Raises
+        ------
+        InputError
+            If more than ``rounds`` are played already, or the policy selects invalid paths.
+        """
+        rounds = whole_number("rounds", rounds, max(self.rounds, 1), MAX_ROUNDS)
+        stop_at = math.inf
+        if seconds is not None:
+            stop_at = time.monotonic() + real_number("seconds", seconds, -math.inf, math.inf)
+        switch_at = time.monotonic() + _BATCH_SECONDS
+        while self._play_some(rounds):
+            now = time.monotonic()
+            if now >= stop_at:
+                break
+            if now > switch_at:  # Locks are not fair, and another thread may be waiting for ours.
+                time.sleep(_THREAD_SWITCH_SECONDS)
+                switch_at = now + _BATCH_SECONDS
+        return self
 
     @locked
     def _play_some(self, rounds: int) -> bool:
-        """Play a round, or a slice of them. Returns whether more are left."""
-        policy, start = self.policy, time.monotonic()
+        """Play one round or one batch, and return whether ``rounds`` are still not reached."""
+        policy = self.policy
         if self.rounds >= rounds:
             return False
-        if not self._can_compile(policy):
+        if not self._can_play_compiled(policy):
             self._play_round(policy.select())
             return self.rounds < rounds
         with policy._lock:
-            if paths := policy._next_cover():
-                self._play_round(paths)
+            if covering_set := policy._next_cover():
+                self._play_round(covering_set)
             else:
-                self._play_compiled(policy, min(rounds, self.rounds + self._slice))
-                quick = time.monotonic() - start < _SLICE_SECONDS
-                self._slice = min(4 * self._slice, 2**30) if quick else self._slice // 2 + 1
+                self._play_batch(policy, rounds)
         return self.rounds < rounds
 
+    def _can_play_compiled(self, policy: Any) -> bool:
+        """Tell whether ``policy`` is built in, and was built for this graph, k and spare.
+
+        Users can assign to ``self.policy``, and compiled code trusts the indices that it is given.
+        """
+        if type(policy) is not Learner:
+            return False
+        theirs, ours = policy._problem, self._problem
+        if theirs.k != ours.k or theirs.objective.spare != ours.objective.spare:
+            return False
+        if theirs.edge_list is ours.edge_list:
+            return True
+        fields: Any = zip(theirs.edge_list, ours.edge_list, strict=True)
+        return all(np.array_equal(*pair) for pair in fields)
+
     def _play_round(self, selected: Paths) -> None:
+        """Play one round from Python, with the paths that the policy selected."""
         try:
-            paths = self._environment._network.check_paths(selected, len(self._played.hops))
+            paths = self._problem.network.check_paths(selected, self._problem.k)
         except InputError as error:
             raise InputError(f"the policy's choice in round {self.rounds + 1}: {error}") from None
         times = self._environment.step(paths)
         # Python's own sum compensates for rounding in some versions, and compiled code does not.
-        ended = sorted(np.cumsum(row)[-1] for row in times)[-1 - self._spare]
+        path_totals = sorted(np.cumsum(hop_times)[-1] for hop_times in times)
         self.policy.update(paths, times)
-        self._tally.realised[0] += ended
-        self._charge(write_paths(paths, self._played))
+        self._meter.totals.realised[0] += path_totals[-1 - self._problem.objective.spare]
+        self._add_gap(write_paths(paths, self._played))
 
-    def _charge(self, played: PathSet) -> None:
-        self._keeper.charge(played)
-        self._curve[np.searchsorted(schedule(), self.rounds)] = self._tally.regret[0]
-
-    def _play_compiled(self, learner: Learner, stop: int) -> None:
-        stop = int(min(stop, self.rounds + learner._next_pause() - learner.rounds))
-        first, last = np.searchsorted(schedule(), [self.rounds + 1, stop])
-        stops = np.minimum(schedule()[first : last + 1], stop)
-        (k, hops), draws = self._played.edges.shape, self._environment._draws
-        times = np.empty((k, hops + 1))
-        if not play_rounds(learner._arrays, draws, self._tally, times, stops, self._curve[first:]):
-            self._charge(learner._arrays.played)
+    def _play_batch(self, learner: Learner, rounds: int) -> None:
+        """Play some rounds in compiled code, to ``rounds`` at most, and size the next batch."""
+        started = time.monotonic()
+        until_pause = learner._next_pause() - learner.rounds
+        last_round = int(min(rounds, self.rounds + self._batch_rounds, self.rounds + until_pause))
+        first, last = np.searchsorted(schedule(), [self.rounds + 1, last_round])
+        stops = np.minimum(schedule()[first : last + 1], last_round)
+        times = np.empty((self._problem.k, self._problem.graph.max_hops + 1))
+        sampler = self._environment._sampler
+        curve = self._curve[first:]
+        if not play_rounds(learner._arrays, sampler, self._meter.totals, times, stops, curve):
+            self._add_gap(learner._arrays.played)
         learner._end_rounds()
 
-    def _recorded(self, rounds: int) -> Floats:
-        """The regret at scheduled rounds. The last entry follows the run until it is due."""
-        return self._curve[: np.searchsorted(schedule(), rounds) + 1 if rounds else 0]
+        if time.monotonic() - started < _BATCH_SECONDS:
+            self._batch_rounds = min(4 * self._batch_rounds, _MAX_BATCH_ROUNDS)
+        else:
+            self._batch_rounds = self._batch_rounds // 2 + 1
+
+    def _add_gap(self, played: PathSet) -> None:
+        self._meter.add_gap(played)
+        self._curve[np.searchsorted(schedule(), self.rounds)] = self._meter.totals.regret[0]
+
+    def _curve_until(self, rounds: int) -> Floats:
+        """Return a view of the regret at the scheduled rounds.
+
+        Its last entry belongs to the first scheduled round that is not before ``rounds``, and holds
+        the latest regret until that round is reached.
+        """
+        entries = np.searchsorted(schedule(), rounds) + 1 if rounds else 0
+        return self._curve[:entries]
 
     @locked
     def result(self) -> Run:
-        """The outcome of the rounds played so far."""
-        regret, oracle = self._recorded(self.rounds).copy(), getattr(self.policy, "oracle", "own")
-        oracle = getattr(oracle, "method", oracle)
+        """Return the outcome of the rounds played so far.
+
+        Returns
+        -------
+        Run
+            A snapshot, which later rounds do not change.
+        """
+        totals = self._meter.totals
+        regret = self._curve_until(self.rounds).copy()
+        problem = self._problem
         return Run(
             rounds=self.rounds,
-            regret=float(self._tally.regret[0]),
-            realised=float(self._tally.realised[0]) / max(self.rounds, 1),
+            regret=float(totals.regret[0]),
+            realised=float(totals.realised[0]) / max(self.rounds, 1),
             best=self._best,
-            oracle=oracle if isinstance(oracle, str) else "own",
+            oracle=_oracle_name(self.policy),
             clipped=self.policy.clipped if isinstance(self.policy, Learner) else 0,
-            lattice_error=float(self._tally.doubt[0]) / max(self.rounds, 1),
+            lattice_error=float(totals.error[0]) / max(self.rounds, 1),
             traversals=self._environment.traversals,
             recorded_rounds=np.minimum(schedule()[: len(regret)], self.rounds),
             recorded_regret=regret,
             realised_fixed=replayed_mean(
-                self._environment._network, self._best.paths, self._spare, self.rounds
+                problem.network, self._best.paths, problem.objective.spare, self.rounds
             ),
         )
 
-    def _arrays(self, rounds: int) -> State:
-        draws = self._environment._draws
+    def _state_arrays(self, rounds: int) -> State:
+        """Return the live arrays that a state of so many rounds stores, by their stored names."""
+        sampler = self._environment._sampler
+        totals = self._meter.totals
         return {
-            "rounds": draws.rounds,
-            "traversals": draws.traversals,
-            "regret": self._tally.regret,
-            "doubt": self._tally.doubt,
-            "realised": self._tally.realised,
-            "curve": self._recorded(rounds),
+            "rounds": sampler.rounds,
+            "traversals": sampler.traversals,
+            "regret": totals.regret,
+            "doubt": totals.error,
+            "realised": totals.realised,
+            "curve": self._curve_until(rounds),
         }
 
     @locked
     def state(self) -> State | None:
-        """Plain arrays from which ``restore`` continues, or None if the policy keeps no state."""
+        """Return all that ``restore`` needs to go on from this round.
+
+        Returns
+        -------
+        dict of str to numpy.ndarray, or None
+            Plain arrays, which ``numpy.savez`` can store. None if the policy keeps no state.
+
+        Raises
+        ------
+        InputError
+            If the policy's state holds Python objects.
+        """
         learned = self.policy.state() if hasattr(self.policy, "state") else None
         if learned is None:
             return None
-        state = {name: array.copy() for name, array in self._arrays(self.rounds).items()}
+        state = {name: array.copy() for name, array in self._state_arrays(self.rounds).items()}
         state |= {_POLICY_PREFIX + name: np.array(array) for name, array in learned.items()}
-        if objects := [name for name, array in state.items() if array.dtype.hasobject]:
-            raise InputError(f"a state must hold plain arrays, but {objects[0]} holds objects")
+        for name, array in state.items():
+            if array.dtype.hasobject:
+                raise InputError(f"a state must hold plain arrays, but {name} holds objects")
         return {**state, "decisions": np.array([self._revision])}
 
     @locked
     def restore(self, state: Mapping[str, np.ndarray]) -> None:
-        """Go on from the ``state`` of a simulation that was built with the same arguments.
+        """Go on from the state of a simulation that was built with the same arguments.
 
-        It may come from an earlier release. Its regret so far stays as that release counted it.
+        Parameters
+        ----------
+        state : mapping of str to numpy.ndarray
+            What ``state`` returned. It may come from an earlier release, and its regret so far
+            then stays as that release counted it.
+
+        Raises
+        ------
+        InputError
+            If the state does not fit this simulation, is damaged, or comes from a newer release.
         """
-        head = checked_arrays({"decisions": int_zeros(1), "rounds": int_zeros(1)}, state)
-        if head["decisions"][0] > DECISIONS:
+        header = checked_arrays({"decisions": int_zeros(1), "rounds": int_zeros(1)}, state)
+        if header["decisions"][0] > DECISIONS:
             raise InputError(
                 "the state comes from a newer mmlp, which decides differently; upgrade mmlp"
             )
-        own = self._arrays(
-            whole_number("the state's rounds", int(head["rounds"][0]), 0, MAX_ROUNDS)
-        )
+        rounds = whole_number("the state's rounds", int(header["rounds"][0]), 0, MAX_ROUNDS)
         if "doubt" not in state:
-            # 0.1.0 did not keep it, and could be far off on an inexact lattice.
-            state = {
-                **state,
-                "doubt": np.asarray(state.get("regret", 0.0)) * (not self._tally.exact),
-            }
-        saved = checked_arrays(own, state)
-        whole_number("the state's traversals", int(saved["traversals"].max()), 0, 2**60)
-        learned = [name for name in state if name.startswith(_POLICY_PREFIX)]
-        self.policy.restore({n.removeprefix(_POLICY_PREFIX): np.array(state[n]) for n in learned})
-        for name, array in own.items():
+            # 0.1.0 did not store the error. On an inexact lattice it could be all of the regret.
+            error = np.zeros(1) if self._meter.totals.exact else state.get("regret")
+            state = {**state, "doubt": np.asarray(error)}
+        arrays = self._state_arrays(rounds)
+        saved = checked_arrays(arrays, state)
+        whole_number("the state's traversals", int(saved["traversals"].max()), 0, _MAX_TRAVERSALS)
+
+        learned = {
+            name.removeprefix(_POLICY_PREFIX): np.array(state[name])
+            for name in state
+            if name.startswith(_POLICY_PREFIX)
+        }
+        self.policy.restore(learned)
+        for name, array in arrays.items():
             array[...] = saved[name]
+
+
+def _oracle_name(policy: Any) -> str:
+    """Return ``Run.oracle``. A policy's ``oracle`` attribute may be a name or an ``Oracle``."""
+    oracle = getattr(policy, "oracle", None)
+    name = getattr(oracle, "method", oracle)
+    return name if isinstance(name, str) else "own"
 
 
 def simulate(
@@ -240,13 +356,53 @@ def simulate(
     deadline: float | None = None,
     **parameters: Any,
 ) -> Run:
-    """Let a new policy play ``rounds`` rounds against ``Environment(network, seed)``.
+    """Let a new policy play against ``Environment(network, seed)``, and measure its regret.
 
-    The other arguments are as in ``make_policy``. Built-in policies run as compiled code, and
-    decide exactly as their ``select`` and ``update`` would.
+    Built-in policies run as compiled code, and decide exactly as their ``select`` and ``update``
+    would.
+
+    Parameters
+    ----------
+    network : Network
+        Every edge must have a law. The policy is not shown the laws.
+    k : int
+        The number of paths per round, at most 64.
+    policy : str, class or PolicySpec, default "sdcb"
+        The policy to build, as in ``make_policy``.
+    rounds : int, default 10,000
+        The number of rounds to play.
+    seed : int, default 0
+        Decides the environment's draws and the policy's random choices.
+    spare : int, default 0
+        A job ends when all but this many of its parts have arrived.
+    deadline : float, optional
+        If given, the policy aims to end by this time, and regret counts late jobs.
+    **parameters
+        The policy's parameters.
+
+    Returns
+    -------
+    Run
+        The regret, its curve, the best set, and how often each edge was used.
+
+    Raises
+    ------
+    InfeasibleError
+        If k paths do not fit.
+    InputError
+        If an edge has no law, an argument is not valid, or the policy selects invalid paths.
+
+    Warns
+    -----
+    UserWarning
+        If the regret could be more than 1% off.
+
+    Examples
+    --------
+    In the paper's counterexample, each use of the risky edge 2 costs half a unit of time.
 
     >>> import mmlp
-    >>> run = simulate(mmlp.counterexample(), k=2, policy="sdcb", rounds=5_000)
+    >>> run = mmlp.simulate(mmlp.counterexample(), k=2, policy="sdcb", rounds=5_000)
     >>> bool(run.regret == 0.5 * run.traversals[2])
     True
     """

@@ -1,0 +1,245 @@
+"""The bounds on regret that Aoki and Nakamura prove for SDCB with an exact oracle.
+
+After n rounds on a graph with m edges, their main theorem bounds the expected regret by both of
+
+    534 a^2 kappa sum_e (1 / gap_e) ln n                      + (pi^2 a / 3 + 1) K m
+    ((1 + sqrt 2) sqrt(m Kbar n) + a m) sqrt(6 ln n)          + (pi^2 a / 3 + 1) K m
+
+Here K is the most edges on a path, Kbar the most traversals in a feasible set, a the most paths of
+a feasible set on one edge, and kappa the most distinct edges in one. gap_e is the least positive
+gap of a set that uses edge e, and the sum leaves out the edges without such a set.
+
+The theorem is for times in [0, 1]. A range of [0, R] scales gaps and regret by R. Evaluating it
+means finding those constants, for which this module goes through all feasible sets where it must.
+"""
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mmlp._graphs.flow import min_cost_paths
+from mmlp._graphs.graph import Graph, is_acyclic
+from mmlp._graphs.path_set import new_path_set, read_paths, write_paths
+from mmlp._graphs.problem import Problem, prepare_problem
+from mmlp._model.arrays import Floats
+from mmlp._model.errors import InputError, LimitError
+from mmlp._model.laws import Discrete, Uniform, non_negative_numbers
+from mmlp._model.network import Network, Paths
+from mmlp._model.objective import check_objective
+from mmlp._oracles.dispatch import MAX_LEARNING_K
+from mmlp._oracles.path_table import list_paths
+from mmlp._runs.regret import NEGLIGIBLE_GAP, new_regret_totals
+from mmlp._scoring.convolution import score_set
+from mmlp._solving.solve import solve_reproducibly
+
+# Sets are gone through in Python, so these limits keep a bound to some seconds. The gap-free bound
+# has the lower limit, since it can fall back on upper bounds for its constants.
+_MAX_PATHS = 20_000
+_MAX_SETS = 500_000
+_MAX_SETS_GAP_FREE = 5_000
+
+
+class _GraphConstants(NamedTuple):
+    max_hops: int  # K
+    max_traversals: int  # Kbar
+    max_load: int  # a
+
+    def initial_regret(self, edges: int) -> float:
+        """Return the term of both bounds that does not grow with the rounds."""
+        return (math.pi**2 / 3 * self.max_load + 1) * self.max_hops * edges
+
+
+def _all_paths(graph: Graph, k: int, max_sets: int) -> Paths | None:
+    """Return every path, or None if there could be more than ``max_sets`` sets of k of them."""
+    table = list_paths(graph, _MAX_PATHS)
+    if table is None or math.comb(len(table.paths.hops) + k - 1, k) > max_sets:
+        return None
+    return read_paths(table.paths)
+
+
+def _feasible_sets(graph: Graph, paths: Paths, k: int) -> Iterator[tuple[Paths, Counter[int]]]:
+    """Yield every feasible set of k of ``paths``, with its load on each edge."""
+    capacity = graph.capacity.tolist()
+
+    def completions(
+        chosen: Paths, load: Counter[int], first: int
+    ) -> Iterator[tuple[Paths, Counter[int]]]:
+        if len(chosen) == k:
+            yield chosen, load
+            return
+        for index, path in enumerate(paths[first:], first):
+            if all(load[edge] < capacity[edge] for edge in path):
+                yield from completions((*chosen, path), load + Counter(path), index)
+
+    return completions((), Counter(), 0)
+
+
+def _acyclic_constants(graph: Graph, k: int) -> _GraphConstants:
+    """Find the constants by min-cost flows, in which a weight of -1 rewards a traversal."""
+    edge_count = len(graph.tail)
+    max_load = 0
+    for edge in sorted(graph.out_edges.tolist(), key=lambda edge: -graph.capacity[edge]):
+        if graph.capacity[edge] > max_load:
+            weight = np.zeros(edge_count)
+            weight[edge] = -1
+            load = sum(path.count(edge) for path in min_cost_paths(graph, weight, k))
+            max_load = max(max_load, load)
+    longest_set = min_cost_paths(graph, np.full(edge_count, -1.0), k)
+    return _GraphConstants(graph.max_hops, sum(map(len, longest_set)), max_load)
+
+
+def _graph_constants(graph: Graph, k: int, max_sets: int) -> _GraphConstants:
+    """Return the constants, or on a large graph with cycles upper bounds, which are safe."""
+    if is_acyclic(graph):
+        return _acyclic_constants(graph, k)
+    paths = _all_paths(graph, k, max_sets)
+    if paths is None:
+        return _GraphConstants(graph.max_hops, k * graph.max_hops, int(graph.capacity.max()))
+    max_traversals = max_load = 0
+    for _, load in _feasible_sets(graph, paths, k):
+        max_traversals = max(max_traversals, load.total())
+        max_load = max(max_load, *load.values())
+    return _GraphConstants(max(map(len, paths)), max_traversals, max_load)
+
+
+def _time_range(network: Network) -> float:
+    """Return R, or raise InputError if some edge can take longer than the network declares."""
+    max_time = network.without_laws().max_time
+    assert max_time is not None
+    for index, edge in enumerate(network.edges):
+        if edge.law is None:
+            continue
+        if not isinstance(edge.law, Discrete | Uniform) or edge.law.quantile(1.0) > max_time:
+            raise InputError(
+                f"the bounds need times of at most {max_time:g}, and "
+                f"{network.describe_edge(index)} can take longer"
+            )
+    return max_time
+
+
+def _check_rounds(rounds: ArrayLike) -> Floats:
+    horizons = non_negative_numbers("rounds", np.ravel(rounds)).reshape(np.shape(rounds))
+    if (horizons < 1).any():
+        raise InputError(f"rounds must be at least 1, got {horizons.min():g}")
+    return horizons
+
+
+def _refuse_other_objectives(k: int, spare: int, deadline: float | None) -> None:
+    if given := check_objective(k, spare, deadline).keywords():
+        raise InputError(f"the paper's bounds do not cover a {' or a '.join(given)}")
+
+
+def _least_gaps(problem: Problem, sets: list[tuple[Paths, list[int]]]) -> Floats:
+    """Return each edge's least positive gap in the network's unit, or infinity if it has none.
+
+    ``sets`` holds every feasible set, with its distinct edges.
+    """
+    totals = new_regret_totals(problem, solve_reproducibly(problem))
+    buffer = new_path_set(problem.k, problem.graph.max_hops)
+    costs = np.array([score_set(totals.scorer, write_paths(paths, buffer)) for paths, _ in sets])
+    optimum = costs.min()
+    least_gaps = np.full(len(problem.network.edges), np.inf)
+    for gap, (_, edges) in zip(costs - optimum, sets, strict=True):
+        if gap > NEGLIGIBLE_GAP * optimum:
+            least_gaps[edges] = np.minimum(least_gaps[edges], gap * totals.unit)
+    return least_gaps
+
+
+def gap_free_bound(
+    network: Network, k: int, rounds: ArrayLike, *, spare: int = 0, deadline: float | None = None
+) -> Any:
+    """Return the paper's bound on SDCB's expected regret that holds for any laws.
+
+    It grows as sqrt(n ln n) with the rounds n, and depends on the graph and the range of times.
+
+    Parameters
+    ----------
+    network : Network
+        Its times must not exceed its ``max_time``. The laws may be unknown.
+    k : int
+        The number of paths per round.
+    rounds : int or array_like
+        After how many rounds, at least 1.
+    spare, deadline
+        The theorem covers neither, so they must keep their defaults.
+
+    Returns
+    -------
+    float or numpy.ndarray
+        The bound in the network's unit, in the shape of ``rounds``.
+
+    Raises
+    ------
+    InfeasibleError
+        If k paths do not fit.
+    InputError
+        If a time can exceed ``max_time``, or there is a spare or a deadline.
+
+    Examples
+    --------
+    >>> import mmlp
+    >>> round(mmlp.gap_free_bound(mmlp.counterexample(), k=2, rounds=5_000))
+    16673
+    """
+    _refuse_other_objectives(k, spare, deadline)
+    problem = prepare_problem(network, k, MAX_LEARNING_K)
+    constants = _graph_constants(problem.graph, problem.k, _MAX_SETS_GAP_FREE)
+    n = _check_rounds(rounds)
+    edges = len(network.edges)
+    factor = (1 + math.sqrt(2)) * np.sqrt(edges * constants.max_traversals * n)
+    growing = (factor + constants.max_load * edges) * np.sqrt(6 * np.log(n))
+    return _time_range(network) * (growing + constants.initial_regret(edges))
+
+
+def gap_dependent_bound(
+    network: Network, k: int, rounds: ArrayLike, *, spare: int = 0, deadline: float | None = None
+) -> Any:
+    """Return the paper's bound on SDCB's expected regret under this network's laws.
+
+    It grows as ln n with the rounds n. Each edge adds a term that is inverse to the least gap of a
+    worse set that uses it, so every feasible set has to be costed.
+
+    Parameters
+    ----------
+    network : Network
+        Every edge must have a law, whose times do not exceed the network's ``max_time``.
+    k : int
+        The number of paths per round.
+    rounds : int or array_like
+        After how many rounds, at least 1.
+    spare, deadline
+        The theorem covers neither, so they must keep their defaults.
+
+    Returns
+    -------
+    float or numpy.ndarray
+        The bound in the network's unit, in the shape of ``rounds``.
+
+    Raises
+    ------
+    InfeasibleError
+        If k paths do not fit.
+    InputError
+        If a time can exceed ``max_time``, or there is a spare or a deadline.
+    LimitError
+        If the paths form more than 500,000 sets of k.
+    """
+    _refuse_other_objectives(k, spare, deadline)
+    problem = prepare_problem(network, k, MAX_LEARNING_K)
+    n = _check_rounds(rounds)
+    time_range = _time_range(network)
+    paths = _all_paths(problem.graph, problem.k, _MAX_SETS)
+    if paths is None:
+        raise LimitError(f"the gap-dependent bound is limited to {_MAX_SETS:,} sets of paths")
+    sets = [
+        (chosen, list(load)) for chosen, load in _feasible_sets(problem.graph, paths, problem.k)
+    ]
+    constants = _graph_constants(problem.graph, problem.k, _MAX_SETS)
+    kappa = max(len(edges) for _, edges in sets)
+    scaled_gaps = _least_gaps(problem, sets) / time_range
+    growing = 534 * constants.max_load**2 * kappa * (1 / scaled_gaps).sum() * np.log(n)
+    return time_range * (growing + constants.initial_regret(len(network.edges)))
