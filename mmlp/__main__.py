@@ -1,3 +1,5 @@
+"""``python -m mmlp``."""
+
 import sys
 
 from mmlp._cli.solve import main

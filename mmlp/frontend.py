@@ -1,13 +1,16 @@
-"""For programs that put a command line in front of mmlp, as ``sweeps`` does."""
+"""Building blocks for programs that put a command line in front of mmlp, as ``sweeps`` does.
 
-from mmlp._cli.common import (
+They let such a program take the same flags, check arguments with the same messages, and know which
+runs a release has changed, without importing anything private.
+"""
+
+from mmlp._cli.flags import (
     READING_OPTIONS,
     Parser,
     add_reading_flags,
     parse_capacity,
-    printable,
-    run_command,
 )
+from mmlp._cli.terminal import printable, run_command
 from mmlp._compiled.backend.cache import source_digest, while_compiling
 from mmlp._model.errors import one_of, real_number, whole_number
 from mmlp._model.objective import check_objective

@@ -1,10 +1,14 @@
-"""Choosing routes on the first half of a log, and scoring them on the second."""
+"""Choosing paths on the first half of a log, and scoring them on the second.
+
+Paths that are chosen and scored on the same measurements look better than they are. A backtest
+asks whether they would also have beaten the usual routing, by least total mean, on later ones.
+"""
 
 import dataclasses
-import math
 
 import numpy as np
 
+from mmlp._checking.batch_means import batch_means_margin
 from mmlp._checking.on_log import OnLog, summarise, times_by_slice
 from mmlp._model.arrays import Floats
 from mmlp._model.errors import InfeasibleError, InputError
@@ -14,70 +18,76 @@ from mmlp._model.objective import TIME_TOLERANCE, check_objective
 from mmlp._model.readings import finishing_times
 from mmlp._solving.solve import least_total_paths, solve
 
-FEWEST_SLICES = 20  # In each half.
-_FEWEST_BATCHES, _MOST_BATCHES, _SPELLS_PER_BATCH = 4, 10, 10
+_MIN_SLICES_PER_HALF = 20  # The interval's four batches then have five slices each.
 
 
 class TooFewSlicesError(InputError):
-    """The log is sound, but too short for a figure."""
+    """The log is sound, but too short for a figure. Released pickles name this module for it."""
 
 
 @dataclasses.dataclass(frozen=True)
 class Backtest:
-    """Two sets that were chosen on the first half of a log, and what they took on the second."""
+    """Two sets that were chosen on the first half of a log, and what they took on the second.
+
+    Attributes
+    ----------
+    paths : Paths
+        The set that ``solve`` chose.
+    least_total_paths : Paths
+        The set with the least sum of mean times, which the usual routing would choose.
+    scored, least_total_scored : OnLog
+        What each set took on the second half.
+    gain : float
+        The share of the mean finishing time that ``paths`` saved. Under a deadline, it is how much
+        they added to the chance of being on time.
+    low, high : float
+        The ends of a 95% interval for ``gain``, which allows for neighbouring slices being alike.
+    """
 
     paths: Paths
     least_total_paths: Paths
     scored: OnLog
     least_total_scored: OnLog
     gain: float
-    """The share of the mean time that ``paths`` saved; under a deadline, the chance they added."""
     low: float
-    """The ends of a 95% interval for ``gain`` that allows for spells."""
     high: float
 
     @property
     def verdict(self) -> str:
         """``"gain"`` or ``"loss"`` if the interval excludes 0, and otherwise ``"no gain"``."""
-        return "gain" if self.low > 0 else "loss" if self.high < 0 else "no gain"
+        if self.low > 0:
+            return "gain"
+        return "loss" if self.high < 0 else "no gain"
 
 
-def _spell_length(values: Floats) -> float:
-    """How many slices are worth one independent one: the sum of the autocorrelations."""
-    centred = values - values.mean()
-    covariances = np.fft.irfft(abs(np.fft.rfft(centred, 2 * len(values))) ** 2)[: len(values)]
-    if not covariances[0] > 0:
-        return 1.0
-    positive = np.logical_and.accumulate(covariances > 0)
-    return float(2 * covariances[positive].sum() / covariances[0] - 1)
-
-
-def spell_margin(values: Floats) -> float:
-    """Half of a 95% interval for the mean, from the means of batches far longer than a spell."""
-    from scipy.special import stdtrit  # Slow to import.
-
-    batches = int(len(values) / (_SPELLS_PER_BATCH * _spell_length(values)))
-    batches = min(max(batches, _FEWEST_BATCHES), _MOST_BATCHES)
-    means = [batch.mean() for batch in np.array_split(values, batches)]
-    return float(stdtrit(batches - 1, 0.975) * np.std(means, ddof=1) / math.sqrt(batches))
-
-
-def _known_from(network: Network, times: dict[int, Floats]) -> Network:
-    """A link without any of these times is closed."""
+def _with_samples(network: Network, times: dict[int, Floats]) -> Network:
+    """Return the network with laws made from these times. An edge without any is closed."""
     edges = list(network.edges)
-    for index, own in times.items():
-        known = own[~np.isnan(own)]
-        change = {"law": Discrete(known)} if len(known) else {"capacity": 0}
-        edges[index] = dataclasses.replace(edges[index], **change)
+    for index, samples in times.items():
+        known = samples[~np.isnan(samples)]
+        if len(known):
+            edges[index] = dataclasses.replace(edges[index], law=Discrete(known))
+        else:
+            edges[index] = dataclasses.replace(edges[index], capacity=0)
     return dataclasses.replace(network, edges=edges)
 
 
-def _require(slices: int, what: str) -> None:
-    if slices < FEWEST_SLICES:
+def _require_slices(count: int, subject: str) -> None:
+    if count < _MIN_SLICES_PER_HALF:
         raise TooFewSlicesError(
-            f"too few time slices for a backtest: it needs {FEWEST_SLICES} in each half of the "
-            f"log, and {what} {slices}"
+            f"too few time slices for a backtest: it needs {_MIN_SLICES_PER_HALF} in each half of "
+            f"the log, and {subject} {count}"
         )
+
+
+def _gains_by_slice(chosen: Floats, baseline: Floats, deadline: float | None) -> Floats:
+    """Turn two sets' finishing times into a series whose mean is ``Backtest.gain``."""
+    if deadline is not None:
+        limit = deadline * (1 + TIME_TOLERANCE)
+        return np.where(chosen <= limit, 1.0, 0.0) - np.where(baseline <= limit, 1.0, 0.0)
+    saved = baseline - chosen
+    saved[abs(saved) <= TIME_TOLERANCE * baseline] = 0.0  # Rounding is no gain.
+    return saved / (baseline.mean() or 1.0)
 
 
 def backtest(
@@ -89,37 +99,64 @@ def backtest(
     method: str = "auto",
     time_limit: float | None = None,
 ) -> Backtest:
-    """Would these routes have beaten least total mean, on time slices that neither has seen?
+    """Test whether ``solve`` beats the usual routing on time slices that neither has seen.
 
-    The network must come from a log with a clock. Both sets have k paths and are judged by the same
-    goal, on the slices that hold all their links. The other arguments are as in ``solve``. Raises
-    InputError if a half has fewer than 20 slices.
+    Both choose k paths on the first half of the log. They are scored under the same objective, on
+    the slices of the second half that hold all of their links.
+
+    Parameters
+    ----------
+    network : Network
+        It must come from ``read_network``, from a log with timestamps or slice numbers.
+    k : int
+        The number of paths.
+    spare, deadline, method, time_limit
+        As in ``solve``.
+
+    Returns
+    -------
+    Backtest
+        Both sets, their figures, and the gain with its 95% interval.
+
+    Raises
+    ------
+    InfeasibleError
+        If k paths do not fit the network.
+    InputError
+        If the log has no clock, or a half has fewer than 20 usable slices.
     """
     check_network(network)
     objective = check_objective(k, spare, deadline)
     least_total_paths(network, k)  # If k paths never fit, the first half is not to blame.
-    times = times_by_slice(network, [i for i, edge in enumerate(network.edges) if edge.capacity])
-    half = len(next(iter(times.values()))) // 2
-    _require(half, "the first has")
-    earlier = _known_from(network, {edge: own[:half] for edge, own in times.items()})
+    open_edges = [index for index, edge in enumerate(network.edges) if edge.capacity]
+    times = times_by_slice(network, open_edges)
+    half = len(times[open_edges[0]]) // 2
+    _require_slices(half, "the first has")
+
+    first_half = _with_samples(network, {edge: series[:half] for edge, series in times.items()})
     try:
-        usual = least_total_paths(earlier, k)
+        baseline_paths = least_total_paths(first_half, k)
     except InfeasibleError as error:
         raise TooFewSlicesError(f"the first half of the log is too thin: {error}") from None
-    best = solve(earlier, k, method=method, time_limit=time_limit, **objective._asdict())
+    best = solve(first_half, k, method=method, time_limit=time_limit, **objective._asdict())
     if best.interrupted:
         raise KeyboardInterrupt
 
-    ends = np.array(
-        [finishing_times(times, each, objective.spare)[half:] for each in (best.paths, usual)]
+    chosen = finishing_times(times, best.paths, objective.spare)[half:]
+    baseline = finishing_times(times, baseline_paths, objective.spare)[half:]
+    complete = ~np.isnan(chosen) & ~np.isnan(baseline)
+    chosen, baseline = chosen[complete], baseline[complete]
+    _require_slices(len(chosen), "those of the second that hold all links of the routes number")
+
+    gains = _gains_by_slice(chosen, baseline, objective.deadline)
+    gain = float(gains.mean())
+    margin = batch_means_margin(gains)
+    return Backtest(
+        paths=best.paths,
+        least_total_paths=baseline_paths,
+        scored=summarise(Discrete(chosen), objective),
+        least_total_scored=summarise(Discrete(baseline), objective),
+        gain=gain,
+        low=gain - margin,
+        high=gain + margin,
     )
-    own, other = ends[:, ~np.isnan(ends).any(axis=0)]
-    _require(len(own), "those of the second that hold all links of the routes number")
-    if objective.deadline is None:
-        gains = (other - own) * (abs(other - own) > TIME_TOLERANCE * other) / (other.mean() or 1.0)
-    else:
-        limit = objective.deadline * (1 + TIME_TOLERANCE)
-        gains = (own <= limit) * 1.0 - (other <= limit)
-    gain, margin = float(gains.mean()), spell_margin(gains)
-    scored = [summarise(Discrete(each), objective) for each in (own, other)]
-    return Backtest(best.paths, usual, scored[0], scored[1], gain, gain - margin, gain + margin)

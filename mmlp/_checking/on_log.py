@@ -1,7 +1,6 @@
-"""What routes took on a log's own time slices, where delays come together as they really did."""
+"""What paths took on a log's own time slices, where delays come together as they really did."""
 
 import dataclasses
-import math
 from collections.abc import Iterable, Sequence
 
 import numpy as np
@@ -14,12 +13,20 @@ from mmlp._model.objective import Objective, check_objective
 from mmlp._model.readings import align_readings, finishing_times
 from mmlp._scoring.evaluation import PERCENTILES
 
-_CLEAR_SHARE, _CLEAR_CHANCE, _CLEAR_ERRORS = 0.05, 0.02, 3.0
-
 
 @dataclasses.dataclass(frozen=True)
 class OnLog:
-    """When jobs would have ended, with one sent in each of ``slices`` time slices."""
+    """The finishing times of jobs on a log, with one job sent in each time slice.
+
+    Attributes
+    ----------
+    mean, median, p95, p99 : float
+        The mean, the median, and the 95th and 99th percentile, in the network's unit.
+    slices : int
+        The number of time slices that these figures rest on.
+    on_time : float or None
+        The share of the jobs that met the deadline, if there is one.
+    """
 
     mean: float
     median: float
@@ -27,64 +34,45 @@ class OnLog:
     p99: float
     slices: int
     on_time: float | None = None
-    """The share that met the deadline, if there is one."""
 
 
 def has_clock(network: Network, edges: Iterable[int]) -> bool:
+    """Tell whether the log says when each of these edges was measured."""
     laws = network.laws()
     return timestamped_readings([laws[edge] for edge in edges]) is not None
 
 
 def times_by_slice(network: Network, edges: Sequence[int]) -> dict[int, Floats]:
-    """Per edge, its time in each slice, or NaN where it has none."""
+    """Return each edge's time in each slice, with NaN where it has none."""
     laws = network.laws()
-    if (readings := timestamped_readings([laws[edge] for edge in edges])) is None:
+    readings = timestamped_readings([laws[edge] for edge in edges])
+    if readings is None:
         raise InputError(
             "this needs a log with a clock on every link: a column of timestamps or slice numbers"
         )
     return dict(zip(edges, align_readings(readings).times, strict=True))
 
 
-def _known_ends(network: Network, paths: Paths, spare: int) -> Discrete | None:
-    ends = finishing_times(times_by_slice(network, sorted(set().union(*paths))), paths, spare)
-    return None if np.isnan(ends).all() else Discrete(ends[~np.isnan(ends)])
+def _in_complete_slices(network: Network, paths: Paths, spare: int) -> Discrete | None:
+    """Return the finishing times in the slices that hold all edges of the paths, if any do."""
+    edges = sorted(set().union(*paths))
+    times = finishing_times(times_by_slice(network, edges), paths, spare)
+    known = times[~np.isnan(times)]
+    return Discrete(known) if len(known) else None
 
 
-def ends_on_log(network: Network, paths: Paths, spare: int) -> Discrete | None:
-    """The job's ends in the slices that hold all of its links, if there are any."""
-    return _known_ends(network, paths, spare) if has_clock(network, set().union(*paths)) else None
+def logged_finishing_times(network: Network, paths: Paths, spare: int) -> Discrete | None:
+    """Return a sample of the finishing time per slice, or None if the log cannot give any."""
+    if not has_clock(network, set().union(*paths)):
+        return None
+    return _in_complete_slices(network, paths, spare)
 
 
-def summarise(ends: Discrete, objective: Objective) -> OnLog:
-    """``ends`` was made from samples."""
-    median, p95, p99 = map(ends.quantile, PERCENTILES.values())
-    on_time = None if objective.deadline is None else ends.cdf(objective.deadline)
-    return OnLog(ends.mean(), median, p95, p99, len(np.asarray(ends.samples)), on_time)
-
-
-def clear_differences(model: Discrete, ends: Discrete, deadline: float | None) -> list[str]:
-    """The figures that differ by enough to matter, and by more than independent draws would."""
-    slices = len(np.asarray(ends.samples))
-
-    def matters(promised: float, taken: float) -> bool:
-        return abs(taken - promised) > _CLEAR_SHARE * promised
-
-    def is_no_luck(time: float) -> bool:
-        chance = model.cdf(time)
-        error = math.sqrt(chance * (1 - chance) / slices)
-        return abs(ends.cdf(time) - chance) > _CLEAR_ERRORS * error + 1 / slices
-
-    mean = model.mean()
-    error = math.sqrt((model.probs * (model.values - mean) ** 2).sum() / slices)
-    found = {"mean": matters(mean, ends.mean()) and abs(ends.mean() - mean) > _CLEAR_ERRORS * error}
-    for name, level in PERCENTILES.items():
-        promised, taken = model.quantile(level), ends.quantile(level)
-        between = (promised + taken) / 2
-        found[name] = matters(promised, taken) and (is_no_luck(promised) or is_no_luck(between))
-    if deadline is not None:
-        change = abs(ends.cdf(deadline) - model.cdf(deadline))
-        found["on_time"] = change > _CLEAR_CHANCE and is_no_luck(deadline)
-    return [name for name, differs in found.items() if differs]
+def summarise(logged: Discrete, objective: Objective) -> OnLog:
+    """Return the figures of finishing times, whose law must have been made from samples."""
+    median, p95, p99 = map(logged.quantile, PERCENTILES.values())
+    on_time = None if objective.deadline is None else logged.cdf(objective.deadline)
+    return OnLog(logged.mean(), median, p95, p99, len(np.asarray(logged.samples)), on_time)
 
 
 def on_log(
@@ -94,14 +82,47 @@ def on_log(
     spare: int = 0,
     deadline: float | None = None,
 ) -> OnLog:
-    """What ``paths`` took on the log that the network was read from, which must have a clock.
+    """Measure what paths took on the log that the network was read from.
 
-    Paths that share a link meet the same time on it. Slices in which one of their links has no
-    time are left out. ``spare`` and ``deadline`` are as in ``solve``.
+    One job is sent in each time slice. Paths that share a link meet the same time on it. Slices in
+    which one of their links has no time are left out.
+
+    Parameters
+    ----------
+    network : Network
+        It must come from ``read_network``, from a log with timestamps or slice numbers.
+    paths : iterable of iterables of int
+        Each path's edge indices, such as ``Solution.paths``.
+    spare : int, default 0
+        A job ends when all but this many of its parts have arrived.
+    deadline : float, optional
+        If given, the result says how many jobs ended by then.
+
+    Returns
+    -------
+    OnLog
+        The mean and the percentiles of the finishing time.
+
+    Raises
+    ------
+    InputError
+        If the paths are not valid, the log has no clock, or no slice holds all of their links.
+
+    Examples
+    --------
+    The two links are slow in turn. Independent draws would often be quick on both, but no slice is.
+
+    >>> import mmlp
+    >>> import pandas as pd
+    >>> log = pd.DataFrame({"slice": [1, 1, 2, 2], "link": list("xyxy"), "time": [1, 9, 9, 1]})
+    >>> network = mmlp.read_network(log.assign(source="a", target="b"), "a", "b")
+    >>> mmlp.expected_longest(network, [[0], [1]]), mmlp.on_log(network, [[0], [1]]).mean
+    (7.0, 9.0)
     """
     check_network(network)
     checked = network.check_paths(paths)
     objective = check_objective(len(checked), spare, deadline)
-    if (ends := _known_ends(network, checked, objective.spare)) is None:
+    logged = _in_complete_slices(network, checked, objective.spare)
+    if logged is None:
         raise InputError("no time slice of the log holds all links of these paths")
-    return summarise(ends, objective)
+    return summarise(logged, objective)

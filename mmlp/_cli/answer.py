@@ -1,12 +1,17 @@
-"""All that the command has to say of a solution, as the object that ``--json`` prints."""
+"""All that the command has to say of a solution, as the object that ``--json`` prints.
+
+Its keys are a released interface. The figures of the chosen set stand at the top level, and the
+same figures of the sets that it is compared with stand under ``least_total`` and ``without_spare``.
+"""
 
 import dataclasses
 import math
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
-from mmlp._checking.on_log import clear_differences, ends_on_log, has_clock, summarise
+from mmlp._checking.differences import clear_differences
+from mmlp._checking.on_log import has_clock, logged_finishing_times, summarise
 from mmlp._model.laws import readings_of
 from mmlp._model.network import Network, Paths
 from mmlp._model.objective import Objective
@@ -16,13 +21,16 @@ from mmlp._scoring.set_cost import Accuracy
 from mmlp._solving.solve import Solution, least_total_paths
 
 Answer = dict[str, Any]
-_NO_GAIN = 1e-9
+_NEGLIGIBLE_GAIN = 1e-9  # A smaller gain is rounding.
 
 
-def _describe_set(network: Network, paths: Paths, objective: Objective, size: int | None) -> Answer:
-    law = finishing_time(network, paths, lattice_size=size, spare=objective.spare)
+def _describe_set(
+    network: Network, paths: Paths, objective: Objective, lattice_size: int | None
+) -> Answer:
+    """Return a set's figures under the model, and on the log if there is one with a clock."""
+    law = finishing_time(network, paths, lattice_size=lattice_size, spare=objective.spare)
     laws = network.laws()
-    cost = reported_cost(laws, paths, objective, Accuracy(least_steps=size))
+    cost = reported_cost(laws, paths, objective, Accuracy(least_steps=lattice_size))
     described = {
         "paths": paths,
         "routes": [network.route(path) for path in paths],
@@ -32,66 +40,80 @@ def _describe_set(network: Network, paths: Paths, objective: Objective, size: in
     }
     if objective.deadline is not None:
         described["on_time"] = 1 - float(cost.miss.value)
-    if ends := ends_on_log(network, paths, objective.spare):
-        figures = dataclasses.asdict(summarise(ends, objective))
-        described["on_log"] = {name: each for name, each in figures.items() if each is not None}
-        described["log_differs"] = clear_differences(law, ends, objective.deadline)
+    if logged := logged_finishing_times(network, paths, objective.spare):
+        figures = dataclasses.asdict(summarise(logged, objective))
+        described["on_log"] = {name: value for name, value in figures.items() if value is not None}
+        described["log_differs"] = clear_differences(law, logged, objective.deadline)
     return described
 
 
-def _warnings(network: Network, described: Answer, spare: int) -> Iterator[str]:
-    loads = Counter(index for path in described["paths"] for index in path)
-    used = {index: readings_of(network.edges[index].law) for index in loads}
-    rates = {index: rows.loss_rate for index, rows in used.items() if rows and rows.lost_left_out}
-    lossy = [
-        f"{network.describe_edge(index)} lost {100 * rates[index]:.3g}%"
-        for index in sorted(rates, key=lambda index: (-rates[index], index))
-        if rates[index]
+def _ignored_losses(network: Network, edges: Iterable[int]) -> list[str]:
+    """Describe the edges whose laws leave out lost measurements, the worst first."""
+    loss_rates = {}
+    for edge in edges:
+        readings = readings_of(network.edges[edge].law)
+        if readings and readings.lost_left_out and readings.loss_rate:
+            loss_rates[edge] = readings.loss_rate
+    return [
+        f"{network.describe_edge(edge)} lost {100 * loss_rates[edge]:.3g}%"
+        for edge in sorted(loss_rates, key=lambda edge: (-loss_rates[edge], edge))
     ]
-    if lossy:
+
+
+def _warnings(network: Network, chosen: Answer, spare: int) -> Iterator[str]:
+    """Yield the reasons why the chosen set may do worse than its figures say."""
+    loads = Counter(edge for path in chosen["paths"] for edge in path)
+    if lossy := _ignored_losses(network, loads):
         yield (
             f"These figures leave out lost measurements, and {some_of(lossy)}. "
             "Give --timeout to count them."
         )
-    if spare and (shared := [network.describe_edge(i) for i, load in loads.items() if load > 1]):
+    shared = [network.describe_edge(edge) for edge, load in loads.items() if load > 1]
+    if spare and shared:
         yield (
             f"These routes share a link: {some_of(shared)}. The model gives each copy its own luck "
             "there, but on a real link they are late together, so the spare is worth less than "
             "shown. --capacities 1 keeps routes apart."
         )
-    if has_clock(network, loads) and "on_log" not in described:
+    if has_clock(network, loads) and "on_log" not in chosen:
         yield "No time slice of the log holds all links of these routes, so it cannot check them."
 
 
-def _gain(own: Answer, usual: Answer) -> float:
-    """The share of the time that is saved, or under a deadline the chance that is added."""
-    if "on_time" in own:
-        gain = own["on_time"] - usual["on_time"]
+def _gain(chosen: Answer, baseline: Answer) -> float:
+    """Return the share of the time that is saved, or under a deadline the chance that is added."""
+    if "on_time" in chosen:
+        gain = chosen["on_time"] - baseline["on_time"]
+    elif baseline["expected_longest"]:
+        gain = 1 - chosen["expected_longest"] / baseline["expected_longest"]
     else:
-        gain = 1 - own["expected_longest"] / (usual["expected_longest"] or math.nan)
-    return gain if gain > _NO_GAIN else 0.0
+        gain = 0.0
+    return gain if gain > _NEGLIGIBLE_GAIN else 0.0
 
 
 def describe_answer(
-    network: Network, best: Solution, objective: Objective, size: int | None
+    network: Network, best: Solution, objective: Objective, lattice_size: int | None
 ) -> Answer:
-    k, (spare, deadline) = len(best.paths), objective
-    own = _describe_set(network, best.paths, objective, size)
-    usual = _describe_set(network, least_total_paths(network, k), objective, size)
-    answer = {**own, **objective.keywords(), "least_total": usual, "gain": _gain(own, usual)}
-    if spare:
-        fewer = least_total_paths(network, k - spare)
-        answer["without_spare"] = _describe_set(network, fewer, Objective(0, deadline), size)
-    if deadline is not None:
+    """Return the figures of ``best``, beside those of the usual routing by least total mean."""
+    k = len(best.paths)
+    chosen = _describe_set(network, best.paths, objective, lattice_size)
+    baseline = _describe_set(network, least_total_paths(network, k), objective, lattice_size)
+    answer = chosen | objective.keywords()
+    answer |= {"least_total": baseline, "gain": _gain(chosen, baseline)}
+    if objective.spare:
+        needed_paths = least_total_paths(network, k - objective.spare)
+        no_spare = objective._replace(spare=0)
+        answer["without_spare"] = _describe_set(network, needed_paths, no_spare, lattice_size)
+    if objective.deadline is not None:
         answer |= {"on_time": best.on_time, "on_time_bound": best.on_time_bound}
-    proof = ("lower_bound", "optimal", "gap", "lattice_error")
-    return {
-        **answer,
-        **{name: getattr(best, name) for name in proof},
+    return answer | {
+        "lower_bound": best.lower_bound,
+        "optimal": best.optimal,
+        "gap": best.gap,
+        "lattice_error": best.lattice_error,
         "nodes": len(network.nodes),
         "edges": len(network.edges),
         "unit": network.unit,
         "notes": network.notes,
         "columns": network.columns,
-        "warnings": list(_warnings(network, own, spare)),
+        "warnings": list(_warnings(network, chosen, objective.spare)),
     }

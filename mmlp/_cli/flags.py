@@ -1,13 +1,12 @@
-"""What all commands share: flags for reading networks, and how errors reach the user."""
+"""The argument parser and the flags that all commands share."""
 
 import argparse
-import os
 import re
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any, NoReturn
 
-from mmlp._model.errors import InfeasibleError, InputError, MMLPError, unknown_choice, whole_number
+from mmlp._model.errors import InputError, unknown_choice, whole_number
 from mmlp._model.version import __version__
 
 READING_OPTIONS = (
@@ -35,13 +34,17 @@ READING_OPTIONS = (
 """The arguments of ``read_network`` that ``add_reading_flags`` gives a flag."""
 
 
-def printable(text: object) -> str:
-    """Text in which a name from a file cannot steer the terminal."""
-    return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", lambda match: repr(match[0])[1:-1], str(text))
-
-
 class Parser(argparse.ArgumentParser):
-    """Has ``--version``, and raises InputError with the nearest flag instead of exiting."""
+    """An argument parser that has ``--version``, and raises InputError instead of exiting.
+
+    A misspelt flag is answered with the nearest known one. Flags cannot be abbreviated, so a new
+    flag never breaks a script.
+
+    Parameters
+    ----------
+    **settings
+        They are passed to ``argparse.ArgumentParser``.
+    """
 
     def __init__(self, **settings: Any) -> None:
         settings.setdefault("formatter_class", argparse.RawDescriptionHelpFormatter)
@@ -49,25 +52,33 @@ class Parser(argparse.ArgumentParser):
         self.add_argument("--version", action="version", version=f"mmlp {__version__}")
 
     def error(self, message: str) -> NoReturn:
+        """Raise InputError with argparse's message."""
         raise InputError(f"{message} (see --help)")
 
     def parse_known_args(self, args: Any = None, namespace: Any = None) -> Any:
-        if self._subparsers is None:
-            for word in sys.argv[1:] if args is None else args:
-                flag = word.partition("=")[0]
-                if (
-                    re.fullmatch(r"--?[A-Za-z][\w-]*", flag)
-                    and flag not in self._option_string_actions
-                ):
-                    raise unknown_choice("flag", flag, self._option_string_actions)
+        """Parse as argparse does, but raise InputError for a flag that is not known."""
+        if self._subparsers is None:  # Otherwise the subcommand's parser knows the flags.
+            self._refuse_unknown_flags(sys.argv[1:] if args is None else args)
         return super().parse_known_args(args, namespace)
+
+    def _refuse_unknown_flags(self, words: Sequence[str]) -> None:
+        known = self._option_string_actions
+        for word in words:
+            flag = word.partition("=")[0]
+            if re.fullmatch(r"--?[A-Za-z][\w-]*", flag) and flag not in known:
+                raise unknown_choice("flag", flag, known)
 
 
 def add_reading_flags(parser: argparse.ArgumentParser) -> None:
-    """Flags that are not given are None."""
-    add = parser.add_argument_group(
-        "reading a network", "An optional column can be named none."
-    ).add_argument
+    """Add a flag for each of ``READING_OPTIONS``.
+
+    Parameters
+    ----------
+    parser : argparse.ArgumentParser
+        It gets a group of flags. One that is not given is parsed as None.
+    """
+    group = parser.add_argument_group("reading a network", "An optional column can be named none.")
+    add = group.add_argument
     add("--source", metavar="NODE", help="where paths start, by name or id")
     add("--sink", metavar="NODE", help="where paths end")
     add("--jitter", type=float, metavar="CV", help="add a modelled random delay to fixed times")
@@ -93,38 +104,32 @@ def add_reading_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def parse_capacity(text: str | int) -> tuple[int, int]:
-    """Read one capacity or an inclusive range.
+    """Read one capacity or an inclusive range of them.
 
-    >>> parse_capacity("1-4"), parse_capacity(2)
+    Parameters
+    ----------
+    text : str or int
+        A whole number of at least 1, or two with a dash between them.
+
+    Returns
+    -------
+    tuple of int
+        The least and the greatest capacity, as ``with_capacities`` takes them.
+
+    Raises
+    ------
+    InputError
+        If the text is neither, or the range is empty.
+
+    Examples
+    --------
+    >>> import mmlp.frontend
+    >>> mmlp.frontend.parse_capacity("1-4"), mmlp.frontend.parse_capacity(2)
     ((1, 4), (2, 2))
     """
     match = re.fullmatch(r"\s*([0-9]{1,12})\s*(?:[-\u2013]\s*([0-9]{1,12})\s*)?", str(text))
     if not match:
         raise InputError(f"a capacity is a whole number or a range such as 1-4, got {text!r}")
-    least = whole_number("a capacity", int(match[1]), 1)
-    return least, whole_number(f"the upper end of capacity {text}", int(match[2] or least), least)
-
-
-def run_command(
-    command: Callable[[Sequence[str] | None], int], arguments: Sequence[str] | None
-) -> int:
-    """Run a command, and turn its errors into one line and an exit status."""
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="backslashreplace")
-    try:
-        status = command(arguments)
-        sys.stdout.flush()
-        return status
-    except MMLPError as error:
-        print(f"error: {printable(error)}", file=sys.stderr)
-        return 1 if isinstance(error, InfeasibleError) else 2
-    except MemoryError:
-        print("error: out of memory; the input is too large for this machine", file=sys.stderr)
-        return 2
-    except KeyboardInterrupt:
-        print("interrupted", file=sys.stderr)
-        return 130
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 141
+    low = whole_number("a capacity", int(match[1]), 1)
+    high = whole_number(f"the upper end of capacity {text}", int(match[2] or low), low)
+    return low, high

@@ -11,15 +11,9 @@ from pathlib import Path
 from mmlp._checking.backtest import TooFewSlicesError, backtest
 from mmlp._checking.on_log import has_clock
 from mmlp._cli.answer import Answer, describe_answer
-from mmlp._cli.common import (
-    READING_OPTIONS,
-    Parser,
-    add_reading_flags,
-    parse_capacity,
-    printable,
-    run_command,
-)
-from mmlp._cli.prose import lines_of
+from mmlp._cli.flags import READING_OPTIONS, Parser, add_reading_flags, parse_capacity
+from mmlp._cli.terminal import EXIT_INTERRUPTED, printable, run_command
+from mmlp._cli.text_output import answer_lines
 from mmlp._heuristics.local_search import METHODS
 from mmlp._model.errors import InputError, one_of
 from mmlp._model.generators import with_capacities
@@ -28,7 +22,8 @@ from mmlp._model.objective import Objective, check_objective
 from mmlp._reading.read import read_network
 from mmlp._solving.solve import solve
 
-_PICTURES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
+_PICTURE_SUFFIXES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
+_DOTS_PER_INCH = 130
 _EXAMPLES = """examples:
   python -m mmlp solve pings.csv --source oslo --sink rome --k 2
   python -m mmlp solve pings.csv --source oslo --sink rome --k 3 --spare 1 --backtest
@@ -58,34 +53,36 @@ def _parser() -> Parser:
     add("--time-limit", type=float, metavar="SECONDS", help="then give the best routes so far")
     add("--lattice-size", type=int, metavar="N", help="the least steps across the widest link")
     add("--json", action="store_true", help="print one JSON object")
-    add("--plot", metavar="FILE", help=f"draw the routes to a file: {', '.join(_PICTURES)}")
+    add("--plot", metavar="FILE", help=f"draw the routes to a file: {', '.join(_PICTURE_SUFFIXES)}")
     add_reading_flags(parser)
     return top
 
 
 def _check_picture(file: str) -> None:
-    one_of("kind of picture", Path(file).suffix.lower(), _PICTURES)
+    """Refuse a picture that cannot be written now, and not after a long search."""
+    one_of("kind of picture", Path(file).suffix.lower(), _PICTURE_SUFFIXES)
     if not os.path.isdir(Path(file).parent):
         raise InputError(f"cannot write {file}: there is no such folder")
 
 
 def _plot(file: str, network: Network, answer: Answer, objective: Objective) -> None:
-    from mmlp import plotting
+    from mmlp import plotting  # Importing matplotlib is slow.
 
     figure = plotting.plot_routes(
         network, answer["paths"], answer["least_total"]["paths"], **objective._asdict()
     )
     try:
         with plotting.style():
-            figure.savefig(file, dpi=130)
+            figure.savefig(file, dpi=_DOTS_PER_INCH)
     except OSError as error:
         raise InputError(f"cannot write {file}: {error.strerror}") from error
 
 
 def _read(flags: argparse.Namespace) -> Network:
-    given = {name: getattr(flags, name) for name in READING_OPTIONS}
-    given["capacities_replaced"] = flags.capacities is not None
-    network = read_network(flags.file, **{k: v for k, v in given.items() if v is not None})
+    """Read the network, and print what was read and assumed."""
+    options = {name: getattr(flags, name) for name in READING_OPTIONS}
+    given = {name: value for name, value in options.items() if value is not None}
+    network = read_network(flags.file, capacities_replaced=flags.capacities is not None, **given)
     unit = f"times in {network.unit}" if network.unit else "times in the file's own unit"
     lines = [
         f"Read {network.name}: {len(network.nodes):,} nodes, {len(network.edges):,} edges, {unit}."
@@ -94,18 +91,19 @@ def _read(flags: argparse.Namespace) -> Network:
     if flags.capacities is not None:
         network = with_capacities(network, parse_capacity(flags.capacities))
         lines.append(f"  Capacities are set to {flags.capacities} instead.")
-    print(printable("\n".join(lines)), file=sys.stderr if flags.json else sys.stdout, flush=True)
+    stream = sys.stderr if flags.json else sys.stdout
+    print(printable("\n".join(lines)), file=stream, flush=True)
     return network
 
 
 def _add_backtest(answer: Answer, network: Network, flags: argparse.Namespace) -> None:
     options = {name: getattr(flags, name) for name in ("spare", "deadline", "method", "time_limit")}
     try:
-        tried = backtest(network, flags.k, **options)
+        result = backtest(network, flags.k, **options)
     except TooFewSlicesError as error:
         answer["warnings"].append(f"There is no backtest; {error}.")
     else:
-        answer["backtest"] = {**dataclasses.asdict(tried), "verdict": tried.verdict}
+        answer["backtest"] = {**dataclasses.asdict(result), "verdict": result.verdict}
 
 
 def _solve(arguments: Sequence[str] | None) -> int:
@@ -113,21 +111,32 @@ def _solve(arguments: Sequence[str] | None) -> int:
     objective = check_objective(flags.k, flags.spare, flags.deadline)
     if flags.plot is not None:
         _check_picture(flags.plot)
-    network, size = _read(flags), flags.lattice_size
+    network = _read(flags)
     open_edges = (index for index, edge in enumerate(network.edges) if edge.capacity)
     if flags.backtest and not has_clock(network, open_edges):
         raise InputError("--backtest needs a log with a clock on every link; see --clock-column")
-    options = {"method": flags.method, "time_limit": flags.time_limit, "lattice_size": size}
-    best = solve(network, flags.k, **options, **objective._asdict())
-    answer = describe_answer(network, best, objective, size)
+
+    best = solve(
+        network,
+        flags.k,
+        method=flags.method,
+        time_limit=flags.time_limit,
+        lattice_size=flags.lattice_size,
+        **objective._asdict(),
+    )
+    answer = describe_answer(network, best, objective, flags.lattice_size)
     if flags.backtest and not best.interrupted:
         _add_backtest(answer, network, flags)
-    text = json.dumps(answer, default=str) if flags.json else "\n".join(lines_of(network, answer))
-    print(printable(text))
+
+    if flags.json:
+        print(printable(json.dumps(answer, default=str)))
+    else:
+        print(printable("\n".join(answer_lines(network, answer))))
     if flags.plot is not None:
         _plot(flags.plot, network, answer, objective)
-    return 130 if best.interrupted else 0
+    return EXIT_INTERRUPTED if best.interrupted else 0
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    """Run ``python -m mmlp``, and return its exit status."""
     return run_command(_solve, arguments)

@@ -1,47 +1,79 @@
-"""The command's answer in words and tables."""
+"""The command's answer in words and tables. Each function yields the lines of one section."""
 
 from collections import Counter
 from collections.abc import Iterator
 
 from mmlp._cli.answer import Answer
 from mmlp._model.network import Network
+from mmlp._model.objective import CHANCE_TOLERANCE
 from mmlp._scoring.evaluation import PERCENTILES
 
-_TITLES = {"median": "median", "p95": "95th pct", "p99": "99th pct", "on_time": "on time"}
-_NAMES = {"p95": "95th percentile", "p99": "99th percentile", "on_time": "share on time"}
-_USUAL = "the usual routing by least total mean"
+_COLUMN_TITLES = {
+    "expected_longest": "expected",
+    "mean": "mean",
+    "median": "median",
+    "p95": "95th pct",
+    "p99": "99th pct",
+    "on_time": "on time",
+}
+_NAMES_IN_SENTENCES = {
+    "mean": "mean",
+    "median": "median",
+    "p95": "95th percentile",
+    "p99": "99th percentile",
+    "on_time": "share on time",
+}
+_VERDICTS = {
+    "gain": "The gain holds",
+    "no gain": "There is no gain that the log can show",
+    "loss": "There is no gain, but a loss",
+}
+_BASELINE = "the usual routing by least total mean"
 
 
-def _unit(network: Network) -> str:
+def _unit_suffix(network: Network) -> str:
     return f" {network.unit}" if network.unit else ""
 
 
-def _figure(name: str, value: float) -> str:
-    """Only a sure thing is written as 100%."""
+def _format_figure(name: str, value: float) -> str:
+    """Format a time or a chance. A chance is written as 100% only if it is certain."""
     if name != "on_time":
         return f"{value:.6g}"
-    return f"{min(value, 0.99999) if value < 1 - 1e-12 else 1:.3%}".replace(".000", "")
+    if value >= 1 - CHANCE_TOLERANCE:
+        return "100%"
+    return f"{min(value, 0.99999):.3%}".replace(".000", "")
 
 
-def _table(title: str, mean: str, rows: dict[str, Answer]) -> Iterator[str]:
-    """``mean`` is the key of the first column."""
-    first = next(iter(rows.values()))
-    names = [mean, *PERCENTILES, *(["on_time"] if first.get("on_time") is not None else [])]
-    titles = (_TITLES.get(name, name.removesuffix("_longest")) for name in names)
-    yield f"\n{title:<26}" + "".join(f"{each:>12}" for each in titles)
+def _table(title: str, mean_key: str, rows: dict[str, Answer]) -> Iterator[str]:
+    """Yield a table with a row per set. ``mean_key`` is the key of the first column's figure."""
+    names = [mean_key, *PERCENTILES]
+    if next(iter(rows.values())).get("on_time") is not None:
+        names.append("on_time")
+    yield f"\n{title:<26}" + "".join(f"{_COLUMN_TITLES[name]:>12}" for name in names)
     for label, row in rows.items():
-        yield f"  {label:<24}" + "".join(f"{_figure(name, row[name]):>12}" for name in names)
+        yield f"  {label:<24}" + "".join(f"{_format_figure(name, row[name]):>12}" for name in names)
+
+
+def _heading(network: Network, answer: Answer) -> Iterator[str]:
+    k = len(answer["paths"])
+    heading = f"\nRoutes from {network.source} to {network.sink}, k = {k}"
+    if "spare" in answer:
+        heading += f", of which {k - answer['spare']} must arrive"
+    if "deadline" in answer:
+        heading += f", deadline {answer['deadline']:g}{_unit_suffix(network)}"
+    yield f"{heading}:"
 
 
 def _routes(network: Network, described: Answer) -> Iterator[str]:
-    parallel = Counter((edge.source, edge.target) for edge in network.edges)
-    for number, path in enumerate(described["paths"]):
+    """Yield a line per path. An edge that has parallel ones is given by its index."""
+    edges_between = Counter((edge.source, edge.target) for edge in network.edges)
+    for j, path in enumerate(described["paths"]):
         text = str(network.source)
         for index in path:
             edge = network.edges[index]
-            arrow = f"-[edge {index}]->" if parallel[edge.source, edge.target] > 1 else "->"
+            arrow = f"-[edge {index}]->" if edges_between[edge.source, edge.target] > 1 else "->"
             text += f" {arrow} {edge.target}"
-        yield f"  {number + 1}. {text}  (mean {described['means'][number]:.5g}{_unit(network)})"
+        yield f"  {j + 1}. {text}  (mean {described['means'][j]:.5g}{_unit_suffix(network)})"
 
 
 def _proof(answer: Answer, unit: str) -> Iterator[str]:
@@ -50,7 +82,7 @@ def _proof(answer: Answer, unit: str) -> Iterator[str]:
     elif "on_time" in answer:
         yield (
             "\nThere is no proof that these routes are the best. No set is on time with a chance "
-            f"above {_figure('on_time', answer['on_time_bound'])}."
+            f"above {_format_figure('on_time', answer['on_time_bound'])}."
         )
     else:
         yield (
@@ -67,63 +99,61 @@ def _proof(answer: Answer, unit: str) -> Iterator[str]:
 
 
 def _gain(network: Network, answer: Answer) -> Iterator[str]:
-    usual, percent = answer["least_total"], f"{100 * answer['gain']:.2g}"
     if not answer["gain"]:
-        yield f"There is no gain here over {_USUAL}."
+        yield f"There is no gain here over {_BASELINE}."
         return
+    percent = float(f"{100 * answer['gain']:.2g}")  # Two digits, and 100 without an exponent.
     if "on_time" in answer:
-        yield f"They are on time {float(percent):g} percentage points more often than {_USUAL}:"
+        yield f"They are on time {percent:g} percentage points more often than {_BASELINE}:"
     else:
-        yield f"They save {float(percent):g}% over {_USUAL}:"
-    yield from _routes(network, usual)
+        yield f"They save {percent:g}% over {_BASELINE}:"
+    yield from _routes(network, answer["least_total"])
 
 
 def _on_log(answer: Answer, sets: dict[str, Answer]) -> Iterator[str]:
-    rows = {label: each["on_log"] for label, each in sets.items() if "on_log" in each}
-    log, model = answer["on_log"], {**answer, "mean": answer["expected_longest"]}
-    yield from _table(f"On the log's {log['slices']:,} slices", "mean", rows)
-    if differences := [
-        f"the {_NAMES.get(name, name)} is {_figure(name, log[name])}, not "
-        f"{_figure(name, model[name])}"
+    rows = {label: figures["on_log"] for label, figures in sets.items() if "on_log" in figures}
+    logged = answer["on_log"]
+    yield from _table(f"On the log's {logged['slices']:,} slices", "mean", rows)
+    promised = {**answer, "mean": answer["expected_longest"]}
+    differences = [
+        f"the {_NAMES_IN_SENTENCES[name]} is {_format_figure(name, logged[name])}, not "
+        f"{_format_figure(name, promised[name])}"
         for name in answer["log_differs"]
-    ]:
+    ]
+    if differences:
         yield f"The log differs clearly from the model: {'; '.join(differences)}."
         yield "The model takes links to be independent, and these are not. Plan by the log."
 
 
 def _backtest(answer: Answer) -> Iterator[str]:
-    tried = answer["backtest"]
-    rows = {"chosen as above": tried["scored"], "least total mean": tried["least_total_scored"]}
+    result = answer["backtest"]
+    rows = {"chosen as above": result["scored"], "least total mean": result["least_total_scored"]}
     yield from _table("Backtest", "mean", rows)
-    slices = tried["scored"]["slices"]
+    slices = result["scored"]["slices"]
     yield f"Both were chosen on the log's first half, and scored on {slices:,} later slices."
-    if sorted(tried["paths"]) == sorted(tried["least_total_paths"]):
+    if sorted(result["paths"]) == sorted(result["least_total_paths"]):
         yield "They are the same routes, so there is no gain."
         return
     unit = " points on time" if "on_time" in answer else "%"
-    gain, low, high = (f"{100 * tried[name]:.1f}" for name in ("gain", "low", "high"))
-    verdicts = {
-        "gain": "The gain holds",
-        "no gain": "There is no gain that the log can show",
-        "loss": "There is no gain, but a loss",
-    }
-    yield f"{verdicts[tried['verdict']]}: {gain}{unit} (95% interval {low} to {high})."
+    gain, low, high = (f"{100 * result[name]:.1f}" for name in ("gain", "low", "high"))
+    yield f"{_VERDICTS[result['verdict']]}: {gain}{unit} (95% interval {low} to {high})."
 
 
-def lines_of(network: Network, answer: Answer) -> Iterator[str]:
-    k, spare = len(answer["paths"]), answer.get("spare", 0)
-    goal = f", of which {k - spare} must arrive" if spare else ""
-    goal += f", deadline {answer['deadline']:g}{_unit(network)}" if "deadline" in answer else ""
-    yield f"\nRoutes from {network.source} to {network.sink}, k = {k}{goal}:"
-    yield from _routes(network, answer)
+def answer_lines(network: Network, answer: Answer) -> Iterator[str]:
+    """Yield the whole answer. A line that opens a section starts with a newline."""
     sets = {"these routes": answer, "least total mean": answer["least_total"]}
-    if spare:
-        sets[f"  with k = {k - spare}, no spare"] = answer["without_spare"]
-    title = "Finishing time" if spare else "Longest time"
-    yield from _table(
-        title + (f" ({network.unit})" if network.unit else ""), "expected_longest", sets
-    )
-    yield from _proof(answer, _unit(network))
+    title = "Longest time"
+    if "spare" in answer:
+        needed = len(answer["paths"]) - answer["spare"]
+        sets[f"  with k = {needed}, no spare"] = answer["without_spare"]
+        title = "Finishing time"
+    if network.unit:
+        title += f" ({network.unit})"
+
+    yield from _heading(network, answer)
+    yield from _routes(network, answer)
+    yield from _table(title, "expected_longest", sets)
+    yield from _proof(answer, _unit_suffix(network))
     yield from (f"Warning: {warning}" for warning in answer["warnings"])
     yield from _gain(network, answer)
     if "on_log" in answer:

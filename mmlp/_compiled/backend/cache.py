@@ -32,7 +32,7 @@ from mmlp._compiled.settings import CHECKED
 _LONGEST_WAIT = 120.0  # Seconds. After that the other process is taken to be stuck.
 _PACKAGE = Path(__file__).parents[2]
 # No compiled code imports anything from these.
-_WITHOUT_KERNELS = ("_reading/", "_cli/", "frontend.py", "plotting.py", "testing.py")
+_WITHOUT_KERNELS = ("_reading/", "_cli/", "_drawing/", "frontend.py", "plotting.py", "testing.py")
 
 
 def source_digest() -> str:

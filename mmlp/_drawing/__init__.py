@@ -1,0 +1,6 @@
+"""The parts of ``mmlp.plotting``.
+
+A network and some path sets come in, and matplotlib axes are drawn on. ``placement`` finds a
+position for every node, ``route_map`` draws the routes there, and ``finishing_time_plot`` draws
+when the job ends. ``appearance`` holds the colours and settings that all figures share.
+"""
