@@ -1,7 +1,11 @@
 """Which runs a release has changed, so that all others keep their ids and their stored results.
 
-A change that makes some seeded run decide, draw or score differently is appended to ``CHANGES``.
-A run's revision is that of the last change that affects it, and 1 if there is none.
+Within a release, a seeded run gives the same results bit for bit. Across releases, a run keeps its
+id as long as its draws, its decisions and its best set stay. Its figures may then move by a
+billionth. Any other change is appended to ``CHANGES``, with a test for the runs that it affects.
+
+A run's *revision* is the number of the last change that affects it, or 1 if none does. A sweep puts
+the revision into the run's id, so it does exactly those runs again.
 """
 
 from collections.abc import Callable
@@ -19,54 +23,115 @@ from mmlp._policies.specs import BUILT_IN, PolicySpec
 from mmlp._scoring.cdf_table import new_cdf_table
 from mmlp._scoring.objective_weights import new_objective_weights
 
+# A problem's size is its edges times k squared. Revision 5 found a better set in 4 of 640 trial
+# problems, which were grids, complete graphs and real logs. The smallest of those had size 6,600.
+_LARGE_PROBLEM = 5_000
+
 
 class Change(NamedTuple):
-    """``affects`` is also told k. A sweep asks it once for all seeds and capacities."""
+    """A change to the results of some runs.
+
+    Attributes
+    ----------
+    revision : int
+        One more than that of the change before.
+    reason : str
+        It completes the sentence "These runs are done again, as ...".
+    affects : callable
+        It takes a network, a policy and k, and tells whether such runs have changed. A sweep asks
+        once for all seeds, capacities and objectives, so the answer must not depend on those.
+    """
 
     revision: int
-    reason: str  # Completes "These runs are done again, as ...".
+    reason: str
     affects: Callable[[Network, PolicySpec, int], bool]
 
 
-def _is_costed_anew(network: Network, policy: PolicySpec, k: int) -> bool:
+def _regret_is_inexact(network: Network, policy: PolicySpec, k: int) -> bool:
     return not is_cheap_to_convolve(LawTable(network.laws()))
 
 
-def _learns_anew(network: Network, policy: PolicySpec, k: int) -> bool:
-    reads_laws = policy.factory is None and BUILT_IN[policy.name].rule != LOWERED_MEAN
-    size = policy.parameters.get("lattice_size")
-    return reads_laws and not native_step_count(network.without_laws(), size)
+def _policy_chooses_its_step(network: Network, policy: PolicySpec, k: int) -> bool:
+    """Tell whether a built-in policy learns CDFs, and cannot count times on the network's steps."""
+    learns_cdfs = policy.factory is None and BUILT_IN[policy.name].rule != LOWERED_MEAN
+    lattice_size = policy.parameters.get("lattice_size")
+    return learns_cdfs and not native_step_count(network.without_laws(), lattice_size)
 
 
-def _rounds_anew(network: Network, policy: PolicySpec, k: int) -> bool:
-    """The exact oracle allows for rounding when it looks for ties, and the other does not."""
-    if policy.name != "sdcb-kl" or _learns_anew(network, policy, k):
+def _is_kl_with_approximate_oracle(network: Network, policy: PolicySpec, k: int) -> bool:
+    """The exact oracle allows for rounding when it looks for ties, so its runs stay as they are."""
+    if policy.name != "sdcb-kl" or _policy_chooses_its_step(network, policy, k):
+        return False
+    graph = build_graph(edge_list_of(network), k)
+    if not len(graph.out_edges):
         return False
     steps = nominal_step_count(network.without_laws(), policy.parameters.get("lattice_size"))
-    graph = build_graph(edge_list_of(network), k)
-    rows = new_cdf_table(0, steps + 1, new_axis(), new_objective_weights())
+    cdf_table = new_cdf_table(0, steps + 1, new_axis(), new_objective_weights())
     method = policy.parameters.get("oracle", "auto")
-    return (
-        bool(len(graph.out_edges)) and table_for_exact_oracle(graph, k, rows, steps, method) is None
-    )
+    return table_for_exact_oracle(graph, k, cdf_table, steps, method) is None
+
+
+def _best_set_may_be_better(network: Network, policy: PolicySpec, k: int) -> bool:
+    """Tell whether a run's optimum came from a weaker search, which may have missed the best set.
+
+    That search served the laws that are cheap to convolve. Only running it could show where it fell
+    short, so this goes by the size of the problem.
+    """
+    is_large = k > 1 and len(network.edges) * k**2 > _LARGE_PROBLEM
+    return is_large and not _regret_is_inexact(network, policy, k)
 
 
 CHANGES = [
-    Change(2, "regret is now within 1% however widely the times range", _is_costed_anew),
+    Change(2, "regret is now within 1% however widely the times range", _regret_is_inexact),
     Change(
-        3, "the policy now resolves times at their own scale, whatever max_time is", _learns_anew
+        3,
+        "the policy now resolves times at their own scale, whatever max_time is",
+        _policy_chooses_its_step,
     ),
-    Change(4, "sdcb-kl's bounds are now more precise, which breaks some ties anew", _rounds_anew),
+    Change(
+        4,
+        "sdcb-kl's bounds are now more precise, which breaks some ties anew",
+        _is_kl_with_approximate_oracle,
+    ),
+    Change(
+        5,
+        "regret is now measured against the set that solve finds, which can be a better one",
+        _best_set_may_be_better,
+    ),
 ]
 
-DECISIONS = max((change.revision for change in CHANGES), default=1)
-"""Goes up with any change that makes some seeded run decide, draw or score differently."""
+DECISIONS = max(change.revision for change in CHANGES)
+"""The latest revision. It goes up with every change to the results of some seeded run."""
 
 
 def changes_to(network: Network, policy: PolicySpec, k: int) -> dict[int, str]:
-    """Why this run's results differ from those of earlier releases, by ascending revision."""
-    return {each.revision: each.reason for each in CHANGES if each.affects(network, policy, k)}
+    """Tell why a run's results differ from those of earlier releases.
+
+    Parameters
+    ----------
+    network : Network
+        The run's network, with its laws.
+    policy : PolicySpec
+        The run's policy.
+    k : int
+        The number of paths.
+
+    Returns
+    -------
+    dict of int to str
+        The revisions that changed such runs, in ascending order, each with its reason.
+
+    Examples
+    --------
+    >>> import mmlp.frontend
+    >>> mmlp.frontend.changes_to(mmlp.grid(5), mmlp.PolicySpec.parse("sdcb"), k=2)
+    {}
+    """
+    return {
+        change.revision: change.reason for change in CHANGES if change.affects(network, policy, k)
+    }
 
 
 def revision_of(network: Network, policy: PolicySpec, k: int) -> int:
+    """Return the revision of such a run."""
     return max(changes_to(network, policy, k), default=1)

@@ -21,6 +21,8 @@ from tests.sweeps.support import assert_same
 RELEASES = sorted(Path(__file__).parent.glob("*.*.*/"))
 each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda folder: folder.name)
 SPEC = {"sizes": 3, "k": [2, 9], "policies": ["sdcb", "thompson"], "seeds": 2}
+DECIDE_ANEW = {("0.1.0", "mixed-sdcb"), ("0.1.0", "mixed-thompson")}
+"""The stored simulations whose policy has had a revision since, so that it goes on differently."""
 
 
 def expected(release):
@@ -71,7 +73,8 @@ def test_saved_policies_and_simulations_go_on_with_all_that_they_learned(release
     known, (network, name) = expected(release / "more")[case], case.split("-", 1)
     played_on = mmlp.grid(3) if network == "grid" else mixed_scales()
     simulation = mmlp.Simulation(played_on, 2, name, seed=1, **known.get("goal", {}))
-    simulation.restore(np.load(release / f"more/state-{network}-{name}.npz"))
+    state = np.load(release / f"more/state-{network}-{name}.npz")
+    simulation.restore(state)
     loaded = mmlp.load_policy(release / f"more/policy-{network}-{name}.npz")
     for policy in (loaded, simulation.policy):
         summary = policy.edge_summary()
@@ -80,9 +83,23 @@ def test_saved_policies_and_simulations_go_on_with_all_that_they_learned(release
             assert summary[column].tolist() == pytest.approx(known[column], rel=1e-9, nan_ok=True)
     assert loaded.select() == simulation.policy.select()
     assert simulation.result().regret == known["regret"]
-    later = simulation.advance(1000).result().traversals
-    assert later.sum() == sum(known["later"])
-    assert later.tolist() == known["later"] or changes_to(played_on, loaded.spec, 2)
+
+    # The saved policy, played by hand against the same draws, goes on as the simulation does.
+    environment = mmlp.Environment(played_on, seed=1)
+    environment._sampler.traversals[:] = known["seen"]
+    for _ in range(600):
+        paths = loaded.select()
+        loaded.update(paths, environment.step(paths))
+    later = simulation.advance(1000).result().traversals.tolist()
+    assert later == environment.traversals.tolist()
+
+    if (release.name, case) not in DECIDE_ANEW:
+        assert later == known["later"]
+    else:
+        assert max(changes_to(played_on, loaded.spec, 2)) > state["decisions"][0]
+        # It still knows that the last edge is hopeless. A new policy tries that one more often.
+        fresh = mmlp.simulate(played_on, 2, name, 600, seed=1).traversals
+        assert later[3] - known["seen"][3] < fresh[3]
 
 
 @each_release
@@ -169,3 +186,11 @@ def test_sdcb_kl_is_done_again_only_where_its_oracle_is_approximate():
         network = mmlp.grid(size, capacity=3)
         approximate = mmlp.make_policy(spec, network, k).oracle == "approx"
         assert list(changes_to(network, spec, k)) == [4] * approximate
+
+
+@pytest.mark.parametrize(
+    ("size", "k", "revised"),
+    [(5, 2, False), (12, 4, False), (20, 2, False), (60, 1, False), (12, 5, True), (40, 2, True)],
+)
+def test_only_large_problems_are_done_again_for_a_better_optimum(size, k, revised):
+    assert list(changes_to(mmlp.grid(size), mmlp.PolicySpec.parse("sdcb"), k)) == [5] * revised

@@ -120,3 +120,11 @@ def test_a_run_prepares_its_network_once():
     with mock.patch.object(problem, "edge_list_of", wraps=problem.edge_list_of) as preparing:
         mmlp.simulate(mmlp.grid(3, seed=987), 2, rounds=5)
     assert preparing.call_count == 1
+
+
+def test_regret_is_measured_against_the_set_that_solve_proves():
+    """Local search misses this optimum by 0.16%, and only the relaxed search proves it."""
+    network = mmlp.grid(12, seed=17, capacity=(3, 5))
+    best = mmlp.simulate(network, 5, rounds=1).best
+    assert best.optimal
+    assert best == mmlp.solve(network, 5)
