@@ -1,9 +1,9 @@
-"""``python -m sweeps.grid``: run a sweep."""
+"""``python -m sweeps.grid``: run a sweep from the command line, as ``sweeps.run`` does."""
 
+import functools
 import os
 import sys
 from collections.abc import Sequence
-from typing import Any
 
 from mmlp import POLICIES
 from mmlp.frontend import Parser, add_reading_flags, printable, run_command
@@ -24,38 +24,90 @@ Exit status: 0 done, 1 some run failed, 2 bad input, 130 interrupted.
 """
 
 
-def _parser() -> Parser:
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command. Progress goes to standard error, and the summary to standard output.
+
+    Parameters
+    ----------
+    arguments : sequence of str, optional
+        The words after the command's name. By default they are those of ``sys.argv``.
+
+    Returns
+    -------
+    int
+        The exit status: 0 when done, 1 if a run failed, 2 for bad input or an unusable folder or
+        cluster, and 130 when interrupted.
+
+    Examples
+    --------
+    >>> import sweeps.grid
+    >>> sweeps.grid.main("--sizes 3 --policies sdcb --seeds 1 --dry-run".split())
+    e750b0edb965cf72 grid size=3 k=2 capacity=1-4 policy=sdcb seed=0
+    0
+    """
+    return run_command(_sweep, arguments)
+
+
+def _sweep(arguments: Sequence[str] | None) -> int:
+    options = vars(_make_parser().parse_args(arguments))
+    file = options.pop("file")
+    dry_run = options.pop("dry_run")
+    if os.getcwd() not in sys.path:  # So that the console script finds plug-ins, as -m does.
+        sys.path.append(os.getcwd())
+    plan = make_plan(make_spec(file, **options))
+    if dry_run:
+        for run in plan.runs:
+            print(run.run_id, printable(run))
+        print(f"{len(plan.runs):,} runs of {plan.spec.rounds:,} rounds", file=sys.stderr)
+        return 0
+
+    outcome = execute(plan)
+    # This imports pandas, which is slow, and which --help and --dry-run can do without.
+    from sweeps._report.summary import print_summary
+
+    print_summary(outcome)
+    for failure in outcome.failures:
+        print(f"failed: {printable(failure)}", file=sys.stderr)
+    return 1 if outcome.failures else 0
+
+
+def _make_parser() -> Parser:
+    """Return the parser. An option that is not given is None, so that it overrides nothing."""
     parser = Parser(
         prog="python -m sweeps.grid",
         description="Run every combination of networks, k, capacities, policies and seeds.",
         epilog=_EXAMPLES,
     )
-    parser.add_argument(
-        "file", nargs="?", metavar="SPEC.toml", help="settings; flags override them"
-    )
+    parser.add_argument("file", nargs="?", metavar="SPEC.toml", help="options; flags override them")
+    _add_what_to_run(parser)
+    add_reading_flags(parser)
+    _add_how_to_run(parser)
+    return parser
+
+
+def _add_what_to_run(parser: Parser) -> None:
     add = parser.add_argument_group("what to run").add_argument
-    many: dict[str, Any] = {"nargs": "+", "action": "extend"}
+    add_list = functools.partial(add, nargs="+", action="extend")
     add("--preset", help=f"{', '.join(PRESETS)}; demo applies if no size or network is named")
-    add("--sizes", type=int, metavar="N", help="sides of the paper's grid", **many)
-    add("--grid", metavar="PAIRS", help="generator parameters: default sigma=0.3,levels=11", **many)
-    add("--network", metavar="FILE", help="files, topohub: names, or counterexample", **many)
-    add("--k", type=int, metavar="K", help="numbers of paths (default 2)", **many)
-    add("--capacities", metavar="C", help="such as 1-4 or 2 (default 1-4, or a file's own)", **many)
-    add(
-        "--spare", type=int, metavar="N", help="parts that a job can do without (default 0)", **many
-    )
-    add("--deadline", metavar="T", help="times to end by, or none (the default)", **many)
-    add(
+    add_list("--sizes", type=int, metavar="N", help="sides of the paper's grid")
+    add_list("--grid", metavar="PAIRS", help="generator parameters: default sigma=0.3,levels=11")
+    add_list("--network", metavar="FILE", help="files, topohub: names, or counterexample")
+    add_list("--k", type=int, metavar="K", help="numbers of paths (default 2)")
+    add_list("--capacities", metavar="C", help="such as 1-4 or 2 (default 1-4, or a file's own)")
+    add_list("--spare", type=int, metavar="N", help="parts that a job can do without (default 0)")
+    add_list("--deadline", metavar="T", help="times to end by, or none (the default)")
+    add_list(
         "--policies",
         metavar="NAME",
         help=f"{', '.join(POLICIES)} or module:Class, "
         "with parameters as in sdcb:scale=0.5 (default sdcb clcb)",
-        **many,
     )
     add("--seeds", metavar="N|A-B", help="seeds 0 to N-1, or a range such as 100-119 (default 5)")
     add("--rounds", type=int, metavar="N", help="the horizon (default 10000)")
     add("--replay", action="store_const", const=True, help="play measurements back in their order")
-    add_reading_flags(parser)
+
+
+def _add_how_to_run(parser: Parser) -> None:
     add = parser.add_argument_group("how to run it").add_argument
     add("--out", metavar="DIR|URI", help="the result folder (default: under results/)")
     add("--workers", type=int, metavar="N", help="the most actors (default: one per CPU)")
@@ -65,32 +117,6 @@ def _parser() -> Parser:
         "--run-timeout", type=float, metavar="S", help="fail a run that makes no progress this long"
     )
     add("--dry-run", action="store_true", help="list the runs and start nothing")
-    return parser
-
-
-def _sweep(arguments: Sequence[str] | None) -> int:
-    flags = vars(_parser().parse_args(arguments))
-    dry_run = flags.pop("dry_run")
-    if os.getcwd() not in sys.path:  # So that the console script finds plug-ins, as -m does.
-        sys.path.append(os.getcwd())
-    plan = make_plan(make_spec(**flags))
-    if dry_run:
-        for cell in plan.runs:
-            print(cell.run_id, printable(cell))
-        print(f"{len(plan.runs):,} runs of {plan.spec.rounds:,} rounds", file=sys.stderr)
-        return 0
-    outcome = execute(plan)
-    from sweeps._report.summary import print_summary
-
-    print_summary(outcome)
-    for failure in outcome.failures:
-        print(f"failed: {printable(failure)}", file=sys.stderr)
-    return 1 if outcome.failures else 0
-
-
-def main(arguments: Sequence[str] | None = None) -> int:
-    """Run the command, and return its exit status."""
-    return run_command(_sweep, arguments)
 
 
 if __name__ == "__main__":

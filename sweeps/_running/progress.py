@@ -10,15 +10,18 @@ from rich.console import Console
 
 from mmlp.frontend import printable
 
-_LOG_SECONDS = 30.0
+# A log file shows no bar, and gets a line this often instead: 120 lines an hour.
+_LOG_LINE_SECONDS = 30.0
 
 
-class Reporter:
+class ProgressDisplay:
+    """Prints notes and a progress bar. A quiet one prints nothing, but still keeps the notes."""
+
     def __init__(self, quiet: bool) -> None:
         self._console = Console(
             stderr=True, quiet=quiet, markup=False, emoji=False, highlight=False
         )
-        self.notes: dict[str, None] = {}
+        self._notes: dict[str, None] = {}  # An ordered set.
         self._bar = progress.Progress(
             progress.TextColumn("{task.description}"),
             progress.BarColumn(),
@@ -30,26 +33,34 @@ class Reporter:
             console=self._console,
             refresh_per_second=2,
         )
-        self._task = self._bar.add_task("starting", start=False)
+        self._bar_id = self._bar.add_task("starting", start=False)
         self._logged_at = time.monotonic()
 
+    @property
+    def notes(self) -> list[str]:
+        return list(self._notes)
+
     def note(self, text: str) -> None:
-        """Say a thing once."""
-        if text not in self.notes:
-            self.notes[text] = None
+        """Print a message, unless the same one was printed before."""
+        if text not in self._notes:
+            self._notes[text] = None
             self._console.print(printable(text), soft_wrap=True)
 
     @contextlib.contextmanager
     def showing_bar(self) -> Iterator[None]:
         with self._bar:
-            self._bar.start_task(self._task)
+            self._bar.start_task(self._bar_id)
             yield
 
-    def show(self, done: int, under_way: float, total: int) -> None:
-        text = f"{done:,}/{total:,} runs"
-        self._bar.update(self._task, description=text, completed=done + under_way, total=total)
-        if not self._console.is_terminal and time.monotonic() - self._logged_at > _LOG_SECONDS:
-            self._logged_at, left = time.monotonic(), self._bar.tasks[0].time_remaining
-            self._console.print(
-                f"{text}, {datetime.timedelta(seconds=left)} left" if left else text
-            )
+    def update(self, finished: int, under_way: float, total: int) -> None:
+        """Show the progress in runs. ``under_way`` sums the done shares of unfinished ones."""
+        text = f"{finished:,}/{total:,} runs"
+        self._bar.update(
+            self._bar_id, description=text, completed=finished + under_way, total=total
+        )
+        now = time.monotonic()
+        if not self._console.is_terminal and now - self._logged_at > _LOG_LINE_SECONDS:
+            self._logged_at = now
+            if seconds_left := self._bar.tasks[0].time_remaining:
+                text += f", {datetime.timedelta(seconds=seconds_left)} left"
+            self._console.print(text)

@@ -13,8 +13,11 @@ import mmlp
 
 
 class Forgetful:
+    """Plays as clcb does, but cannot save its state."""
+
     def __init__(self, network, k, seed):
-        self.inner, self.seed = mmlp.make_policy("clcb", network, k, seed), seed
+        self.inner = mmlp.make_policy("clcb", network, k, seed)
+        self.seed = seed
 
     def select(self):
         return self.inner.select()
@@ -24,7 +27,10 @@ class Forgetful:
 
 
 class Slow(Forgetful):
-    """The environment says how long a round takes, and where to log who played it."""
+    """Saves its state, and sleeps for ``$ROUND_SECONDS`` in each round.
+
+    It adds a line with its process, seed and round to the file ``$ROUND_LOG``, if that is set.
+    """
 
     def select(self):
         if log := os.environ.get("ROUND_LOG"):
@@ -41,7 +47,7 @@ class Slow(Forgetful):
 
 
 class Raises(Slow):
-    """Fails in round 30 of seed 1, while the file ``flag`` exists."""
+    """Calls ``fail`` in round 30 of seed 1, while the file ``flag`` exists."""
 
     def __init__(self, network, k, seed, flag):
         super().__init__(network, k, seed)
@@ -74,12 +80,16 @@ class Hangs(Raises):
 
 
 class RaisesInside(Raises):
+    """Prints a megabyte, and then has an installed package raise."""
+
     def fail(self):
         print("to stdout " * 100_000)
         np.linalg.inv(np.zeros((2, 2)))
 
 
 class Talks(Raises):
+    """Does not fail, but makes output in three ways."""
+
     def fail(self):
         os.write(2, b"from below Python\n")
         warnings.warn("a warning", stacklevel=1)

@@ -1,3 +1,5 @@
+"""From flags, files and presets to a plan, and the errors on the way."""
+
 import socket
 
 import pytest
@@ -6,10 +8,6 @@ from sweeps._planning.plan import make_plan
 from sweeps._planning.spec import make_spec
 from sweeps.grid import main
 from tests.mmlp.reading.samples import SAVED_AS, TABLE
-
-
-def run_ids(**settings):
-    return [cell.run_id for cell in make_plan(make_spec(**settings)).runs]
 
 
 def test_dry_run_lists_the_runs_and_starts_nothing(tmp_path, capsys):
@@ -36,55 +34,12 @@ def test_a_spec_from_windows_or_a_word_processor(tmp_path):
     assert (spec.policies, spec.out) == (("sdcb",), "C:\\Users\\me")
 
 
-def test_seeds_may_be_a_range():
-    whole = run_ids(sizes=2, policies="sdcb", seeds=120)
-    for seeds in ("100-119", range(100, 120), list(range(100, 120))):
-        assert run_ids(sizes=2, policies="sdcb", seeds=seeds) == whole[100:]
-
-
 def test_presets():
-    paper, demo = make_spec(preset="paper"), make_spec()
+    paper = make_spec(preset="paper")
+    demo = make_spec()
     assert (paper.sizes, paper.k, paper.seeds, paper.rounds) == ((5,), (2,), range(20), 250_000)
     assert min(len(demo.sizes), len(demo.k), len(demo.capacities)) > 1
     assert make_spec(preset="paper", network="counterexample").sizes == ()
-
-
-def test_a_run_id_comes_from_what_defines_the_run():
-    plain = run_ids(sizes=3, policies="sdcb", seeds=1, capacities=2)
-    assert plain == run_ids(
-        sizes=3, policies=["sdcb:scale=1.0", "sdcb"], seeds=1, capacities="2-2", rounds=7
-    )
-    assert plain[0] in run_ids(sizes=[4, 3], policies=["clcb", "sdcb"], capacities=["1-4", 2])
-    for change in (
-        {"policies": "sdcb:scale=0.5"},
-        {"grid": "sigma=0.2"},
-        {"k": 1},
-        {"capacities": 3},
-    ):
-        assert plain != run_ids(
-            **{"sizes": 3, "policies": "sdcb", "seeds": 1, "capacities": 2} | change
-        )
-
-
-def test_a_run_id_follows_a_files_content_not_its_name(tmp_path):
-    def of(name, text, **more):
-        (tmp_path / name).write_text(text, "utf-8")
-        return run_ids(network=tmp_path / name, source="Zürich", sink="007", **more)
-
-    assert of("a.csv", TABLE) == of("b.csv", TABLE.replace(",", ";"))
-    assert of("a.csv", TABLE) != of("a.csv", TABLE.replace("1.5", "1.6"))
-    assert of("a.csv", TABLE) != of("a.csv", TABLE, replay=True)
-
-
-def test_a_run_id_follows_the_code_that_decides(tmp_path, monkeypatch):
-    monkeypatch.syspath_prepend(tmp_path)
-    (tmp_path / "edited.py").write_text("from edited_base import Base\nclass Policy(Base): pass")
-    found = []
-    for version in (1, 2):
-        text = f"from tests.sweeps.policies import Slow as Base\nVERSION = {version}"
-        (tmp_path / "edited_base.py").write_text(text)
-        found.append(run_ids(sizes=3, policies="edited:Policy"))
-    assert found[0] != found[1]
 
 
 @pytest.mark.parametrize(
@@ -114,7 +69,7 @@ def test_a_run_id_follows_the_code_that_decides(tmp_path, monkeypatch):
 def test_bad_input_fails_before_ray_starts(flags, message, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(
-        "sweeps._running.cluster._start_local", lambda *_: pytest.fail("Ray was started")
+        "sweeps._running.connection.session.local_ray", lambda *_: pytest.fail("Ray was started")
     )
     (tmp_path / "typo.toml").write_text("round = 5")
     with socket.socket() as closed:

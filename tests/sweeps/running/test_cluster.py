@@ -14,7 +14,7 @@ import pytest
 import yaml
 
 import sweeps
-from sweeps._running.cluster import TESTED_RAY
+from sweeps._running.connection.local_ray import TESTED_RAY
 from tests.sweeps.support import (
     ROOT,
     assert_same,
@@ -32,7 +32,8 @@ def test_a_sweep_follows_nodes_that_join_and_leave_and_a_job_runs_one(
     sweep_without_ray, tmp_path, monkeypatch
 ):
     # The driver's files are deleted once it has read them, so workers cannot rely on a shared disk.
-    (home := tmp_path / "driver").mkdir()
+    home = tmp_path / "driver"
+    home.mkdir()
     files = {
         home / "net.csv": "from,to,time\na,b,1\na,b,5\na,c,1\nc,b,1\n",
         home / "shipped.py": "from shipped_base import Slow\nclass Policy(Slow): pass\n",
@@ -75,11 +76,11 @@ def test_a_sweep_follows_nodes_that_join_and_leave_and_a_job_runs_one(
             tmp_path / "out", address=head.stdout.readline().strip(), checkpoint_seconds=0, **spec
         )
         with started(*flags, env=on_loopback(), cwd=home) as driver:
-            said = ""
-            while "Waiting for a CPU" not in said:
+            errors_so_far = ""
+            while "Waiting for a CPU" not in errors_so_far:
                 line = driver.stderr.readline()
-                assert line, said
-                said += line
+                assert line, errors_so_far
+                errors_so_far += line
             for file in files:
                 file.unlink()
             tell("add")
@@ -89,9 +90,10 @@ def test_a_sweep_follows_nodes_that_join_and_leave_and_a_job_runs_one(
             errors = driver.communicate()[1]
         assert driver.returncode == 0, errors
         assert "An actor was lost" in errors
-        assert len(rounds_played(log)) < 3000 + 300
+        assert len(rounds_played(log)) < 3000 + 300  # Few rounds were played twice.
         assert_same(tmp_path / "out", clean)
 
+        # The jobs API wants a token, and a job that has one runs a sweep without an address.
         with pytest.raises(urllib.error.HTTPError, match="401"):
             urllib.request.urlopen(f"http://127.0.0.1:{port}/api/jobs/")
         submit = [
@@ -118,7 +120,7 @@ validate_config(prepare_config(yaml.safe_load(open(sys.argv[1]))))
 """
 
 
-def test_cluster_yaml():
+def test_the_aws_cluster_file_is_valid_cheap_and_closed_to_the_world():
     subprocess.run(
         [sys.executable, "-c", VALIDATE, "cluster.yaml"], cwd=ROOT, env=on_loopback(), check=True
     )

@@ -23,11 +23,18 @@ from tests.sweeps.support import (
     wait_for,
 )
 
-SLOW_SPEC = {"sizes": 3, "policies": SLOW, "seeds": 2, "rounds": 4000}
+
+def assert_on_loopback(processes):
+    for process in processes:
+        with contextlib.suppress(psutil.NoSuchProcess):
+            for connection in process.net_connections():
+                for end in filter(None, (connection.laddr, connection.raddr)):
+                    assert ipaddress.ip_address(end.ip.removeprefix("::ffff:")).is_loopback
 
 
 def test_failures_are_rows_and_the_rest_equals_a_sweep_in_one_process(sweep_without_ray, tmp_path):
-    (flag := tmp_path / "flag").touch()
+    flag = tmp_path / "flag"
+    flag.touch()
     raises, crashes = (
         f"tests.sweeps.policies:{name}:flag={flag}" for name in ("Raises", "Crashes")
     )
@@ -57,10 +64,13 @@ def test_failures_are_rows_and_the_rest_equals_a_sweep_in_one_process(sweep_with
 
 
 def test_one_sweep_survives_a_killed_actor_and_every_signal(sweep_without_ray, tmp_path):
-    out, log, spec = tmp_path / "out", tmp_path / "log", SLOW_SPEC
+    out = tmp_path / "out"
+    log = tmp_path / "log"
+    spec = {"sizes": 3, "policies": SLOW, "seeds": 2, "rounds": 4000}
     environment = {**os.environ, "ROUND_LOG": str(log), "ROUND_SECONDS": "0.01"}
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGKILL):
-        before, played = set(out.glob("_checkpoints/*.npz")), len(rounds_played(log))
+        before = set(out.glob("_checkpoints/*.npz"))
+        played = len(rounds_played(log))
         with started(
             *command(out, workers=2, checkpoint_seconds=0, **spec), env=environment
         ) as driver:
@@ -68,22 +78,23 @@ def test_one_sweep_survives_a_killed_actor_and_every_signal(sweep_without_ray, t
             if number == signal.SIGKILL:
                 rows = rounds_played(log)  # The gentler signals lost no round.
                 assert len(rows) == len({row[1:] for row in rows})
-                actors = {row[0] for row in rounds_played(log)}
+                workers = {row[0] for row in rounds_played(log)}
                 os.kill(rounds_played(log)[-1][0], signal.SIGKILL)
-                new = wait_for(lambda: [row for row in rounds_played(log) if row[0] not in actors])
-                assert new[0][2] > 0
+                new = wait_for(lambda: [row for row in rounds_played(log) if row[0] not in workers])
+                assert new[0][2] > 0  # The new worker went on from a checkpoint.
             with pytest.raises(sweeps.StorageError, match="another sweep"):
                 sweeps.run(out=out, **spec)
             family = driver.children(recursive=True)
-            for process in family:
-                with contextlib.suppress(psutil.NoSuchProcess):
-                    for connection in process.net_connections():
-                        for end in filter(None, (connection.laddr, connection.raddr)):
-                            assert ipaddress.ip_address(end.ip.removeprefix("::ffff:")).is_loopback
+            assert_on_loopback(family)
             # Without a shutdown, Ray's idle agents spend a minute on reporting that it is gone.
-            agents = {each for each in family if is_running(each) and "Agent" in each.cmdline()[0]}
+            agents = {
+                child for child in family if is_running(child) and "Agent" in child.cmdline()[0]
+            }
             lingering = agents if number == signal.SIGKILL else set()
-            (os.killpg if number == signal.SIGINT else os.kill)(driver.pid, number)
+            if number == signal.SIGINT:  # A terminal sends Ctrl-C to the whole process group.
+                os.killpg(driver.pid, number)
+            else:
+                os.kill(driver.pid, number)
             errors = driver.communicate()[1]
             wait_for(
                 lambda: not any(map(is_running, set(family) - lingering)), 30 if lingering else 2
@@ -98,7 +109,8 @@ def test_one_sweep_survives_a_killed_actor_and_every_signal(sweep_without_ray, t
 
 
 def test_a_policy_that_hangs_crashes_or_talks_is_named_and_heard(tmp_path):
-    (flag := tmp_path / "flag").touch()
+    flag = tmp_path / "flag"
+    flag.touch()
     (tmp_path / "sweeps.py").write_text("# The user's own, which hides our package.")
     names = ("Segfaults", "Hangs", "RaisesInside", "Talks")
     policies = [f"tests.sweeps.policies:{name}:flag={flag}" for name in names]
@@ -135,7 +147,8 @@ def test_a_policy_that_hangs_crashes_or_talks_is_named_and_heard(tmp_path):
 
 
 def test_a_stalled_run_is_named_and_a_dead_ray_tells_how_to_go_on(tmp_path):
-    (flag := tmp_path / "flag").touch()
+    flag = tmp_path / "flag"
+    flag.touch()
     flags = command(
         tmp_path / "out",
         sizes=2,
@@ -144,15 +157,15 @@ def test_a_stalled_run_is_named_and_a_dead_ray_tells_how_to_go_on(tmp_path):
         rounds=40,
         workers=1,
     )
-    program = "from sweeps import grid, _running as r; import sweeps._running.pool\n"
-    program += "r.pool._STALL_SECONDS = 1; exit(grid.main())"
+    program = "from sweeps import grid; from sweeps._running.scheduling import pool\n"
+    program += "pool._STALL_NOTE_SECONDS = 1; exit(grid.main())"
     with started("-c", program, *flags[2:], env=on_loopback()) as driver:
         assert re.search("No progress .* seed=1. --run-timeout", driver.stderr.readline())
         family = driver.children(recursive=True)
-        next(each for each in family if each.name() == "gcs_server").kill()
+        next(child for child in family if child.name() == "gcs_server").kill()
         errors = driver.communicate(timeout=60)[1]
-        for each in filter(is_running, family):
-            each.kill()
+        for child in filter(is_running, family):
+            child.kill()
     assert driver.returncode
     assert "the same command goes on" in errors
     assert tables(tmp_path / "out")["runs"]["seed"].tolist() == [0]
@@ -160,7 +173,7 @@ def test_a_stalled_run_is_named_and_a_dead_ray_tells_how_to_go_on(tmp_path):
 
 NOTEBOOK = """
 import sys, psutil, mmlp, sweeps
-from sweeps._running.cluster import connect
+from sweeps._running.connection.session import connect
 
 class Mine(mmlp.Policy):
     def __init__(self, network, k, seed): pass

@@ -10,12 +10,12 @@ from unittest import mock
 import pytest
 
 import sweeps
-from sweeps._running import cluster
-from sweeps._running.versions import compare_versions, versions
+from sweeps._running.connection.session import connect
 
 
 @pytest.fixture
 def ray(monkeypatch):
+    """A module that passes for an untested version of Ray, and starts nothing."""
     for name in [name for name in sys.modules if name.startswith("ray.")]:
         monkeypatch.delitem(sys.modules, name)
     stand_in = types.ModuleType("ray")
@@ -27,8 +27,9 @@ def ray(monkeypatch):
 
 
 def test_each_missing_part_is_named_once_and_ray_starts(ray):
-    ray.init.side_effect, notes = [ValueError("unknown setting"), None], []
-    with cluster.connect(None, 1, notes.append):
+    ray.init.side_effect = [ValueError("unknown setting"), None]
+    notes = []
+    with connect(None, 1, notes.append):
         assert "_system_config" not in ray.init.call_args.kwargs
     assert "tried again" in notes.pop(2)
     for note, loss in zip(notes, ("loopback", "metadata", "telemetry"), strict=True):
@@ -40,7 +41,7 @@ def test_a_ray_that_cannot_start_at_all_is_an_error(ray):
     ray.init.side_effect = ValueError("no sockets")
     with (
         pytest.raises(sweeps.ClusterError, match="no sockets") as caught,
-        cluster.connect(None, 1, print),
+        connect(None, 1, print),
     ):
         pass
     assert ray.init.call_count == 2
@@ -48,11 +49,11 @@ def test_a_ray_that_cannot_start_at_all_is_an_error(ray):
 
 
 def test_the_default_is_the_cpus_that_we_may_use(ray, monkeypatch, tmp_path):
-    monkeypatch.setattr("sweeps._running.machine._CGROUPS", tmp_path)
+    monkeypatch.setattr("sweeps._running.connection.machine._CGROUPS", tmp_path)
     monkeypatch.setattr(os, "sched_getaffinity", lambda _: {0, 2, 4})
     for quota, cpus in (("max", 3), ("250000", 2), ("50000", 1)):
         (tmp_path / "cpu.max").write_text(f"{quota} 100000\n")
-        with cluster.connect(None, None, print):
+        with connect(None, None, print):
             assert ray.init.call_args.kwargs["num_cpus"] == cpus
 
 
@@ -61,16 +62,8 @@ def test_a_home_that_cannot_be_written_and_an_unused_address(ray, monkeypatch, t
     monkeypatch.setenv("HOME", str(tmp_path / "file"))
     monkeypatch.setenv("RAY_ADDRESS", "127.0.0.1:1")
     monkeypatch.delenv("RAY_AUTH_TOKEN")
-    with cluster.connect(None, 1, (notes := []).append):
+    notes = []
+    with connect(None, 1, notes.append):
         assert len(os.environ["RAY_AUTH_TOKEN"]) == 32
     assert "RAY_AUTH_TOKEN" not in os.environ
     assert "give --address" in notes[0]
-
-
-def test_workers_with_other_versions_are_refused():
-    own, notes = versions(["pandas"]), []
-    compare_versions(own, own | {"system": "another"}, notes.append)
-    assert "last digit" in notes[0]
-    for name in ("mmlp", "numpy", "numba", "scipy", "pandas"):
-        with pytest.raises(sweeps.ClusterError, match=f"a worker has {name} 0.0,"):
-            compare_versions(own, own | {name: "0.0"}, print)

@@ -6,7 +6,7 @@ import sys
 
 import pytest
 
-from sweeps._planning.plugin_code import PluginCode
+from sweeps._planning.plugins.code import PluginCode
 
 CELL = """
 import dataclasses, functools, numpy as np, mmlp
@@ -45,6 +45,7 @@ class Mine(Base):
         print(helper_module.f(), super())
         return LEVEL, TABLE, SETTINGS.depth, helper(2), shifted(), inner()
 """
+# Each of these occurs in the cell, and is edited by turning its 1 into a 2.
 EDITS = [
     "NAMES = 1",
     "array([1",
@@ -61,15 +62,18 @@ EDITS = [
 
 @pytest.fixture
 def digest(tmp_path, monkeypatch):
+    """A function that runs a cell, and returns the digest of its class with the PluginCode."""
     monkeypatch.syspath_prepend(tmp_path)
     (tmp_path / "helper_module.py").write_text("def f(): return 1")
     monkeypatch.delitem(sys.modules, "helper_module", raising=False)
 
-    def of(cell):
-        exec(cell, names := {"__name__": "__main__"})
-        return (code := PluginCode()).add("__main__:Mine", names["Mine"]), code
+    def digest_of(cell):
+        names = {"__name__": "__main__"}
+        exec(cell, names)
+        code = PluginCode()
+        return code.add("__main__:Mine", names["Mine"]), code
 
-    return of
+    return digest_of
 
 
 @pytest.mark.parametrize("edit", EDITS)
@@ -85,6 +89,11 @@ def test_a_local_module_that_it_uses_is_watched_and_sent(digest, tmp_path):
     assert (list(code.modules), code.cautions) == (["helper_module"], [])
 
 
+def test_only_third_party_packages_count_as_libraries(digest):
+    _, code = digest(CELL.replace("inner()", "np.pi"))  # The class also uses mmlp.Policy.
+    assert code.libraries == {"numpy"}
+
+
 def test_what_cannot_be_followed_is_said(digest):
     _, code = digest(CELL.replace("inner()", "open('weights').read()"))
     assert "it uses open" in code.cautions[0]
@@ -95,9 +104,9 @@ def test_a_script_has_one_digest_in_every_process(digest, tmp_path):
         f"from {PluginCode.__module__} import *\nprint(PluginCode().add('__main__:Mine', Mine))"
     )
     found = []
-    for hashing, cell in enumerate([CELL, CELL, CELL.replace("return 1 if", "return 2 if")]):
+    for hash_seed, cell in enumerate([CELL, CELL, CELL.replace("return 1 if", "return 2 if")]):
         (tmp_path / "script.py").write_text(cell + ending)
-        environment = {**os.environ, "PYTHONHASHSEED": str(hashing)}
+        environment = {**os.environ, "PYTHONHASHSEED": str(hash_seed)}
         found.append(
             subprocess.check_output([sys.executable, "script.py"], cwd=tmp_path, env=environment)
         )

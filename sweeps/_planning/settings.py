@@ -1,0 +1,91 @@
+"""Listing a spec's settings: every combination of network, k, capacity and objective."""
+
+import itertools
+import os
+from collections.abc import Iterator
+from typing import Any
+
+import mmlp
+from mmlp.frontend import one_of, parse_parameters
+from sweeps._planning.runs import ID_LENGTH, OWN_CAPACITIES, Setting, make_id
+from sweeps._planning.spec import Spec
+
+_GRID_CAPACITIES = "1-4"  # As in the paper.
+
+
+def list_objectives(spec: Spec) -> list[tuple[int, float | None]]:
+    """Return every pair of a number of spare parts and a deadline."""
+    return list(itertools.product(spec.spare or [0], spec.deadline or [None]))
+
+
+def list_settings(spec: Spec) -> tuple[list[Setting], dict[str, mmlp.Network]]:
+    """Read the spec's networks. Return the settings, grids first, and the networks by their id."""
+    capacities = [str(capacity).strip() for capacity in spec.capacities]
+    settings = list(_grid_settings(spec, capacities or [_GRID_CAPACITIES]))
+
+    networks = {}
+    for given in spec.network:
+        network = _load_network(given, spec)
+        network_id = network.fingerprint()[:ID_LENGTH]
+        networks[network_id] = network
+        label = str(given) if isinstance(given, str | os.PathLike) else network.name
+        for k, capacity in itertools.product(spec.k, capacities or [OWN_CAPACITIES]):
+            setting = Setting(
+                network=label or "network",
+                network_id=network_id,
+                size=None,
+                k=k,
+                capacity=capacity,
+                grid_parameters={},
+            )
+            settings.append(setting)
+
+    with_objectives = [
+        setting._replace(spare=spare, deadline=deadline)
+        for setting, (spare, deadline) in itertools.product(settings, list_objectives(spec))
+    ]
+    return with_objectives, networks
+
+
+def _grid_settings(spec: Spec, capacities: list[str]) -> Iterator[Setting]:
+    for text in spec.grid or ["default"]:
+        parameters = _parse_grid_parameters(text)
+        for size, k, capacity in itertools.product(spec.sizes, spec.k, capacities):
+            yield Setting(
+                network=f"grid:{text}" if parameters else "grid",
+                network_id=make_id("grid", parameters),
+                size=size,
+                k=k,
+                capacity=capacity,
+                grid_parameters=parameters,
+            )
+
+
+def _parse_grid_parameters(text: str) -> dict[str, Any]:
+    """Return the keywords for ``mmlp.grid`` in one form, so that equal grids get equal ids.
+
+    >>> _parse_grid_parameters("sigma=1")
+    {'sigma': 1.0}
+    """
+    defaults = mmlp.grid.__kwdefaults__ or {}
+    given = {} if text == "default" else parse_parameters(text)
+    for name in given:
+        one_of("grid parameter", name, defaults)
+    mmlp.grid(2, **given)  # This raises if a value is bad.
+    return {name: float(given[name]) for name in sorted(given) if given[name] != defaults[name]}
+
+
+def _load_network(given: Any, spec: Spec) -> mmlp.Network:
+    """Return the network for one item of ``spec.network``, with the reading options applied."""
+    if isinstance(given, str) and given == "counterexample":
+        given = mmlp.counterexample()
+    if isinstance(given, mmlp.Network):
+        reading = dict(spec.reading)
+        network = mmlp.with_jitter(given, reading.pop("jitter", 0))
+        if reading:
+            raise mmlp.InputError(f"{next(iter(reading))} applies to files, not to {network}")
+    else:
+        replaced = bool(spec.capacities)
+        network = mmlp.read_network(given, capacities_replaced=replaced, **spec.reading)
+    network.laws()  # This raises if an edge has no law to draw its times from.
+    return mmlp.with_replay(network) if spec.replay else network

@@ -1,0 +1,14 @@
+"""Getting a connection to Ray for the length of a sweep.
+
+An address comes in at ``session.connect``, or none, and a ``RayConnection`` goes out. There are
+three ways to it:
+
+- The caller is connected already, and that connection is used.
+- ``session`` joins a cluster.
+- ``local_ray`` starts a Ray on this machine that talks to loopback only, and ends it afterwards.
+
+``machine`` finds out what this machine allows, and ``errors`` defines ``ClusterError``.
+
+Ray reads some environment variables when it is imported, so it is imported only inside functions,
+after these are set.
+"""

@@ -1,0 +1,77 @@
+"""Comparing a plan with a result folder, and telling the user what follows."""
+
+from collections import Counter
+from collections.abc import Callable
+
+from sweeps._planning.plan import Plan
+from sweeps._planning.runs import PlannedRun
+from sweeps._storage.store import Store
+
+
+def find_missing_runs(plan: Plan, store: Store, note: Callable[[str], None]) -> list[PlannedRun]:
+    """Return the runs that are new, have failed or have too few rounds, in the order to do them.
+
+    Those that the folder holds come first, segment by segment. A segment is only ever replaced
+    whole, and in this order each is rewritten only a few times.
+    """
+    rounds = plan.spec.rounds
+    new = []
+    unfinished = []
+    longer_horizons = []
+    for run in plan.runs:
+        stored = store.runs.get(run.run_id)
+        if stored is None:
+            new.append(run)
+        elif stored.status == "failed" or stored.rounds < rounds:
+            unfinished.append(run)
+        elif stored.rounds > rounds:
+            longer_horizons.append(stored.rounds)
+
+    if longer_horizons:
+        held = " or ".join(f"{horizon:,}" for horizon in sorted(set(longer_horizons)))
+        note(
+            f"The folder holds {len(longer_horizons):,} of these runs with {held} rounds, "
+            f"more than {rounds:,}. They stay."
+        )
+    if store.runs:
+        _note_changed_inputs(new, store, note)
+        _note_revised_runs(plan, new, store, note)
+    if len(new) < len(plan.runs):
+        done = len(plan.runs) - len(new) - len(unfinished)
+        note(
+            f"{done:,} runs are done, {len(unfinished):,} are to be extended or retried, "
+            f"and {len(new):,} are new."
+        )
+    unfinished.sort(key=lambda run: store.runs[run.run_id].segment)
+    return unfinished + new
+
+
+def _note_changed_inputs(new: list[PlannedRun], store: Store, note: Callable[[str], None]) -> None:
+    """Name each network and policy whose label the folder holds, but only with another id."""
+    # These are networks and policies together. A policy's id is compared without its revision.
+    stored = {(label, stored_id.partition(".")[0]) for label, stored_id in store.identities}
+    planned = {(run.setting.network, run.setting.network_id) for run in new}
+    planned |= {(run.identity.policy, run.identity.code_id) for run in new}
+    stored_labels = {label for label, _ in stored}
+    for label in stored_labels & {label for label, _ in planned - stored}:
+        note(
+            f"The stored runs of {label} had other content, options or code. "
+            "They stay, and these are new runs."
+        )
+
+
+def _note_revised_runs(
+    plan: Plan, new: list[PlannedRun], store: Store, note: Callable[[str], None]
+) -> None:
+    """Say which runs are new only because a release of mmlp has changed their results, and why."""
+    counts: Counter[tuple[str, str]] = Counter()
+    for run in new:
+        for earlier_id, reason in plan.earlier_ids(run):
+            if earlier_id in store.runs:
+                counts[run.identity.policy, reason] += 1
+                break
+    for (policy, reason), count in counts.items():
+        note(
+            f"{count:,} stored runs of {policy} are done again, as {reason}. "
+            "The old rows stay, and the analysis labels them as superseded."
+        )
