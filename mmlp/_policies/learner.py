@@ -1,6 +1,5 @@
-"""The built-in policies: one class, set apart by a rule and an oracle."""
+"""``Learner``, the one class of all built-in policies."""
 
-import contextlib
 import itertools
 import math
 import os
@@ -13,26 +12,30 @@ from numpy.typing import ArrayLike
 from mmlp._graphs.graph import Graph
 from mmlp._graphs.path_set import new_path_set, read_paths, write_paths
 from mmlp._graphs.problem import Problem, prepare_problem
-from mmlp._model.arrays import int_zeros
-from mmlp._model.errors import InputError, whole_number
+from mmlp._model.errors import whole_number
 from mmlp._model.locking import locked, new_lock
 from mmlp._model.network import Network, Paths
-from mmlp._model.seeds import Stream, random_keys, random_state
-from mmlp._model.state import State, checked_arrays
-from mmlp._oracles.dispatch import MAX_LEARNING_K, Workspace, method_of, new_workspace
-from mmlp._policies.compiled_round import CompiledLearner, end_round, propose
-from mmlp._policies.cover import next_cover
-from mmlp._policies.detours import Detours
+from mmlp._model.seeds import Stream, random_state
+from mmlp._model.state import State
+from mmlp._oracles.dispatch import MAX_LEARNING_K, method_of
+from mmlp._policies.built_in import BUILT_IN
+from mmlp._policies.closed_edges import RestrictedLearners
+from mmlp._policies.compiled_round import end_round, new_compiled_learner, pack_report, propose
+from mmlp._policies.covering import covering_set
+from mmlp._policies.input_checks import (
+    check_edge_indices,
+    check_log,
+    check_round_times,
+    match_edges,
+)
 from mmlp._policies.interface import Policy
-from mmlp._policies.memory import Memory, next_refocus
-from mmlp._policies.observations import observe_all
-from mmlp._policies.pooled import EXTRA_ROWS, Pool
-from mmlp._policies.recency import carry_over, check_stored, stored_arrays
-from mmlp._policies.reports import edge_indices, matching_edges, times_along, times_by_edge
-from mmlp._policies.rules import LOWERED_MEAN, POOLED_CDF, RECENT_CDF, new_rule
-from mmlp._policies.saving import Saved, write_policy
-from mmlp._policies.specs import BUILT_IN, PolicySpec, defaults_of
-from mmlp._policies.summaries import edge_table, with_seen_laws
+from mmlp._policies.observations.counts import observe_all
+from mmlp._policies.observations.empirical import summary_table, with_empirical_laws
+from mmlp._policies.observations.resolution import fit_step, next_fit_round
+from mmlp._policies.persistence.learner_state import learner_state, restore_learner
+from mmlp._policies.persistence.policy_file import SavedPolicy, write_policy
+from mmlp._policies.persistence.transfer import transfer
+from mmlp._policies.specs import PolicySpec
 from mmlp._solving.solve import Solution, solve_reproducibly
 
 if TYPE_CHECKING:
@@ -42,8 +45,44 @@ if TYPE_CHECKING:
 class Learner(Policy):
     """A built-in policy. Get one from ``make_policy`` or ``load_policy``.
 
-    A time above the network's ``max_time`` counts as ``max_time``; see ``clipped``. Threads may
-    share a policy, and it can be pickled and copied.
+    Threads may share a policy, and it can be pickled and copied. Neither its memory nor the time
+    that a round takes grows with the rounds played.
+
+    Parameters
+    ----------
+    spec : PolicySpec
+        A built-in policy and its parameters.
+    network, k, seed, spare, deadline
+        As for ``make_policy``, which also lists the errors.
+
+    Attributes
+    ----------
+    spec : PolicySpec
+        The policy's name and parameters.
+    network : Network
+        The network without its laws. A time above its ``max_time`` counts as ``max_time``.
+    k : int
+        The number of paths in each round.
+    seed : int
+        The seed of all random choices.
+    spare : int
+        How many of the k parts need not arrive.
+    deadline : float or None
+        The time by which a job should end, if there is one.
+
+    Examples
+    --------
+    >>> import mmlp
+    >>> network = mmlp.Network([mmlp.Edge("a", "b"), mmlp.Edge("a", "b")], "a", "b", max_time=100)
+    >>> policy = mmlp.make_policy("thompson", network, k=1)
+    >>> delays = [30.0, 20.0]
+    >>> for _ in range(50):
+    ...     paths = policy.select()
+    ...     policy.update(paths, [[delays[edge] for edge in path] for path in paths])
+    >>> policy.best().paths
+    ((1,),)
+    >>> policy.select(avoid=[1])
+    ((0,),)
     """
 
     def __init__(
@@ -59,55 +98,48 @@ class Learner(Policy):
         self._set_up(spec, prepare_problem(network, k, MAX_LEARNING_K, spare, deadline), seed)
 
     @classmethod
-    def _on(cls, problem: Problem, spec: PolicySpec, seed: int) -> "Learner":
-        """A new policy on a network that is prepared already."""
+    def _from_problem(cls, spec: PolicySpec, problem: Problem, seed: int) -> "Learner":
+        """Return a new policy, without checking the network a second time."""
         learner = cls.__new__(cls)
         learner._set_up(spec, problem, seed)
         return learner
 
     def _set_up(self, spec: PolicySpec, problem: Problem, seed: int) -> None:
         spec.check_goal(*problem.objective)
-        self.spec, self.network = spec, problem.network.without_laws()
-        self.k, self.seed = problem.k, whole_number("seed", seed)
+        self.spec = spec
+        self.network = problem.network.without_laws()
+        self.k = problem.k
+        self.seed = whole_number("seed", seed)
         self.spare, self.deadline = problem.objective
+
+        self._built_in = BUILT_IN[spec.name]
         self._problem = problem._replace(network=self.network)
-
-        kind, goal, _ = BUILT_IN[spec.name]
-        given, graph = {**defaults_of(spec.name), **spec.parameters}, problem.graph
-        self._pools = kind in (POOLED_CDF, RECENT_CDF)
-        self._memory = memory = Memory(
-            self._problem, given["lattice_size"], EXTRA_ROWS * self._pools
-        )
-        self._refocuses = not memory.even and kind != LOWERED_MEAN
-
-        def workspace_on(graph: Graph) -> Workspace:
-            rows = memory.estimates.cdf_table
-            return new_workspace(graph, problem.k, rows, memory.steps, goal, given["oracle"])
-
-        self._arrays = CompiledLearner(
-            new_rule(kind, given, problem.edge_list, memory.estimates.cdf_table.cdf.size),
-            memory.observations,
-            memory.estimates,
-            workspace_on(graph),
-            played=new_path_set(self.k, graph.max_hops),
-            tried=np.zeros(len(self.network.edges), bool),
-            rounds=int_zeros(1),
-            key=int(random_keys(self.seed, Stream.POLICY, 1)[0]),
-        )
-        self._detours = Detours(self._problem, self._arrays, workspace_on)
-        self._chosen = new_path_set(self.k, graph.max_hops)
-        self._covered, self._lock = int_zeros(1) + self._pools, new_lock()
-        self._selected: Paths = ()
+        self._arrays = new_compiled_learner(spec, self._problem, self.seed)
+        self._restricted = RestrictedLearners(spec, self._problem, self._arrays)
+        self._is_covering = self._built_in.covers_edges
+        # Lengths do not depend on the oracle's step, and a histogram's step is fixed.
+        self._refits_step = self._built_in.uses_cdfs and not self.resolves_times
+        self._proposal = new_path_set(self.k, problem.graph.max_hops)  # Where the oracle writes.
+        self._last_selected: Paths = ()
+        self._lock = new_lock()
 
     @locked
     def __getstate__(self) -> dict[str, Any]:
-        """Plain values. A store may hand arrays back read-only, so a copy builds its own."""
-        built = {"spec": self.spec, "network": self.network, "k": self.k, "seed": self.seed}
-        return {**built, **self._problem.objective._asdict(), "state": self.state()}
+        """Return plain values. A store may hand arrays back read-only, so a copy builds its own."""
+        return {
+            "spec": self.spec,
+            "network": self.network,
+            "k": self.k,
+            "seed": self.seed,
+            **self._problem.objective._asdict(),
+            "state": self.state(),
+        }
 
     def __setstate__(self, saved: dict[str, Any]) -> None:
-        Learner.__init__(self, **{name: each for name, each in saved.items() if name != "state"})
-        self.restore(saved["state"])
+        arguments = dict(saved)
+        state = arguments.pop("state")
+        Learner.__init__(self, **arguments)
+        self.restore(state)
 
     def __repr__(self) -> str:
         return f"<Learner {self.spec}: k={self.k}, seed={self.seed}, {self.rounds} rounds played>"
@@ -119,13 +151,13 @@ class Learner(Policy):
 
     @property
     def oracle(self) -> str:
-        """``"exact"`` or ``"approx"``."""
+        """The kind of oracle in use: ``"exact"`` or ``"approx"``."""
         return method_of(self._arrays.workspace)
 
     @property
     def resolves_times(self) -> bool:
         """Whether the policy counts times on the network's own steps, as SDCB's proof needs."""
-        return self._memory.even
+        return self._arrays.observations.cdf_table.even
 
     @property
     @locked
@@ -133,157 +165,262 @@ class Learner(Policy):
         """How many times lay above ``max_time``. If many did, declare a wider range."""
         return int(self._arrays.observations.clipped.sum())
 
-    def _cover_on(self, graph: Graph) -> Paths | None:
-        tried = self._arrays.tried
-        unseen = ~tried & (self._arrays.observations.seen[: len(tried)] == 0)
-        random = random_state(self.seed, Stream.COVER, self.rounds)
-        return next_cover(graph, self._problem.k, unseen, random)
-
-    def _next_cover(self) -> Paths | None:
-        if self._covered[0]:
-            return None
-        paths = self._cover_on(self._problem.graph)
-        self._covered[0] = paths is None
-        if paths is None:
-            self._memory.refocus()
-        return paths
-
-    def _select_around(self, closed: frozenset[int]) -> Paths:
-        graph, arrays = self._detours.around(closed)
-        if not self._covered[0] and (paths := self._cover_on(graph)):
-            return paths
-        last = read_paths(self._arrays.played)
-        is_open = closed.isdisjoint(itertools.chain(*last))
-        write_paths(last if is_open else ((),) * len(last), arrays.played)
-        propose(arrays, self._chosen)
-        return read_paths(self._chosen)
-
     def select(self, avoid: Iterable[int] | None = None) -> Paths:
-        """The k paths to use next. Until ``update`` is called, it gives the same ones again.
+        """Choose the paths for the next job.
 
-        They use none of the edges in ``avoid``. Raises InfeasibleError if k paths then do not fit.
+        The same call gives the same paths until the policy learns something.
+
+        Parameters
+        ----------
+        avoid : iterable of int, optional
+            Edges that the paths must not use, such as those known to be down. A new set of edges
+            can take as long as making a new policy.
+
+        Returns
+        -------
+        tuple of tuple of int
+            k paths, as edge indices, that together fit the capacities.
+
+        Raises
+        ------
+        InputError
+            If ``avoid`` holds anything but edge indices.
+        InfeasibleError
+            If k paths do not fit without those edges.
         """
-        closed = () if avoid is None else edge_indices(avoid, self._problem.network)
+        closed = () if avoid is None else check_edge_indices(avoid, self._problem.network)
         with self._lock:
-            if not (paths := self._next_cover()):
-                propose(self._arrays, self._chosen)
-                paths = read_paths(self._chosen)
-            if closed and not frozenset(closed).isdisjoint(itertools.chain(*paths)):
-                paths = self._select_around(frozenset(closed))
-            self._selected = paths
+            paths = self._next_cover()
+            if paths is None:
+                propose(self._arrays, self._proposal)
+                paths = read_paths(self._proposal)
+            if closed and _uses_any(paths, closed):
+                paths = self._select_without(frozenset(closed))
+            self._last_selected = paths
             return paths
 
     def update(
         self, paths: Iterable[Iterable[int]], times: Sequence[Sequence[float | None]]
     ) -> None:
-        """End the round: ``times[j][h]`` was measured on the h-th edge of ``paths[j]``.
+        """Learn from a job, and end the round.
 
-        A time is ``inf`` for a time-out, and None for a hop that was not measured. The paths need
-        not be the last selected ones, so jobs may report in any order. On InputError nothing has
-        changed.
+        Parameters
+        ----------
+        paths : iterable of iterable of int
+            Any k feasible paths. They need not be the last that were selected, so jobs may report
+            in any order.
+        times : sequence of sequence of float or None
+            ``times[j][h]`` was measured on the h-th edge of ``paths[j]``. Give ``inf`` for a
+            time-out, and None or a masked value for a hop that was not measured.
+
+        Raises
+        ------
+        InputError
+            If the paths are not feasible, the times do not match them, or a time is negative or
+            NaN. The policy is then as it was.
         """
-        played = self._selected
-        if paths is not played or not played:  # Checking takes as long as all the rest.
+        # Checking the paths takes as long as all the rest, so those from ``select`` are trusted.
+        played = self._last_selected
+        if paths is not played or not played:
             played = self._problem.network.check_paths(paths, self._problem.k)
-        report = [*map(len, played), *itertools.chain(*played), *times_along(played, times)]
+        report = pack_report(played, check_round_times(played, times))
         with self._lock:
-            end_round(self._arrays, np.array(report, float))
+            end_round(self._arrays, report)
             self._end_rounds()
 
-    def _next_pause(self) -> float:
-        """After this round, compiled code must stop for ``_end_rounds``."""
-        return next_refocus(self.rounds) if self._refocuses else math.inf
-
-    def _end_rounds(self) -> None:
-        if self._refocuses and next_refocus(self.rounds - 1) == self.rounds:
-            self._memory.refocus()
-
     def observe(self, log: "Network | Mapping[int, ArrayLike]") -> None:
-        """Learn from past measurements without playing a round. On InputError nothing has changed.
+        """Learn from past measurements, without playing a round.
 
-        ``log`` maps edge indices to lists of times as in ``update``, or is a network read from a
-        table of measurements, whose links are matched to this one's by their ends.
+        Parameters
+        ----------
+        log : Network or mapping of int to array-like
+            A network that was read from a table of measurements, whose edges are matched to the
+            policy's by their ends. Or else lists of times by edge index, with times as in
+            ``update``.
+
+        Raises
+        ------
+        InputError
+            If an edge is unknown or has no measurements, a time is not valid, or the networks'
+            units differ. The policy is then as it was.
+
+        Examples
+        --------
+        >>> import mmlp
+        >>> network = mmlp.Network([mmlp.Edge("a", "b")], "a", "b", max_time=100)
+        >>> policy = mmlp.make_policy("sdcb", network, k=1)
+        >>> policy.observe({0: [21, 25, 26]})
+        >>> policy.edge_summary()[["seen", "mean"]]  # doctest: +NORMALIZE_WHITESPACE
+              seen  mean
+        edge
+        0        3  24.0
         """
-        checked = times_by_edge(log, self._problem.network)
+        times_by_edge = check_log(log, self._problem.network)
         with self._lock:
-            for edge, times in checked:
+            for edge, times in times_by_edge:
                 observe_all(self._arrays.observations, edge, times)
-            self._memory.refocus()
+            fit_step(self._arrays.observations, self._problem)
 
     @locked
     def with_network(self, network: Network) -> "Learner":
-        """A new policy for a changed network, which keeps what this one learned of its links.
+        """Return a policy for a changed network, which keeps what this one learned of its edges.
 
-        Links, capacities, the source, the sink and ``max_time`` may all differ. A link is known by
-        its ends, and parallel ones by their order: to remove one of those, give it capacity 0.
+        Parameters
+        ----------
+        network : Network
+            Its edges, capacities, source, sink and ``max_time`` may all differ. An edge is known
+            by its ends, and parallel ones by their order. So to remove one of those, give it a
+            capacity of 0. Times that were clipped do not grow with ``max_time``.
+
+        Returns
+        -------
+        Learner
+            A new policy with the same parameters and number of rounds. This one is not changed.
+
+        Raises
+        ------
+        InputError
+            If the networks' units differ, or the new one has neither laws nor ``max_time``.
+        InfeasibleError
+            If k paths do not fit.
         """
         new = Learner(self.spec, network, self.k, self.seed, **self._problem.objective._asdict())
-        edges = matching_edges(self._problem.network, new.network)
-        new._memory.take_over(self._memory, edges)
-        old_places, places = list(edges), list(edges.values())
-        new._arrays.tried[places] = self._arrays.tried[old_places]
-        new._arrays.rounds[0] = self.rounds
-        if isinstance(self._arrays.rule, Pool) and isinstance(new._arrays.rule, Pool):
-            max_time = new._memory.observations.max_time
-            carry_over(self._arrays.rule.recency, new._arrays.rule.recency, edges, max_time)
-        with contextlib.suppress(KeyError, InputError):  # The last set may no longer fit.
-            last = [[edges[edge] for edge in path] for path in read_paths(self._arrays.played)]
-            write_paths(new.network.check_paths(last), new._arrays.played)
+        new_index = match_edges(self._problem.network, new.network)
+        transfer(self._arrays, new._arrays, new._problem, new_index)
         return new
-
-    def _recent(self) -> State:
-        rule = self._arrays.rule
-        return stored_arrays(rule.recency) if isinstance(rule, Pool) and rule.adapts else {}
 
     @locked
     def learned_network(self) -> Network:
-        """The network with the laws seen so far. An unseen edge takes ``max_time``."""
-        return with_seen_laws(self.network, self._memory)
+        """Return the network with the laws seen so far.
+
+        Returns
+        -------
+        Network
+            Each edge has the empirical law of its times. An unseen edge takes ``max_time``.
+        """
+        return with_empirical_laws(self.network, self._arrays.observations)
 
     def best(self) -> Solution:
-        """The best routes under ``learned_network``, with no exploration."""
+        """Find the best paths under the laws seen so far, with no exploration.
+
+        Returns
+        -------
+        Solution
+            The solution of ``learned_network()``, for the policy's k and objective.
+        """
         return solve_reproducibly(self._problem._replace(network=self.learned_network()))
 
     @locked
     def edge_summary(self) -> "pd.DataFrame":
-        """One row per edge: its ends, how many times were seen and clipped, and their law."""
-        return edge_table(self.network, self._memory)
+        """Summarise what has been seen of each edge.
+
+        Returns
+        -------
+        pandas.DataFrame
+            One row for each edge, by its index. ``source`` and ``target`` are its ends, ``seen``
+            is its number of times, and ``clipped`` is how many lay above ``max_time``. ``mean``,
+            ``median`` and ``p95`` describe the times, and are NaN for an unseen edge. For
+            ``adaptive``, all but ``clipped`` count from the edge's last change.
+        """
+        return summary_table(self.network, self._arrays.observations)
 
     @locked
     def state(self) -> State:
-        played = self._arrays.played
-        flat = np.array([edge for path in read_paths(played) for edge in path], np.int64)
-        own = {"rounds": self._arrays.rounds, "covered": self._covered, "hops": played.hops}
-        own |= {"tried": self._arrays.tried, **self._recent()}
-        return {**self._memory.state(), "played": flat, **{n: a.copy() for n, a in own.items()}}
+        """Return all that the policy has learned.
+
+        Returns
+        -------
+        dict of str to numpy.ndarray
+            Copies of plain arrays, for ``restore``.
+        """
+        return learner_state(self._arrays, covered=not self._is_covering)
 
     @locked
     def restore(self, state: Mapping[str, np.ndarray]) -> None:
-        """Raises InputError if the state does not fit this policy, and then nothing has changed."""
-        network, k, tried = self._problem.network, self._problem.k, self._arrays.tried
-        shapes = {
-            "rounds": int_zeros(1),
-            "covered": int_zeros(1),
-            "hops": int_zeros(k),
-            **self._recent(),
-        }
-        saved = checked_arrays(shapes, state)
-        saved |= checked_arrays({"tried": tried}, {"tried": np.zeros_like(tried), **state})
-        rounds = whole_number("the state's rounds", int(saved["rounds"][0]), 0, 2**60)
-        played: Paths = ((),) * k
-        if saved["hops"].any():
-            pieces = np.split(np.ravel(state.get("played", ())), np.cumsum(saved["hops"])[:-1])
-            played = network.check_paths(pieces, k)
-        if self._recent():
-            check_stored(saved, rounds, self._memory.observations.max_time)
-        self._memory.restore(state)
-        for name, array in {"tried": tried, **self._recent()}.items():
-            array[...] = saved[name]
-        self._arrays.rounds[0], self._covered[0] = rounds, saved["covered"].any() or self._pools
-        write_paths(played, self._arrays.played)
+        """Replace all that the policy has learned by a state.
+
+        Parameters
+        ----------
+        state : mapping of str to numpy.ndarray
+            What ``state`` returned, for a policy that was made with the same arguments. It may
+            come from an earlier release.
+
+        Raises
+        ------
+        InputError
+            If the state does not fit this policy, or is damaged. The policy is then as it was.
+        """
+        covered = restore_learner(self._arrays, self._problem, state)
+        self._is_covering = self._built_in.covers_edges and not covered
 
     @locked
     def save(self, file: str | os.PathLike[str]) -> None:
-        """Write the policy to ``file``, whole or not at all. ``load_policy`` reads it."""
-        objective, state = self._problem.objective, self.state()
-        write_policy(file, Saved(str(self.spec), self.network, self.k, self.seed, objective, state))
+        """Write the policy to a file for ``load_policy``. Unlike a pickle, it is meant for keeping.
+
+        Parameters
+        ----------
+        file : str or path-like
+            It is replaced whole or not at all, by an ``.npz`` archive of plain arrays. Nodes that
+            are not text, numbers or tuples are saved by their text.
+
+        Raises
+        ------
+        InputError
+            If the file cannot be written.
+        """
+        saved = SavedPolicy(
+            spec=str(self.spec),
+            network=self.network,
+            k=self.k,
+            seed=self.seed,
+            objective=self._problem.objective,
+            state=self.state(),
+        )
+        write_policy(file, saved)
+
+    def _select_without(self, closed: frozenset[int]) -> Paths:
+        """Choose paths on the graph without the closed edges."""
+        graph, arrays = self._restricted.without(closed)
+        if self._is_covering:
+            paths = self._covering_set(graph)
+            if paths is not None:
+                return paths
+        start = read_paths(self._arrays.played)
+        if _uses_any(start, closed):
+            start = ((),) * len(start)
+        write_paths(start, arrays.played)
+        propose(arrays, self._proposal)
+        return read_paths(self._proposal)
+
+    def _covering_set(self, graph: Graph) -> Paths | None:
+        # A tried edge counts as seen, or one that is never measured would stall the phase.
+        tried = self._arrays.tried
+        unseen = ~tried & (self._arrays.observations.seen[: len(tried)] == 0)
+        random = random_state(self.seed, Stream.COVER, self.rounds)
+        return covering_set(graph, self._problem.k, unseen, random)
+
+    # A simulation plays many rounds on ``_arrays`` in compiled code, and calls the three methods
+    # below for the parts of a round that need Python. The caller must hold ``_lock``.
+
+    def _next_cover(self) -> Paths | None:
+        """Return the covering phase's next paths, or None once that phase is over."""
+        if not self._is_covering:
+            return None
+        paths = self._covering_set(self._problem.graph)
+        if paths is None:
+            self._is_covering = False
+            fit_step(self._arrays.observations, self._problem)
+        return paths
+
+    def _next_pause(self) -> float:
+        """Return the round after which compiled code must stop for ``_end_rounds``, or infinity."""
+        return next_fit_round(self.rounds) if self._refits_step else math.inf
+
+    def _end_rounds(self) -> None:
+        """Fit the oracle's step again, if that is due after the round just played."""
+        if self._refits_step and next_fit_round(self.rounds - 1) == self.rounds:
+            fit_step(self._arrays.observations, self._problem)
+
+
+def _uses_any(paths: Paths, edges: Iterable[int]) -> bool:
+    return not frozenset(edges).isdisjoint(itertools.chain(*paths))

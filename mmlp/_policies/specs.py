@@ -6,118 +6,153 @@ import functools
 import importlib
 import inspect
 from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
-from mmlp._heuristics.local_search import METHODS
-from mmlp._lattice.learning_resolution import MAX_LEARNING_STEPS
-from mmlp._model.errors import InputError, one_of, real_number, unknown_choice, whole_number
+from mmlp._model.errors import InputError, unknown_choice
 from mmlp._model.objective import Objective
-from mmlp._oracles.dispatch import Criterion
-from mmlp._policies.rules import (
-    KL_CDF,
-    LOWERED_MEAN,
-    POOLED_CDF,
-    RAISED_CDF,
-    RECENT_CDF,
-    SAMPLED_CDF,
-)
+from mmlp._policies.built_in import BUILT_IN, check_parameters
 
-
-class BuiltIn(NamedTuple):
-    rule: int
-    goal: Criterion
-    own_defaults: dict[str, float]
-
-
-BUILT_IN = {
-    "sdcb": BuiltIn(RAISED_CDF, Criterion.EXPECTED_LONGEST, {"scale": 1.0}),
-    "sdcb-kl": BuiltIn(KL_CDF, Criterion.EXPECTED_LONGEST, {"scale": 1.0}),
-    "thompson": BuiltIn(SAMPLED_CDF, Criterion.EXPECTED_LONGEST_RESAMPLED, {"prior": 1.0}),
-    "clcb": BuiltIn(LOWERED_MEAN, Criterion.LONGEST, {"scale": 1.0}),
-    "clcb-lex": BuiltIn(LOWERED_MEAN, Criterion.LONGEST_THEN_NEXT, {"scale": 1.0}),
-    "combucb1": BuiltIn(LOWERED_MEAN, Criterion.TOTAL, {"scale": 1.0}),
-    "greedy": BuiltIn(RAISED_CDF, Criterion.EXPECTED_LONGEST, {}),
-    "epsilon-greedy": BuiltIn(
-        RAISED_CDF, Criterion.EXPECTED_LONGEST, {"epsilon": 0.05, "decay": 0.0}
-    ),
-    "thompson-pooled": BuiltIn(POOLED_CDF, Criterion.EXPECTED_LONGEST_RESAMPLED, {}),
-    "adaptive": BuiltIn(RECENT_CDF, Criterion.EXPECTED_LONGEST_RESAMPLED, {}),
-}
-POLICIES = tuple(BUILT_IN)
-
-_SHARED_DEFAULTS = {"oracle": "auto", "lattice_size": None}
-_CHECKS: dict[str, Callable[[str, Any], Any]] = {
-    "scale": functools.partial(real_number, most=1e3),
-    "prior": functools.partial(real_number, most=1e9),
-    "epsilon": functools.partial(real_number, most=1),
-    "decay": functools.partial(real_number, most=10),
-    "oracle": functools.partial(one_of, choices=METHODS),
-    "lattice_size": functools.partial(whole_number, least=1, most=MAX_LEARNING_STEPS),
-}
+from mmlp._policies.built_in import POLICIES  # noqa: F401  # SHIM  # isort: skip
 
 
 def parse_parameters(text: str) -> dict[str, Any]:
-    """Read ``name=value`` pairs. A value is a number, true, false, or else text.
+    """Read parameters from text.
 
-    >>> parse_parameters("scale=0.5, oracle=exact")
+    Parameters
+    ----------
+    text : str
+        Pairs of the form ``name=value``, separated by commas. It may be empty.
+
+    Returns
+    -------
+    dict
+        The values by name. Each is an int or a float if it reads as one, a bool if it is ``true``
+        or ``false`` in any case, and a str otherwise.
+
+    Raises
+    ------
+    InputError
+        If a pair lacks its name or its value, or a name is repeated or is not an identifier.
+
+    Examples
+    --------
+    >>> import mmlp.frontend
+    >>> mmlp.frontend.parse_parameters("scale=0.5, oracle=exact")
     {'scale': 0.5, 'oracle': 'exact'}
     """
     parameters: dict[str, Any] = {}
-    for pair in text.split(",") if text.strip() else ():
-        name, equals, value = (part.strip() for part in pair.partition("="))
-        if not (name.isidentifier() and equals and value) or name in parameters:
+    if not text.strip():
+        return parameters
+    for pair in text.split(","):
+        name, _, value = (part.strip() for part in pair.partition("="))
+        if not name.isidentifier() or not value or name in parameters:
             raise InputError(f"parameters must be distinct name=value pairs, got {text!r}")
-        parameters[name] = {"true": True, "false": False}.get(value.lower(), value)
-        for number in (float, int):
-            with contextlib.suppress(ValueError):
-                parameters[name] = number(value)
+        parameters[name] = _parse_value(value)
     return parameters
+
+
+def _parse_value(text: str) -> int | float | bool | str:
+    with contextlib.suppress(ValueError):
+        return int(text)
+    with contextlib.suppress(ValueError):
+        return float(text)
+    if text.lower() in ("true", "false"):
+        return text.lower() == "true"
+    return text
 
 
 @dataclasses.dataclass(frozen=True)
 class PolicySpec:
-    """A checked policy name and its parameters. Built-in ones at their default are left out.
+    """A checked policy name and its parameters. Get one from ``PolicySpec.parse``.
 
-    >>> str(PolicySpec.parse("sdcb:oracle=auto,scale=.50"))
+    ``str(spec)`` is its canonical text, which is the same however the policy was spelled.
+
+    Attributes
+    ----------
+    name : str
+        A name in ``POLICIES``, or ``module:Class``.
+    parameters : mapping
+        The parameters, sorted by name. A built-in policy's are left out if at their default.
+    factory : type or None
+        The user's class, or None for a built-in policy.
+
+    Examples
+    --------
+    >>> import mmlp
+    >>> str(mmlp.PolicySpec.parse("sdcb:oracle=auto,scale=.50"))
     'sdcb:scale=0.5'
     """
 
     name: str
     parameters: Mapping[str, Any]
     factory: Callable[..., Any] | None = None
-    """The user's class, or None for a built-in policy."""
 
     @classmethod
     def parse(cls, policy: "str | Callable[..., Any] | PolicySpec", **more: Any) -> "PolicySpec":
-        """Check a name, ``module:Class`` or class. ``more`` overrides the text's parameters."""
+        """Check a policy's name and parameters, without building the policy.
+
+        Parameters
+        ----------
+        policy : str, type or PolicySpec
+            A name in ``POLICIES`` or ``module:Class``, either of which may go on with a colon and
+            ``name=value`` pairs. The module is imported. Or else a class, or another spec.
+        **more
+            Further parameters, which override those in ``policy``.
+
+        Returns
+        -------
+        PolicySpec
+
+        Raises
+        ------
+        InputError
+            If the policy is unknown or cannot be imported, if a class cannot serve as a policy, or
+            if a parameter is unknown or out of range.
+        """
         if isinstance(policy, PolicySpec):
-            name, given, factory = policy.name, dict(policy.parameters), policy.factory
+            spec = policy
         elif isinstance(policy, str):
-            name, given, factory = _split(policy.strip())
+            spec = _read_spec(policy.strip())
         elif inspect.isclass(policy):
-            name, given, factory = f"{policy.__module__}:{policy.__qualname__}", {}, policy
+            spec = cls(f"{policy.__module__}:{policy.__qualname__}", {}, policy)
         else:
             raise InputError(f"policy must be a name or a class, got {policy!r:.80}")
-        given.update(more)
-        if factory is None:
-            return cls(name, _check_built_in(name, given))
-        _check_plug_in(name, factory, given)
-        return cls(name, dict(sorted(given.items())), factory)
+
+        parameters = {**spec.parameters, **more}
+        if spec.factory is None:
+            return cls(spec.name, check_parameters(spec.name, parameters))
+        _check_class(spec.name, spec.factory, parameters)
+        return cls(spec.name, dict(sorted(parameters.items())), spec.factory)
 
     def check_goal(self, spare: int = 0, deadline: float | None = None) -> None:
-        """Raise InputError if the policy cannot play for this goal."""
-        goal = Objective(spare, deadline).keywords()
+        """Check that the policy can play for an objective.
+
+        Parameters
+        ----------
+        spare : int, default 0
+            How many of the k parts need not arrive.
+        deadline : float, optional
+            The time by which the job should end.
+
+        Raises
+        ------
+        InputError
+            If either is set and the policy cannot take it. That is so for a built-in policy that
+            sees only means, and for a class that lacks the keyword or has it among ``parameters``.
+        """
+        keywords = Objective(spare, deadline).keywords()
         if self.factory is not None:
-            if twice := goal.keys() & self.parameters.keys():
+            set_twice = keywords.keys() & self.parameters.keys()
+            if set_twice:
                 raise InputError(
-                    f"policy {self} has a parameter {twice.pop()}, which the goal sets too"
+                    f"policy {self} has a parameter {set_twice.pop()}, which the objective sets too"
                 )
-            _check_plug_in(self.name, self.factory, {**self.parameters, **goal})
-        elif goal and BUILT_IN[self.name].rule == LOWERED_MEAN:
-            able = ", ".join(name for name, each in BUILT_IN.items() if each.rule != LOWERED_MEAN)
+            _check_class(self.name, self.factory, {**self.parameters, **keywords})
+        elif keywords and not BUILT_IN[self.name].uses_cdfs:
+            suitable = ", ".join(name for name, policy in BUILT_IN.items() if policy.uses_cdfs)
             raise InputError(
-                f"{self.name} sees only means, which say nothing of a {' or a '.join(goal)}; "
-                f"use one of {able}"
+                f"{self.name} sees only means, which say nothing of a {' or a '.join(keywords)}; "
+                f"use one of {suitable}"
             )
 
     def __str__(self) -> str:
@@ -125,50 +160,38 @@ class PolicySpec:
         return f"{self.name}:{pairs}" if pairs else self.name
 
 
-def defaults_of(name: str) -> dict[str, Any]:
-    return {**BUILT_IN[name].own_defaults, **_SHARED_DEFAULTS}
+def _read_spec(text: str) -> PolicySpec:
+    """Read ``name[:pairs]`` or ``module:Class[:pairs]``. The parameters are not checked yet."""
+    name, _, rest = text.partition(":")
+    if name in BUILT_IN:
+        return PolicySpec(name, parse_parameters(rest))
 
-
-def _split(text: str) -> tuple[str, dict[str, Any], Callable[..., Any] | None]:
-    first, _, rest = text.partition(":")
-    if first in BUILT_IN:
-        return first, parse_parameters(rest), None
-    second, _, rest = rest.partition(":")
-    if not all(part.isidentifier() for part in f"{first}.{second}".split(".")):
-        raise unknown_choice("policy", first, BUILT_IN)
+    class_name, _, pairs = rest.partition(":")
+    if not all(part.isidentifier() for part in f"{name}.{class_name}".split(".")):
+        raise unknown_choice("policy", name, BUILT_IN)
     try:
-        module = importlib.import_module(first)
-    except Exception as error:
+        module = importlib.import_module(name)
+    except Exception as error:  # The module's own code may raise anything.
         raise InputError(
             f"cannot import the module of policy {text!r}: {type(error).__name__}: {error}"
         ) from error
     try:
-        factory: Any = functools.reduce(getattr, second.split("."), module)
+        factory: Any = functools.reduce(getattr, class_name.split("."), module)
     except AttributeError:
-        classes = (name for name, value in vars(module).items() if inspect.isclass(value))
-        raise unknown_choice(f"class in {first}:", second, classes) from None
-    return f"{first}:{second}", parse_parameters(rest), factory
+        classes = (key for key, value in vars(module).items() if inspect.isclass(value))
+        raise unknown_choice(f"class in {name}:", class_name, classes) from None
+    return PolicySpec(f"{name}:{class_name}", parse_parameters(pairs), factory)
 
 
-def _check_built_in(name: str, given: Mapping[str, Any]) -> dict[str, Any]:
-    defaults = defaults_of(name)
-    for key in given:
-        one_of(f"parameter of {name}", key, defaults)
-    checked = {
-        key: _CHECKS[key](f"{name}'s {key}", value)
-        for key, value in sorted(given.items())
-        if value is not None
-    }
-    return {key: value for key, value in checked.items() if value != defaults[key]}
-
-
-def _check_plug_in(name: str, factory: Any, given: Mapping[str, Any]) -> None:
-    if not (inspect.isclass(factory) and all(hasattr(factory, m) for m in ("select", "update"))):
+def _check_class(name: str, factory: Any, parameters: Mapping[str, Any]) -> None:
+    """Raise InputError unless ``factory`` is a policy's class that takes these parameters."""
+    if not (inspect.isclass(factory) and hasattr(factory, "select") and hasattr(factory, "update")):
         raise InputError(f"policy {name} must be a class with the methods select and update")
-    if missing := ", ".join(sorted(getattr(factory, "__abstractmethods__", ()))):
-        raise InputError(f"policy {name} does not define {missing}")
+    missing = sorted(getattr(factory, "__abstractmethods__", ()))
+    if missing:
+        raise InputError(f"policy {name} does not define {', '.join(missing)}")
     try:
-        inspect.signature(factory).bind(None, k=1, seed=0, **given)
+        inspect.signature(factory).bind(None, k=1, seed=0, **parameters)
     except TypeError as error:
         raise InputError(
             f"policy {name} is built as Class(network, k=, seed=, **parameters): {error}"

@@ -1,0 +1,91 @@
+"""Drawing each edge's law from a Dirichlet distribution over its counts.
+
+If each row of an edge gets an independent weight from Gamma(count), the weights divided by their
+sum are Dirichlet(counts). A draw has three stages, all in place in the table of CDFs:
+
+1. ``draw_weights`` writes the *cumulative weights*: their running sums down each column.
+2. ``add_weight`` puts further weight on a time of the caller's choice, if that is wanted.
+3. ``normalise`` divides each column by its total, which leaves a CDF.
+
+A draw costs one gamma variate for each cell with a positive count, and a few passes over the table.
+"""
+
+from typing import Any
+
+from mmlp._compiled.decorators import helper, inlined
+from mmlp._compiled.rng.gamma_batch import GammaBatch, draw_gammas
+from mmlp._compiled.rng.scalar import derive_key
+from mmlp._compiled.simd.lanes import LANES, broadcast, if_positive, load, maximum, minimum, store
+from mmlp._model.arrays import Floats
+from mmlp._policies.observations.counts import Observations
+from mmlp._scoring.cdf_table import CdfTable
+
+
+@helper
+def draw_weights(
+    observations: Observations, prior: float, key: int, gammas: GammaBatch, cumulative: Floats
+) -> None:
+    """Draw a weight for each count, and write their running sums to ``cumulative``.
+
+    A seen edge has ``prior`` added to its count at time 0, and an unseen edge gets no weight.
+    ``cumulative`` has the columns of the counts. Any rows that it has beyond theirs get no weight.
+    """
+    counts = observations.counts
+    columns = cumulative.shape[1]
+    batch_size = 0
+    for edge, seen in enumerate(observations.seen):
+        if not seen:
+            continue
+        edge_key = derive_key(key, edge)
+        for row in range(len(counts)):
+            shape = counts[row, edge] + (prior if row == 0 else 0.0)
+            gammas.key[batch_size] = derive_key(edge_key, row)
+            gammas.shape[batch_size] = shape
+            gammas.place[batch_size] = row * columns + edge
+            # The next cell overwrites an empty one. A branch here could not be predicted.
+            batch_size += int(shape > 0)
+    draw_gammas(gammas, batch_size)
+
+    for cell in range(0, cumulative.size, LANES):
+        store(cumulative, cell, broadcast(0.0))
+    for i in range(batch_size):
+        cumulative.flat[gammas.place[i]] = gammas.value[i]
+    for cell in range(columns, cumulative.size, LANES):
+        store(cumulative, cell, load(cumulative, cell) + load(cumulative, cell - columns))
+
+
+@inlined
+def add_weight(table: CdfTable, edge: int, time: Any, weight: Any) -> None:
+    """Put more weight on one time for each of the eight edges from ``edge`` on.
+
+    ``table.cdf`` holds cumulative weights. ``time``, in steps, and ``weight`` are vectors. In the
+    histogram form, the rows on either side of the time share the weight so that its mean stays. In
+    the sketch form the time is inserted as a row, and any weight in the last row is lost.
+    """
+    cumulative, times = table.cdf, table.times
+    if table.even:
+        for row in range(len(cumulative)):
+            share_so_far = minimum(maximum((row + 1.0) - time, 0.0), 1.0)
+            store(cumulative[row], edge, load(cumulative[row], edge) + weight * share_so_far)
+        return
+
+    # One step of an insertion sort: from the last row back, later times move on by one row.
+    last_row = len(cumulative) - 1
+    for row in range(last_row, 0, -1):
+        old_time = load(times[row], edge)
+        new_time = maximum(load(times[row - 1], edge), time)
+        old_sum = load(cumulative[row], edge)
+        new_sum = load(cumulative[row - 1], edge) + weight
+        is_replaced = broadcast(1.0) if row == last_row else old_time - time
+        store(times[row], edge, if_positive(is_replaced, new_time, old_time))
+        store(cumulative[row], edge, if_positive(is_replaced, new_sum, old_sum))
+
+
+@inlined
+def normalise(cumulative: Floats) -> None:
+    """Turn cumulative weights into CDFs. An edge without any weight takes no time."""
+    for edge in range(0, cumulative.shape[1], LANES):
+        total = load(cumulative[len(cumulative) - 1], edge)
+        for row in range(len(cumulative)):
+            chance = load(cumulative[row], edge) / total
+            store(cumulative[row], edge, if_positive(total, chance, broadcast(1.0)))

@@ -1,0 +1,77 @@
+"""A built-in policy's state, and restoring it.
+
+Besides the keys of the observations and of the estimator, a state has these:
+
+===========  =====================================================================
+``played``   The edges of the last round's paths, path after path.
+``hops``     (k,) How many edges each of those paths has, or 0 if none was played.
+``rounds``   (1,) The number of rounds played.
+``covered``  (1,) 1 if the covering phase is over, and otherwise 0.
+``tried``    (edges,) ``CompiledLearner.tried``. Older states may lack it.
+===========  =====================================================================
+"""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from mmlp._graphs.path_set import read_paths, write_paths
+from mmlp._graphs.problem import Problem
+from mmlp._model.arrays import Ints, int_zeros
+from mmlp._model.errors import whole_number
+from mmlp._model.network import Paths
+from mmlp._model.state import State, checked_arrays
+from mmlp._policies.compiled_round import CompiledLearner
+from mmlp._policies.persistence.observation_state import observation_state, restore_observations
+
+# Twice the number of a round is an index of a random key, and must fit in 64 bits.
+_MAX_ROUNDS = 2**60
+
+
+def learner_state(learner: CompiledLearner, covered: bool) -> State:
+    """Return a copy of the policy's state. ``covered`` says whether the covering phase is over."""
+    played_edges = [edge for path in read_paths(learner.played) for edge in path]
+    return {
+        **observation_state(learner.observations),
+        "played": np.array(played_edges, np.int64),
+        "rounds": learner.rounds.copy(),
+        "covered": np.array([covered], np.int64),
+        "hops": learner.played.hops.copy(),
+        "tried": learner.tried.copy(),
+        **{key: array.copy() for key, array in learner.rule.state_arrays().items()},
+    }
+
+
+def restore_learner(
+    learner: CompiledLearner, problem: Problem, state: Mapping[str, np.ndarray]
+) -> bool:
+    """Load a state into the policy's arrays, and return whether its covering phase was over.
+
+    If the state does not fit or is damaged, raise InputError and change nothing.
+    """
+    estimator_arrays = learner.rule.state_arrays()
+    templates = {"rounds": int_zeros(1), "covered": int_zeros(1), "hops": int_zeros(problem.k)}
+    saved = checked_arrays(templates | estimator_arrays, state)
+    tried = np.zeros_like(learner.tried)
+    if "tried" in state:
+        tried = checked_arrays({"tried": tried}, state)["tried"]
+    rounds = whole_number("the state's rounds", int(saved["rounds"][0]), 0, _MAX_ROUNDS)
+    played = _check_played(problem, state, saved["hops"])
+    learner.rule.check_state(saved, rounds, learner.observations.max_time)
+
+    # This makes the last checks, and then the first changes.
+    restore_observations(learner.observations, problem, state)
+    for key, array in estimator_arrays.items():
+        array[...] = saved[key]
+    learner.tried[:] = tried
+    learner.rounds[0] = rounds
+    write_paths(played, learner.played)
+    return bool(saved["covered"][0])
+
+
+def _check_played(problem: Problem, state: Mapping[str, np.ndarray], hops: Ints) -> Paths:
+    """Return the state's last paths, which must be feasible, or k empty ones if it has none."""
+    if not hops.any():
+        return ((),) * problem.k
+    edges = np.ravel(state.get("played", ()))
+    return problem.network.check_paths(np.split(edges, np.cumsum(hops)[:-1]), problem.k)
