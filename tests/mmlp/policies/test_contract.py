@@ -1,7 +1,10 @@
+"""Every policy keeps the contract, and names are checked."""
+
 import pytest
 
 import mmlp
 from examples.explore_first import ExploreFirst
+from mmlp._policies.built_in import BUILT_IN
 from mmlp.testing import PolicyContract
 
 
@@ -14,7 +17,14 @@ class TestOurPolicies(PolicyContract):
         self.policy = request.param
 
 
-class Stubborn:
+def test_the_names_for_type_checkers_are_those_of_the_table():
+    """``POLICIES`` is made from ``BuiltInName``."""
+    assert tuple(BUILT_IN) == mmlp.POLICIES
+
+
+class AlwaysEdgeZero:
+    """A policy that always plays edge 0, whether or not that is a path."""
+
     def __init__(self, network, k, seed):
         self.paths = ((0,),) * k
 
@@ -27,7 +37,7 @@ class Stubborn:
 
 def test_the_contract_fails_a_bad_policy():
     contract = PolicyContract()
-    contract.policy = Stubborn
+    contract.policy = AlwaysEdgeZero
     with pytest.raises(AssertionError):
         contract.test_prefers_an_edge_that_is_always_faster()
     with pytest.raises(mmlp.InputError, match="not at the sink"):
@@ -35,12 +45,13 @@ def test_the_contract_fails_a_bad_policy():
 
 
 def test_a_policy_never_sees_the_laws():
-    class Spy(Stubborn):
+    class Spy(AlwaysEdgeZero):
         def __init__(self, network, k, seed):
             self.network = network
 
     seen = mmlp.make_policy(Spy, mmlp.grid(3), 1).network
-    assert ({edge.law for edge in seen.edges}, seen.max_time, seen.time_step) == ({None}, 1, 0.2)
+    assert {edge.law for edge in seen.edges} == {None}
+    assert (seen.max_time, seen.time_step) == (1, 0.2)
 
 
 @pytest.mark.parametrize(
@@ -58,6 +69,6 @@ def test_a_policy_never_sees_the_laws():
         ("os:getcwd", "must be a class"),
     ],
 )
-def test_bad_names(name, message):
+def test_a_bad_name_or_parameter_is_explained(name, message):
     with pytest.raises(mmlp.InputError, match=message):
         mmlp.make_policy(name, mmlp.grid(2), 1)

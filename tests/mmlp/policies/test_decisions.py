@@ -11,14 +11,15 @@ from hypothesis import strategies as st
 import mmlp
 from mmlp._graphs.graph import edge_list_of, has_cycle
 from tests.brute_force import all_paths, all_sets, costs, random_network, seeds
-from tests.mmlp.policies.support import RAISED, history, kl_bound, optimistic_law, radius
+from tests.mmlp.policies.support import RAISED_CDF, history, kl_bound, optimistic_law, radius
 
 
 def kl_upper_bound(p, n, count):
-    """What sdcb-kl hands its oracle in round n, if a share p of a link's times were 0."""
+    """Return what sdcb-kl hands its oracle in round n, if a share p of an edge's times were 0."""
     network = mmlp.Network([mmlp.Edge(0, 1)], 0, 1, max_time=1, time_step=1)
     policy = mmlp.make_policy("sdcb-kl", network, 1)
-    counts, seen = np.array([[p * count], [count - p * count]]), np.array([float(count)])
+    counts = np.array([[p * count], [count - p * count]])
+    seen = np.array([float(count)])
     policy.restore(policy.state() | {"counts": counts, "seen": seen, "rounds": np.array([n - 1])})
     policy.select()
     return policy._arrays.estimates.cdf_table.cdf[0, 0]
@@ -39,16 +40,17 @@ def assert_plays_minimisers(name, network, k, seed, rounds):
 
 
 @settings(max_examples=40)
-@given(seeds, st.integers(1, 3), st.sampled_from(list(RAISED)), st.sampled_from([1, 3]))
-def test_the_played_set_is_optimal_under_the_optimistic_laws(seed, k, name, top):
-    network = random_network(seed, (0, 1, 2, 3, 5 * top))
+@given(seeds, st.integers(1, 3), st.sampled_from(list(RAISED_CDF)), st.sampled_from([1, 3]))
+def test_the_played_set_is_optimal_under_the_optimistic_laws(seed, k, name, stretch):
+    network = random_network(seed, (0, 1, 2, 3, 5 * stretch))
     assume(0 < len(all_sets(network, k)) < 60)
     assert_plays_minimisers(name, network, k, seed, 60)
 
 
 def test_sdcb_stays_exact_on_the_papers_grid():
     network = mmlp.grid(5, seed=1)
-    paths, sets = all_paths(network), all_sets(network, 2)
+    paths = all_paths(network)
+    sets = all_sets(network, 2)
     pairs = tuple(zip(*(map(paths.index, pair) for pair in sets), strict=True))
     for n, played, draws in history("sdcb", network, 2, seed=1, rounds=4000):
         if n % 10 == 0:
@@ -57,6 +59,7 @@ def test_sdcb_stays_exact_on_the_papers_grid():
                 for time, chance in optimistic_law("sdcb", n, times).items():
                     pmfs[edge, round(5 * time)] = chance
             cdfs = np.array([functools.reduce(np.convolve, pmfs[list(p)]).cumsum() for p in paths])
+            # Each pair's expected longest time in steps: the sum of 1 - F G over all 41 points.
             longest = 41 - cdfs @ cdfs.T
             assert longest[tuple(map(paths.index, played))] <= longest[pairs].min() + 1e-9
 
@@ -76,11 +79,14 @@ def test_drift_bounds_never_change_a_decision(size, k):
 @given(seeds, st.integers(1, 3), st.sampled_from(["clcb", "clcb-lex", "combucb1"]), st.booleans())
 def test_the_played_set_is_optimal_under_the_lowered_means(seed, k, name, acyclic):
     network = random_network(seed, acyclic=acyclic)
-    sets, reach = all_sets(network, k), network.without_laws().max_time
+    sets = all_sets(network, k)
+    max_time = network.without_laws().max_time
     assume(0 < len(sets) < 200)
     floor = 0 if has_cycle(edge_list_of(network)) else -math.inf
     for n, paths, draws in history(name, network, k, seed, 80):
-        lengths = [max(np.mean(d or 0) - reach * radius(n, len(d) or 1), floor) for d in draws]
+        samples = [times or [0] for times in draws]  # An unseen edge counts as one time of 0.
+        lowered = [np.mean(times) - max_time * radius(n, len(times)) for times in samples]
+        lengths = [max(length, floor) for length in lowered]
 
         def objective(paths, lengths=lengths):
             totals = sorted(
@@ -94,26 +100,26 @@ def test_the_played_set_is_optimal_under_the_lowered_means(seed, k, name, acycli
 @given(seeds, st.integers(1, 3))
 def test_without_cycles_each_cover_has_the_most_unseen_edges(seed, k):
     network = random_network(seed, extra_edges=16, acyclic=True)
-    sets, seen = all_sets(network, k), set()
+    sets = all_sets(network, k)
+    seen = set()
     assume(sets)
     policy = mmlp.make_policy("sdcb", network, k, seed)
-    while most := max(len(set().union(*paths) - seen) for paths in sets):
+    while most_unseen := max(len(set().union(*paths) - seen) for paths in sets):
         paths = policy.select()
-        assert len(set().union(*paths) - seen) == most
+        assert len(set().union(*paths) - seen) == most_unseen
         policy.update(paths, [[1] * len(path) for path in paths])
         seen.update(*paths)
 
 
 def test_the_counterexample_matches_the_published_spread():
     """An independent implementation has means of 71 and 2,502 over 200 seeds."""
-    risky = {
-        name: [
-            mmlp.simulate(mmlp.counterexample(), 2, name, 5000, s).traversals[2] for s in range(40)
-        ]
-        for name in ("sdcb", "clcb")
-    }
-    assert np.mean(risky["sdcb"]) == pytest.approx(71, abs=12)
-    assert np.mean(risky["clcb"]) == pytest.approx(2502, abs=25)
+
+    def mean_uses_of_the_risky_edge(name):
+        runs = [mmlp.simulate(mmlp.counterexample(), 2, name, 5000, seed) for seed in range(40)]
+        return np.mean([run.traversals[2] for run in runs])
+
+    assert mean_uses_of_the_risky_edge("sdcb") == pytest.approx(71, abs=12)
+    assert mean_uses_of_the_risky_edge("clcb") == pytest.approx(2502, abs=25)
 
 
 def test_thompson_draws_from_the_dirichlet():
@@ -123,7 +129,8 @@ def test_thompson_draws_from_the_dirichlet():
     for seed in range(600):
         policy = mmlp.make_policy("thompson", network, 1, seed)
         policy.observe({0: [0, 1, 1, 1], 1: [1]})
-        wins += policy.select() == ((0,),)
+        if policy.select() == ((0,),):
+            wins += 1
     assert wins / 600 == pytest.approx(0.4, abs=0.06)
 
 

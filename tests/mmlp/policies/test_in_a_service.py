@@ -1,4 +1,4 @@
-"""A policy inside a service: threads, copies, lost parts and changing links."""
+"""A policy inside a service: threads, copies, lost parts and changing edges."""
 
 import copy
 import dataclasses
@@ -20,6 +20,7 @@ NAMES = ["sdcb-kl", "thompson:oracle=approx", "clcb", "adaptive"]
 
 
 def parallel(count, **options):
+    """Return a network of ``count`` parallel edges without laws."""
     return mmlp.Network([mmlp.Edge("a", "b")] * count, "a", "b", **{"max_time": 200, **options})
 
 
@@ -29,16 +30,17 @@ def in_threads(*jobs):
 
 
 def through_a_store(value):
-    """As Ray does it: arrays come back read-only."""
+    """Copy a value as Ray's object store does, so that its arrays come back read-only."""
     buffers = []
     data = pickle.dumps(value, 5, buffer_callback=buffers.append)
-    return pickle.loads(data, buffers=[bytes(each.raw()) for each in buffers])
+    return pickle.loads(data, buffers=[bytes(buffer.raw()) for buffer in buffers])
 
 
 @pytest.mark.parametrize("name", NAMES[:3])
 def test_threads_lose_no_update_and_save_whole_rounds(name, tmp_path):
     network = mmlp.grid(5)
-    policy, world = mmlp.make_policy(name, network, 2), mmlp.Environment(network)
+    policy = mmlp.make_policy(name, network, 2)
+    environment = mmlp.Environment(network)
 
     def save():
         for _ in range(15):
@@ -46,17 +48,19 @@ def test_threads_lose_no_update_and_save_whole_rounds(name, tmp_path):
             state = mmlp.load_policy(tmp_path / "policy.npz").state()
             assert state["seen"].sum() == 16 * state["rounds"][0]
 
-    in_threads(save, *[lambda: play(policy, world, 400)] * 4)
+    in_threads(save, *[lambda: play(policy, environment, 400)] * 4)
     assert policy.rounds == 1600
-    assert policy.edge_summary()["seen"].tolist() == world.traversals.tolist()
+    assert policy.edge_summary()["seen"].tolist() == environment.traversals.tolist()
     wanted = policy.select()
     assert in_threads(*[lambda: {policy.select() for _ in range(300)}] * 4) == [{wanted}] * 4
 
 
 def test_threads_share_an_oracle_and_a_simulation():
-    network, luck = mmlp.grid(4), np.random.default_rng(0)
-    cdfs = luck.dirichlet(np.ones(6), (100, 24)).cumsum(axis=2)
-    oracle, simulation = mmlp.Oracle(network, 2, 6), mmlp.Simulation(network, 2)
+    network = mmlp.grid(4)
+    random = np.random.default_rng(0)
+    cdfs = random.dirichlet(np.ones(6), (100, 24)).cumsum(axis=2)
+    oracle = mmlp.Oracle(network, 2, 6)
+    simulation = mmlp.Simulation(network, 2)
     wanted = list(map(oracle.best, cdfs))
     assert in_threads(*[lambda: list(map(oracle.best, cdfs))] * 3) == [wanted] * 3
     in_threads(*[lambda: simulation.advance(30_000)] * 3, simulation.state)
@@ -67,12 +71,14 @@ def test_threads_share_an_oracle_and_a_simulation():
 @pytest.mark.parametrize("name", NAMES)
 def test_copies_go_on_as_the_original(name, copied):
     network = mixed_scales()
-    policy, world = mmlp.make_policy(name, network, 2), mmlp.Environment(network)
-    play(policy, world, 300)
-    assert play(*copied((policy, world)), 300) == play(policy, world, 300)
+    policy = mmlp.make_policy(name, network, 2)
+    environment = mmlp.Environment(network)
+    play(policy, environment, 300)
+    assert play(*copied((policy, environment)), 300) == play(policy, environment, 300)
     simulation = mmlp.Simulation(network, 2, name).advance(200)
-    one, other = (each.advance(600).result() for each in (copied(simulation), simulation))
-    assert (one.regret, one.realised) == (other.regret, other.realised)
+    of_copy = copied(simulation).advance(600).result()
+    of_original = simulation.advance(600).result()
+    assert (of_copy.regret, of_copy.realised) == (of_original.regret, of_original.realised)
 
 
 def test_a_copied_oracle_answers():
@@ -89,10 +95,11 @@ def test_a_simulation_refuses_a_policy_for_another_network():
 
 @settings(max_examples=120)
 @given(st.sampled_from(NAMES), st.booleans(), st.data())
-def test_an_edited_state_is_refused_or_harmless(name, even, data):
-    network = mmlp.grid(3) if even else mixed_scales()
-    policy, world = mmlp.make_policy(name, network, 2), mmlp.Environment(network)
-    play(policy, world, 20)
+def test_an_edited_state_is_refused_or_harmless(name, keeps_histogram, data):
+    network = mmlp.grid(3) if keeps_histogram else mixed_scales()
+    policy = mmlp.make_policy(name, network, 2)
+    environment = mmlp.Environment(network)
+    play(policy, environment, 20)
     state = policy.state()
     array = state[data.draw(st.sampled_from(sorted(state)))].reshape(-1)
     values = (
@@ -104,7 +111,7 @@ def test_an_edited_state_is_refused_or_harmless(name, even, data):
         policy.restore(state)
     except mmlp.InputError:
         assert policy.select() == before
-    for paths in play(policy, world, 5):
+    for paths in play(policy, environment, 5):
         assert_feasible(network, paths, 2)
 
 
@@ -142,26 +149,32 @@ def test_numpy_scalars_are_as_pythons():
 
 
 @pytest.mark.parametrize("name", ["sdcb-kl", "thompson", "adaptive"])
-def test_a_hop_behind_a_dead_link_does_not_hold_up_learning(name):
-    edge_list = [mmlp.Edge(*ends) for ends in ("sm", "mt", "st")]
-    policy, lost = mmlp.make_policy(name, mmlp.Network(edge_list, "s", "t", max_time=2000), 1), 0
+def test_a_hop_behind_a_dead_edge_does_not_hold_up_learning(name):
+    edges = [mmlp.Edge(*ends) for ends in ("sm", "mt", "st")]
+    policy = mmlp.make_policy(name, mmlp.Network(edges, "s", "t", max_time=2000), 1)
+    lost = 0
     for _ in range(500):
         paths = policy.select()
-        lost += paths == ((0, 1),)
-        policy.update(paths, [[math.inf, None] if paths == ((0, 1),) else [60]])
+        if paths == ((0, 1),):
+            lost += 1
+            policy.update(paths, [[math.inf, None]])
+        else:
+            policy.update(paths, [[60]])
     assert lost < 25
 
 
 @pytest.mark.parametrize("name", NAMES)
 def test_jobs_in_flight_report_in_any_order(name):
-    policy, luck, flying = mmlp.make_policy(name, parallel(4), 2), np.random.default_rng(0), []
+    policy = mmlp.make_policy(name, parallel(4), 2)
+    random = np.random.default_rng(0)
+    in_flight = []
     for _ in range(1500):
-        flying.append(policy.select())
-        if len(flying) > 20:
-            paths = flying.pop(luck.integers(len(flying)))
+        in_flight.append(policy.select())
+        if len(in_flight) > 20:
+            paths = in_flight.pop(random.integers(len(in_flight)))
             policy.update(paths, [[(10, 150, 20, 180)[edge]] for (edge,) in paths])
     assert (policy.rounds, policy.best().paths) == (1480, ((0,), (2,)))
-    assert sum(sorted(paths) == [(0,), (2,)] for paths in flying) > 15
+    assert sum(sorted(paths) == [(0,), (2,)] for paths in in_flight) > 15
 
 
 @settings(max_examples=60)
@@ -170,14 +183,16 @@ def test_jobs_in_flight_report_in_any_order(name):
 )
 def test_avoid_against_brute_force(seed, name, avoid, rounds):
     network = random_network(seed)
-    sets, avoid = all_sets(network, 2), {edge % len(network.edges) for edge in avoid}
+    sets = all_sets(network, 2)
+    avoid = {edge % len(network.edges) for edge in avoid}
     if not sets:
         return
     policy = mmlp.make_policy(name, network, 2, seed)
     play(policy, mmlp.Environment(network, seed), rounds)
     before = policy.select()
     if any(avoid.isdisjoint(sum(map(tuple, paths), ())) for paths in sets):
-        assert_feasible(network, paths := policy.select(avoid=np.array(sorted(avoid), int)), 2)
+        paths = policy.select(avoid=np.array(sorted(avoid), int))
+        assert_feasible(network, paths, 2)
         assert avoid.isdisjoint(sum(paths, ()))
     else:
         with pytest.raises(mmlp.InfeasibleError):
@@ -215,10 +230,12 @@ def test_avoid_takes_the_best_of_the_rest():
     ],
 )
 def test_with_network_keeps_what_was_learned(name, step, change, means):
-    old = mmlp.make_policy(name, network := parallel(2, time_step=step), 1)
+    network = parallel(2, time_step=step)
+    old = mmlp.make_policy(name, network, 1)
     for edge, time in [(1, 90), (0, 10), (0, 20)] * 4:
         old.update([(edge,)], [[time]])
-    new = copy.deepcopy(old.with_network(changed := dataclasses.replace(network, **change)))
+    changed = dataclasses.replace(network, **change)
+    new = copy.deepcopy(old.with_network(changed))
     assert new.edge_summary()["mean"].fillna(0).tolist() == pytest.approx(means)
     assert (new.rounds, old.edge_summary()["mean"].tolist()) == (12, [15, 90])
     assert_feasible(changed, new.select(), 1)

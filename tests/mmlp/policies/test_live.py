@@ -1,3 +1,5 @@
+"""Live use: saving and loading, bad reports, starting from a log, and the relay example."""
+
 import asyncio
 import json
 import math
@@ -11,7 +13,7 @@ import mmlp
 from examples import live_relays
 from tests.mmlp.policies.support import play
 
-LAWLESS = mmlp.Network(
+WITHOUT_LAWS = mmlp.Network(
     [mmlp.Edge("s", ("a", 1)), mmlp.Edge(("a", 1), 7), mmlp.Edge("s", 7)], "s", 7, max_time=64
 )
 
@@ -25,9 +27,8 @@ def test_a_loaded_policy_decides_as_the_original(name, rounds, tmp_path):
     policy.select()
     policy.save(tmp_path / "state")
     loaded = mmlp.load_policy(tmp_path / "state")
-    assert play(loaded, mmlp.Environment(network, 1), 50) == play(
-        policy, mmlp.Environment(network, 1), 50
-    )
+    expected = play(policy, mmlp.Environment(network, 1), 50)
+    assert play(loaded, mmlp.Environment(network, 1), 50) == expected
 
 
 @pytest.mark.parametrize(
@@ -46,7 +47,7 @@ def test_a_loaded_policy_decides_as_the_original(name, rounds, tmp_path):
     ],
 )
 def test_a_bad_update_changes_nothing(paths, times):
-    policy = mmlp.make_policy("sdcb", LAWLESS, 1)
+    policy = mmlp.make_policy("sdcb", WITHOUT_LAWS, 1)
     before = policy.state()
     with pytest.raises(mmlp.InputError):
         policy.update(paths, times)
@@ -54,7 +55,7 @@ def test_a_bad_update_changes_nothing(paths, times):
 
 
 def test_it_starts_from_a_log_and_says_what_it_knows(tmp_path):
-    policy = mmlp.make_policy("sdcb", LAWLESS, 1)
+    policy = mmlp.make_policy("sdcb", WITHOUT_LAWS, 1)
     policy.observe({0: [1.5, 2.25], 2: [10, 1000]})
     summary = policy.edge_summary()
     assert summary["seen"].tolist() == [2, 0, 2]
@@ -68,19 +69,19 @@ def test_it_starts_from_a_log_and_says_what_it_knows(tmp_path):
 
 def test_a_table_serves_as_a_log():
     table = pd.DataFrame({"from": ["s", "s"], "to": [7, 7], "rtt": [4, 6]})
-    policy = mmlp.make_policy("sdcb", LAWLESS, 1)
+    policy = mmlp.make_policy("sdcb", WITHOUT_LAWS, 1)
     policy.observe(mmlp.read_network(table, "s", 7))
     assert policy.edge_summary().loc[2, ["seen", "mean"]].tolist() == [2, 5]
 
 
 def test_a_failed_save_keeps_the_old_file(tmp_path, monkeypatch):
-    def full(_):
+    def disk_full(_):
         raise OSError(28, "No space left on device")
 
-    policy = mmlp.make_policy("sdcb", LAWLESS, 1)
+    policy = mmlp.make_policy("sdcb", WITHOUT_LAWS, 1)
     policy.save(tmp_path / "state.npz")
     policy.update([(2,)], [[1]])
-    monkeypatch.setattr(os, "fsync", full)
+    monkeypatch.setattr(os, "fsync", disk_full)
     with pytest.raises(mmlp.MMLPError, match="No space"):
         policy.save(tmp_path / "state.npz")
     assert os.listdir(tmp_path) == ["state.npz"]
@@ -98,7 +99,8 @@ def test_a_failed_save_keeps_the_old_file(tmp_path, monkeypatch):
     ],
 )
 def test_a_foreign_file_is_refused(header, arrays, message, tmp_path):
-    mmlp.make_policy("sdcb", LAWLESS, 1).save(file := tmp_path / "state.npz")
+    file = tmp_path / "state.npz"
+    mmlp.make_policy("sdcb", WITHOUT_LAWS, 1).save(file)
     saved = dict(np.load(file))
     text = json.dumps(json.loads(saved["header"].tobytes()) | header)
     np.savez(file, **saved | arrays | {"header": np.frombuffer(text.encode(), np.uint8)})
@@ -112,6 +114,7 @@ def test_the_relay_example_rebuilds_messages_from_any_two_parts():
 
 def test_the_relay_example_leaves_a_dead_relay_and_comes_back():
     calm, dead, afterwards = asyncio.run(live_relays.learn())
-    assert calm["lost"] == 0 < dead["lost"] < 25
+    assert calm["lost"] == 0
+    assert 0 < dead["lost"] < 25
     assert (dead["s-a-t"], afterwards["lost"]) == (0, 0)
     assert afterwards["s-a-t"] > 25
