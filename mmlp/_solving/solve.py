@@ -16,14 +16,14 @@ from mmlp._model.network import Network, Paths
 from mmlp._model.objective import EXPECTED_LONGEST
 from mmlp._scoring.evaluation import check_lattice_size, reported_cost
 from mmlp._scoring.set_cost import PRECISIONS, Accuracy
-from mmlp._solving.any_goal import GoalSearch
-from mmlp._solving.branch_bound import BranchAndBound
-from mmlp._solving.certificates import certify
-from mmlp._solving.kinds import layers_are_alike
-from mmlp._solving.problem import LatticeProblem
-from mmlp._solving.relaxed import RelaxedSearch
-from mmlp._solving.rivals import Referee, rule_out_rivals
-from mmlp._solving.standing import Standing
+from mmlp._solving.bounds.spread import certify
+from mmlp._solving.lattice_state import LatticeProblem
+from mmlp._solving.search.comparison import Referee, rule_out_rivals
+from mmlp._solving.search.envelope_search import GoalSearch
+from mmlp._solving.search.equivalence_classes import layers_are_alike
+from mmlp._solving.search.lagrangian_search import BranchAndBound
+from mmlp._solving.search.relaxed_search import RelaxedSearch
+from mmlp._solving.state import Standing
 
 MAX_SOLVING_K = 1024
 

@@ -12,8 +12,8 @@ from mmlp._graphs.path_set import write_paths
 from mmlp._graphs.problem import prepare_problem
 from mmlp._scoring.convolution import score_set
 from mmlp._scoring.set_cost import Accuracy
-from mmlp._solving.problem import LatticeProblem
-from mmlp._solving.standing import Standing
+from mmlp._solving.lattice_state import LatticeProblem
+from mmlp._solving.state import Standing
 from tests.brute_force import all_sets, assert_feasible, costs, laws_of, mixed_network, seeds
 
 
@@ -111,7 +111,7 @@ def test_a_grid_of_equal_continuous_laws_is_proven():
 
 
 def test_many_close_rivals_are_thinned_out_on_a_finer_lattice(monkeypatch):
-    monkeypatch.setattr("mmlp._solving.rivals._RIVALS_BEFORE_REFINING", 2)
+    monkeypatch.setattr("mmlp._solving.search.comparison._RIVALS_BEFORE_REFINING", 2)
     laws = [mmlp.Normal(10 + 1e-4 * i, 1) for i in (5, 3, 0, 4, 1, 2)]
     best = mmlp.solve(mmlp.Network([mmlp.Edge(0, 1, law) for law in laws], 0, 1), 2)
     assert (best.paths, best.optimal) == (((2,), (4,)), True)

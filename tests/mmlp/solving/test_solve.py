@@ -10,9 +10,9 @@ import mmlp
 from mmlp._graphs.problem import prepare_problem
 from mmlp._scoring.set_cost import Accuracy
 from mmlp._solving import solve
-from mmlp._solving.certificates import _bottleneck_bound, _envelope_bound, _spread_bound
-from mmlp._solving.problem import LatticeProblem
-from mmlp._solving.standing import Standing
+from mmlp._solving.bounds.spread import _bottleneck_bound, _envelope_bound, _spread_bound
+from mmlp._solving.lattice_state import LatticeProblem
+from mmlp._solving.state import Standing
 from tests.brute_force import (
     CASES,
     all_sets,

@@ -19,18 +19,18 @@ from mmlp._model.network import Paths
 from mmlp._model.objective import CHANCE_TOLERANCE
 from mmlp._scoring.convolution import scorer_on
 from mmlp._scoring.objective_weights import deadline_point, new_objective_weights
-from mmlp._solving.enumeration import Enumeration, Steps
-from mmlp._solving.enveloped import (
+from mmlp._solving.bounds.ranked_envelopes import Envelopes, find_envelopes
+from mmlp._solving.search.branch_and_bound import Enumeration, Steps
+from mmlp._solving.search.comparison import Referee
+from mmlp._solving.search.pruning.envelope_bound import (
     EnvelopeLevels,
     Prospects,
     new_envelope_levels,
     new_prospects,
     root_bound,
 )
-from mmlp._solving.envelopes import Envelopes, find_envelopes
-from mmlp._solving.rivals import Referee
-from mmlp._solving.stacks import Levels, ListedPaths
-from mmlp._solving.standing import EQUAL, Standing
+from mmlp._solving.search.stacks import Levels, ListedPaths
+from mmlp._solving.state import EQUAL, Standing
 
 _MISS_PER_TIME = 1e5  # Among the likeliest sets, a chance weighs this many expected ends.
 _FIRST_SHARE, _GROWTH = 1 / 64, 1.5  # Of the gap, admitted in the first pass and in each later one.

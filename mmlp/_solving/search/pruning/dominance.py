@@ -13,9 +13,8 @@ from mmlp._compiled.structs import Struct
 from mmlp._lattice.axis import TimeAxis
 from mmlp._model.arrays import Floats, Ints
 from mmlp._scoring.convolution import row_of
-from mmlp._solving.fronts import Fronts, admit, draft, empty
-from mmlp._solving.needs import Needs, pick_by_need
-from mmlp._solving.priced import (
+from mmlp._solving.search.pruning.dominance_table import Fronts, admit, draft, empty
+from mmlp._solving.search.pruning.lagrangian_bound import (
     PriceLevels,
     Prices,
     apply_rule,
@@ -24,7 +23,8 @@ from mmlp._solving.priced import (
     open_priced,
     score_priced,
 )
-from mmlp._solving.stacks import Levels, ListedPaths, Trail
+from mmlp._solving.search.pruning.required_edges import Needs, pick_by_need
+from mmlp._solving.search.stacks import Levels, ListedPaths, Trail
 
 
 class ThinnedPrices(Struct):

@@ -11,10 +11,10 @@ from mmlp._lattice.resolution import SEARCH_WORK
 from mmlp._model.network import Paths
 from mmlp._model.objective import CHANCE_TOLERANCE
 from mmlp._scoring.set_cost import PRECISIONS, Cost, Interval
-from mmlp._solving.branch_bound import BranchAndBound
-from mmlp._solving.enumeration import Steps
-from mmlp._solving.problem import LatticeProblem
-from mmlp._solving.standing import Standing
+from mmlp._solving.lattice_state import LatticeProblem
+from mmlp._solving.search.branch_and_bound import Steps
+from mmlp._solving.search.lagrangian_search import BranchAndBound
+from mmlp._solving.state import Standing
 
 _RIVALS_BEFORE_REFINING = 200
 _REFINEMENT = 16  # Of the work per path, which makes the steps four times finer.

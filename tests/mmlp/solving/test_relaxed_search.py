@@ -13,11 +13,11 @@ import mmlp
 from mmlp._graphs.path_set import read_paths
 from mmlp._graphs.problem import prepare_problem
 from mmlp._scoring.set_cost import Accuracy
-from mmlp._solving import relaxed
-from mmlp._solving.branch_bound import BranchAndBound
-from mmlp._solving.certificates import certify
-from mmlp._solving.problem import LatticeProblem
-from mmlp._solving.standing import Standing
+from mmlp._solving.bounds.spread import certify
+from mmlp._solving.lattice_state import LatticeProblem
+from mmlp._solving.search import relaxed_search as relaxed
+from mmlp._solving.search.lagrangian_search import BranchAndBound
+from mmlp._solving.state import Standing
 from tests.brute_force import (
     all_sets,
     assert_feasible,

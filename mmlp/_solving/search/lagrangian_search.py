@@ -13,12 +13,12 @@ import numpy as np
 from mmlp._graphs.flow import min_cost_flow, new_flow, shortest_distances
 from mmlp._graphs.graph import reverse
 from mmlp._model.arrays import float_zeros
-from mmlp._solving.branch_paths import PathBounds
-from mmlp._solving.branch_sets import SetBounds
-from mmlp._solving.enumeration import Enumeration, Judge, Steps
-from mmlp._solving.priced import Prices, new_price_levels
-from mmlp._solving.problem import LatticeProblem
-from mmlp._solving.stacks import Levels, ListedPaths
+from mmlp._solving.lattice_state import LatticeProblem
+from mmlp._solving.search.branch_and_bound import Enumeration, Judge, Steps
+from mmlp._solving.search.path_listing import PathBounds
+from mmlp._solving.search.pruning.lagrangian_bound import Prices, new_price_levels
+from mmlp._solving.search.set_building import SetBounds
+from mmlp._solving.search.stacks import Levels, ListedPaths
 
 _GROWTH = 1.6  # Each pass admits scores this much further from the least one.
 

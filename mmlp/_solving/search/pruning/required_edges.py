@@ -7,7 +7,7 @@ from mmlp._compiled.decorators import helper, inlined
 from mmlp._compiled.simd.lanes import lowest_bit
 from mmlp._compiled.structs import Struct
 from mmlp._model.arrays import Floats, Ints, float_zeros, int_zeros
-from mmlp._solving.stacks import Levels
+from mmlp._solving.search.stacks import Levels
 
 
 class Needs(Struct):

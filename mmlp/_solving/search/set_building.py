@@ -9,10 +9,17 @@ from mmlp._compiled.decorators import dispatch_on_first, inlined, kernel
 from mmlp._compiled.structs import Struct
 from mmlp._graphs.path_set import PathSet, add_capacity, copy_path
 from mmlp._model.arrays import Floats
-from mmlp._solving.enveloped import EnvelopeLevels, open_enveloped
-from mmlp._solving.priced import PriceLevels, open_priced
-from mmlp._solving.stacks import FINISHED, OUT_OF_ROOM, PAUSED, SET_FOUND, Levels, ListedPaths
-from mmlp._solving.thinned import ThinnedLevels, open_thinned
+from mmlp._solving.search.pruning.dominance import ThinnedLevels, open_thinned
+from mmlp._solving.search.pruning.envelope_bound import EnvelopeLevels, open_enveloped
+from mmlp._solving.search.pruning.lagrangian_bound import PriceLevels, open_priced
+from mmlp._solving.search.stacks import (
+    FINISHED,
+    OUT_OF_ROOM,
+    PAUSED,
+    SET_FOUND,
+    Levels,
+    ListedPaths,
+)
 
 SetBounds = PriceLevels | ThinnedLevels | EnvelopeLevels
 

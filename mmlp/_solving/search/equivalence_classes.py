@@ -15,8 +15,8 @@ from mmlp._graphs.graph import Graph, layer_crossings
 from mmlp._graphs.path_set import PathSet, edges_on
 from mmlp._model.arrays import Ints, float_zeros, int_zeros
 from mmlp._scoring.convolution import RaggedRows
-from mmlp._solving.stacks import ListedPaths, paths_among
-from mmlp._solving.standing import Standing
+from mmlp._solving.search.stacks import ListedPaths, paths_among
+from mmlp._solving.state import Standing
 
 _MOST_KINDS = 256
 

@@ -17,7 +17,7 @@ from mmlp._model.arrays import Floats, Ints, int_zeros
 from mmlp._model.laws import Discrete
 from mmlp._model.objective import EXPECTED_LONGEST
 from mmlp._scoring.set_cost import Accuracy, true_cost
-from mmlp._solving.problem import LatticeProblem, least_mean_through
+from mmlp._solving.lattice_state import LatticeProblem, least_mean_through
 
 _ENVELOPE_WORK = 2e9
 _ENVELOPE_CELLS = 2**24

@@ -6,10 +6,14 @@ from mmlp._graphs.graph import Graph
 from mmlp._lattice.axis import TimeAxis
 from mmlp._lattice.edge_pmfs import EdgePmfs
 from mmlp._scoring.convolution import convolution_work, convolve_edge, row_of, write_cdf
-from mmlp._solving.enveloped import Prospects, may_extend_enveloped, score_enveloped
-from mmlp._solving.priced import Prices, may_extend_priced, score_priced
-from mmlp._solving.stacks import FINISHED, OUT_OF_ROOM, PAUSED, ListedPaths, Trail
-from mmlp._solving.thinned import ThinnedPrices, may_extend_thinned, score_thinned
+from mmlp._solving.search.pruning.dominance import ThinnedPrices, may_extend_thinned, score_thinned
+from mmlp._solving.search.pruning.envelope_bound import (
+    Prospects,
+    may_extend_enveloped,
+    score_enveloped,
+)
+from mmlp._solving.search.pruning.lagrangian_bound import Prices, may_extend_priced, score_priced
+from mmlp._solving.search.stacks import FINISHED, OUT_OF_ROOM, PAUSED, ListedPaths, Trail
 
 PathBounds = Prices | ThinnedPrices | Prospects
 

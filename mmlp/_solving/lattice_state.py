@@ -15,7 +15,7 @@ from mmlp._model.arrays import Bools, Floats
 from mmlp._scoring.convolution import score_set, scorer_on
 from mmlp._scoring.objective_weights import new_objective_weights
 from mmlp._scoring.set_cost import PRECISIONS, Cost, Interval
-from mmlp._solving.standing import EQUAL, Standing
+from mmlp._solving.state import EQUAL, Standing
 
 
 def least_mean_through(graph: Graph, mean: Floats) -> Floats:

@@ -21,8 +21,8 @@ from mmlp._scoring.objective_weights import (
     start_late_count,
     weights_at,
 )
-from mmlp._solving.envelopes import Envelopes
-from mmlp._solving.stacks import Levels, ListedPaths, Trail, fits_elsewhere, full_edges
+from mmlp._solving.bounds.ranked_envelopes import Envelopes
+from mmlp._solving.search.stacks import Levels, ListedPaths, Trail, fits_elsewhere, full_edges
 
 
 class Prospects(Struct):

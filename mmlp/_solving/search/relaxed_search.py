@@ -14,16 +14,16 @@ import numpy as np
 from mmlp._graphs.path_set import PathSet, copy_paths, edges_on, path_totals
 from mmlp._model.arrays import Bools, Floats, int_zeros
 from mmlp._model.seeds import Stream, random_keys
-from mmlp._solving.branch_bound import BranchAndBound
-from mmlp._solving.branch_paths import PathBounds
-from mmlp._solving.branch_sets import SetBounds
-from mmlp._solving.enumeration import Steps
-from mmlp._solving.fronts import empty, new_fronts
-from mmlp._solving.needs import new_needs
-from mmlp._solving.priced import new_price_levels
-from mmlp._solving.problem import LatticeProblem
-from mmlp._solving.stacks import Levels, ListedPaths, paths_among
-from mmlp._solving.thinned import ThinnedLevels, ThinnedPrices
+from mmlp._solving.lattice_state import LatticeProblem
+from mmlp._solving.search.branch_and_bound import Steps
+from mmlp._solving.search.lagrangian_search import BranchAndBound
+from mmlp._solving.search.path_listing import PathBounds
+from mmlp._solving.search.pruning.dominance import ThinnedLevels, ThinnedPrices
+from mmlp._solving.search.pruning.dominance_table import empty, new_fronts
+from mmlp._solving.search.pruning.lagrangian_bound import new_price_levels
+from mmlp._solving.search.pruning.required_edges import new_needs
+from mmlp._solving.search.set_building import SetBounds
+from mmlp._solving.search.stacks import Levels, ListedPaths, paths_among
 
 _FIRST_SHARE = 1 / 16  # Of the reach that a proof needs.
 _GROWTH, _LAST_GROWTH = 3.0, 5.0

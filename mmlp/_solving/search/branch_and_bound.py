@@ -13,10 +13,10 @@ from mmlp._lattice.discretisation import Lattice
 from mmlp._model.arrays import Bools, Floats, float_zeros, int_zeros
 from mmlp._model.network import Paths
 from mmlp._scoring.convolution import new_ragged_rows
-from mmlp._solving.branch_paths import PathBounds, list_promising_paths
-from mmlp._solving.branch_sets import Aim, Quarry, SetBounds, combine_paths
-from mmlp._solving.kinds import Kinds, group_by_kind
-from mmlp._solving.stacks import (
+from mmlp._solving.search.equivalence_classes import Kinds, group_by_kind
+from mmlp._solving.search.path_listing import PathBounds, list_promising_paths
+from mmlp._solving.search.set_building import Aim, Quarry, SetBounds, combine_paths
+from mmlp._solving.search.stacks import (
     FINISHED,
     PAUSED,
     SET_FOUND,
@@ -26,7 +26,7 @@ from mmlp._solving.stacks import (
     new_levels,
     paths_among,
 )
-from mmlp._solving.standing import Standing
+from mmlp._solving.state import Standing
 
 _SLICE = 2e7  # Work between two looks at the clock.
 _WORK_PER_SET = 5e5  # Of handing it to Python.

@@ -35,7 +35,7 @@ from mmlp._compiled.structs import Struct
 from mmlp._lattice.axis import TimeAxis, time_at, width_at, widths_at
 from mmlp._model.arrays import Floats, float_zeros
 from mmlp._scoring.convolution import RaggedRows, new_ragged_rows, row_of
-from mmlp._solving.stacks import Levels, ListedPaths, Trail, fits_elsewhere, full_edges
+from mmlp._solving.search.stacks import Levels, ListedPaths, Trail, fits_elsewhere, full_edges
 
 _WEIGHTS = (0.0, 0.2, 0.4, 0.55, 0.7, 0.85, 1.0, 100.0)
 assert len(_WEIGHTS) == LANES, "the rule is tested under all weights at once, one in each lane"
