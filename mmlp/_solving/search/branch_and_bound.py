@@ -1,4 +1,4 @@
-"""Driving the two stages of the branch and bound in slices, under either kind of bound."""
+"""The base class of the searches, which runs the two phases in slices and provides their memory."""
 
 import abc
 import math
@@ -7,184 +7,233 @@ from typing import Any
 
 import numpy as np
 
-from mmlp._graphs.graph import Graph, node_count
+from mmlp._graphs.graph import Graph
 from mmlp._graphs.path_set import PathSet, edges_on, new_path_set, read_paths
 from mmlp._lattice.discretisation import Lattice
-from mmlp._model.arrays import Bools, Floats, float_zeros, int_zeros
+from mmlp._model.arrays import Bools, Floats, float_zeros
 from mmlp._model.network import Paths
-from mmlp._scoring.convolution import new_ragged_rows
-from mmlp._solving.search.equivalence_classes import Kinds, group_by_kind
-from mmlp._solving.search.path_listing import PathBounds, list_promising_paths
-from mmlp._solving.search.set_building import Aim, Quarry, SetBounds, combine_paths
+from mmlp._solving.search.equivalence_classes import PathClasses, group_into_classes
+from mmlp._solving.search.path_listing import PathBounds, list_paths
+from mmlp._solving.search.set_building import SetBounds, SetQuery, build_sets
 from mmlp._solving.search.stacks import (
     FINISHED,
     PAUSED,
     SET_FOUND,
-    Levels,
+    CandidateStack,
     ListedPaths,
-    Trail,
-    new_levels,
-    paths_among,
+    new_candidate_stack,
+    new_listed_paths,
+    new_partial_path,
+    paths_of,
 )
-from mmlp._solving.state import Standing
+from mmlp._solving.state import SolverState
 
-_SLICE = 2e7  # Work between two looks at the clock.
-_WORK_PER_SET = 5e5  # Of handing it to Python.
-_FIRST_CELLS, _MOST_CELLS = 2**15, 2**25
-_MOST_INEXACT_CELLS = 2**24  # Such a lattice takes memory of its own.
+# The work between two looks at the clock: of the order of a hundredth of a second.
+_WORK_PER_SLICE = 2e7
+# The work charged for Python's overhead in visiting one set.
+_WORK_PER_VISIT = 5e5
 
-Steps = Generator[float, None, bool]
-"""A search that yields the work of each step, and returns whether it got through."""
-Judge = Callable[[Paths, bool], Steps]
-"""Is told a set and whether it is known to fit. Returns whether the search may go on."""
+# Memory for the listed paths' CDFs, in values of 8 bytes. It starts small, as most searches are. It
+# grows in two large steps, as each step starts the listing again. At its limit, 256 MiB, a whole
+# search takes about 600 MB. A search that needs more ends without a proof.
+_FIRST_CELLS = 2**15
+_CELLS_GROWTH = 32
+_MAX_CELLS = 2**25
+_MAX_CELLS_IF_INEXACT = 2**24  # An inexact lattice takes much memory itself.
+
+Slices = Generator[float, None, bool]
+"""A task that yields the work of each slice, and returns whether it got to its end."""
+
+Visitor = Callable[[Paths, bool], Slices]
+"""A task that is given a set, and whether that is known to fit. It returns whether to go on."""
 
 
-def _give_up(paths: Paths, fits: bool) -> Steps:
+def _stop_at_once(paths: Paths, fits: bool) -> Slices:
     yield from ()
     return False
 
 
-class Enumeration(abc.ABC):
-    """Lists the paths that score under a limit, and then goes through their sets."""
+class BranchAndBound(abc.ABC):
+    """Lists the paths that score under a threshold, and then goes through their sets.
+
+    A subclass provides the bounds. For each pass it calls `_list_paths`, and then `_find_best_set`
+    or `_visit_sets`. Each of those returns False if memory ran out, or a visitor ended it.
+
+    Parameters
+    ----------
+    state : SolverState
+    graph : Graph
+        The edges and capacities to search.
+    lattice : Lattice
+        The laws of those edges.
+    tolerance : float
+        A set is wanted only if it costs this much less than the cost to beat, in steps.
+    """
 
     def __init__(
-        self, standing: Standing, graph: Graph, lattice: Lattice, tolerance: float
+        self, state: SolverState, graph: Graph, lattice: Lattice, tolerance: float
     ) -> None:
-        self._standing, self._graph, self._lattice = standing, graph, lattice
-        self._k, self._tolerance, self._work = standing.prepared.k, float(tolerance), float_zeros(1)
+        self._state = state
+        self._graph = graph
+        self._lattice = lattice
+        self._k = state.problem.k
+        self._tolerance = float(tolerance)
+        self._work = float_zeros(1)  # Of the current slice. The structs share this array.
         self._allocate(_FIRST_CELLS, graph.max_hops)
 
     @abc.abstractmethod
     def _path_bounds(self) -> PathBounds:
-        """Asked whenever the listing starts from the source."""
+        """Return the bounds for the first phase. It is called whenever a listing starts."""
 
     @abc.abstractmethod
-    def _set_bounds(self, levels: Levels, listed: ListedPaths) -> SetBounds:
-        """``listed`` holds the real paths, or else their kinds."""
+    def _set_bounds(self, stack: CandidateStack, listed: ListedPaths) -> SetBounds:
+        """Return the bounds for the second phase.
 
-    def _most_cells(self) -> int:
-        return _MOST_CELLS if self._lattice.is_exact() else _MOST_INEXACT_CELLS
+        ``listed`` is either ``self._listed``, or the stand-ins for its equivalence classes.
+        """
 
-    def _allocate(self, cells: int, hops: int) -> None:
-        """The fewer ``hops`` a listed path may have, the more paths find room."""
-        graph, depths = self._graph, self._graph.max_hops + 1
-        self._cells, rows = cells, max(cells // 2 // (hops + 9), 1)
-        self._trail = Trail(
-            int_zeros(depths),
-            int_zeros(depths),
-            new_ragged_rows(depths, cells),
-            mean=float_zeros(depths),
-            price=float_zeros(depths),
-            score=float_zeros(depths),
-            visited=np.zeros(node_count(graph), bool),
-            depth=int_zeros(1),
-        )
-        paths, cdfs = new_path_set(rows, hops), new_ragged_rows(rows, cells)
-        axis = self._lattice.pmfs.axis
-        self._listed = ListedPaths(
-            paths, axis, cdfs, float_zeros(rows), float_zeros(rows), int_zeros(1), self._work
-        )
-
-    def _slice(self, stage: Callable[..., int], *arguments: Any) -> Generator[float, None, int]:
+    def _run_slice(self, phase: Callable[..., int], *arguments: Any) -> Generator[float, None, int]:
+        """Run one slice of a compiled phase, and return its status."""
         self._work[0] = 0
-        status = stage(*arguments, _SLICE)
+        status = phase(*arguments, _WORK_PER_SLICE)
         yield self._work[0]
         return status
 
-    def _list(self, score_limit: float) -> Steps:
-        """False if the paths do not fit into memory."""
-        graph, pmfs, most = self._graph, self._lattice.pmfs, self._most_cells()
-        while True:
-            trail, listed, status = self._trail, self._listed, PAUSED
-            bounds = self._path_bounds()
-            trail.cursor[0], listed.filled[0] = graph.out_start[graph.source], 0
-            trail.prefix_pmfs.size[0] = trail.prefix_pmfs.values[0] = 1
-            while status == PAUSED:
-                status = yield from self._slice(
-                    list_promising_paths,
-                    graph,
-                    pmfs,
-                    bounds,
-                    trail,
-                    listed,
-                    float(score_limit),
-                )
-            hops = listed.paths.edges.shape[1]
-            if status == FINISHED:
-                return True
-            if hops <= trail.depth[0] and hops < graph.max_hops:
-                self._allocate(self._cells, min(2 * hops, graph.max_hops))
-            elif self._cells < most:
-                self._allocate(min(self._cells * 32, most), hops)
-            else:
+    # Memory
+
+    def _max_cells(self) -> int:
+        return _MAX_CELLS if self._lattice.is_exact() else _MAX_CELLS_IF_INEXACT
+
+    def _allocate(self, cells: int, max_hops: int) -> None:
+        """Replace the arrays of the first phase by empty ones, for paths of up to ``max_hops``."""
+        self._cells = cells
+        self._partial = new_partial_path(self._graph, cells)
+        self._listed = new_listed_paths(self._lattice.pmfs.axis, cells, max_hops, self._work)
+
+    def _grow(self) -> bool:
+        """Allocate more after a listing ran out of memory. Return False if there is no more."""
+        max_hops = self._listed.paths.edges.shape[1]
+        path_is_too_long = self._partial.depth[0] >= max_hops and max_hops < self._graph.max_hops
+        if path_is_too_long:
+            self._allocate(self._cells, min(2 * max_hops, self._graph.max_hops))
+            return True
+        if self._cells < self._max_cells():
+            self._allocate(min(self._cells * _CELLS_GROWTH, self._max_cells()), max_hops)
+            return True
+        return False
+
+    # The first phase
+
+    def _list_paths(self, threshold: float) -> Slices:
+        """Replace the listed paths by those that score under ``threshold``."""
+        while not (yield from self._list_in_present_memory(float(threshold))):
+            if not self._grow():
                 return False
+        return True
 
-    def listed_edges(self) -> Bools:
-        used = np.zeros(len(self._graph.tail), bool)
-        used[edges_on(paths_among(self._listed))] = True
-        return used
-
-    def _levels(self) -> tuple[Levels, Kinds | None]:
-        keys = self._standing.kinds_of(paths_among(self._listed))
-        kinds = group_by_kind(self._listed, keys, self._graph, self._k)
-        return new_levels(self._listed, keys, self._k, self._graph.capacity), kinds
-
-    def _hand_over(
-        self,
-        levels: Levels,
-        listed: ListedPaths,
-        limit: Floats,
-        known: Paths,
-        judge: Callable[[Paths], Steps],
-    ) -> Steps:
-        found, status = new_path_set(self._k, listed.paths.edges.shape[1]), PAUSED
-        quarry = Quarry(
-            Aim.FIND_RIVALS, limit, self._tolerance, found, self._standing.kind_of(known)
-        )
-        bounds = self._set_bounds(levels, listed)
-        while status in (PAUSED, SET_FOUND):
-            status = yield from self._slice(combine_paths, bounds, levels, listed, quarry)
-            if status == SET_FOUND:
-                yield _WORK_PER_SET
-                if not (yield from judge(read_paths(found))):
-                    return False
+    def _list_in_present_memory(self, threshold: float) -> Slices:
+        graph, partial, listed = self._graph, self._partial, self._listed
+        bounds = self._path_bounds()
+        partial.next_slot[0] = graph.out_start[graph.source]
+        listed.count[0] = 0
+        status = PAUSED
+        while status == PAUSED:
+            status = yield from self._run_slice(
+                list_paths, graph, self._lattice.pmfs, bounds, partial, listed, threshold
+            )
         return status == FINISHED
 
-    def _hand_over_kinds(self, kinds: Kinds, limit: Floats, known: Paths, judge: Judge) -> Steps:
-        examples = read_paths(paths_among(self._listed, kinds.examples))
+    def listed_edges(self) -> Bools:
+        """Return for each edge whether a listed path uses it."""
+        used = np.zeros(len(self._graph.tail), bool)
+        used[edges_on(paths_of(self._listed))] = True
+        return used
 
-        def judge_examples(picks: Paths) -> Steps:
-            return judge(tuple(examples[kind] for (kind,) in picks), False)
+    # The second phase
 
-        levels = new_levels(kinds.listed, kinds.keys, self._k, kinds.capacity)
-        return self._hand_over(levels, kinds.listed, limit, known, judge_examples)
-
-    def _judge_sets(self, limit: Floats, judge: Judge) -> Steps:
-        """Have every set under ``limit[0]`` judged, except those of the incumbent's kind."""
-        if not self._listed.filled[0]:
-            return True
-        (levels, kinds), known = self._levels(), self._standing.paths
-        if kinds and (yield from self._hand_over_kinds(kinds, limit, known, judge)):
-            return True
-        return (
-            yield from self._hand_over(
-                levels, self._listed, limit, known, lambda paths: judge(paths, True)
-            )
-        )
-
-    def _improve(
+    def _find_best_set(
         self, best: PathSet, cost: Floats, after_slice: Callable[[], object] = lambda: None
-    ) -> Steps:
-        """Make the best set on the lattice ``best``, if it costs less than ``cost[0]``."""
-        levels, kinds = self._levels()
-        quarry = Quarry(Aim.IMPROVE, cost, self._tolerance, best, 0)
-        bounds = self._set_bounds(levels, self._listed)
-        status, checked_at = PAUSED, math.inf
+    ) -> Slices:
+        """Overwrite ``best`` and ``cost[0]`` with the cheapest set, if that beats ``cost[0]``.
+
+        At least one path must be listed.
+        """
+        stack, classes = self._start_second_phase()
+        bounds = self._set_bounds(stack, self._listed)
+        query = SetQuery(
+            cost=cost, tolerance=self._tolerance, found=best, minimise=True, skipped_class=0
+        )
+        checked_cost = math.inf
+        status = PAUSED
         while status == PAUSED:
-            if kinds and cost[0] < checked_at:
-                checked_at = float(cost[0])
-                if (yield from self._hand_over_kinds(kinds, cost, read_paths(best), _give_up)):
+            # After each gain, the classes may show at once that no set is better still.
+            if classes and cost[0] < checked_cost:
+                checked_cost = float(cost[0])
+                if (yield from self._visit_classes(classes, cost, read_paths(best), _stop_at_once)):
                     return True
-            status = yield from self._slice(combine_paths, bounds, levels, self._listed, quarry)
+            status = yield from self._run_slice(build_sets, bounds, stack, self._listed, query)
             after_slice()
+        return status == FINISHED
+
+    def _visit_sets(self, cost: Floats, visit: Visitor) -> Slices:
+        """Visit a set of each class that beats ``cost[0]``, other than the incumbent's class.
+
+        ``visit`` may lower ``cost[0]``. It may first be given sets that need not fit. If it stops
+        at one of those, it is given every feasible set instead.
+        """
+        if not self._listed.count[0]:
+            return True
+        stack, classes = self._start_second_phase()
+        skipped = self._state.incumbent
+        if classes and (yield from self._visit_classes(classes, cost, skipped, visit)):
+            return True
+
+        def visit_feasible(paths: Paths) -> Slices:
+            return visit(paths, True)
+
+        return (yield from self._visit_on(stack, self._listed, cost, skipped, visit_feasible))
+
+    def _start_second_phase(self) -> tuple[CandidateStack, PathClasses | None]:
+        """Return a new stack of the listed paths, and their classes if those are worth a search."""
+        path_classes = self._state.path_classes(paths_of(self._listed))
+        classes = group_into_classes(self._listed, path_classes, self._graph, self._k)
+        stack = new_candidate_stack(self._listed, path_classes, self._k, self._graph.capacity)
+        return stack, classes
+
+    def _visit_classes(
+        self, classes: PathClasses, cost: Floats, skipped: Paths, visit: Visitor
+    ) -> Slices:
+        """Run `_visit_on` on the stand-ins. Each is replaced by an example for the visitor."""
+        examples = read_paths(paths_of(self._listed, classes.examples))
+
+        def visit_examples(stand_ins: Paths) -> Slices:
+            return visit(tuple(examples[number] for (number,) in stand_ins), False)
+
+        stack = new_candidate_stack(classes.stand_ins, classes.hashes, self._k, classes.capacity)
+        return self._visit_on(stack, classes.stand_ins, cost, skipped, visit_examples)
+
+    def _visit_on(
+        self,
+        stack: CandidateStack,
+        listed: ListedPaths,
+        cost: Floats,
+        skipped: Paths,
+        visit: Callable[[Paths], Slices],
+    ) -> Slices:
+        """Visit each set of ``listed`` that beats ``cost[0]``, but for the class of ``skipped``."""
+        query = SetQuery(
+            cost=cost,
+            tolerance=self._tolerance,
+            found=new_path_set(self._k, listed.paths.edges.shape[1]),
+            minimise=False,
+            skipped_class=self._state.set_class(skipped),
+        )
+        bounds = self._set_bounds(stack, listed)
+        status = PAUSED
+        while status in (PAUSED, SET_FOUND):
+            status = yield from self._run_slice(build_sets, bounds, stack, listed, query)
+            if status == SET_FOUND:
+                yield _WORK_PER_VISIT
+                if not (yield from visit(read_paths(query.found))):
+                    return False
         return status == FINISHED

@@ -1,103 +1,104 @@
-"""From the optimum on an inexact lattice to a proof under the true laws.
+"""Deciding between a set and the incumbent under the true laws.
 
-The lattice's error leaves some sets that could still be better. Each is costed on its own, ever
-more precisely, until it is told apart from the incumbent.
+A true cost is an interval, which narrows as the precision rises. Both sets are costed ever more
+precisely, until their intervals are apart. If they still overlap at the highest precision, the set
+that seems better becomes the incumbent. The other is *undecided*, and stands in the way of a proof
+until a later incumbent beats it for sure.
 """
 
 import math
-from collections.abc import Iterator
 
-from mmlp._lattice.resolution import SEARCH_WORK
 from mmlp._model.network import Paths
 from mmlp._model.objective import CHANCE_TOLERANCE
 from mmlp._scoring.set_cost import PRECISIONS, Cost, Interval
-from mmlp._solving.lattice_state import LatticeProblem
-from mmlp._solving.search.branch_and_bound import Steps
-from mmlp._solving.search.lagrangian_search import BranchAndBound
-from mmlp._solving.state import Standing
-
-_RIVALS_BEFORE_REFINING = 200
-_REFINEMENT = 16  # Of the work per path, which makes the steps four times finer.
+from mmlp._solving.search.branch_and_bound import Slices
+from mmlp._solving.state import SolverState
 
 
-def _beats(one: Cost, other: Cost, tolerance: float) -> bool:
-    """Whether ``one`` is sure to be at least as good as ``other``, up to the tolerances."""
-    if other.miss.low > one.miss.high + CHANCE_TOLERANCE:
+def _surely_as_good(first: Cost, second: Cost, time_tolerance: float) -> bool:
+    """Return whether ``first`` is at least as good as ``second``, anywhere in their intervals."""
+    if second.miss.low > first.miss.high + CHANCE_TOLERANCE:
         return True
-    as_likely = one.miss.high <= other.miss.low + CHANCE_TOLERANCE
-    return as_likely and one.time.high <= other.time.low + tolerance
+    as_likely = first.miss.high <= second.miss.low + CHANCE_TOLERANCE
+    return as_likely and first.time.high <= second.time.low + time_tolerance
 
 
-def _seems_better(one: Cost, other: Cost) -> bool:
-    if abs(one.miss.value - other.miss.value) > CHANCE_TOLERANCE:
-        return one.miss.value < other.miss.value
-    return one.time.value < other.time.value
+def _seems_better(first: Cost, second: Cost) -> bool:
+    """Return whether ``first`` is better than ``second``, going by the estimates alone."""
+    if abs(first.miss.value - second.miss.value) > CHANCE_TOLERANCE:
+        return first.miss.value < second.miss.value
+    return first.time.value < second.time.value
 
 
-class Referee:
-    """Tells sets apart from the incumbent under the true laws."""
+def _less_precise(first: Cost, second: Cost) -> bool:
+    return first.time.error > second.time.error or first.miss.error > second.miss.error
 
-    def __init__(self, standing: Standing) -> None:
-        self._standing = standing
-        self._judged: set[int] = set()  # The kinds of set that were dealt with.
-        self.undecided: list[Cost] = []  # Of the sets that are too close to call.
-        self.patience = math.inf  # How many more sets to judge.
 
-    def judge(self, paths: Paths, fits: bool) -> Steps:
-        """Adopt ``paths`` if they are better. If they may not fit, that stops the search."""
-        standing, kind = self._standing, self._standing.kind_of(paths)
-        if kind in self._judged or kind == standing.kind_of(standing.paths):
+class SetComparator:
+    """Compares sets with a state's incumbent, once for each equivalence class.
+
+    Attributes
+    ----------
+    undecided : list of Cost
+        The costs of the sets that could still be better than the incumbent.
+    comparisons_left : float
+        After this many more comparisons, `compare` asks the search to stop. It starts as infinite.
+    """
+
+    def __init__(self, state: SolverState) -> None:
+        self._state = state
+        self._compared_classes: set[int] = set()
+        self.undecided: list[Cost] = []
+        self.comparisons_left = math.inf
+
+    def compare(self, paths: Paths, fits: bool) -> Slices:
+        """Make ``paths`` the incumbent if they are better. Return whether the search may go on.
+
+        Paths that are not known to fit can only be ruled out. If they cannot, this returns False.
+        """
+        state = self._state
+        set_class = state.set_class(paths)
+        if set_class in self._compared_classes or set_class == state.set_class(state.incumbent):
             return True
-        self.patience -= 1
+        self.comparisons_left -= 1
+
         for precision in PRECISIONS:
-            rival = standing.cost_of(paths, precision)
-            yield rival.work
-            vaguer = (
-                standing.cost.time.error > rival.time.error
-                or standing.cost.miss.error > rival.miss.error
-            )
-            if precision >= PRECISIONS[1] and vaguer:
-                standing.adopt(standing.paths, standing.cost_of(standing.paths, precision))
-                yield standing.cost.work
-            if _beats(standing.cost, rival, standing.tolerance):
-                self._judged.add(kind)
-                return self.patience > 0
-            if precision >= PRECISIONS[1] and _beats(rival, standing.cost, 0.0):
+            cost = state.cost_of(paths, precision)
+            yield cost.work
+            # The first precision is a quick look, which can only rule the set out.
+            is_quick_look = precision < PRECISIONS[1]
+            if not is_quick_look and _less_precise(state.cost, cost):
+                state.recost_incumbent(precision)
+                yield state.cost.work
+            if _surely_as_good(state.cost, cost, state.tolerance):
+                self._compared_classes.add(set_class)
+                return self.comparisons_left > 0
+            if not is_quick_look and _surely_as_good(cost, state.cost, 0.0):
                 break
+
         if fits:
-            loser = rival
-            if _seems_better(rival, standing.cost):
-                kind, loser = standing.kind_of(standing.paths), standing.cost
-                standing.adopt(paths, rival)
-            self._judged.add(kind)
-            self.undecided.append(loser)
+            self._keep_the_better(paths, cost)
         self.undecided = [
-            each for each in self.undecided if not _beats(standing.cost, each, standing.tolerance)
+            other
+            for other in self.undecided
+            if not _surely_as_good(state.cost, other, state.tolerance)
         ]
-        return fits and self.patience > 0
+        return fits and self.comparisons_left > 0
 
-    def least(self) -> Cost:
-        """The lowest that the incumbent and the undecided sets could cost."""
-        costs = [self._standing.cost, *self.undecided]
-        time, miss = min(each.time.low for each in costs), min(each.miss.low for each in costs)
-        return Cost(Interval.exactly(time), Interval.exactly(miss))
+    def _keep_the_better(self, paths: Paths, cost: Cost) -> None:
+        """Keep whichever seems better as the incumbent, and note the other as undecided."""
+        state = self._state
+        if _seems_better(cost, state.cost):
+            loser, loser_cost = state.incumbent, state.cost
+            state.set_incumbent(paths, cost)
+        else:
+            loser, loser_cost = paths, cost
+        self._compared_classes.add(state.set_class(loser))
+        self.undecided.append(loser_cost)
 
-
-def rule_out_rivals(problem: LatticeProblem) -> Iterator[float]:
-    """Judge the rivals. If they are many, a finer lattice on their edges thins them out first."""
-    standing, referee = problem.standing, Referee(problem.standing)
-    standing.adopt(standing.paths, standing.cost_of(standing.paths, PRECISIONS[1]))
-    yield standing.cost.work
-    for patience in (_RIVALS_BEFORE_REFINING, math.inf):
-        search, referee.patience = BranchAndBound(problem), patience
-        most = standing.cost.time.high / problem.lattice.step
-        listed = yield from search.list_rivals(most)
-        if listed and (yield from search.judge_rivals(most, referee.judge)):
-            standing.raise_bound(referee.least().time.low)
-            standing.proven = not referee.undecided
-            return
-        if patience < math.inf:
-            keep = search.listed_edges() if listed else None
-            del search
-            problem = LatticeProblem(standing, SEARCH_WORK * _REFINEMENT, keep)
-            yield SEARCH_WORK * _REFINEMENT * min(problem.k, 4)
+    def lowest_possible_cost(self) -> Cost:
+        """Return the lowest time, and the lowest chance, among the incumbent and the undecided."""
+        costs = [self._state.cost, *self.undecided]
+        time = min(cost.time.low for cost in costs)
+        miss = min(cost.miss.low for cost in costs)
+        return Cost(time=Interval.exactly(time), miss=Interval.exactly(miss))

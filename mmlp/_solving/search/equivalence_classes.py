@@ -1,68 +1,88 @@
-"""Paths that add up the same laws are of one kind, and sets of the same kinds cost the same.
+"""Searching sets of equivalence classes, in place of the many equal sets of a symmetric network.
 
-A symmetric fabric has few kinds of path and very many sets. So the search looks first at sets of
-kinds, where only a kind's own paths compete for capacity. That admits every real set, so if none of
-those is better, no real one is.
+A leaf-spine fabric with 64 equal spines has billions of sets of eight paths, but only one class of
+path. So the second phase is first run on one stand-in for each class. A class may be picked as
+often as its own paths fit together, and different classes do not compete for capacity. That is a
+relaxation: every feasible set appears as a set of classes, at the same cost. If no set of classes
+is under the pruning threshold, no real set is. Otherwise the real paths must be searched.
+
+Grouping takes one flow for each class.
 """
 
-import dataclasses
 from typing import NamedTuple
 
 import numpy as np
 
 from mmlp._graphs.flow import min_cost_flow, new_flow
-from mmlp._graphs.graph import Graph, layer_crossings
+from mmlp._graphs.graph import Graph
 from mmlp._graphs.path_set import PathSet, edges_on
 from mmlp._model.arrays import Ints, float_zeros, int_zeros
 from mmlp._scoring.convolution import RaggedRows
-from mmlp._solving.search.stacks import ListedPaths, paths_among
-from mmlp._solving.state import Standing
+from mmlp._solving.search.stacks import ListedPaths, paths_of
 
-_MOST_KINDS = 256
-
-
-class Kinds(NamedTuple):
-    """Each kind stands in ``listed`` as a path of one edge, which is the kind's number."""
-
-    listed: ListedPaths
-    keys: Ints
-    capacity: Ints  # How many paths of the kind fit at once, at most.
-    examples: Ints  # A real path of each.
+# Paths are grouped only if a class has this many on average, and there are at most this many
+# classes. Otherwise the flows, and the second search, would cost more than they are likely to save.
+_MIN_PATHS_PER_CLASS = 2
+_MAX_CLASSES = 256
 
 
-def group_by_kind(listed: ListedPaths, kinds: Ints, graph: Graph, k: int) -> Kinds | None:
-    """None if grouping would gain little."""
-    distinct, examples, group = np.unique(kinds, return_index=True, return_inverse=True)
-    count = len(distinct)
-    if count > min(len(kinds) // 2, _MOST_KINDS):
+class PathClasses(NamedTuple):
+    """The equivalence classes of the listed paths.
+
+    Attributes
+    ----------
+    stand_ins : ListedPaths
+        Class i appears as a path whose only edge is i, with the CDF of the class and no price.
+    hashes : ndarray of int, shape (classes,)
+        See `SolverState.path_classes`.
+    capacity : ndarray of int, shape (classes,)
+        No more paths of the class fit together. It serves as the capacity of the stand-in's edge.
+    examples : ndarray of int, shape (classes,)
+        The row of one listed path of each class.
+    """
+
+    stand_ins: ListedPaths
+    hashes: Ints
+    capacity: Ints
+    examples: Ints
+
+
+def group_into_classes(
+    listed: ListedPaths, path_classes: Ints, graph: Graph, k: int
+) -> PathClasses | None:
+    """Group the listed paths by their hashes, or return None if that would gain little."""
+    hashes, examples, class_numbers = np.unique(
+        path_classes, return_index=True, return_inverse=True
+    )
+    if len(hashes) > min(len(path_classes) // _MIN_PATHS_PER_CLASS, _MAX_CLASSES):
         return None
-    flow, capacity = new_flow(graph), int_zeros(count)
-    for number in range(count):
-        own = edges_on(paths_among(listed, np.flatnonzero(group == number)))
+
+    flow = new_flow(graph)
+    capacity = int_zeros(len(hashes))
+    for number in range(len(hashes)):
+        edges = edges_on(paths_of(listed, np.flatnonzero(class_numbers == number)))
         flow.limit[:] = 0
-        flow.limit[own] = graph.capacity[own]
+        flow.limit[edges] = graph.capacity[edges]
         capacity[number] = min_cost_flow(graph, flow, k)
+    return PathClasses(
+        stand_ins=_stand_ins(listed, examples), hashes=hashes, capacity=capacity, examples=examples
+    )
+
+
+def _stand_ins(listed: ListedPaths, examples: Ints) -> ListedPaths:
+    count = len(examples)
     cdfs = listed.cdfs
-    stand_ins = dataclasses.replace(
-        listed,
-        paths=PathSet(np.arange(count).reshape(-1, 1), int_zeros(count) + 1),
-        cdfs=RaggedRows(cdfs.low[examples], cdfs.size[examples], cdfs.start[examples], cdfs.values),
+    return ListedPaths(
+        paths=PathSet(edges=np.arange(count).reshape(-1, 1), hops=np.ones(count, np.int64)),
+        axis=listed.axis,
+        cdfs=RaggedRows(
+            low=cdfs.low[examples],
+            size=cdfs.size[examples],
+            start=cdfs.start[examples],
+            values=cdfs.values,
+        ),
         score=(listed.score - listed.price)[examples],
         price=float_zeros(count),
-        filled=np.array([count]),
+        count=np.array([count]),
+        work=listed.work,
     )
-    return Kinds(stand_ins, distinct, capacity, examples)
-
-
-def layers_are_alike(standing: Standing) -> bool:
-    """Whether symmetry alone proves the incumbent.
-
-    Every path steps from each breadth-first layer to the next. If all of a layer's steps have one
-    law, no path is faster than one that makes these steps and no others.
-    """
-    graph = standing.prepared.graph
-    edges, depth = layer_crossings(graph)
-    if max(map(len, standing.paths)) > depth.max() + 1:
-        return False
-    own = [standing.laws[edge] for edge in standing.paths[0]]
-    return all(standing.laws[edge] == own[d] for edge, d in zip(edges, depth, strict=True))

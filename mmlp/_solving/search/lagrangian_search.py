@@ -1,7 +1,20 @@
-"""The exact search for the least expected longest time.
+"""The exact search for the least expected longest time on a lattice.
 
-A better set than the incumbent only holds paths that score close to the least score; see
-``priced.py``. The prices are the duals of the min-cost flow on the means.
+``pruning/lagrangian_bound.py`` gives each path a score, such that for every feasible set
+
+    k * cost >= the sum of its k scores - the price of all capacity.
+
+The *floor* is a lower bound on the score of every path that could be in a better set than the
+incumbent. Such a set with a path that scores t or more then costs at least
+
+    (t + (k - 1) * floor - the price of all capacity) / k.
+
+So a pass that has dealt with all sets of paths under the threshold t has proven that bound. Once t
+is high enough for the bound to meet the incumbent's cost, the incumbent is optimal.
+
+The number of paths grows steeply with the threshold, and a better incumbent lowers the threshold
+that a proof needs. So the passes start low. Any prices would give a valid bound. Those used here
+are the dual solution of the min-cost flow on the means, which are the best if spread is ignored.
 """
 
 import math
@@ -11,102 +24,154 @@ from collections.abc import Iterator
 import numpy as np
 
 from mmlp._graphs.flow import min_cost_flow, new_flow, shortest_distances
-from mmlp._graphs.graph import reverse
-from mmlp._model.arrays import float_zeros
-from mmlp._solving.lattice_state import LatticeProblem
-from mmlp._solving.search.branch_and_bound import Enumeration, Judge, Steps
+from mmlp._graphs.graph import Graph, reverse
+from mmlp._model.arrays import Floats, float_zeros
+from mmlp._solving.lattice_state import LatticeState
+from mmlp._solving.search.branch_and_bound import BranchAndBound, Slices, Visitor
 from mmlp._solving.search.path_listing import PathBounds
-from mmlp._solving.search.pruning.lagrangian_bound import Prices, new_price_levels
+from mmlp._solving.search.pruning.lagrangian_bound import (
+    LagrangianPathBounds,
+    new_lagrangian_set_bounds,
+)
 from mmlp._solving.search.set_building import SetBounds
-from mmlp._solving.search.stacks import Levels, ListedPaths
+from mmlp._solving.search.stacks import CandidateStack, ListedPaths
 
-_GROWTH = 1.6  # Each pass admits scores this much further from the least one.
+# The *reach* of a pass is how far its threshold lies above the floor. These constants set how it
+# rises. With smaller steps, more passes repeat each other's work. With larger ones, a pass lists
+# more paths than a better incumbent would have needed.
+_FIRST_REACH_SHARE = 1 / 8  # Of the gap between the incumbent's cost and the first bound.
+_REACH_GROWTH = 1.6  # From one pass to the next.
+_MIN_STRIDE_SHARE = 1 / 64  # Of the reach that a proof needs, so that the passes are few.
+
+# It stands for an infinite cost, and can be multiplied by any k without overflow.
+_HUGE_COST = sys.float_info.max / 2**20
 
 
-class BranchAndBound(Enumeration):
-    """Tightens ``problem``'s incumbent and bound. Its methods yield the work of each slice."""
+def capacity_prices(graph: Graph, edge_means: Floats, k: int, min_price: float) -> Floats:
+    """Return each edge's dual price in the min-cost flow of k units on the means.
+
+    Only an edge that the flow fills, and that cannot carry all k paths, has a price. Prices of up
+    to ``min_price`` become 0.
+    """
+    flow = new_flow(graph)
+    flow.weight[:] = edge_means
+    min_cost_flow(graph, flow, k)
+    dual = flow.potential[graph.head] - flow.potential[graph.tail] - edge_means
+    is_scarce = (flow.load == graph.capacity) & (graph.capacity < k)
+    return np.where(is_scarce & (dual > min_price), dual, 0.0)
+
+
+class LagrangianSearch(BranchAndBound):
+    """Improves the incumbent and the lower bound of a `LatticeState`.
+
+    Parameters
+    ----------
+    lattice_state : LatticeState
+    min_spread : float, optional
+        If given, the state's ``min_spread``, which then sharpens the bound on partial paths.
+    min_price : float, default 0
+        Prices of up to this are dropped.
+    """
 
     def __init__(
-        self, problem: LatticeProblem, least_spread: float = -math.inf, least_price: float = 0.0
+        self, lattice_state: LatticeState, min_spread: float = -math.inf, min_price: float = 0.0
     ) -> None:
-        super().__init__(problem.standing, problem.graph, problem.lattice, problem.tolerance)
-        self._problem = problem
-        graph, mean = problem.graph, problem.mean
-        flow = new_flow(graph)
-        flow.weight[:] = mean
-        min_cost_flow(graph, flow, problem.k)
-        rent = flow.potential[graph.head] - flow.potential[graph.tail] - mean
-        scarce = (flow.load == graph.capacity) & (graph.capacity < problem.k)
-        price = np.where(scarce & (rent > least_price), rent, 0.0)
-        self._capacity_price = float((price * graph.capacity).sum())
-        back = reverse(graph)
-        to_sink = shortest_distances(back, mean), shortest_distances(back, mean + price)
-        self._prices = Prices(mean, price, *to_sink, problem.k, least_spread, float_zeros(1))
-
-    def _path_bounds(self) -> PathBounds:
-        return self._prices
-
-    def _set_bounds(self, levels: Levels, listed: ListedPaths) -> SetBounds:
-        return new_price_levels(levels, listed, self._capacity_price * (listed is self._listed))
-
-    def _cost_bound(self, score: float, least: float) -> float:
-        """No set costs less if one of its paths scores ``score`` and the others ``least``."""
-        k = self._problem.k
-        return (score + (k - 1) * least - self._capacity_price) / k
-
-    def _score_limit(self, cost: float, least: float) -> float:
-        return self._problem.k * (cost - self._cost_bound(0.0, least))
-
-    def _list_promising(self, limit: float) -> Steps:
-        self._prices.mean_limit[0] = self._problem.cost[0] - self._problem.tolerance
-        return self._list(limit)
-
-    def _combine(self, limit: float) -> Steps:
-        """Adopt the best set of the paths that were listed under ``limit``."""
-        return self._improve(self._problem.best, self._problem.cost)
-
-    def _needed(self, floor: float) -> float:
-        """How far above the least score the limit must be for a proof."""
-        return self._score_limit(self._problem.cost[0], floor) - floor
-
-    def _widen(self, reach: float, floor: float) -> float:
-        """By how much to raise a limit that is ``reach`` above the least score."""
-        return max(reach * (_GROWTH - 1), self._needed(floor) / 64)
-
-    def _first_limit(self) -> float:
-        """The highest limit to try before any path has been listed."""
-        return math.inf
+        graph = lattice_state.graph
+        super().__init__(
+            lattice_state.solver_state, graph, lattice_state.lattice, lattice_state.tolerance
+        )
+        self._lattice_state = lattice_state
+        means = lattice_state.edge_means
+        prices = capacity_prices(graph, means, self._k, min_price)
+        self._capacity_price = float((prices * graph.capacity).sum())
+        reversed_graph = reverse(graph)
+        self._lagrangian = LagrangianPathBounds(
+            edge_means=means,
+            edge_prices=prices,
+            mean_to_sink=shortest_distances(reversed_graph, means),
+            score_to_sink=shortest_distances(reversed_graph, means + prices),
+            k=self._k,
+            min_spread=min_spread,
+            mean_threshold=float_zeros(1),
+        )
 
     def search(self) -> Iterator[float]:
-        """Admit ever higher scores, until the bound meets the cost or memory runs out."""
-        problem = self._problem
-        limit = floor = float(self._prices.priced_to_sink[problem.graph.source])
-        stride, cap = self._needed(floor) / problem.k / 8, self._first_limit()
-        while not problem.is_solved():
-            limit = min(limit + stride, self._score_limit(problem.cost[0], floor), cap)
-            if not (yield from self._list_promising(limit)):
+        """Run passes until the state is solved, or memory runs out."""
+        lattice_state = self._lattice_state
+        floor = self._first_floor()
+        threshold = floor
+        stride = self._reach_for_proof(floor) / self._k * _FIRST_REACH_SHARE
+        cap = self._first_threshold_cap()
+        while not lattice_state.is_solved():
+            threshold_for_proof = self._score_threshold(lattice_state.cost[0], floor)
+            threshold = min(threshold + stride, threshold_for_proof, cap)
+            if not (yield from self._list_promising_paths(threshold)):
                 return
-            if limit == cap or self._listed.filled[0]:
+            count = self._listed.count[0]
+            if count or threshold == cap:
                 cap = math.inf
-            if not self._listed.filled[0]:
-                floor = limit
-            else:
-                floor = float(self._listed.score[: self._listed.filled[0]].min())
-                problem.raise_bound(self._cost_bound(floor, floor))
-                if not (yield from self._combine(limit)):
+            if count:
+                floor = float(self._listed.score[:count].min())
+                lattice_state.raise_bound(self._cost_bound(floor, floor))
+                if not (yield from self._improve_incumbent(threshold)):
                     return
-                stride = self._widen(limit - floor, floor)
-            problem.raise_bound(self._cost_bound(limit, floor))
+                stride = self._next_stride(threshold - floor, floor)
+            else:
+                floor = threshold
+            lattice_state.raise_bound(self._cost_bound(threshold, floor))
 
-    def list_rivals(self, true_cost: float) -> Steps:
-        """List the paths of all sets that could truly cost less than this, in steps."""
-        problem = self._problem
-        floor = float(self._prices.priced_to_sink[problem.graph.source])
-        # Means are exact on any lattice.
-        self._prices.mean_limit[0] = true_cost - problem.tolerance
-        return self._list(self._score_limit(problem.error_bound.most_on_lattice(true_cost), floor))
+    def list_close_paths(self, true_cost: float) -> Slices:
+        """List the paths of all sets that could truly cost less than ``true_cost``, in steps."""
+        lattice_state = self._lattice_state
+        lattice_cost = lattice_state.error_bound.most_on_lattice(true_cost)
+        # Means have no lattice error, so their threshold is the true cost.
+        self._lagrangian.mean_threshold[0] = true_cost - lattice_state.tolerance
+        return self._list_paths(self._score_threshold(lattice_cost, self._first_floor()))
 
-    def judge_rivals(self, true_cost: float, judge: Judge) -> Steps:
-        """After ``list_rivals``, have all those sets judged."""
-        cost = min(self._problem.error_bound.most_on_lattice(true_cost), sys.float_info.max / 2**20)
-        return self._judge_sets(np.array([cost]), judge)
+    def visit_close_sets(self, true_cost: float, visit: Visitor) -> Slices:
+        """Visit those sets, after `list_close_paths` with the same ``true_cost``."""
+        lattice_cost = self._lattice_state.error_bound.most_on_lattice(true_cost)
+        return self._visit_sets(np.array([min(lattice_cost, _HUGE_COST)]), visit)
+
+    def _path_bounds(self) -> PathBounds:
+        return self._lagrangian
+
+    def _set_bounds(self, stack: CandidateStack, listed: ListedPaths) -> SetBounds:
+        # The stand-ins for classes have no prices.
+        capacity_price = self._capacity_price if listed is self._listed else 0.0
+        return new_lagrangian_set_bounds(stack, listed, capacity_price)
+
+    def _first_floor(self) -> float:
+        """Return the floor before any path is listed: the least mean plus price of a path."""
+        return float(self._lagrangian.score_to_sink[self._graph.source])
+
+    def _cost_bound(self, score: float, floor: float) -> float:
+        """Return a lower bound on the cost of every set with a path that scores ``score``."""
+        return (score + (self._k - 1) * floor - self._capacity_price) / self._k
+
+    def _score_threshold(self, cost: float, floor: float) -> float:
+        """Return the score at which `_cost_bound` reaches ``cost``."""
+        return self._k * (cost - self._cost_bound(0.0, floor))
+
+    def _reach_for_proof(self, floor: float) -> float:
+        return self._score_threshold(self._lattice_state.cost[0], floor) - floor
+
+    def _list_promising_paths(self, threshold: float) -> Slices:
+        """List the paths that score under ``threshold``, and whose means beat the incumbent."""
+        lattice_state = self._lattice_state
+        self._lagrangian.mean_threshold[0] = lattice_state.cost[0] - lattice_state.tolerance
+        return self._list_paths(threshold)
+
+    # `RelaxedSearch` overrides the following.
+
+    def _first_threshold_cap(self) -> float:
+        """Return a threshold that must be tried before any higher one, while no path is listed."""
+        return math.inf
+
+    def _next_stride(self, reach: float, floor: float) -> float:
+        """Return by how much to raise the threshold after a pass with this reach."""
+        return max(reach * (_REACH_GROWTH - 1), self._reach_for_proof(floor) * _MIN_STRIDE_SHARE)
+
+    def _improve_incumbent(self, threshold: float) -> Slices:
+        """Find the best set of the paths that were just listed under ``threshold``."""
+        return self._find_best_set(self._lattice_state.incumbent, self._lattice_state.cost)

@@ -1,4 +1,10 @@
-"""The first stage of the branch and bound: listing the paths that could be in a better set."""
+"""The first phase of the branch and bound: listing the paths that score under a threshold.
+
+A depth-first search extends a partial path from the source, and never visits a node twice. Each
+edge is tested twice: cheaply before its law is convolved with the partial path's, and more sharply
+afterwards. The time is exponential at worst, with one convolution for each extension that passes
+the first test.
+"""
 
 from mmlp._compiled.decorators import dispatch_on_first, helper, kernel
 from mmlp._compiled.simd.lanes import LANES, broadcast, store
@@ -6,105 +12,132 @@ from mmlp._graphs.graph import Graph
 from mmlp._lattice.axis import TimeAxis
 from mmlp._lattice.edge_pmfs import EdgePmfs
 from mmlp._scoring.convolution import convolution_work, convolve_edge, row_of, write_cdf
-from mmlp._solving.search.pruning.dominance import ThinnedPrices, may_extend_thinned, score_thinned
-from mmlp._solving.search.pruning.envelope_bound import (
-    Prospects,
-    may_extend_enveloped,
-    score_enveloped,
-)
-from mmlp._solving.search.pruning.lagrangian_bound import Prices, may_extend_priced, score_priced
-from mmlp._solving.search.stacks import FINISHED, OUT_OF_ROOM, PAUSED, ListedPaths, Trail
+from mmlp._solving.search.pruning import dominance, envelope_bound, lagrangian_bound
+from mmlp._solving.search.pruning.dominance import DominancePathBounds
+from mmlp._solving.search.pruning.envelope_bound import EnvelopePathBounds
+from mmlp._solving.search.pruning.lagrangian_bound import LagrangianPathBounds
+from mmlp._solving.search.stacks import FINISHED, OUT_OF_MEMORY, PAUSED, ListedPaths, PartialPath
 
-PathBounds = Prices | ThinnedPrices | Prospects
+# The work charged for trying an edge, and for scoring each point of a partial path's PMF.
+_WORK_PER_EDGE = 32
+_WORK_PER_POINT = 16
+
+PathBounds = LagrangianPathBounds | DominancePathBounds | EnvelopePathBounds
 
 
 @dispatch_on_first(
-    {Prices: may_extend_priced, ThinnedPrices: may_extend_thinned, Prospects: may_extend_enveloped}
+    {
+        LagrangianPathBounds: lagrangian_bound.may_extend,
+        DominancePathBounds: dominance.may_extend,
+        EnvelopePathBounds: envelope_bound.may_extend,
+    }
 )
-def _may_extend(bounds: PathBounds, trail: Trail, edge: int, head: int, limit: float) -> bool:
-    """Whether a path that goes on by ``edge`` could score under ``limit``."""
+def _may_extend(
+    bounds: PathBounds, partial: PartialPath, edge: int, head: int, threshold: float
+) -> bool:
+    """Return whether a path that goes on by ``edge`` could score under ``threshold``."""
     raise NotImplementedError
 
 
-@dispatch_on_first({Prices: score_priced, ThinnedPrices: score_thinned, Prospects: score_enveloped})
-def _score(
-    bounds: PathBounds, trail: Trail, axis: TimeAxis, edge: int, head: int, limit: float
+@dispatch_on_first(
+    {
+        LagrangianPathBounds: lagrangian_bound.score_extension,
+        DominancePathBounds: dominance.score_extension,
+        EnvelopePathBounds: envelope_bound.score_extension,
+    }
+)
+def _score_extension(
+    bounds: PathBounds, partial: PartialPath, axis: TimeAxis, edge: int, head: int, threshold: float
 ) -> float:
-    """Score the prefix that was just extended. Returns a bound for all paths that start so."""
+    """Score the prefix that ends with ``edge``, and bound the score of all paths that start so."""
     raise NotImplementedError
 
 
 @helper
-def _push(trail: Trail, pmfs: EdgePmfs, edge: int) -> bool:
-    """Find the law of the prefix that ``edge`` extends. False if it finds no room."""
-    prefix_pmfs, depth = trail.prefix_pmfs, trail.depth[0]
-    start = prefix_pmfs.start[depth] + prefix_pmfs.size[depth]
-    room = prefix_pmfs.size[depth] + pmfs.offset[pmfs.stop[edge] - 1]
-    if len(pmfs.axis.tail) > 1:
-        room = max(room, pmfs.axis.knee + len(pmfs.axis.tail))
-    if start + room > len(prefix_pmfs.values):
+def _write_extension(partial: PartialPath, pmfs: EdgePmfs, edge: int) -> bool:
+    """Write ``edge`` and the longer prefix's PMF, but keep the depth. Return False if full."""
+    rows = partial.pmfs
+    depth = partial.depth[0]
+    start = rows.start[depth] + rows.size[depth]
+    cells = rows.size[depth] + pmfs.offset[pmfs.stop[edge] - 1]
+    if len(pmfs.axis.tail) > 1:  # With a geometric tail, the result may span the whole axis.
+        cells = max(cells, pmfs.axis.knee + len(pmfs.axis.tail))
+    if start + cells > len(rows.values):
         return False
     first, stop, low = convolve_edge(
-        row_of(prefix_pmfs, depth), prefix_pmfs.low[depth], pmfs, edge, prefix_pmfs.values[start:]
+        row_of(rows, depth), rows.low[depth], pmfs, edge, rows.values[start:]
     )
-    prefix_pmfs.start[depth + 1], prefix_pmfs.size[depth + 1] = start + first, stop - first
-    prefix_pmfs.low[depth + 1], trail.edges[depth] = low, edge
+    rows.start[depth + 1] = start + first
+    rows.size[depth + 1] = stop - first
+    rows.low[depth + 1] = low
+    partial.edges[depth] = edge
     return True
 
 
 @helper
-def _keep(listed: ListedPaths, trail: Trail, hops: int) -> bool:
-    count, cdfs, pmf = listed.filled[0], listed.cdfs, row_of(trail.prefix_pmfs, hops)
-    start = cdfs.start[count - 1] + cdfs.size[count - 1] + LANES if count else 0
-    most_paths, most_hops = listed.paths.edges.shape
-    if count == most_paths or hops > most_hops or start + len(pmf) + LANES > len(cdfs.values):
+def _append_path(listed: ListedPaths, partial: PartialPath, hops: int) -> bool:
+    """Add the prefix of ``hops`` edges, which ends at the sink. Return False if it does not fit."""
+    row = listed.count[0]
+    cdfs = listed.cdfs
+    pmf = row_of(partial.pmfs, hops)
+    start = cdfs.start[row - 1] + cdfs.size[row - 1] + LANES if row else 0
+    max_rows, max_hops = listed.paths.edges.shape
+    if row == max_rows or hops > max_hops or start + len(pmf) + LANES > len(cdfs.values):
         return False
-    cdfs.start[count] = start
-    write_cdf(cdfs, count, pmf, trail.prefix_pmfs.low[hops])
+    cdfs.start[row] = start
+    write_cdf(cdfs, row, pmf, partial.pmfs.low[hops])
     store(cdfs.values, start + len(pmf), broadcast(1.0))
     for hop in range(hops):
-        listed.paths.edges[count, hop] = trail.edges[hop]
-    listed.paths.hops[count] = hops
-    listed.score[count], listed.price[count] = trail.score[hops], trail.price[hops]
-    listed.filled[0] = count + 1
+        listed.paths.edges[row, hop] = partial.edges[hop]
+    listed.paths.hops[row] = hops
+    listed.score[row] = partial.score[hops]
+    listed.price[row] = partial.price[hops]
+    listed.count[0] = row + 1
     return True
 
 
 @kernel
-def list_promising_paths(
+def list_paths(
     graph: Graph,
     pmfs: EdgePmfs,
     bounds: PathBounds,
-    trail: Trail,
+    partial: PartialPath,
     listed: ListedPaths,
-    score_limit: float,
-    work_limit: float,
+    threshold: float,
+    max_work: float,
 ) -> int:
-    """List every path that scores under the limit, or pause."""
-    while listed.work[0] < work_limit:
-        depth = trail.depth[0]
-        node = graph.head[trail.edges[depth - 1]] if depth else graph.source
-        if trail.cursor[depth] == graph.out_start[node + 1]:
+    """Add the paths that score under ``threshold`` to ``listed``, going on from ``partial``.
+
+    Return FINISHED, OUT_OF_MEMORY, or PAUSED once ``listed.work`` has reached ``max_work``.
+    """
+    while listed.work[0] < max_work:
+        depth = partial.depth[0]
+        node = graph.head[partial.edges[depth - 1]] if depth else graph.source
+        if partial.next_slot[depth] == graph.out_start[node + 1]:  # All its edges were tried.
             if depth == 0:
                 return FINISHED
-            trail.visited[node] = False
-            trail.depth[0] -= 1
+            partial.visited[node] = False
+            partial.depth[0] -= 1
             continue
-        edge = graph.out_edges[trail.cursor[depth]]
+
+        edge = graph.out_edges[partial.next_slot[depth]]
         head = graph.head[edge]
-        trail.cursor[depth] += 1
-        listed.work[0] += 32
-        if trail.visited[head] or not _may_extend(bounds, trail, edge, head, score_limit):
+        partial.next_slot[depth] += 1
+        listed.work[0] += _WORK_PER_EDGE
+        if partial.visited[head] or not _may_extend(bounds, partial, edge, head, threshold):
             continue
-        size = trail.prefix_pmfs.size[depth]
-        listed.work[0] += convolution_work(size, pmfs, edge) + 16 * size
-        if not _push(trail, pmfs, edge):
-            return OUT_OF_ROOM
-        if _score(bounds, trail, pmfs.axis, edge, head, score_limit) >= score_limit:
+
+        size = partial.pmfs.size[depth]
+        listed.work[0] += convolution_work(size, pmfs, edge) + _WORK_PER_POINT * size
+        if not _write_extension(partial, pmfs, edge):
+            return OUT_OF_MEMORY
+        if _score_extension(bounds, partial, pmfs.axis, edge, head, threshold) >= threshold:
             continue
+
         if head != graph.sink:
-            trail.visited[head], trail.cursor[depth + 1] = True, graph.out_start[head]
-            trail.depth[0] += 1
-        elif not _keep(listed, trail, depth + 1):
-            return OUT_OF_ROOM
+            partial.visited[head] = True
+            partial.next_slot[depth + 1] = graph.out_start[head]
+            partial.depth[0] += 1
+        elif not _append_path(listed, partial, depth + 1):
+            return OUT_OF_MEMORY
     return PAUSED

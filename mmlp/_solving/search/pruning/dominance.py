@@ -1,8 +1,23 @@
-"""The priced bounds, and besides them dominance, where only some *watched* edges have a capacity.
+"""The Lagrangian bound, sharpened for `RelaxedSearch`, where only enforced edges have a capacity.
 
-Two prefixes that end at one node and use the same watched edges can stand in for each other. So one
-that an earlier one outdoes is dropped. If the stand-in closes a loop, cutting the loop out is
-better still.
+Dominance
+    Two prefixes that end at one node and use the same enforced edges can replace each other in any
+    set. So a prefix is dropped if an earlier such one dominates it; see ``dominance_table``. If the
+    replacement makes a path visit a node twice, cutting the loop out is better still. The same test
+    is applied to the listed paths.
+
+Unusable capacity
+    The completion inequality lets the missing paths pay for all the capacity that is left. But they
+    cannot pay for an edge that no candidate uses, nor for more units of an edge than there are
+    missing paths. Taking that off the price left raises the bound.
+
+Required edges
+    If the inequality would fail with the rest of some edge's capacity taken off too, then every
+    wanted set uses that edge. ``required_edges`` narrows the next pick to the paths over it.
+
+Which enforced edges a prefix uses is told by its *key*, the sum of 64 random bits for each of them.
+Dominance costs a comparison with each kept law of the same node and key. The other two cost a pass
+over the candidates and the contested edges at each level.
 """
 
 import math
@@ -13,118 +28,184 @@ from mmlp._compiled.structs import Struct
 from mmlp._lattice.axis import TimeAxis
 from mmlp._model.arrays import Floats, Ints
 from mmlp._scoring.convolution import row_of
-from mmlp._solving.search.pruning.dominance_table import Fronts, admit, draft, empty
-from mmlp._solving.search.pruning.lagrangian_bound import (
-    PriceLevels,
-    Prices,
-    apply_rule,
-    may_complete,
-    may_extend_priced,
-    open_priced,
-    score_priced,
+from mmlp._solving.search.pruning import lagrangian_bound
+from mmlp._solving.search.pruning.dominance_table import (
+    DominanceTable,
+    add_unless_dominated,
+    clear_table,
+    next_row,
 )
-from mmlp._solving.search.pruning.required_edges import Needs, pick_by_need
-from mmlp._solving.search.stacks import Levels, ListedPaths, Trail
+from mmlp._solving.search.pruning.lagrangian_bound import (
+    LagrangianPathBounds,
+    LagrangianSetBounds,
+    may_complete,
+    prune_level,
+)
+from mmlp._solving.search.pruning.required_edges import PartitionBuffers, branch_on_required_edge
+from mmlp._solving.search.stacks import CandidateStack, ListedPaths, PartialPath, picks_missing
+
+# The first phase
 
 
-class ThinnedPrices(Struct):
-    """For the first stage. A sum of ``keys`` tells which watched edges something uses."""
+class DominancePathBounds(Struct):
+    """The Lagrangian bounds of the first phase, and the prefixes that were kept so far.
 
-    prices: Prices
-    fronts: Fronts
-    keys: Ints  # Per edge, 64 random bits if it is watched, and otherwise 0.
-    sums: Ints  # Per prefix of the trail.
-    work: Floats  # (1,)
+    Attributes
+    ----------
+    lagrangian : LagrangianPathBounds
+    table : DominanceTable
+        It must be empty when a listing starts.
+    edge_keys : ndarray of int, shape (edges,)
+        64 random bits for an enforced edge, and 0 for any other.
+    prefix_keys : ndarray of int, shape (max_hops + 1,)
+        The key of each prefix of the partial path.
+    work : ndarray of shape (1,)
+        The work of the current slice.
+    """
 
-
-class ThinnedLevels(Struct):
-    """For the second stage."""
-
-    priced: PriceLevels
-    fronts: Fronts
-    keys: Ints  # Per listed path, the sum of its edges'.
-    price: Floats  # Per edge.
-    needs: Needs
+    lagrangian: LagrangianPathBounds
+    table: DominanceTable
+    edge_keys: Ints
+    prefix_keys: Ints
+    work: Floats
 
 
 @inlined
-def may_extend_thinned(
-    own: ThinnedPrices, trail: Trail, edge: int, head: int, limit: float
+def may_extend(
+    bounds: DominancePathBounds, partial: PartialPath, edge: int, head: int, threshold: float
 ) -> bool:
-    return may_extend_priced(own.prices, trail, edge, head, limit)
+    return lagrangian_bound.may_extend(bounds.lagrangian, partial, edge, head, threshold)
 
 
 @inlined
-def score_thinned(
-    own: ThinnedPrices, trail: Trail, axis: TimeAxis, edge: int, head: int, limit: float
+def score_extension(
+    bounds: DominancePathBounds,
+    partial: PartialPath,
+    axis: TimeAxis,
+    edge: int,
+    head: int,
+    threshold: float,
 ) -> float:
-    """Infinite for a prefix that is outdone."""
-    score, depth = score_priced(own.prices, trail, axis, edge, head, limit), trail.depth[0] + 1
-    if score >= limit:
+    """Return the Lagrangian bound on the new prefix's completions, or infinity if dominated."""
+    score = lagrangian_bound.score_extension(
+        bounds.lagrangian, partial, axis, edge, head, threshold
+    )
+    if score >= threshold:
         return score
-    own.sums[depth] = own.sums[depth - 1] + own.keys[edge]
-    pmf, chance = row_of(trail.prefix_pmfs, depth), 0.0
-    beyond = draft(own.fronts, trail.prefix_pmfs.low[depth], len(pmf) - 1)
-    for x in range(len(beyond) - 1, -1, -1):
+
+    depth = partial.depth[0] + 1
+    bounds.prefix_keys[depth] = bounds.prefix_keys[depth - 1] + bounds.edge_keys[edge]
+    pmf = row_of(partial.pmfs, depth)
+    survival = next_row(bounds.table, partial.pmfs.low[depth], len(pmf) - 1)
+    chance = 0.0
+    for x in range(len(survival) - 1, -1, -1):
         chance += pmf[x + 1]
-        beyond[x] = chance
-    return score if admit(own.fronts, derive_key(own.sums[depth], head), own.work) else math.inf
+        survival[x] = chance
+    group = derive_key(bounds.prefix_keys[depth], head)
+    return score if add_unless_dominated(bounds.table, group, bounds.work) else math.inf
+
+
+# The second phase
+
+
+class DominanceSetBounds(Struct):
+    """The Lagrangian bounds of the second phase, and what it takes to sharpen them.
+
+    Attributes
+    ----------
+    lagrangian : LagrangianSetBounds
+    table : DominanceTable
+        It is overwritten.
+    path_keys : ndarray of int, shape (listed paths,)
+    edge_prices : ndarray of shape (edges,)
+    buffers : PartitionBuffers
+    """
+
+    lagrangian: LagrangianSetBounds
+    table: DominanceTable
+    path_keys: Ints
+    edge_prices: Floats
+    buffers: PartitionBuffers
 
 
 @inlined
-def _drop_outdone_paths(own: ThinnedLevels, levels: Levels, listed: ListedPaths) -> None:
-    """The first stage may have listed a path before it met the one that outdoes it."""
-    kept = 0
-    empty(own.fronts)
-    for path in levels.members[: levels.cursor[0] + 1]:
-        cdf = row_of(listed.cdfs, path)
-        beyond = draft(own.fronts, listed.cdfs.low[path], len(cdf))
-        for x in range(len(cdf)):
-            beyond[x] = max(1.0 - cdf[x], 0.0)
-        levels.members[kept] = path
-        kept += admit(own.fronts, own.keys[path], listed.work)
-    levels.cursor[0] = kept - 1
-
-
-@inlined
-def _write_off_idle_room(
-    own: ThinnedLevels, levels: Levels, listed: ListedPaths, level: int, used: int
+def _drop_dominated_paths(
+    bounds: DominanceSetBounds, stack: CandidateStack, listed: ListedPaths
 ) -> None:
-    """The missing paths cannot pay for room that they are too few to fill, or that none uses."""
-    missing, left = len(levels.cursor) - level, own.priced.price_left[0]
-    for pick in levels.cursor[1:level]:
-        left -= listed.price[levels.members[pick]]
-    for bit, edge in enumerate(levels.contested):
-        left -= own.price[edge] * max(levels.room[edge] - missing * (used >> bit & 1), 0)
-    own.priced.price_left[level] = left
+    """Drop the paths of level 0 that an earlier one dominates.
+
+    The first phase may have listed a path before the one that dominates it. Level 0 is sorted by
+    the expected longest of k copies, so there the dominating path comes first, or ties.
+    """
+    clear_table(bounds.table)
+    kept = 0
+    for path in stack.candidates[: stack.pick[0] + 1]:
+        cdf = row_of(listed.cdfs, path)
+        survival = next_row(bounds.table, listed.cdfs.low[path], len(cdf))
+        for x in range(len(cdf)):
+            survival[x] = max(1.0 - cdf[x], 0.0)
+        if add_unless_dominated(bounds.table, bounds.path_keys[path], listed.work):
+            stack.candidates[kept] = path
+            kept += 1
+    stack.pick[0] = kept - 1
 
 
 @inlined
-def _needed_edges(own: ThinnedLevels, levels: Levels, level: int, used: int, limit: float) -> int:
-    """Those of the ``used`` edges whose room is too dear to be written off as well."""
-    missing, needed = len(levels.cursor) - level, 0
-    for bit, edge in enumerate(levels.contested):
-        idle = own.price[edge] * min(levels.room[edge], missing)
-        if used >> bit & 1 and not may_complete(own.priced, level, 0.0, idle, missing, limit):
-            needed |= 1 << bit
-    return needed
+def _discount_unusable_capacity(
+    bounds: DominanceSetBounds, stack: CandidateStack, listed: ListedPaths, level: int, used: int
+) -> None:
+    """Set the level's price left to that of the capacity which the missing paths could use.
+
+    ``used`` is the mask of the edges that some candidate uses. The sum starts again from the price
+    of all capacity, since the level before has had its own discount.
+    """
+    missing = picks_missing(stack, level)
+    price_left = bounds.lagrangian.price_left[0]
+    for pick in stack.pick[1:level]:
+        price_left -= listed.price[stack.candidates[pick]]
+    for bit, edge in enumerate(stack.contested_edges):
+        usable = missing if used >> bit & 1 else 0
+        price_left -= bounds.edge_prices[edge] * max(stack.capacity_left[edge] - usable, 0)
+    bounds.lagrangian.price_left[level] = price_left
+
+
+@inlined
+def _mask_of_required_edges(
+    bounds: DominanceSetBounds, stack: CandidateStack, level: int, used: int, threshold: float
+) -> int:
+    """Return the mask of those ``used`` edges without which the completion inequality fails."""
+    missing = picks_missing(stack, level)
+    required = 0
+    for bit, edge in enumerate(stack.contested_edges):
+        # Leaving the edge unused has the same effect on the inequality as paying for it.
+        forgone = bounds.edge_prices[edge] * min(stack.capacity_left[edge], missing)
+        is_used = used >> bit & 1
+        if is_used and not may_complete(bounds.lagrangian, level, 0.0, forgone, missing, threshold):
+            required |= 1 << bit
+    return required
 
 
 @helper
-def open_thinned(
-    own: ThinnedLevels, levels: Levels, listed: ListedPaths, level: int, limit: float
+def fill_level(
+    bounds: DominanceSetBounds,
+    stack: CandidateStack,
+    listed: ListedPaths,
+    level: int,
+    threshold: float,
 ) -> int:
+    """Fill a level as the Lagrangian bound does, and then prune it further."""
     if level == 1:
-        _drop_outdone_paths(own, levels, listed)
-    stop = open_priced(own.priced, levels, listed, level, limit)
-    if level == len(levels.cursor) - 1 or stop == levels.start[level]:
+        _drop_dominated_paths(bounds, stack, listed)
+    stop = lagrangian_bound.fill_level(bounds.lagrangian, stack, listed, level, threshold)
+    if picks_missing(stack, level) == 1 or stop == stack.start[level]:
         return stop
+
     used = 0
-    for path in levels.members[levels.start[level] : stop]:
-        used |= levels.uses[path]
-    _write_off_idle_room(own, levels, listed, level, used)
-    stop = apply_rule(own.priced, levels, listed, level, stop, limit)
-    needed = _needed_edges(own, levels, level, used, limit)
-    if needed:
-        pick_by_need(own.needs, levels, level, stop, needed)
+    for path in stack.candidates[stack.start[level] : stop]:
+        used |= stack.masks[path]
+    _discount_unusable_capacity(bounds, stack, listed, level, used)
+    stop = prune_level(bounds.lagrangian, stack, listed, level, stop, threshold)
+    required = _mask_of_required_edges(bounds, stack, level, used, threshold)
+    if required:
+        branch_on_required_edge(bounds.buffers, stack, level, stop, required)
     return stop
