@@ -1,4 +1,4 @@
-"""Where a solve stands, under the true laws and in the network's unit."""
+"""How far a solve has come, under the true laws and in the network's unit."""
 
 import functools
 
@@ -15,69 +15,117 @@ from mmlp._model.objective import CHANCE_TOLERANCE
 from mmlp._model.seeds import Stream, random_keys
 from mmlp._scoring.set_cost import PRECISIONS, Accuracy, Cost, true_cost
 
-EQUAL = 1e-11  # Costs that differ by less than twice this share count as equal.
+# A search ignores sets that are better by less than this share of the cost, and a bound within
+# twice this share is a proof. It must exceed the rounding error of a cost, or ties would never end.
+RELATIVE_TOLERANCE = 1e-11
+
+# The share that is taken off the mean bound, a few units in the last place, for its rounding.
+_MEAN_ROUNDING = 1e-15
 
 
-class Standing:
-    """``paths`` is feasible and costs ``cost``.
+class SolverState:
+    """The incumbent and the lower bounds, which are valid whenever the solve is stopped.
 
-    No set is expected to end before ``bound``, or is less likely than ``miss_bound`` to be late.
+    The first incumbent is the min-cost flow on the edges' means. It also gives the *mean bound*:
+    the expected longest time of a set is at least the average of its paths' means, and the flow
+    minimises that average.
+
+    Attributes
+    ----------
+    problem : Problem
+    objective : Objective
+        That of the problem.
+    accuracy : Accuracy
+        What the user's arguments ask of every true cost.
+    laws : list of Law
+        The law of each edge.
+    edge_means : ndarray of shape (edges,)
+    least_total_paths : Paths
+        The set with the least sum of means.
+    incumbent : Paths
+        The best feasible set so far.
+    cost : Cost
+        The incumbent's true cost: intervals for its expected finishing time, and for its chance to
+        miss the deadline.
+    lower_bound : float
+        No set is expected to finish sooner.
+    miss_bound : float
+        No set has a lower chance to miss the deadline.
+    proven : bool
+        Whether a stage has proven the incumbent optimal. `is_proven` also looks at the bounds.
     """
 
-    def __init__(self, prepared: Problem, accuracy: Accuracy) -> None:
-        self.prepared, self.accuracy, self.laws = prepared, accuracy, prepared.network.laws()
-        self.mean = means_of(self.laws)
-        self.paths = self.least_total = min_cost_paths(prepared.graph, self.mean, prepared.k)
-        self.objective = prepared.objective
-        self._costs: dict[tuple[Paths, float], Cost] = {}
-        self.cost = self.cost_of(self.paths, PRECISIONS[0])
-        # A set costs at least the average of its paths' means, which the flow minimises.
-        self.bound = float(self.mean[np.concatenate(self.paths)].sum()) / prepared.k * (1 - 1e-15)
-        self.bound *= not self.objective.spare
-        self.miss_bound, self.proven = 0.0, False
+    def __init__(self, problem: Problem, accuracy: Accuracy) -> None:
+        self.problem = problem
+        self.objective = problem.objective
+        self.accuracy = accuracy
+        self.laws = problem.network.laws()
+        self.edge_means = means_of(self.laws)
+        self.least_total_paths = min_cost_paths(problem.graph, self.edge_means, problem.k)
+        self.incumbent = self.least_total_paths
+        self._incumbent_costs: dict[tuple[Paths, float], Cost] = {}
+        self.cost = self.cost_of(self.incumbent, PRECISIONS[0])
+        self.lower_bound = self._mean_bound()
+        self.miss_bound = 0.0
+        self.proven = False
+
+    def _mean_bound(self) -> float:
+        if self.objective.spare:
+            return 0.0  # The earliest of several paths can beat every path's mean.
+        total = float(self.edge_means[np.concatenate(self.least_total_paths)].sum())
+        return total / self.problem.k * (1 - _MEAN_ROUNDING)
 
     def cost_of(self, paths: Paths, precision: float) -> Cost:
-        """The incumbent's costs are remembered, as it is compared again and again."""
+        """Return the true cost of ``paths``, at one of the ``PRECISIONS``.
+
+        The incumbent's costs are remembered, as it is compared again and again.
+        """
         key = (paths, precision)
-        cost = self._costs.get(key) or true_cost(
-            self.laws, paths, self.objective, self.accuracy._replace(precision=precision)
-        )
-        if paths == self.paths:
-            self._costs[key] = cost
+        if key in self._incumbent_costs:
+            return self._incumbent_costs[key]
+        accuracy = self.accuracy._replace(precision=precision)
+        cost = true_cost(self.laws, paths, self.objective, accuracy)
+        if paths == self.incumbent:
+            self._incumbent_costs[key] = cost
         return cost
 
     @property
     def tolerance(self) -> float:
-        return 2 * EQUAL * self.cost.time.value
+        """The difference up to which two expected finishing times count as equal."""
+        return 2 * RELATIVE_TOLERANCE * self.cost.time.value
 
     def is_proven(self) -> bool:
-        soonest = self.cost.time.high - self.bound <= self.tolerance
-        return self.proven or (soonest and self.has_best_chance())
+        """Return whether a stage has proven the incumbent, or both bounds have reached its cost."""
+        is_soonest = self.cost.time.high - self.lower_bound <= self.tolerance
+        is_likeliest = self.cost.miss.high - self.miss_bound <= CHANCE_TOLERANCE
+        return self.proven or (is_soonest and is_likeliest)
 
-    def has_best_chance(self) -> bool:
-        return self.cost.miss.high - self.miss_bound <= CHANCE_TOLERANCE
+    def set_incumbent(self, paths: Paths, cost: Cost) -> None:
+        self.incumbent, self.cost = paths, cost
 
-    def adopt(self, paths: Paths, cost: Cost) -> None:
-        self.paths, self.cost = paths, cost
+    def recost_incumbent(self, precision: float) -> None:
+        self.cost = self.cost_of(self.incumbent, precision)
 
     def raise_bound(self, bound: float) -> None:
-        self.bound = max(self.bound, bound)
+        self.lower_bound = max(self.lower_bound, bound)
 
-    @functools.cached_property
-    def law_keys(self) -> Ints:
-        """Per edge, 64 random bits that depend on its law alone. No time at all has the key 0."""
-        numbers: dict[Law, int] = {Discrete([0]): 0}
-        of_edge = [numbers.setdefault(law, len(numbers)) for law in self.laws]
-        return np.r_[0, random_keys(0, Stream.LAW_KEYS, len(numbers))][of_edge]
-
-    def kinds_of(self, paths: PathSet) -> Ints:
-        """Per path, 64 bits that are equal if paths add up the same laws, in whatever order.
-
-        Their sum likewise tells which sets must cost the same.
-        """
-        totals = path_totals(paths, self.law_keys)
+    def path_classes(self, paths: PathSet) -> Ints:
+        """Return for each path a 64-bit hash of its equivalence class."""
+        totals = path_totals(paths, self._law_keys)
+        # A set's hash is the sum of its paths'. Without this non-linear mixing, that sum would not
+        # depend on which path holds which law.
         return (totals ^ (totals >> 29)) * (totals | 1)
 
-    def kind_of(self, paths: Paths) -> int:
-        written = write_paths(paths, new_path_set(len(paths), max(map(len, paths))))
-        return int(self.kinds_of(written).sum())
+    def set_class(self, paths: Paths) -> int:
+        """Return a 64-bit hash of a set's equivalence class."""
+        path_set = new_path_set(len(paths), max(map(len, paths)))
+        write_paths(paths, path_set)
+        return int(self.path_classes(path_set).sum())
+
+    @functools.cached_property
+    def _law_keys(self) -> Ints:
+        """For each edge, 64 random bits that depend on its law alone, or 0 if it takes no time."""
+        law_numbers: dict[Law, int] = {Discrete([0]): 0}
+        edge_laws = [law_numbers.setdefault(law, len(law_numbers)) for law in self.laws]
+        keys = np.r_[0, random_keys(0, Stream.LAW_KEYS, len(law_numbers))]
+        return keys[edge_laws]
