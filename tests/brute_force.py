@@ -1,4 +1,7 @@
-"""A plain judge that shares no code with the solvers, and random networks to try them on."""
+"""Brute-force answers that share no code with the solvers, and random networks to try them on.
+
+A law is a dict from time to probability here, and ``laws`` is a list with one for each edge.
+"""
 
 import dataclasses
 import itertools
@@ -14,6 +17,8 @@ CASES = Path(__file__).parent / "cases"  # Networks whose optima are known.
 
 
 def all_paths(network):
+    """Return every simple path from the source to the sink, whatever the capacities."""
+
     def onward(node, visited):
         if node == network.sink:
             yield ()
@@ -31,6 +36,7 @@ def fits(network, paths):
 
 
 def all_sets(network, k):
+    """Return every feasible set of k paths, each in one order."""
     sets = itertools.combinations_with_replacement(all_paths(network), k)
     return [paths for paths in sets if fits(network, paths)]
 
@@ -42,23 +48,26 @@ def assert_feasible(network, paths, k):
 
 
 def laws_of(network):
+    """Return the laws of a network whose edges are all discrete."""
     return [
         dict(zip(e.law.values.tolist(), e.law.probs.tolist(), strict=True)) for e in network.edges
     ]
 
 
-def _combine(first, second, operation):
+def _add(first, second):
+    """Return the law of the sum. Times are rounded, so that equal sums in any order are merged."""
     law = defaultdict(float)
     for (x, p), (y, q) in itertools.product(first.items(), second.items()):
-        law[float(f"{operation(x, y):.14g}")] += p * q
+        law[float(f"{x + y:.14g}")] += p * q
     return law
 
 
-def _ending(totals, spare):
-    """Keeps the spare + 1 latest arrivals of every outcome."""
+def _finishing_law(totals, spare):
+    """Return the finishing time's law, from the spare + 1 latest arrivals of each outcome."""
     latest = {(): 1}
     for total in totals:
-        outcomes, latest = itertools.product(latest.items(), total.items()), defaultdict(float)
+        outcomes = itertools.product(latest.items(), total.items())
+        latest = defaultdict(float)
         for (times, p), (time, q) in outcomes:
             latest[tuple(sorted((*times, time))[-1 - spare :])] += p * q
     law = defaultdict(float)
@@ -68,13 +77,13 @@ def _ending(totals, spare):
 
 
 def finishing_laws(laws, sets, spare=0):
-    """``laws`` holds a dict from time to probability for each edge."""
+    """Return the law of each set's finishing time."""
     totals = {}
     for path in set(itertools.chain(*sets)):
         totals[path] = {0: 1}
         for edge in path:
-            totals[path] = _combine(totals[path], laws[edge], lambda x, y: x + y)
-    return [_ending([totals[path] for path in paths], spare) for paths in sets]
+            totals[path] = _add(totals[path], laws[edge])
+    return [_finishing_law([totals[path] for path in paths], spare) for paths in sets]
 
 
 def mean(law):
@@ -82,19 +91,21 @@ def mean(law):
 
 
 def costs(laws, sets, spare=0):
+    """Return each set's expected finishing time."""
     return list(map(mean, finishing_laws(laws, sets, spare)))
 
 
 def chances_and_costs(laws, sets, spare, deadline):
-    """Per set, its chance to end in time, which is 1 without a deadline, and its expected end."""
+    """Return each set's chance to end in time, which is 1 without a deadline, and its cost."""
     limit = float("inf") if deadline is None else deadline * (1 + 1e-12)
     found = finishing_laws(laws, sets, spare)
     return [(sum(p for time, p in law.items() if time <= limit), mean(law)) for law in found]
 
 
-def best_of(judged):
-    chance = max(own for own, _ in judged)
-    return chance, min(cost for own, cost in judged if own >= chance - 1e-12)
+def best_of(outcomes):
+    """Return the best chance among `chances_and_costs`, and the least cost that goes with it."""
+    best_chance = max(chance for chance, _ in outcomes)
+    return best_chance, min(cost for chance, cost in outcomes if chance >= best_chance - 1e-12)
 
 
 def quantile(law, level):
@@ -105,32 +116,34 @@ def quantile(law, level):
     )
 
 
-def mixed_law(luck, unit=1.0):
-    """Times that share no step, on several scales, often with an outlier or a time-out."""
-    scale = unit * luck.choice([1, 1, 1, 3, 300])
-    times = [scale * luck.uniform(0.5, 2) for _ in range(luck.choice([1, 2, 3]))]
-    rare = luck.choice([0, 0, 1e-6, 1e-3, 0.03, 0.3])
-    far = unit * luck.choice([40.1, 5000, 1e6 * luck.uniform(0.5, 1)])
+def mixed_law(rng, unit=1.0):
+    """Return a law with no common step, on one of several scales, and often with an outlier."""
+    scale = unit * rng.choice([1, 1, 1, 3, 300])
+    times = [scale * rng.uniform(0.5, 2) for _ in range(rng.choice([1, 2, 3]))]
+    rare = rng.choice([0, 0, 1e-6, 1e-3, 0.03, 0.3])
+    far = unit * rng.choice([40.1, 5000, 1e6 * rng.uniform(0.5, 1)])
     return mmlp.Discrete([*times, far], [(1 - rare) / len(times)] * len(times) + [rare])
 
 
 def mixed_network(seed, unit=1.0, **shape):
-    luck, network = random.Random(seed), random_network(seed, **shape)
-    edges = [dataclasses.replace(edge, law=mixed_law(luck, unit)) for edge in network.edges]
+    """Return a `random_network` whose laws are drawn by `mixed_law`."""
+    rng = random.Random(seed)
+    network = random_network(seed, **shape)
+    edges = [dataclasses.replace(edge, law=mixed_law(rng, unit)) for edge in network.edges]
     return mmlp.Network(edges, network.source, network.sink)
 
 
 def random_network(seed, times=(0, 1, 2, 3, 5), nodes=5, extra_edges=8, acyclic=False):
-    """Has cycles, parallel edges, self-loops, dead ends, closed edges and many ties."""
-    luck = random.Random(seed)
+    """Return a network with cycles, parallel edges, loops, dead ends, closed edges and ties."""
+    rng = random.Random(seed)
     ends = [(node, node + 1) for node in range(nodes - 1)] + [(0, nodes - 2), (1, nodes - 1)]
-    ends += [(luck.randrange(nodes), luck.randrange(nodes + 1)) for _ in range(extra_edges)]
-    luck.shuffle(ends)
+    ends += [(rng.randrange(nodes), rng.randrange(nodes + 1)) for _ in range(extra_edges)]
+    rng.shuffle(ends)
     edges = []
     for u, v in ends:
-        law = mmlp.Discrete(luck.choices(times, k=luck.choice([1, 1, 2, 3])))
+        law = mmlp.Discrete(rng.choices(times, k=rng.choice([1, 1, 2, 3])))
         if u < v or not acyclic:
-            edges.append(mmlp.Edge(u, v, law, luck.choice([0, 1, 1, 1, 1, 2, 2, 2, 3, 4])))
+            edges.append(mmlp.Edge(u, v, law, rng.choice([0, 1, 1, 1, 1, 2, 2, 2, 3, 4])))
     return mmlp.Network(edges, 0, nodes - 1)
 
 

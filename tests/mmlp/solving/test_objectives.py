@@ -1,4 +1,4 @@
-"""A spare part and a deadline, judged by brute force."""
+"""A spare part and a deadline, checked against brute force."""
 
 import contextlib
 
@@ -19,26 +19,27 @@ from tests.brute_force import (
     seeds,
 )
 
-GOALS = st.sampled_from([(1, 0), (2, 0), (2, 1), (3, 0), (3, 1), (3, 2), (4, 1), (4, 2)])
+K_AND_SPARE = st.sampled_from([(1, 0), (2, 0), (2, 1), (3, 0), (3, 1), (3, 2), (4, 1), (4, 2)])
 
 
-def judge(network, k, spare, deadline, method="auto", exact=True):
+def solve_and_check(network, k, spare, deadline, method="auto", exact=True):
+    """Return the solution, after checking its figures, its bounds and its claim by brute force."""
     sets = all_sets(network, k)
     assume(0 < len(sets) < 120 and (spare or deadline is not None))
-    judged = chances_and_costs(laws_of(network), sets, spare, deadline)
+    outcomes = chances_and_costs(laws_of(network), sets, spare, deadline)
     best = mmlp.solve(network, k, spare=spare, deadline=deadline, method=method)
     assert_feasible(network, best.paths, k)
     ((chance, cost),) = chances_and_costs(laws_of(network), [best.paths], spare, deadline)
-    top, optimum = best_of(judged)
+    best_chance, optimum = best_of(outcomes)
     assert abs(best.expected_longest - cost) <= best.lattice_error + 1e-10 * cost + 1e-12
-    assert best.lower_bound <= min(each for _, each in judged) * (1 + 1e-10) + 1e-12
+    assert best.lower_bound <= min(time for _, time in outcomes) * (1 + 1e-10) + 1e-12
     if deadline is None:
         assert (best.on_time, best.on_time_bound) == (None, None)
     else:
         assert best.on_time == pytest.approx(chance, abs=1e-11) or not exact
-        assert best.on_time_bound >= top - 1e-11
+        assert best.on_time_bound >= best_chance - 1e-11
     if best.optimal:
-        assert chance >= top - 1e-11
+        assert chance >= best_chance - 1e-11
         assert cost <= optimum * (1 + 1e-7) + 1e-12
     return best
 
@@ -46,24 +47,27 @@ def judge(network, k, spare, deadline, method="auto", exact=True):
 @settings(max_examples=250)
 @given(
     seeds,
-    GOALS,
+    K_AND_SPARE,
     st.sampled_from([None, None, 0, 2, 3.5, 5, 8, 50]),
     st.sampled_from(["auto", "auto", "approx"]),
 )
-def test_multigraphs_with_cycles_and_ties(seed, goal, deadline, method):
-    assert judge(random_network(seed), *goal, deadline, method).optimal or method == "approx"
+def test_multigraphs_with_cycles_and_ties(seed, k_and_spare, deadline, method):
+    best = solve_and_check(random_network(seed), *k_and_spare, deadline, method)
+    assert best.optimal or method == "approx"
 
 
 @settings(max_examples=80)
 @given(
     seeds,
-    GOALS.filter(lambda goal: goal[0] < 4),
+    K_AND_SPARE.filter(lambda pair: pair[0] < 4),
     st.sampled_from([None, 2.5, 6, 400, 5003]),
     st.booleans(),
 )
-def test_mixed_scales(without_listing, seed, goal, deadline, listing):
+def test_mixed_scales(without_listing, seed, k_and_spare, deadline, listing):
     with contextlib.nullcontext() if listing else without_listing():
-        best = judge(mixed_network(seed, extra_edges=4), *goal, deadline, exact=listing)
+        best = solve_and_check(
+            mixed_network(seed, extra_edges=4), *k_and_spare, deadline, exact=listing
+        )
     assert best.optimal or not listing
 
 
@@ -71,10 +75,11 @@ def test_continuous_laws_against_their_formulas():
     network = mmlp.Network(
         [mmlp.Edge(0, 1, mmlp.Exponential(scale)) for scale in (2, 1, 9, 1, 1)], 0, 1
     )
-    best, done = mmlp.solve(network, 3, spare=1, deadline=0.7), stats.expon.cdf(0.7)
+    best = mmlp.solve(network, 3, spare=1, deadline=0.7)
+    part_on_time = stats.expon.cdf(0.7)
     assert (best.paths, best.optimal) == (((1,), (3,), (4,)), True)
     assert best.expected_longest == pytest.approx(1 / 3 + 1 / 2, abs=best.lattice_error)
-    assert best.on_time == pytest.approx(stats.binom.sf(1, 3, done), abs=1e-6)
+    assert best.on_time == pytest.approx(stats.binom.sf(1, 3, part_on_time), abs=1e-6)
     assert mmlp.finishing_time(network, best.paths, spare=1).cdf(0.7) == pytest.approx(
         best.on_time, abs=1e-3
     )

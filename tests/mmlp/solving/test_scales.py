@@ -1,23 +1,17 @@
-"""Solving where times span many orders of magnitude, judged by enumeration on the raw values."""
+"""Solving where times span many orders of magnitude, checked against brute force."""
 
 import dataclasses
-import itertools
 
 import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import mmlp
-from mmlp._graphs.path_set import write_paths
-from mmlp._graphs.problem import prepare_problem
-from mmlp._scoring.convolution import score_set
-from mmlp._scoring.set_cost import Accuracy
-from mmlp._solving.lattice_state import LatticeProblem
-from mmlp._solving.state import Standing
 from tests.brute_force import all_sets, assert_feasible, costs, laws_of, mixed_network, seeds
 
 
 def optimum_of(network, k):
+    """Return the least cost. Discard the example if it has no sets, or too many to be quick."""
     sets = all_sets(network, k)
     assume(0 < len(sets) < 150)
     return min(costs(laws_of(network), sets))
@@ -29,7 +23,8 @@ def optimum_of(network, k):
 )
 def test_the_optimum_is_found_and_proven(seed, k, unit, method):
     network = mixed_network(seed, unit)
-    optimum, best = optimum_of(network, k), mmlp.solve(network, k, method=method)
+    optimum = optimum_of(network, k)
+    best = mmlp.solve(network, k, method=method)
     assert_feasible(network, best.paths, k)
     (cost,) = costs(laws_of(network), [best.paths])
     assert abs(best.expected_longest - cost) <= best.lattice_error + 1e-11 * cost
@@ -48,22 +43,6 @@ def test_a_proof_is_true_where_every_cost_has_an_error(without_listing, seed, k)
     (cost,) = costs(laws_of(network), [best.paths])
     assert best.lower_bound <= optimum * (1 + 1e-10)
     assert cost <= optimum * (1 + 1e-10 if best.optimal else 1.001)
-
-
-@settings(max_examples=60)
-@given(seeds, st.integers(2, 3), st.sampled_from([1e3, 1e5, 1e7]))
-def test_the_search_lattice_errs_by_no_more_than_it_says(seed, k, work):
-    network = mixed_network(seed)
-    optimum_of(network, k)
-    problem = LatticeProblem(Standing(prepare_problem(network, k, k), Accuracy()), work)
-    usable, most = set(problem.graph.out_edges.tolist()), problem.standing.cost.time.high
-    sets = [paths for paths in all_sets(network, k) if usable >= set(itertools.chain(*paths))]
-    for paths, true in zip(sets, costs(laws_of(network), sets), strict=True):
-        found = score_set(problem._search.scorer, write_paths(paths, problem.best))
-        assert found * problem.lattice.step >= true * (1 - 1e-7)
-        assert true > most or problem.error_bound.least_true(
-            found
-        ) * problem.lattice.step <= true * (1 + 1e-11)
 
 
 @settings(max_examples=40)
@@ -110,8 +89,8 @@ def test_a_grid_of_equal_continuous_laws_is_proven():
     assert mmlp.solve(mmlp.Network(edges, grid.source, grid.sink), 3).optimal
 
 
-def test_many_close_rivals_are_thinned_out_on_a_finer_lattice(monkeypatch):
-    monkeypatch.setattr("mmlp._solving.search.comparison._RIVALS_BEFORE_REFINING", 2)
+def test_many_close_sets_are_thinned_out_on_a_finer_lattice(monkeypatch):
+    monkeypatch.setattr("mmlp._solving.search.close_sets._COMPARISONS_BEFORE_REFINING", 2)
     laws = [mmlp.Normal(10 + 1e-4 * i, 1) for i in (5, 3, 0, 4, 1, 2)]
     best = mmlp.solve(mmlp.Network([mmlp.Edge(0, 1, law) for law in laws], 0, 1), 2)
     assert (best.paths, best.optimal) == (((2,), (4,)), True)

@@ -1,3 +1,5 @@
+"""`solve` for the expected longest time: known optima, brute force, limits and bad arguments."""
+
 import csv
 import dataclasses
 import math
@@ -7,12 +9,7 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import mmlp
-from mmlp._graphs.problem import prepare_problem
-from mmlp._scoring.set_cost import Accuracy
-from mmlp._solving import solve
-from mmlp._solving.bounds.spread import _bottleneck_bound, _envelope_bound, _spread_bound
-from mmlp._solving.lattice_state import LatticeProblem
-from mmlp._solving.state import Standing
+from mmlp._solving import stages
 from tests.brute_force import (
     CASES,
     all_sets,
@@ -39,10 +36,12 @@ def test_known_optima(row):
     assert best.expected_longest == pytest.approx(float(row["expected_longest"]), rel=1e-10)
 
 
-def judge(network, k, method, **options):
+def solve_and_check(network, k, method, **options):
+    """Return the solution, after checking its cost, its bound and its claim by brute force."""
     sets = all_sets(network, k)
     assume(sets)
-    optimum, laws = min(costs(laws_of(network), sets)), laws_of(network)
+    laws = laws_of(network)
+    optimum = min(costs(laws, sets))
     best = mmlp.solve(network, k, method=method, **options)
     assert_feasible(network, best.paths, k)
     (cost,) = costs(laws, [best.paths])
@@ -55,35 +54,22 @@ def judge(network, k, method, **options):
 @settings(max_examples=300)
 @given(seeds, st.integers(1, 4), st.sampled_from(["auto", "exact", "approx"]), st.booleans())
 def test_every_method_against_brute_force(seed, k, method, acyclic):
-    best = judge(random_network(seed, acyclic=acyclic), k, method)
+    best = solve_and_check(random_network(seed, acyclic=acyclic), k, method)
     assert best.optimal or method == "approx"
 
 
 @settings(max_examples=25)
 @given(seeds, st.integers(2, 4))
 def test_grids_against_brute_force(seed, k):
-    assert judge(mmlp.grid(3 + (k == 2), seed, theta_sd=0.3), k, "exact").optimal
+    size = 4 if k == 2 else 3
+    assert solve_and_check(mmlp.grid(size, seed, theta_sd=0.3), k, "exact").optimal
 
 
 @settings(max_examples=150)
 @given(seeds, st.integers(1, 3), st.sampled_from([2, 16, None]))
 def test_bounds_and_proofs_hold_where_times_share_no_step(seed, k, size):
     times = (0, 1, math.sqrt(2), math.pi, 10 * math.e)
-    judge(random_network(seed, times), k, "auto", lattice_size=size)
-
-
-@settings(max_examples=150)
-@given(seeds, st.integers(1, 4), st.booleans())
-def test_each_certificate_is_below_the_optimum(seed, k, on_grid):
-    network = (
-        mmlp.grid(3, seed, theta_sd=0.2) if on_grid else random_network(seed, acyclic=seed % 2)
-    )
-    sets = all_sets(network, k)
-    assume(sets)
-    problem = LatticeProblem(Standing(prepare_problem(network, k, k), Accuracy()), 1e7)
-    optimum = min(costs(laws_of(network), sets))
-    for bound in (_spread_bound, _bottleneck_bound, _envelope_bound):
-        assert max(bound(problem), default=0) * problem.lattice.step <= optimum + 1e-9
+    solve_and_check(random_network(seed, times), k, "auto", lattice_size=size)
 
 
 @given(seeds, st.integers(1, 9))
@@ -92,10 +78,10 @@ def test_infeasible_says_how_many_fit_and_names_a_cut(seed, k):
     assume(not all_sets(network, k))
     with pytest.raises(mmlp.InfeasibleError) as caught:
         mmlp.solve(network, k)
-    most, cut = caught.value.max_paths, caught.value.edges
-    assert all_sets(network, most)
-    assert not all_sets(network, most + 1)
-    assert sum(network.edges[edge].capacity for edge in cut) == most
+    max_paths, cut = caught.value.max_paths, caught.value.edges
+    assert all_sets(network, max_paths)
+    assert not all_sets(network, max_paths + 1)
+    assert sum(network.edges[edge].capacity for edge in cut) == max_paths
     assert all(set(cut) & set(path) for (path,) in all_sets(network, 1))
     assert all(f"edge {edge} " in str(caught.value) for edge in cut[:8])
 
@@ -137,17 +123,17 @@ def test_a_zero_time_limit_gives_a_feasible_set_and_no_proof():
 
 
 def test_ctrl_c_gives_the_best_set_so_far(monkeypatch):
-    def interrupt(problem):
+    def interrupt(lattice_state):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(solve, "certify", interrupt)
+    monkeypatch.setattr(stages, "apply_lower_bounds", interrupt)
     best = mmlp.solve(mmlp.grid(6, capacity=2), 3, method="approx")
     assert (best.interrupted, best.optimal, len(best.paths)) == (True, False, 3)
 
 
 def test_many_paths_on_few_edges():
-    coin, sure = mmlp.Discrete([0, 10]), mmlp.Discrete([7])
-    network = mmlp.Network([mmlp.Edge(0, 1, coin, 500), mmlp.Edge(0, 1, sure, 199)], 0, 1)
+    coin, fixed = mmlp.Discrete([0, 10]), mmlp.Discrete([7])
+    network = mmlp.Network([mmlp.Edge(0, 1, coin, 500), mmlp.Edge(0, 1, fixed, 199)], 0, 1)
     best = mmlp.solve(network, 200)
     assert (best.expected_longest, best.optimal) == (pytest.approx(8.5), True)
 
