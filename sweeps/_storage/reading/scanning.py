@@ -1,0 +1,107 @@
+"""The rows of a table, file by file, with filters pushed down to Parquet."""
+
+import functools
+import operator
+import os
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+
+from mmlp import InputError
+from mmlp.frontend import one_of
+from sweeps._storage.errors import StorageError
+from sweeps._storage.folder import ResultFolder
+from sweeps._storage.format.manifest import read_manifest
+from sweeps._storage.format.schema import TABLE_SCHEMAS, upgrade
+
+Location = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
+"""The path or URI of one result folder, or several."""
+
+
+def open_folders(out: Location) -> list[ResultFolder]:
+    """Return the folders that ``out`` names, or raise ``InputError`` if it names none."""
+    if isinstance(out, str | os.PathLike):
+        return [ResultFolder(out)]
+    locations = list(out) if isinstance(out, Iterable) else []
+    if not locations:
+        raise InputError(f"expected a result folder or a list of them, got {out!r:.80}")
+    return [ResultFolder(location) for location in locations]
+
+
+def scan_table(
+    out: Location, table: str, filters: Mapping[str, Any], columns: list[str] | None = None
+) -> Iterator[tuple[str, pa.Table]]:
+    """Yield the matching rows of one file at a time, so that memory stays small.
+
+    Parameters
+    ----------
+    out : Location
+        The folders.
+    table : str
+        ``runs``, ``regret`` or ``edges``.
+    filters : mapping
+        By column, the value that a row must have, or a list of values that it may have.
+    columns : list of str, optional
+        The columns to read, by default all.
+
+    Yields
+    ------
+    origin : str
+        Names the folder and the segment, and is the same for a segment's three tables.
+    rows : pyarrow.Table
+        The rows, in the current format.
+    """
+    expression = _filter_expression(table, filters)
+    for folder_index, folder in enumerate(open_folders(out)):
+        read_manifest(folder)  # This refuses a newer format.
+        names = [file.name for file in folder.list_files(table)]
+        names = [name for name in names if not name.startswith((".", "_"))]  # As pandas does.
+        if not names:
+            raise InputError(f"{folder.label} holds no results of a sweep")
+        for name in names:
+            yield f"{folder_index}/{name}", _read_file(folder, table, name, expression, columns)
+
+
+def _filter_expression(table: str, filters: Mapping[str, Any]) -> pc.Expression | None:
+    """Return the condition that all filters hold, or None if there are none."""
+    schema = TABLE_SCHEMAS[table]
+    conditions = []
+    for name, wanted in filters.items():
+        dtype = schema.field(one_of("column", name, schema.names)).type
+        values = list(wanted) if pd.api.types.is_list_like(wanted) else [wanted]
+        column = pc.field(name)
+        if name == "spare":  # Format 1 lacks it, and rows are filtered before they are upgraded.
+            column = pc.coalesce(column, 0)
+        try:
+            conditions.append(column.isin(pa.array(values, from_pandas=True).cast(dtype)))
+        except pa.ArrowException:
+            raise InputError(f"{name} holds values of type {dtype}, got {wanted!r:.80}") from None
+    return functools.reduce(operator.and_, conditions) if conditions else None
+
+
+def _read_file(
+    folder: ResultFolder,
+    table: str,
+    name: str,
+    expression: pc.Expression | None,
+    columns: list[str] | None,
+) -> pa.Table:
+    """Return the matching rows of one file. It is fetched whole, so they are of one version."""
+    file = f"{table}/{name}"
+    try:
+        rows = pq.read_table(
+            pa.BufferReader(folder.read(file) or b""),
+            columns=columns,
+            filters=expression,
+            schema=TABLE_SCHEMAS[table],
+            page_checksum_verification=True,
+        )
+    except (OSError, pa.ArrowException) as error:
+        raise StorageError(
+            f"cannot read {folder.path_of(file)}; run the sweep again to repair it"
+        ) from error
+    return upgrade(rows, rows.schema)
