@@ -1,15 +1,27 @@
-"""From a result folder to plain DataFrames, also while a sweep runs.
+"""From result folders to plain DataFrames, also while a sweep runs.
 
-Every function takes a folder or URI, or a list of them, and counts each run once. Keywords such as
-``size=5`` or ``policy=["sdcb", "clcb"]`` filter on columns of ``runs``. These rules always hold:
+``load_runs`` gives the runs themselves, and ``growth`` the shape of each one's curve.
+``final_regret``, ``regret_curves`` and ``scaling`` give means over seeds, and ``compare`` a paired
+comparison of two policies. These rules hold for all of them:
 
-- ``by`` lists the axes that tell rows apart, by default all but the seed. The horizon always does,
-  and so does a deadline, under which regret is in chance and not in time.
-- An interval is Student's t over seeds. Where ``by`` pools settings, a seed's runs are averaged
-  first. One seed gives no interval, and one of regret stops at 0. Regret is skewed, so with five
-  seeds a 95% interval covers only about 90%.
-- Infeasible, failed and unproven runs are counted in columns of their own, and not averaged in.
-  ``include_unproven=True`` averages in the runs whose optimum has no proof.
+- The *axes* are ``network``, ``size``, ``k``, ``capacity``, ``spare``, ``deadline``, ``policy``
+  and ``seed``. A run that is in several folders counts once, with its longest horizon.
+- Runs with different horizons are never pooled. Nor are those with different deadlines, as under
+  a deadline regret is in chance and not in time.
+- An interval is Student's t over seeds. Where a row pools several settings, a seed's runs are
+  averaged first. One seed gives no interval, and an interval of regret stops at 0. Regret is
+  skewed, so with five seeds a 95% interval covers only about 90%.
+- Infeasible, failed and unproven runs are counted in columns of their own, and are not averaged in.
+  A run is *unproven* if its optimum has no proof, so that its regret may be understated.
+
+Examples
+--------
+>>> import sweeps
+>>> from sweeps import analysis
+>>> out = sweeps.run(sizes=[3, 4], policies=["sdcb", "clcb"], out="results/a").out  # doctest: +SKIP
+>>> final = analysis.final_regret(out, by=["size", "policy"])  # doctest: +SKIP
+>>> curves = analysis.regret_curves(out, size=4, seed=[0, 1, 2])  # doctest: +SKIP
+>>> paired = analysis.compare(out, "sdcb", "clcb")  # doctest: +SKIP
 """
 
 from collections.abc import Sequence
@@ -20,55 +32,77 @@ import pandas as pd
 
 from mmlp.frontend import one_of, parse_capacity
 from sweeps._planning.plan import OWN_CAPACITIES
-from sweeps._statistics.intervals import confidence_half_width
-from sweeps._storage.schema import AXES, NOT_COUNTED, SETTING_AXES
-from sweeps._storage.tables import Location, curve_blocks, read_runs
+from sweeps._statistics.counting import NOT_COUNTED, classify_runs, count_runs
+from sweeps._statistics.exponents import growth_verdicts, log_log_slopes, second_half_exponents
+from sweeps._statistics.intervals import mean_over_seeds, mean_per_seed
+from sweeps._statistics.mean_curves import mean_curves
+from sweeps._storage.format.schema import AXES, SETTING_AXES
+from sweeps._storage.reading.curves import read_curves
+from sweeps._storage.reading.scanning import Location
+from sweeps._storage.reading.tables import read_runs
 
 __all__ = ["compare", "final_regret", "growth", "load_runs", "regret_curves", "scaling"]
 
-_LEVELLED, _LINEAR = 0.5, 0.85
+_GROUPABLE_COLUMNS = [*AXES, "rounds", "oracle", "network_id", "policy_id", "version"]
 
 
 def load_runs(out: Location, **filters: Any) -> pd.DataFrame:
-    """The ``runs`` table, in order. Where one label has several ids, the id is added to it."""
+    """Return the ``runs`` table.
+
+    Parameters
+    ----------
+    out : str, path, or list of them
+        One or more result folders, each a path or an ``s3://`` URI.
+    **filters
+        For any of the columns below, the value that a run must have or a list of values, as in
+        ``size=5`` or ``policy=["sdcb", "clcb"]``. None matches an empty value. Labels are matched
+        as they were stored, without the additions that are described below.
+
+    Returns
+    -------
+    DataFrame
+        One row for each run, sorted by the axes. Times are in the network's unit.
+
+        ``run_id``
+            A digest of the network's content, the policy's code and the other axes.
+        ``network``, ``policy``
+            Labels. One that stands for several ids gets the id added, as in ``net.csv #3fa2``. A
+            policy whose runs a later release has done again gets ``(superseded revision N)``.
+        ``size``, ``k``, ``capacity``, ``spare``, ``deadline``, ``seed``
+            The other axes. ``size`` is empty unless the network is a generated grid, and
+            ``capacity`` is text, such as ``2``, ``1-4`` or ``own``.
+        ``rounds``
+            The horizon.
+        ``status``, ``message``
+            ``ok``, ``infeasible`` or ``failed``, and why. Only an ``ok`` run has figures.
+        ``regret``
+            The sum over rounds of the played set's expected finishing time less ``optimum``. Under
+            a deadline, it is the sum of ``optimum_on_time`` less the played set's chance.
+        ``realised``, ``realised_fixed``
+            The mean finishing time over the rounds, and in a replay that of the best set.
+        ``optimum``, ``optimum_on_time``
+            The best set's expected finishing time, and its chance to meet the deadline.
+        ``optimum_proven``, ``lower_bound``
+            Whether that set is proven to be the best, and a cost that no set is under.
+        ``lattice_error``
+            How far a round's regret can be off, on average.
+        ``oracle``
+            ``exact``, ``approx``, or ``own`` for a plug-in that does not say.
+        ``clipped``
+            How many times lay above the network's ``max_time``.
+        ``network_id``, ``policy_id``
+            Ids that tell apart runs whose labels are the same.
+        ``seconds``, ``version``
+            The time spent playing, without set-up, and mmlp's version.
+
+    Raises
+    ------
+    mmlp.InputError
+        If a folder holds no results, or a filter has an unknown name or a value of the wrong type.
+    sweeps.StorageError
+        If a folder cannot be read, has a damaged table, or is of a newer format.
+    """
     return read_runs(out, filters)
-
-
-def _keys(by: Sequence[str] | str | None, runs: pd.DataFrame) -> list[str]:
-    names = [*SETTING_AXES, "policy"] if by is None else [by] if isinstance(by, str) else by
-    choices = [*AXES, "rounds", "oracle", "network_id", "policy_id", "version"]
-    always = ["deadline", "rounds"] if runs["deadline"].notna().any() else ["rounds"]
-    return list(dict.fromkeys([*(one_of("axis", name, choices) for name in names), *always]))
-
-
-def _judged(out: Location, include_unproven: bool, filters: dict[str, Any]) -> pd.DataFrame:
-    runs = read_runs(out, filters)
-    ok = runs["status"] == "ok"
-    return runs.assign(
-        infeasible=runs["status"] == "infeasible",
-        failed=runs["status"] == "failed",
-        unproven=ok & ~runs["optimum_proven"],
-        runs=ok & (runs["optimum_proven"] | include_unproven),
-        us_per_round=1e6 * runs["seconds"] / runs["rounds"],
-    )
-
-
-def _per_seed(rows: pd.DataFrame, keys: list[str], value: str) -> pd.DataFrame:
-    """Each seed's mean of ``value``, which is NaN where a row does not count."""
-    groups = rows.groupby(list(dict.fromkeys([*keys, "seed"])), dropna=False)
-    return groups[value].mean().reset_index()
-
-
-def _over_seeds(
-    per_seed: pd.DataFrame, keys: list[str], value: str, confidence: float
-) -> pd.DataFrame:
-    """The mean over seeds, and its interval."""
-    groups = per_seed.groupby(keys, dropna=False)[value]
-    mean, sd, seeds = groups.mean(), groups.std(), groups.count()
-    half = confidence_half_width(sd, seeds, confidence)
-    return pd.DataFrame(
-        {value: mean, "low": mean - half, "high": mean + half, "sd": sd, "seeds": seeds}
-    )
 
 
 def final_regret(
@@ -79,22 +113,64 @@ def final_regret(
     include_unproven: bool = False,
     **filters: Any,
 ) -> pd.DataFrame:
-    """Mean ``regret`` at the horizon, with ``low``, ``high``, ``sd``, and the counts.
+    """Return the mean regret at the horizon, with its confidence interval.
 
-    ``realised`` is the mean time at which jobs ended, and in a replay ``realised_fixed`` is that of
-    the fixed routes solved from the whole log. ``us_per_round`` is the median time to play a round.
-    ``unproven_regret`` is the mean over the unproven runs alone.
+    Parameters
+    ----------
+    out : str, path, or list of them
+        One or more result folders, each a path or an ``s3://`` URI.
+    by : str or list of str, optional
+        The columns that tell rows apart, by default all axes but ``seed``. Besides axes, these may
+        be ``rounds``, ``oracle``, ``network_id``, ``policy_id`` and ``version``. ``rounds`` is
+        always added, and so is ``deadline`` if any run has one.
+    confidence : float, default 0.95
+        The level of the intervals, between 0 and 1.
+    include_unproven : bool, default False
+        Whether to average in the runs whose optimum has no proof.
+    **filters
+        Values that runs must have, by column, as in ``load_runs``.
+
+    Returns
+    -------
+    DataFrame
+        One row for each group of runs, with the columns of ``by`` and these:
+
+        ``regret``, ``low``, ``high``
+            The mean over seeds, and its interval.
+        ``sd``, ``seeds``
+            The standard deviation over seeds, and their number.
+        ``runs``
+            How many runs are averaged in.
+        ``infeasible``, ``failed``, ``unproven``
+            How many runs are of each kind.
+        ``unproven_regret``
+            The mean regret of the unproven runs alone.
+        ``realised``, ``realised_fixed``
+            The mean finishing time, and in a replay that of the fixed routes that were solved from
+            the whole log.
+        ``us_per_round``
+            The median over runs of the time to play a round, in microseconds.
+
+    Raises
+    ------
+    mmlp.InputError
+        If ``by`` or ``confidence`` is not valid, and as in ``load_runs``.
+    sweeps.StorageError
+        As in ``load_runs``.
     """
-    runs = _judged(out, include_unproven, filters)
-    keys = _keys(by, runs)
+    runs = classify_runs(read_runs(out, filters), include_unproven)
+    keys = _group_keys(by, runs)
+    runs["us_per_round"] = 1e6 * runs["seconds"] / runs["rounds"]
     runs["unproven_regret"] = runs["regret"].where(runs["unproven"])
-    realised = ["realised", "realised_fixed"]
-    runs[["regret", *realised]] = runs[["regret", *realised]].where(runs["runs"], axis=0)
-    table = _over_seeds(_per_seed(runs, keys, "regret"), keys, "regret", confidence)
+    for column in ("regret", "realised", "realised_fixed"):
+        runs[column] = runs[column].where(runs["counted"])
+
+    table = mean_over_seeds(mean_per_seed(runs, keys, "regret"), keys, "regret", confidence)
     table["low"] = table["low"].clip(lower=0)
+    table[["runs", *NOT_COUNTED]] = count_runs(runs, keys)
     groups = runs.groupby(keys, dropna=False)
-    table[["runs", *NOT_COUNTED]] = groups[["runs", *NOT_COUNTED]].sum()
-    table[["unproven_regret", *realised]] = groups[["unproven_regret", *realised]].mean()
+    averaged = ["unproven_regret", "realised", "realised_fixed"]
+    table[averaged] = groups[averaged].mean()
     table["us_per_round"] = groups["us_per_round"].median()
     return table.reset_index()
 
@@ -107,40 +183,49 @@ def regret_curves(
     include_unproven: bool = False,
     **filters: Any,
 ) -> pd.DataFrame:
-    """Mean ``regret`` at each recorded ``round``, with ``low``, ``high`` and the counts.
+    """Return the mean regret at each recorded round, with its confidence interval.
 
-    A group in which no run counts has one row, without a regret.
+    Parameters
+    ----------
+    out : str, path, or list of them
+        One or more result folders, each a path or an ``s3://`` URI.
+    by : str or list of str, optional
+        The columns that tell curves apart, as in ``final_regret``.
+    confidence : float, default 0.95
+        The level of the interval at each round, between 0 and 1.
+    include_unproven : bool, default False
+        Whether to average in the runs whose optimum has no proof.
+    **filters
+        Values that runs must have, by column, as in ``load_runs``.
+
+    Returns
+    -------
+    DataFrame
+        One row for each group of runs and recorded round. A group in which no run is averaged in
+        has one row, without a regret. The columns are those of ``by`` and these:
+
+        ``round``
+            The round. Those up to 50 are all recorded, and then 70 for each factor of ten.
+        ``regret``, ``low``, ``high``
+            The mean over seeds of the regret up to that round, and its interval.
+        ``seeds``, ``runs``
+            How many seeds and runs are averaged in.
+        ``infeasible``, ``failed``, ``unproven``
+            How many runs are of each kind.
+
+    Raises
+    ------
+    mmlp.InputError, sweeps.StorageError
+        As in ``final_regret``.
     """
-    runs = _judged(out, include_unproven, filters)
-    keys = _keys(by, runs)
-    groups = runs.groupby(keys, dropna=False)
-    heads = groups[["runs", *NOT_COUNTED]].sum().reset_index()
-    runs = runs.assign(group=groups.ngroup())[runs["runs"]].reset_index(drop=True)
-    slots = runs.groupby(["group", "seed"]).ngroup().to_numpy()
-    sums, counts, schedules = dict[int, np.ndarray](), np.zeros(len(runs)), {}
-    for places, rounds, values in curve_blocks(out, runs):
-        schedules[rounds[-1]] = rounds
-        for slot, row in zip(slots[places].tolist(), values, strict=True):
-            sums[slot] = sums.get(slot, 0) + row
-            counts[slot] += 1
-    members = pd.Series(slots).groupby(runs["group"]).unique()
-    pieces = []
-    for group, horizon in enumerate(heads["rounds"]):
-        curves = [sums[slot] / counts[slot] for slot in members.get(group, ()) if slot in sums]
-        rounds = schedules[horizon] if curves else np.array([horizon])
-        mean = np.mean(curves, axis=0) if curves else np.full(1, np.nan)
-        sd = np.std(curves, axis=0, ddof=1) if len(curves) > 1 else np.nan
-        half = confidence_half_width(sd, len(curves), confidence)
-        columns = {
-            "round": rounds,
-            "regret": mean,
-            "low": np.maximum(mean - half, 0),
-            "high": mean + half,
-        }
-        pieces.append(pd.DataFrame({**columns, "seeds": len(curves)}, np.full(len(rounds), group)))
-    empty = pd.DataFrame(columns=["round", "regret", "low", "high", "seeds"])
-    table = pd.concat(pieces) if pieces else empty
-    return table.join(heads)[[*keys, *table, "runs", *NOT_COUNTED]].reset_index(drop=True)
+    runs = classify_runs(read_runs(out, filters), include_unproven)
+    keys = _group_keys(by, runs)
+    groups = count_runs(runs, keys).reset_index()  # Row i of this describes group i.
+    runs["group"] = runs.groupby(keys, dropna=False).ngroup()
+    counted = runs[runs["counted"]]
+    curves = mean_curves(counted, read_curves(out, counted), groups["rounds"], confidence)
+    columns = [*keys, *curves.columns, "runs", *NOT_COUNTED]
+    return curves.join(groups)[columns].reset_index(drop=True)
 
 
 def compare(
@@ -153,82 +238,193 @@ def compare(
     include_unproven: bool = False,
     **filters: Any,
 ) -> pd.DataFrame:
-    """``policy`` against ``baseline`` on the same networks and seeds, and so on the same draws.
+    """Compare two policies' regret in pairs of runs.
 
-    ``difference`` is the policy's mean regret less the baseline's, with ``low`` and ``high``.
-    ``won`` and ``tied`` are shares of the ``seeds``. ``unpaired`` runs had no partner that counts.
+    The runs of a pair have the same setting, horizon and seed, and so the same network and the same
+    draws. That removes the part of the noise that they share.
+
+    Parameters
+    ----------
+    out : str, path, or list of them
+        One or more result folders, each a path or an ``s3://`` URI.
+    policy, baseline : str
+        The two policies, as ``load_runs`` labels them.
+    by : str or list of str, optional
+        The columns that tell rows apart, as in ``final_regret`` but without the policy.
+    confidence : float, default 0.95
+        The level of the intervals, between 0 and 1.
+    include_unproven : bool, default False
+        Whether to pair the runs whose optimum has no proof.
+    **filters
+        Values that runs must have, by column, as in ``load_runs``.
+
+    Returns
+    -------
+    DataFrame
+        One row for each group of pairs, with the columns of ``by`` and these:
+
+        ``difference``, ``low``, ``high``
+            The mean of the policy's regret less the baseline's, and its interval. It is negative
+            where the policy is the better.
+        ``sd``, ``seeds``
+            The standard deviation of the difference over seeds, and the number that have a pair.
+        ``won``, ``tied``
+            The shares of those seeds on which the difference is negative, and exactly 0.
+        ``unpaired``
+            How many runs of either policy are left out only for want of a partner.
+        ``infeasible``, ``failed``, ``unproven``
+            How many runs of either policy are of each kind.
+
+    Raises
+    ------
+    mmlp.InputError
+        If one of the policies has no run, and as in ``final_regret``.
+    sweeps.StorageError
+        As in ``load_runs``.
     """
-    runs = _judged(out, include_unproven, filters)
+    runs = classify_runs(read_runs(out, filters), include_unproven)
     for name in (policy, baseline):
         one_of("policy", name, sorted(runs["policy"].unique()))
-    keys = [key for key in _keys(by, runs) if key not in ("policy", "policy_id")]
-    runs = runs[runs["policy"].isin([policy, baseline])]
-    regret = runs["regret"].where(runs["runs"])
-    cell = runs.groupby([*SETTING_AXES, "seed", "rounds"], dropna=False).ngroup()
-    own, other = (
-        regret.where(runs["policy"] == name).groupby(cell).transform("max")
-        for name in (policy, baseline)
-    )
-    runs = runs.assign(
-        difference=(own - other).where(runs["policy"] == policy),
-        unpaired=runs["runs"] & (own - other).isna(),
-    )
-    per_seed = _per_seed(runs, keys, "difference")
-    table = _over_seeds(per_seed, keys, "difference", confidence)
-    for name, outcome in (
-        ("won", per_seed["difference"] < 0),
-        ("tied", per_seed["difference"] == 0),
-    ):
-        table[name] = (
-            per_seed.assign(count=outcome).groupby(keys, dropna=False)["count"].sum()
-            / table["seeds"]
-        )
+    keys = [key for key in _group_keys(by, runs) if key not in ("policy", "policy_id")]
+    runs = _with_paired_differences(runs, policy, baseline)
+
+    per_seed = mean_per_seed(runs, keys, "difference")
+    table = mean_over_seeds(per_seed, keys, "difference", confidence)
+    per_seed["won"] = per_seed["difference"] < 0
+    per_seed["tied"] = per_seed["difference"] == 0
+    for outcome in ("won", "tied"):
+        table[outcome] = per_seed.groupby(keys, dropna=False)[outcome].sum() / table["seeds"]
     counts = ["unpaired", *NOT_COUNTED]
     table[counts] = runs.groupby(keys, dropna=False)[counts].sum()
     return table.reset_index()
 
 
 def growth(out: Location, **filters: Any) -> pd.DataFrame:
-    """One row per run: over its second half, regret grew as the round to the power ``exponent``.
+    """Return how fast each run's regret grew over the second half of its rounds.
 
-    The ``verdict`` is ``levelled`` under 0.5, ``linear`` from 0.85, and ``slowing`` in between. It
-    describes this horizon only. A run without a curve has its status there instead.
+    This describes the run's horizon only: a curve that is linear so far may level off later.
+
+    Parameters
+    ----------
+    out : str, path, or list of them
+        One or more result folders, each a path or an ``s3://`` URI.
+    **filters
+        Values that runs must have, by column, as in ``load_runs``.
+
+    Returns
+    -------
+    DataFrame
+        One row for each run, of any status, with these columns:
+
+        ``run_id``, the axes, ``rounds``, ``optimum_proven``, ``regret``
+            As in ``load_runs``.
+        ``exponent``
+            Regret grew as the round to this power. It is 0 for a run without regret, and infinite
+            if all of the regret came in the second half.
+        ``verdict``
+            ``levelled`` for an exponent under 0.5, ``linear`` from 0.85, and ``slowing`` in
+            between. Without an exponent, it is ``infeasible``, ``failed`` or ``too short``.
+
+    Raises
+    ------
+    mmlp.InputError, sweeps.StorageError
+        As in ``load_runs``.
     """
     runs = read_runs(out, filters)
-    exponent = np.full(len(runs), np.nan)
-    for places, rounds, values in curve_blocks(out, runs):
-        if (half := np.searchsorted(rounds, rounds[-1] / 2, side="right") - 1) >= 0:
-            with np.errstate(invalid="ignore", divide="ignore"):
-                rise = np.where(values[:, -1] > 0, np.log(values[:, -1] / values[:, half]), 0)
-            exponent[places] = rise / np.log(rounds[-1] / rounds[half])
-    verdict = np.select(
-        [exponent < _LEVELLED, exponent < _LINEAR, exponent >= _LINEAR],
-        ["levelled", "slowing", "linear"],
-        runs["status"].replace("ok", "too short").to_numpy(str),
-    )
-    columns = ["run_id", *AXES, "rounds", "optimum_proven", "regret"]
-    return runs[columns].assign(exponent=exponent, verdict=verdict)
+    exponents = np.full(len(runs), np.nan)
+    for block in read_curves(out, runs):
+        exponents[block.positions] = second_half_exponents(block.rounds, block.regret)
+    why_unknown = runs["status"].replace("ok", "too short").to_numpy(str)
+    table = runs[["run_id", *AXES, "rounds", "optimum_proven", "regret"]]
+    return table.assign(exponent=exponents, verdict=growth_verdicts(exponents, why_unknown))
 
 
-def scaling(out: Location, axis: str, **options: Any) -> pd.DataFrame:
-    """``final_regret`` along ``size``, ``k`` or ``capacity``, with the other axes held fixed.
+def scaling(
+    out: Location,
+    axis: str,
+    *,
+    confidence: float = 0.95,
+    include_unproven: bool = False,
+    **filters: Any,
+) -> pd.DataFrame:
+    """Return how regret and the time per round grow along one axis.
 
-    ``regret_exponent`` and ``time_exponent`` are the slopes of a line through each series on
-    log-log axes. A range of capacities counts as its middle.
+    Parameters
+    ----------
+    out : str, path, or list of them
+        One or more result folders, each a path or an ``s3://`` URI.
+    axis : {"size", "k", "capacity"}
+        What varies within a series, while the other axes and the horizon are fixed. A range of
+        capacities counts as its middle, and a network's own capacities are left out of the fit.
+    confidence : float, default 0.95
+        The level of the intervals of regret, between 0 and 1.
+    include_unproven : bool, default False
+        Whether to average in the runs whose optimum has no proof.
+    **filters
+        Values that runs must have, by column, as in ``load_runs``.
+
+    Returns
+    -------
+    DataFrame
+        The rows and columns of ``final_regret``, sorted by series and then along the axis, and:
+
+        ``regret_exponent``, ``time_exponent``
+            The slopes of the least-squares lines through the series' ``regret`` and
+            ``us_per_round`` on log-log axes. They are NaN without two points that are positive.
+
+    Raises
+    ------
+    mmlp.InputError
+        If ``axis`` is none of the three, and as in ``final_regret``.
+    sweeps.StorageError
+        As in ``load_runs``.
     """
     one_of("axis", axis, ["size", "k", "capacity"])
-    table = final_regret(out, None, **options)
-    others = [key for key in _keys(None, table) if key != axis]
-    position = table[axis]
-    if axis == "capacity":
-        position = position.map(
-            lambda text: np.nan if text == OWN_CAPACITIES else np.mean(parse_capacity(text))
-        )
-    position, series = position.astype(float), table.groupby(others, dropna=False).ngroup()
-    for name, column in (("regret_exponent", "regret"), ("time_exponent", "us_per_round")):
-        known = (table[column] > 0) & position.notna()
-        x, y = (np.log(each.where(known)) for each in (position, table[column]))
-        x = x - x.groupby(series).transform("mean")
-        spread = (x * x).groupby(series).transform("sum")
-        table[name] = (x * y).groupby(series).transform("sum") / spread.where(spread > 1e-12)
-    return table.loc[np.lexsort((position, series))].reset_index(drop=True)
+    table = final_regret(
+        out, None, confidence=confidence, include_unproven=include_unproven, **filters
+    )
+    fixed_keys = [key for key in _group_keys(None, table) if key != axis]
+    series = table.groupby(fixed_keys, dropna=False).ngroup()
+    x = table[axis].map(_middle_capacity) if axis == "capacity" else table[axis]
+    x = x.astype(float)
+    table["regret_exponent"] = log_log_slopes(x, table["regret"], series)
+    table["time_exponent"] = log_log_slopes(x, table["us_per_round"], series)
+    return table.loc[np.lexsort((x, series))].reset_index(drop=True)
+
+
+def _group_keys(by: Sequence[str] | str | None, runs: pd.DataFrame) -> list[str]:
+    """Return the columns that ``by`` asks for, followed by those that are never pooled."""
+    if by is None:
+        by = [*SETTING_AXES, "policy"]
+    elif isinstance(by, str):
+        by = [by]
+    keys = [one_of("axis", name, _GROUPABLE_COLUMNS) for name in by]
+    if runs["deadline"].notna().any():
+        keys.append("deadline")
+    keys.append("rounds")
+    return list(dict.fromkeys(keys))
+
+
+def _with_paired_differences(runs: pd.DataFrame, policy: str, baseline: str) -> pd.DataFrame:
+    """Return the two policies' classified runs, with the columns ``difference`` and ``unpaired``.
+
+    The difference is NaN unless both runs of a pair count. It is given on the row of ``policy``
+    alone, so that each pair enters a mean once.
+    """
+    runs = runs[runs["policy"].isin([policy, baseline])]
+    regret = runs["regret"].where(runs["counted"])
+    pair = runs.groupby([*SETTING_AXES, "seed", "rounds"], dropna=False).ngroup()
+
+    def regret_in_pair(name: str) -> pd.Series:
+        """Return one policy's regret on both rows of each pair."""
+        return regret.where(runs["policy"] == name).groupby(pair).transform("max")
+
+    difference = regret_in_pair(policy) - regret_in_pair(baseline)
+    return runs.assign(
+        difference=difference.where(runs["policy"] == policy),
+        unpaired=runs["counted"] & difference.isna(),
+    )
+
+
+def _middle_capacity(capacity: str) -> float:
+    return np.nan if capacity == OWN_CAPACITIES else float(np.mean(parse_capacity(capacity)))

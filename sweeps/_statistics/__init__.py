@@ -1,1 +1,17 @@
-"""What analysis and the report both compute."""
+"""The statistics behind ``sweeps.analysis`` and the report. Nothing here reads a file.
+
+In come rows of the ``runs`` table, or arrays of regret by round. Out go means, intervals and
+exponents.
+
+``counting``
+    Which runs *count*, that is, are averaged in, and how many of the others there are.
+``intervals``
+    Means and confidence intervals over seeds.
+``mean_curves``
+    The same for regret at every recorded round.
+``exponents``
+    Power laws: how regret grows with the round, and with an axis such as the grid's size.
+
+A *group* is a set of runs that agree in the *keys*, which are columns. It gives one row of a
+result, or one curve.
+"""
