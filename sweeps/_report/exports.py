@@ -1,57 +1,65 @@
-"""Tables as CSV and LaTeX, with users' names kept as text."""
+"""Tables as CSV and LaTeX, in which users' names stay text and are never run."""
 
 import re
+from collections.abc import Iterable
 from typing import Any
 
 import pandas as pd
 
-from sweeps._report.wording import number
+from sweeps._report.wording import format_cell
 
-_LATEX = {
-    **{each: f"\\{each}" for each in "&%$#_{}"},
-    **{each: f"{{{each}}}" for each in "[*"},  # At the start of a row these would belong to \\.
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-}
+_FORMULA_START = re.compile(r"\s*[=+\-@]|[\t\r]")
+_SPACES_AND_CONTROLS = re.compile(r"[\s\x00-\x1f\x7f]+")
+_LATEX_ESCAPES = str.maketrans(
+    {
+        **{character: f"\\{character}" for character in "&%$#_{}"},
+        # At the start of a row, these two would belong to the \\ that ends the row before.
+        "[": "{[}",
+        "*": "{*}",
+        "\\": r"\textbackslash{}",
+        "~": r"\textasciitilde{}",
+        "^": r"\textasciicircum{}",
+        "<": r"\textless{}",
+        ">": r"\textgreater{}",
+        "|": r"\textbar{}",
+    }
+)
 
 
-def cell_text(value: Any) -> str:
-    if isinstance(value, str):
-        return value
-    return number(value) if isinstance(value, float) or pd.isna(value) else f"{value:,}"
-
-
-def is_numeric(table: pd.DataFrame) -> list[bool]:
-    return [pd.api.types.is_numeric_dtype(kind) for kind in table.dtypes]
+def numeric_columns(table: pd.DataFrame) -> list[bool]:
+    """Return whether each column holds numbers, and so is aligned to the right."""
+    return [pd.api.types.is_numeric_dtype(dtype) for dtype in table.dtypes]
 
 
 def to_csv(table: pd.DataFrame) -> bytes:
-    """An apostrophe keeps a spreadsheet from running text as a formula."""
+    """Return the table as CSV, with the byte order mark by which Excel knows UTF-8."""
+    text_columns = table.select_dtypes(exclude="number").columns
+    escaped = table.assign(**{name: table[name].map(_escape_formula) for name in text_columns})
+    return escaped.to_csv(index=False).encode("utf-8-sig")
 
-    def guarded(value: Any) -> Any:
-        return (
-            f"'{value}"
-            if isinstance(value, str) and re.match(r"\s*[=+\-@]|[\t\r]", value)
-            else value
-        )
 
-    text = table.select_dtypes(exclude="number").columns
-    safe = table.assign(**{name: table[name].map(guarded) for name in text})
-    return safe.to_csv(index=False).encode("utf-8-sig")
+def _escape_formula(value: Any) -> Any:
+    """Put an apostrophe before text that a spreadsheet would run as a formula."""
+    if isinstance(value, str) and _FORMULA_START.match(value):
+        return f"'{value}"
+    return value
 
 
 def to_latex(table: pd.DataFrame) -> bytes:
-    """A tabular for the booktabs package."""
+    """Return the table as a ``tabular`` for the booktabs package."""
+    alignment = "".join("r" if numeric else "l" for numeric in numeric_columns(table))
+    lines = [
+        rf"\begin{{tabular}}{{{alignment}}}",
+        r"\toprule",
+        _latex_row(table.columns),
+        r"\midrule",
+        *map(_latex_row, table.itertuples(index=False)),
+        r"\bottomrule",
+        r"\end{tabular}",
+    ]
+    return ("\n".join(lines) + "\n").encode()
 
-    def line(values: Any) -> str:
-        cells = (re.sub(r"[\s\x00-\x1f\x7f]+", " ", cell_text(value)) for value in values)
-        return " & ".join(cell.translate(str.maketrans(_LATEX)) for cell in cells) + r" \\"
 
-    alignment = "".join("r" if numeric else "l" for numeric in is_numeric(table))
-    head = [rf"\begin{{tabular}}{{{alignment}}}", r"\toprule", line(table.columns), r"\midrule"]
-    body = map(line, table.itertuples(index=False))
-    return "\n".join([*head, *body, r"\bottomrule", r"\end{tabular}", ""]).encode()
+def _latex_row(values: Iterable[Any]) -> str:
+    cells = [_SPACES_AND_CONTROLS.sub(" ", format_cell(value)) for value in values]
+    return " & ".join(cell.translate(_LATEX_ESCAPES) for cell in cells) + r" \\"

@@ -1,193 +1,204 @@
-"""The report's figures. Call these inside ``mmlp.plotting.style``."""
+"""Drawing each kind of figure from its data. Call these inside ``mmlp.plotting.style``.
 
-from collections.abc import Iterable
+All numbers here affect the look alone. Sizes of figures are in inches.
+"""
+
+import math
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 
-import mmlp
-from mmlp.plotting import COLOURS, label
-from sweeps._report.wording import network_name, number, regret_name
+from mmlp.plotting import label
+from sweeps._report.styles import PolicyStyles, add_legend, use_short_ticks
+from sweeps._report.wording import format_number, network_name, regret_name
 
-Looks = dict[str, dict[str, Any]]
-_USUAL_ORDER = ["sdcb", "clcb", "sdcb-kl", "thompson", "clcb-lex", "thompson-pooled", "adaptive"]
-_DASHES = ("-", "--", ":", "-.")
-_MOST_TICKS = 25
+# A heat map of this size has room for a number in each cell. With more columns their labels are
+# turned, and with more rows the figure grows no taller.
+_ROOMY_COLUMNS = 6
+_ROOMY_ROWS = 20
+_MAX_TICK_LABELS = 25
+_LOG_COLOURS_RATIO = 10  # Colours are logarithmic if regrets differ by more than this factor.
+_DARK_COLOURS_BELOW = 0.55  # Up to here on the colour scale, white text reads better than black.
 
-
-def looks_of(policies: Iterable[str]) -> Looks:
-    """A colour and a dash for each policy. A built-in one has its colour in every report."""
-    usual = list(dict.fromkeys([*_USUAL_ORDER, *mmlp.POLICIES]))
-    choices = [{"color": colour, "linestyle": dash} for dash in _DASHES for colour in COLOURS]
-    looks: Looks = {}
-    # One with parameters gets that colour too, unless it is taken.
-    for name in sorted(
-        set(policies),
-        key=lambda name: (name not in usual, name.partition(":")[0] not in usual, name),
-    ):
-        base = name.partition(":")[0]
-        wishes = [choices[usual.index(base)]] if base in usual else []
-        free = (each for each in wishes + choices if each not in looks.values())
-        looks[name] = next(free, choices[len(looks) % len(choices)])
-    return looks
+_POINTS_PER_PATH = 3  # The width of an edge that one path uses in every round.
+_MAX_DRAWN_LOAD = 3  # Wider lines would hide their neighbours.
+_PARALLEL_EDGE_SPACING = 0.3  # As a share of their length.
+_MAX_MARKED_NODES = 149  # More dots would hide the edges.
 
 
-def _panel(title: str, width: float = 4.3, height: float = 3.1) -> tuple[Figure, Axes]:
+def _new_figure(title: str, width: float = 4.3, height: float = 3.1) -> tuple[Figure, Axes]:
     figure = Figure(figsize=(width, height))
     axes = figure.subplots()
     axes.set_title(title)
     return figure, axes
 
 
-def _short(value: float, _: Any = None) -> str:
-    for limit, suffix in ((1e9, "G"), (1e6, "M"), (1e3, "k")):
-        if abs(value) >= limit:
-            return f"{value / limit:g}{suffix}"
-    return f"{value:g}"
+def draw_curves(
+    title: str, mean_curves: pd.DataFrame, single_curves: pd.DataFrame, styles: PolicyStyles
+) -> Figure:
+    """Draw each policy's mean regret by round, over its interval and some of its single runs.
 
-
-def plain_ticks(*axis_list: Any) -> None:
-    for axis in axis_list:
-        axis.set_major_formatter(ticker.FuncFormatter(_short))
-        axis.set_minor_formatter(ticker.NullFormatter())
-        if axis.get_scale() == "log" and np.divide(*axis.get_view_interval()) > 0.01:
-            axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
-
-
-def _legend(figure: Figure, axes: Axes) -> None:
-    lines = [line for line in axes.get_lines() if line.get_gid()]
-    names = [label(line.get_gid(), 44) for line in lines]
-    columns = max(1, 48 // (max(map(len, names), default=0) + 6))
-    figure.legend(lines, names, loc="outside lower center", ncols=columns, fontsize=8)
-    figure.set_figheight(figure.get_figheight() + 0.17 * -(-len(lines) // columns))
-
-
-def curves(title: str, means: pd.DataFrame, singles: pd.DataFrame, looks: Looks) -> Figure:
-    figure, axes = _panel(title)
-    for policy, curve in means.dropna(subset="regret").groupby("policy"):
-        look = looks[str(policy)]
-        for _, run in singles[singles["policy"] == policy].groupby("run_id"):
-            axes.plot(run["round"], run["regret"], color=look["color"], lw=0.5, alpha=0.35)
-        band = curve["low"].clip(lower=0), curve["high"]
-        axes.fill_between(curve["round"], *band, color=look["color"], alpha=0.15, lw=0)
-        axes.plot(
-            curve["round"],
-            curve["regret"],
-            lw=1.9,
-            gid=policy,
-            marker="o" * (len(curve) == 1),
-            **look,
+    ``mean_curves`` has rows of ``analysis.regret_curves`` for one setting, and ``single_curves``
+    rows of the ``regret`` table. Both have a ``policy``.
+    """
+    figure, axes = _new_figure(title)
+    for policy, curve in mean_curves.dropna(subset="regret").groupby("policy"):
+        style = styles[policy]
+        for _, run in single_curves[single_curves["policy"] == policy].groupby("run_id"):
+            axes.plot(run["round"], run["regret"], color=style["color"], lw=0.5, alpha=0.35)
+        axes.fill_between(
+            curve["round"], curve["low"], curve["high"], color=style["color"], alpha=0.15, lw=0
         )
-    axes.set(xlabel="round", ylabel=regret_name(singles), xlim=(0, None), ylim=(0, None))
-    plain_ticks(axes.xaxis, axes.yaxis)
-    _legend(figure, axes)
+        marker = "o" if len(curve) == 1 else ""  # A line through one point would not show.
+        axes.plot(curve["round"], curve["regret"], lw=1.9, gid=policy, marker=marker, **style)
+    axes.set(xlabel="round", ylabel=regret_name(single_curves), xlim=(0, None), ylim=(0, None))
+    use_short_ticks(axes.xaxis, axes.yaxis)
+    add_legend(figure, axes)
     return figure
 
 
-def bound(title: str, rows: pd.DataFrame, looks: Looks) -> Figure:
-    figure, axes = _panel(title)
+def draw_bound(title: str, rows: pd.DataFrame, styles: PolicyStyles) -> Figure:
+    """Draw mean regret beside the gap-free bound, on log-log axes.
+
+    ``rows`` are rows of the ``regret`` table that have a bound. Their first policy is drawn.
+    """
+    figure, axes = _new_figure(title)
     policy = rows["policy"].iloc[0]
     means = rows[rows["policy"] == policy].groupby("round")[["regret", "bound"]].mean()
     axes.plot(means["bound"], color="0.4", linestyle="--", gid="gap-free bound")
-    axes.plot(means["regret"].where(means["regret"] > 0), lw=1.9, gid=policy, **looks[policy])
+    axes.plot(means["regret"].where(means["regret"] > 0), lw=1.9, gid=policy, **styles[policy])
     axes.set(xscale="log", yscale="log", xlabel="round", ylabel="regret")
-    plain_ticks(axes.xaxis, axes.yaxis)
-    _legend(figure, axes)
+    use_short_ticks(axes.xaxis, axes.yaxis)
+    add_legend(figure, axes)
     return figure
 
 
-def _thinned(names: Iterable[str]) -> tuple[range, list[str]]:
-    names = list(names)
-    stride = -(-len(names) // _MOST_TICKS)
+def draw_heat_map(policy: str, final_regret: pd.DataFrame) -> Figure:
+    """Draw a policy's mean regret, with a row for each network and a column for each other setting.
+
+    ``final_regret`` has all policies' rows for one horizon and deadline. They all decide the cells
+    and the colour scale, so that the policies' maps can be compared.
+    """
+    cells = final_regret.assign(
+        row=final_regret.groupby(["network", "size"], dropna=False).ngroup(),
+        column=final_regret.groupby(["k", "capacity", "spare"]).ngroup(),
+    )
+    row_count = cells["row"].max() + 1
+    column_count = cells["column"].max() + 1
+    regret = np.full((row_count, column_count), np.nan)
+    policy_cells = cells[cells["policy"] == policy]
+    regret[policy_cells["row"], policy_cells["column"]] = policy_cells["regret"]
+
+    norm = _colour_scale(final_regret["regret"])
+    figure, axes = _new_figure(label(policy), height=1.8 + 0.24 * min(row_count, _ROOMY_ROWS))
+    image = axes.imshow(regret, cmap="cividis", norm=norm, aspect="auto")
+    crowded = column_count > _ROOMY_COLUMNS
+    _label_columns(axes, cells.drop_duplicates("column").sort_values("column"), crowded)
+    _label_rows(axes, cells.drop_duplicates("row").sort_values("row"))
+    if not crowded and row_count <= _ROOMY_ROWS:
+        _write_in_cells(axes, regret, norm)
+    colour_bar = figure.colorbar(image, label=f"mean {regret_name(final_regret)}")
+    use_short_ticks(colour_bar.ax.yaxis)
+    return figure
+
+
+def _colour_scale(regret: pd.Series) -> Normalize:
+    low, high = regret.min(), regret.max()
+    if 0 < _LOG_COLOURS_RATIO * low < high:
+        return LogNorm(low, high)
+    return Normalize(0, high or 1)
+
+
+def _label_columns(axes: Axes, settings: pd.DataFrame, crowded: bool) -> None:
+    """Label a heat map's columns, from one setting for each."""
+    separator = " " if crowded else "\n"
+    names = []
+    for setting in settings.itertuples():
+        parts = [f"k={setting.k}", setting.capacity]
+        if setting.spare:
+            parts.append(f"spare {setting.spare}")
+        names.append(separator.join(parts))
+    axes.set_xticks(
+        *_thinned_ticks(names), rotation=90 if crowded else 0, fontsize=7 if crowded else 8
+    )
+    axes.set_xlabel("k and capacity")
+
+
+def _label_rows(axes: Axes, settings: pd.DataFrame) -> None:
+    """Label a heat map's rows, from one setting for each."""
+    names = [label(network_name(setting), width=26) for setting in settings.itertuples()]
+    axes.set_yticks(*_thinned_ticks(names), fontsize=8)
+
+
+def _thinned_ticks(names: list[str]) -> tuple[range, list[str]]:
+    """Return the positions and names of as many evenly spaced ticks as can be read."""
+    stride = math.ceil(len(names) / _MAX_TICK_LABELS)
     return range(0, len(names), stride), names[::stride]
 
 
-def heat_map(policy: str, summary: pd.DataFrame) -> Figure:
-    """``summary`` holds one horizon and deadline. Its policies share the cells and colours."""
-    rows = [label(network_name(row), 26) for row in summary.itertuples()]
-    keyed = summary.assign(
-        row=summary.groupby(["network", "size"], dropna=False).ngroup(), name=rows
-    )
-    keyed["column"] = keyed.groupby(["k", "capacity", "spare"]).ngroup()
-    values = np.full((keyed["row"].max() + 1, keyed["column"].max() + 1), np.nan)
-    own = keyed[keyed["policy"] == policy]
-    values[own["row"], own["column"]] = own["regret"]
-    low, high = summary["regret"].min(), summary["regret"].max()
-    norm = LogNorm(low, high) if 0 < 10 * low < high else Normalize(0, high or 1)
-    figure, axes = _panel(label(policy), height=1.8 + 0.24 * min(len(values), 20))
-    image = axes.imshow(values, cmap="cividis", norm=norm, aspect="auto")
-    columns = keyed.drop_duplicates("column").sort_values("column")
-    crowded = len(columns) > 6
-    joint = " " if crowded else "\n"
-    axes.set_xticks(
-        *_thinned(
-            f"k={row.k}{joint}{row.capacity}" + f"{joint}spare {row.spare}" * bool(row.spare)
-            for row in columns.itertuples()
-        ),
-        rotation=90 * crowded,
-        fontsize=7 if crowded else 8,
-    )
-    axes.set_yticks(*_thinned(keyed.drop_duplicates("row").sort_values("row")["name"]), fontsize=8)
-    axes.set_xlabel("k and capacity")
-    for (row, column), value in np.ndenumerate(values) if not crowded and len(values) <= 20 else ():
-        dark = not np.isnan(value) and norm(value) < 0.55
-        axes.text(
-            column,
-            row,
-            number(value),
-            ha="center",
-            va="center",
-            fontsize=8,
-            color="w" if dark else "k",
-        )
-    plain_ticks(figure.colorbar(image, label=f"mean {regret_name(summary)}").ax.yaxis)
-    return figure
+def _write_in_cells(axes: Axes, regret: np.ndarray, norm: Normalize) -> None:
+    for (row, column), value in np.ndenumerate(regret):
+        dark = not np.isnan(value) and norm(value) < _DARK_COLOURS_BELOW
+        colour = "w" if dark else "k"
+        text = format_number(value)
+        axes.text(column, row, text, ha="center", va="center", fontsize=8, color=colour)
 
 
-def routes(title: str, loads: pd.DataFrame, places: dict[Any, Any], colour: str) -> Figure:
-    """``loads`` has ``source``, ``target`` and ``load``, in paths per round."""
-    figure, axes = _panel(label(title, 30), 2.7, 2.6)
-    starts, ends = (np.array([places[node] for node in loads[end]]) for end in ("source", "target"))
-    # Parallel edges bend away from each other.
-    twins = loads.groupby(["source", "target"])["load"]
-    bend = (twins.cumcount() - (twins.transform("size") - 1) / 2).to_numpy()[:, None]
-    middles = (starts + ends) / 2 + 0.3 * bend * (ends - starts)[:, ::-1] * (1, -1)
-    lines = list(np.stack([starts, middles, ends], axis=1))
+def draw_routes(title: str, loads: pd.DataFrame, positions: dict[Any, Any], colour: str) -> Figure:
+    """Draw a network, with each edge as wide as its load.
+
+    ``loads`` has each edge's ``source``, ``target`` and ``load``, in paths per round. ``positions``
+    has each node's x and y.
+    """
+    figure, axes = _new_figure(label(title, width=30), width=2.7, height=2.6)
+    lines = list(_edge_lines(loads, positions))
+    widths = _POINTS_PER_PATH * loads["load"].clip(upper=_MAX_DRAWN_LOAD)
     axes.add_collection(LineCollection(lines, colors="0.85", lw=0.5))
-    axes.add_collection(
-        LineCollection(lines, colors=colour, lw=3 * loads["load"].clip(upper=3), capstyle="round")
-    )
-    x, y = np.transpose(list(places.values()))
-    axes.scatter(
-        x,
-        y,
-        s=9 if len(places) < 150 else 0,
-        color="white",
-        edgecolor="0.4",
-        lw=0.5,
-        zorder=3,
-    )
+    axes.add_collection(LineCollection(lines, colors=colour, lw=widths, capstyle="round"))
+    x, y = np.transpose(list(positions.values()))
+    dot_size = 9 if len(positions) <= _MAX_MARKED_NODES else 0
+    axes.scatter(x, y, s=dot_size, color="white", edgecolor="0.4", lw=0.5, zorder=3)
     axes.margins(0.08)
     axes.set_axis_off()
     return figure
 
 
-def speed(summary: pd.DataFrame, looks: Looks) -> Figure:
-    timed = summary[summary["us_per_round"] > 0]
+def _edge_lines(edges: pd.DataFrame, positions: dict[Any, Any]) -> np.ndarray:
+    """Return the start, middle and end of each edge, with shape (n_edges, 3, 2).
+
+    The middles of parallel edges are moved sideways, to either side of the straight line.
+    """
+    starts = np.array([positions[node] for node in edges["source"]])
+    ends = np.array([positions[node] for node in edges["target"]])
+    parallel = edges.groupby(["source", "target"])["load"]
+    offsets = parallel.cumcount() - (parallel.transform("size") - 1) / 2  # Of three: -1, 0 and 1.
+    sideways = (ends - starts)[:, ::-1] * (1, -1)  # The edge, turned by a right angle.
+    middles = (starts + ends) / 2 + _PARALLEL_EDGE_SPACING * offsets.to_numpy()[:, None] * sideways
+    return np.stack([starts, middles, ends], axis=1)
+
+
+def draw_speed(final_regret: pd.DataFrame, styles: PolicyStyles) -> Figure:
+    """Draw the time per round, with a row for each policy. Some time must be positive."""
+    timed = final_regret[final_regret["us_per_round"] > 0]
     policies = sorted(timed["policy"].unique())
-    figure, axes = _panel("Time per round; one dot per setting", 5.2, 1.2 + 0.28 * len(policies))
+    figure, axes = _new_figure(
+        "Time per round; one dot per setting", width=5.2, height=1.2 + 0.28 * len(policies)
+    )
     for row, policy in enumerate(policies):
         times = timed.loc[timed["policy"] == policy, "us_per_round"]
-        axes.scatter(times, [row] * len(times), color=looks[policy]["color"], alpha=0.6, lw=0)
-    axes.set_yticks(range(len(policies)), [label(name, 30) for name in policies])
-    limits = timed["us_per_round"].min() / 2, timed["us_per_round"].max() * 2
-    axes.set(xscale="log", xlim=limits, xlabel="microseconds", ylim=(len(policies) - 0.5, -0.5))
+        axes.scatter(times, [row] * len(times), color=styles[policy]["color"], alpha=0.6, lw=0)
+    axes.set_yticks(range(len(policies)), [label(policy, width=30) for policy in policies])
+    x_limits = timed["us_per_round"].min() / 2, timed["us_per_round"].max() * 2
+    y_limits = len(policies) - 0.5, -0.5  # The first policy is at the top.
+    axes.set(xscale="log", xlim=x_limits, xlabel="microseconds", ylim=y_limits)
     axes.grid(axis="x", alpha=0.25)
-    plain_ticks(axes.xaxis)
+    use_short_ticks(axes.xaxis)
     return figure
+
+
+from sweeps._report.styles import looks_of, plain_ticks  # noqa: E402, F401  # SHIM

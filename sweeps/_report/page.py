@@ -1,4 +1,8 @@
-"""Putting the report together."""
+"""Putting the report's files together: the page, and the exported figures and tables.
+
+The page is ``page.html`` filled in by Jinja, which escapes all text. Figures are embedded as SVG
+images, so it needs no other file, no script and no network.
+"""
 
 import base64
 import io
@@ -12,89 +16,129 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from mmlp import plotting
-from sweeps._report.content import Content
-from sweeps._report.exports import cell_text, is_numeric, to_csv, to_latex
-from sweeps._report.findings import headline
-from sweeps._report.wording import IN_CHANCE, doubt_in_regret, plural
-from sweeps._storage.manifest import replayed_networks
+from sweeps._report.content import ReportContent
+from sweeps._report.exports import numeric_columns, to_csv, to_latex
+from sweeps._report.headline import make_headline
+from sweeps._report.pictures import draw_pictures
+from sweeps._report.wording import (
+    DEADLINE_CAUTION,
+    format_cell,
+    format_count,
+    lattice_error_caution,
+)
+from sweeps._storage.format.manifest import replayed_network_ids
 
-EXPORTS = "report"
-_MOST_ROWS = 2_000
-_TITLES = {
+PAGE = "report.html"
+_EXPORTS = "report"  # The subfolder for exported figures and tables.
+
+_MAX_TABLE_ROWS = 2_000  # This keeps the page quick to open. The exports have all rows.
+_COLUMN_TITLES = {
     "us_per_round": "µs per round",
     "runner_up": "runner-up",
     "realised_fixed": "fixed routes",
 }
 
-
-def _rendered(figure: Figure, kind: str) -> bytes:
-    undated = {"Date": None, "Creator": None} if kind == "svg" else {"CreationDate": None}
-    figure.savefig(buffer := io.BytesIO(), format=kind, metadata=undated)
-    return buffer.getvalue()
-
-
-def _for_page(table: pd.DataFrame) -> dict[str, Any]:
-    """Columns that are empty throughout are left out."""
-    table = table.dropna(axis="columns", how="all")
-    if "spare" in table and not table["spare"].any():
-        table = table.drop(columns="spare")
-    return {
-        "titles": [_TITLES.get(name, name.replace("_", " ")) for name in table],
-        "numeric": is_numeric(table),
-        "rows": [
-            list(map(cell_text, row)) for row in table.head(_MOST_ROWS).itertuples(index=False)
-        ],
-        "more": max(len(table) - _MOST_ROWS, 0),
-    }
+_Galleries = dict[str, dict[str, list[tuple[str, str]]]]
+"""By section and then by heading, each picture's alt text and its SVG in base 64."""
 
 
 def build_files(
-    content: Content, figures: Sequence[str], tables: Sequence[str]
+    content: ReportContent, figure_formats: Sequence[str], table_formats: Sequence[str]
 ) -> dict[str, bytes]:
-    """``report.html``, and the figures and tables in the formats asked for."""
-    files, numbers = {}, Counter[str]()
-    pictures: dict[str, dict[str, list[tuple[str, str]]]] = defaultdict(lambda: defaultdict(list))
-    with plotting.style():
-        for section, group, description, figure in content.pictures():
-            image = base64.b64encode(_rendered(figure, "svg")).decode()
-            pictures[section][group].append((description, image))
-            numbers[section] += 1
-            for kind in figures:
-                files[f"{EXPORTS}/{section}-{numbers[section]:02}.{kind}"] = _rendered(figure, kind)
-    frames = content.tables()
-    for name, frame in frames.items():
-        for kind in tables:
-            suffix, write = ("csv", to_csv) if kind == "csv" else ("tex", to_latex)
-            files[f"{EXPORTS}/{name}.{suffix}"] = write(frame)
+    """Return, by name, the figures and tables in the formats asked for, and last the page."""
+    galleries, files = _render_pictures(content, figure_formats)
+    tables = content.tables()
+    for name, table in tables.items():
+        if "csv" in table_formats:
+            files[f"{_EXPORTS}/{name}.csv"] = to_csv(table)
+        if "latex" in table_formats:
+            files[f"{_EXPORTS}/{name}.tex"] = to_latex(table)
+    files[PAGE] = _render_page(content, galleries, tables)
+    return files
 
-    runs, networks = content.runs, content.manifest["networks"]
-    labels = dict(zip(runs["network_id"], runs["network"], strict=True))
-    problems = runs["status"].where(runs["status"] != "ok", "unproven")[~runs["optimum_proven"]]
-    counts = [
-        plural(len(runs), "run"),
-        *(f"{n:,} {kind}" for kind, n in problems.value_counts().items()),
-    ]
-    finding, sureness = headline(content.ranking)
+
+def _render_pictures(
+    content: ReportContent, figure_formats: Sequence[str]
+) -> tuple[_Galleries, dict[str, bytes]]:
+    """Return the pictures for the page, and the exported files by name."""
+    galleries: _Galleries = defaultdict(lambda: defaultdict(list))
+    files = {}
+    count_by_section = Counter[str]()
+    with plotting.style():
+        for picture in draw_pictures(content):
+            image = base64.b64encode(_render_figure(picture.figure, "svg")).decode()
+            galleries[picture.section][picture.heading].append((picture.alt_text, image))
+            count_by_section[picture.section] += 1
+            stem = f"{_EXPORTS}/{picture.section}-{count_by_section[picture.section]:02}"
+            for file_format in figure_formats:
+                files[f"{stem}.{file_format}"] = _render_figure(picture.figure, file_format)
+    return galleries, files
+
+
+def _render_figure(figure: Figure, file_format: str) -> bytes:
+    """Return a figure's file, without a date, so that the same results give the same bytes."""
+    undated = {"Date": None, "Creator": None} if file_format == "svg" else {"CreationDate": None}
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format=file_format, metadata=undated)
+    return buffer.getvalue()
+
+
+def _render_page(
+    content: ReportContent, galleries: _Galleries, tables: dict[str, pd.DataFrame]
+) -> bytes:
+    runs = content.runs
+    has_replay = replayed_network_ids(content.manifest) or runs["realised_fixed"].notna().any()
+    latest_sweep_by_command = {sweep["command"]: sweep for sweep in content.manifest["sweeps"]}
+    page = _template().render(
+        headline=make_headline(content.ranking),
+        run_counts=_run_counts(content),
+        setting_count=len(content.runs_by_setting),
+        includes_unproven=content.includes_unproven,
+        has_replay=has_replay,
+        deadline_caution=DEADLINE_CAUTION if runs["deadline"].notna().any() else "",
+        lattice_error_caution=lattice_error_caution(runs),
+        galleries=galleries,
+        tables={name: _table_for_page(table) for name, table in tables.items()},
+        sweeps=latest_sweep_by_command.values(),
+        network_notes=_network_notes(content),
+    )
+    return page.lstrip().encode(errors="replace")
+
+
+def _template() -> jinja2.Template:
     environment = jinja2.Environment(
         autoescape=True, trim_blocks=True, undefined=jinja2.StrictUndefined
     )
-    template = environment.from_string(
-        (resources.files(__package__) / "page.html").read_text("utf-8")
-    )
-    page = template.render(
-        finding=finding,
-        sureness=sureness,
-        counts=", ".join(counts),
-        settings=len(content.settings),
-        includes_unproven=content.includes_unproven,
-        replayed=replayed_networks(content.manifest) or runs["realised_fixed"].notna().any(),
-        in_chance=IN_CHANCE if runs["deadline"].notna().any() else "",
-        doubt=doubt_in_regret(runs),
-        pictures=pictures,
-        tables={name: _for_page(frame) for name, frame in frames.items()},
-        sweeps={sweep["command"]: sweep for sweep in content.manifest["sweeps"]}.values(),
-        notes=[
-            f"{labels[i]}: {note}" for i in networks if i in labels for note in networks[i]["notes"]
-        ],
-    )
-    return {**files, "report.html": page.lstrip().encode(errors="replace")}
+    return environment.from_string((resources.files(__package__) / "page.html").read_text("utf-8"))
+
+
+def _run_counts(content: ReportContent) -> str:
+    """Return a line such as ``40 runs, 8 infeasible, 2 unproven``."""
+    parts = [format_count(len(content.runs), "run")]
+    for status, count in content.runs_without_proof()["status"].value_counts().items():
+        parts.append(f"{count:,} {status}")
+    return ", ".join(parts)
+
+
+def _network_notes(content: ReportContent) -> list[str]:
+    """Return the notes of the networks that have runs, each after its network's label."""
+    labels = dict(zip(content.runs["network_id"], content.runs["network"], strict=True))
+    notes = []
+    for network_id, network in content.manifest["networks"].items():
+        if network_id in labels:
+            notes += [f"{labels[network_id]}: {note}" for note in network["notes"]]
+    return notes
+
+
+def _table_for_page(table: pd.DataFrame) -> dict[str, Any]:
+    """Return what the template needs of a table, without the columns that say nothing."""
+    table = table.dropna(axis="columns", how="all")
+    if "spare" in table and not table["spare"].any():
+        table = table.drop(columns="spare")
+    shown_rows = table.head(_MAX_TABLE_ROWS).itertuples(index=False)
+    return {
+        "titles": [_COLUMN_TITLES.get(name, name.replace("_", " ")) for name in table.columns],
+        "numeric": numeric_columns(table),
+        "rows": [list(map(format_cell, row)) for row in shown_rows],
+        "omitted_rows": max(len(table) - _MAX_TABLE_ROWS, 0),
+    }

@@ -1,143 +1,156 @@
-"""Which policy does best, where, and how surely."""
+"""Which policy leads in each setting, and how surely.
+
+Policies may have been run on different seeds, and a seed can decide the network itself. Plain means
+would then favour the policy that had the easier seeds. So every two policies are compared on the
+seeds that they share, as in ``analysis.compare``, and the leader is the one that no other beats.
+For example, with regrets of {seed 0: 5} against {seed 0: 4, seed 1: 90}, the second policy leads.
+
+A setting gets one of these verdicts:
+
+``clear``
+    Against every rival, the leader's paired 95% interval lies below zero.
+``within noise``
+    Against some rival it does not.
+``too few seeds``
+    Some rival shares only one seed with the leader, which gives no interval.
+``tied``
+    The closest rival has exactly the same mean.
+``no rival``
+    There is one policy.
+``no shared seeds``, ``no leader``
+    Some two policies cannot be compared, or each is beaten by another. No policy is named.
+"""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from sweeps._report.wording import SETTING, number, plural, regret_name
+from sweeps._report.wording import regret_name
 from sweeps._statistics.intervals import confidence_half_width
-from sweeps._storage.tables import SUPERSEDED
+from sweeps._storage.format.schema import SETTING_AXES
+from sweeps._storage.reading.tables import SUPERSEDED
 
-_FEW_SEEDS = 10
-_REALISED = "realised time"
-_UNDECIDED = ("no rival", "tied", "no shared seeds", "no leader")
-_COLUMNS = [
-    "policy",
-    "regret",
-    "realised",
-    "realised_fixed",
-    "runner_up",
-    "difference",
-    "low",
-    "high",
-    "won",
-    "seeds",
-]
+SETTING_COLUMNS = [*SETTING_AXES, "rounds"]
+"""Runs that agree in these columns can be compared."""
+
+REALISED_TIME = "realised time"
+
+_CONFIDENCE = 0.95  # The texts of the page and the summary state this level.
+_MEAN_COLUMNS = ["regret", "realised", "realised_fixed"]
 
 
-def _duel(differences: pd.Series) -> dict[str, float]:
-    """The paired comparison, as ``analysis.compare`` makes it."""
-    seeds, mean = len(differences), differences.mean()
-    half = confidence_half_width(differences.std(), seeds, 0.95)
-    return {
-        "difference": mean,
-        "low": mean - half,
-        "high": mean + half,
-        "won": (differences < 0).mean(),
-        "seeds": seeds,
-    }
+class _Comparison(NamedTuple):
+    """One policy against a rival, with the fields that ``analysis.compare`` has as columns."""
 
-
-def _rank_setting(runs: pd.DataFrame, measure: str) -> dict[str, Any]:
-    """The leader is the policy that no other beats on the seeds that the two share."""
-    values = runs.pivot_table(measure, "seed", "policy")
-    duels = {
-        own: {
-            other: _duel((values[own] - values[other]).dropna()) for other in values if other != own
-        }
-        for own in values
-    }
-    if any(not duel["seeds"] for own in duels.values() for duel in own.values()):
-        return {"verdict": "no shared seeds"}
-    unbeaten = (
-        own for own in duels if all(duel["difference"] <= 0 for duel in duels[own].values())
-    )
-    if (leader := next(unbeaten, None)) is None:
-        return {"verdict": "no leader"}
-    own = runs[runs["policy"] == leader]
-    row: dict[str, Any] = {"policy": leader, "verdict": "no rival"}
-    if rivals := duels[leader]:
-        closest = max(rivals, key=lambda other: rivals[other]["difference"])
-        own = own[own["seed"].isin(values[closest].dropna().index)]
-        highs = np.array([duel["high"] for duel in rivals.values()])
-        tests = [rivals[closest]["difference"] == 0, np.isnan(highs).any(), (highs < 0).all()]
-        verdict = np.select(tests, ["tied", "too few seeds", "clear"], "within noise").item()
-        row |= {"runner_up": closest, **rivals[closest], "verdict": verdict}
-    return {**row, **own[["regret", "realised", "realised_fixed"]].mean()}
+    difference: float
+    low: float
+    high: float
+    won: float
+    seeds: int
 
 
 def rank_policies(runs: pd.DataFrame, replayed: Sequence[str] = ()) -> pd.DataFrame:
-    """Per setting, the leader among the runs that count, against its closest rival.
+    """Return each setting's leader, set against its closest rival.
 
-    A replay is ranked by realised time. Its runs say that they are one, except those of format 1,
-    which are known by the ids of ``replayed`` networks.
+    A replay is ranked by realised time, as regret assumes independent draws.
+
+    Parameters
+    ----------
+    runs : DataFrame
+        The rows of ``load_runs`` that count. Superseded ones are ignored.
+    replayed : sequence of str
+        The ids of replayed networks. Only runs of format 1 need them, as later replays are known by
+        their ``realised_fixed``.
+
+    Returns
+    -------
+    DataFrame
+        One row for each setting, with ``SETTING_COLUMNS`` and these:
+
+        ``ranked_by``
+            ``regret``, ``regret in chance`` or ``realised time``.
+        ``policy``, ``regret``, ``realised``, ``realised_fixed``
+            The leader, and its means on the seeds that it shares with the runner-up, if any.
+        ``runner_up``, ``difference``, ``low``, ``high``, ``won``, ``seeds``
+            The closest rival, and the leader's paired comparison with it.
+        ``verdict``
+            One of those that the module's docstring lists.
     """
-    current, rows = runs[~runs["policy"].str.contains(SUPERSEDED, regex=False)], []
-    for setting, own in current.groupby(SETTING, dropna=False):
-        replay = own["realised_fixed"].notna().any() or own["network_id"].isin(replayed).any()
-        ranked = _rank_setting(own, "realised" if replay else "regret")
-        measure = _REALISED if replay else regret_name(own)
-        rows.append({**dict(zip(SETTING, setting, strict=True)), "ranked_by": measure, **ranked})
-    table = pd.DataFrame(rows, columns=[*SETTING, "ranked_by", *_COLUMNS, "verdict"])
-    return table.astype({name: runs[name].dtype for name in SETTING} | {"seeds": "Int64"})
+    current = runs[~runs["policy"].str.contains(SUPERSEDED, regex=False)]
+    rows = []
+    for setting, setting_runs in current.groupby(SETTING_COLUMNS, dropna=False):
+        row = dict(zip(SETTING_COLUMNS, setting, strict=True))
+        if _is_replay(setting_runs, replayed):
+            row["ranked_by"] = REALISED_TIME
+            row |= _rank_setting(setting_runs, "realised")
+        else:
+            row["ranked_by"] = regret_name(setting_runs)
+            row |= _rank_setting(setting_runs, "regret")
+        rows.append(row)
+    about_leader = ["policy", *_MEAN_COLUMNS, "runner_up", *_Comparison._fields]
+    table = pd.DataFrame(rows, columns=[*SETTING_COLUMNS, "ranked_by", *about_leader, "verdict"])
+    setting_dtypes = {name: runs[name].dtype for name in SETTING_COLUMNS}
+    return table.astype({**setting_dtypes, "seeds": "Int64"})
 
 
-def _against_fixed_routes(ranking: pd.DataFrame) -> str:
-    ratios = (ranking["realised"] / ranking["realised_fixed"]).astype(float).dropna()
-    if ratios.empty:
-        return ""
-    span = " to ".join(dict.fromkeys(f"{each:.2f}" for each in (ratios.min(), ratios.max())))
-    return f" In replay, the leader takes {span} times as long as the log's best fixed routes."
+def _is_replay(runs: pd.DataFrame, replayed: Sequence[str]) -> bool:
+    return runs["realised_fixed"].notna().any() or runs["network_id"].isin(replayed).any()
 
 
-def headline(ranking: pd.DataFrame) -> tuple[str, str]:
-    """The finding in a sentence, and how sure it is in another."""
-    if ranking.empty:
-        return "No run gave a regret.", "The reasons are under “Runs that did not count”."
-    ranking = ranking.assign(
-        value=ranking["realised"].where(ranking["ranked_by"] == _REALISED, ranking["regret"])
-    )
-    measures, fixed = ranking["ranked_by"].unique(), _against_fixed_routes(ranking)
-    measure = measures[0] if len(measures) == 1 else "loss"
-    contested = ranking[~ranking["verdict"].isin(_UNDECIDED)]
-    if contested.empty and ranking["policy"].isna().any():
-        return (
-            "No policy leads.",
-            "Policies are compared on the seeds that they share. Run them all on the same ones.",
+def _rank_setting(runs: pd.DataFrame, measure: str) -> dict[str, Any]:
+    """Return the values that one setting has in the ranking, by the column ``measure``."""
+    by_seed = runs.pivot_table(values=measure, index="seed", columns="policy")
+    comparisons = {policy: _compare_with_rivals(by_seed, policy) for policy in by_seed.columns}
+    unbeaten = []
+    for policy, by_rival in comparisons.items():
+        if any(comparison.seeds == 0 for comparison in by_rival.values()):
+            return {"verdict": "no shared seeds"}
+        if all(comparison.difference <= 0 for comparison in by_rival.values()):
+            unbeaten.append(policy)
+    if not unbeaten:
+        return {"verdict": "no leader"}
+
+    leader = unbeaten[0]
+    leader_runs = runs[runs["policy"] == leader]
+    by_rival = comparisons[leader]
+    if not by_rival:
+        return {"policy": leader, **leader_runs[_MEAN_COLUMNS].mean(), "verdict": "no rival"}
+    runner_up = max(by_rival, key=lambda rival: by_rival[rival].difference)
+    on_shared_seeds = leader_runs["seed"].isin(by_seed[runner_up].dropna().index)
+    return {
+        "policy": leader,
+        **leader_runs.loc[on_shared_seeds, _MEAN_COLUMNS].mean(),
+        "runner_up": runner_up,
+        **by_rival[runner_up]._asdict(),
+        "verdict": _verdict(list(by_rival.values())),
+    }
+
+
+def _compare_with_rivals(by_seed: pd.DataFrame, policy: str) -> dict[str, _Comparison]:
+    """Compare a policy with each other one. ``by_seed`` has a column for each, with gaps."""
+    comparisons = {}
+    for rival in by_seed.columns.drop(policy):
+        differences = (by_seed[policy] - by_seed[rival]).dropna()
+        mean = differences.mean()
+        half_width = confidence_half_width(differences.std(), len(differences), _CONFIDENCE)
+        comparisons[rival] = _Comparison(
+            difference=mean,
+            low=mean - half_width,
+            high=mean + half_width,
+            won=(differences < 0).mean(),
+            seeds=len(differences),
         )
-    if contested.empty:
-        low, high = (number(each) for each in (ranking["value"].min(), ranking["value"].max()))
-        tied = (ranking["verdict"] == "tied").any()
-        return (
-            "The best policies tie." if tied else "No setting has two policies to compare.",
-            f"The least mean {measure} is {low}.{fixed}"
-            if low == high
-            else f"The least mean {measure} runs from {low} to {high}.{fixed}",
-        )
-    wins = contested["policy"].value_counts()
-    own = contested[contested["policy"] == wins.index[0]]
-    where = f" in {len(own)} of {len(ranking)} settings" if len(ranking) > 1 else ""
-    clear = int((own["verdict"] == "clear").sum())
-    if (own["verdict"] == "too few seeds").all():
-        sureness = "One seed gives no interval, so this may be luck."
-    elif len(own) == 1:
-        row = next(own.itertuples())
-        sureness = (
-            f"Its mean is {number(row.value)}, which is {number(-row.difference)} under "
-            f"{row.runner_up}'s (95% interval {number(-row.high)} to {number(-row.low)}, "
-            f"{plural(row.seeds, 'shared seed')}). The lead is {row.verdict}."
-        )
-    else:
-        sureness = (
-            f"Its lead over the next policy is clear in {clear} of them: there the paired 95% "
-            "interval excludes zero. The intervals are not corrected for their number."
-        )
-    if (own["seeds"] < _FEW_SEEDS).any() and own["high"].notna().any():
-        sureness += " With so few seeds, such an interval holds only about 9 times in 10."
-    others = "; ".join(f"{name} in {count}" for name, count in wins.iloc[1:].items())
-    return (
-        f"{wins.index[0]} has the least mean {measure}{where}.",
-        sureness + (f" Other leaders: {others}." if others else "") + fixed,
-    )
+    return comparisons
+
+
+def _verdict(comparisons: list[_Comparison]) -> str:
+    """Return how sure a lead is, from the leader's comparisons with all of its rivals."""
+    if any(comparison.difference == 0 for comparison in comparisons):
+        return "tied"
+    if any(np.isnan(comparison.high) for comparison in comparisons):
+        return "too few seeds"
+    if all(comparison.high < 0 for comparison in comparisons):
+        return "clear"
+    return "within noise"

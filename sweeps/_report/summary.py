@@ -1,4 +1,7 @@
-"""The table that ends a sweep."""
+"""The table that the sweep command prints at its end."""
+
+from collections.abc import Callable
+from typing import Any
 
 import pandas as pd
 from rich import box
@@ -6,92 +9,120 @@ from rich.console import Console
 from rich.table import Table
 
 from mmlp.frontend import printable
-from sweeps._report.findings import rank_policies
+from sweeps._report.ranking import REALISED_TIME, SETTING_COLUMNS, rank_policies
 from sweeps._report.wording import (
-    IN_CHANCE,
-    SETTING,
-    doubt_in_regret,
-    interval,
-    left_out,
+    DEADLINE_CAUTION,
+    format_number,
+    lattice_error_caution,
     network_name,
-    number,
 )
 from sweeps._running.driver import Outcome
-from sweeps._storage.folder import Folder
-from sweeps._storage.manifest import merged_manifest, replayed_networks
-from sweeps._storage.schema import NOT_COUNTED
+from sweeps._statistics.counting import NOT_COUNTED
+from sweeps._storage.folder import ResultFolder
+from sweeps._storage.format.manifest import merged_manifest, replayed_network_ids
 from sweeps.analysis import final_regret, load_runs
 
-_MOST_ROWS = 200
-
-
-def _time(value: float) -> str:
-    return "-" if pd.isna(value) else f"{value:.5g}"
+_MAX_ROWS = 200  # A few screens. Only the settings that are shown need to be ranked.
+_PIPE_WIDTH = 400  # In a file or a pipe, this is wide enough that a row stays on one line.
+_LEFT_ALIGNED = ("network", "policy", "not counted")
 
 
 def print_summary(outcome: Outcome) -> None:
-    folder = Folder(outcome.out)
-    replayed = replayed_networks(merged_manifest([folder]))
-    summary = final_regret(outcome.out, run_id=outcome.run_ids)
-    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
-    columns = {
-        "network": network_name,
-        "k": lambda row: row.k,
-        "capacity": lambda row: row.capacity,
-        "spare": lambda row: row.spare,
-        "deadline": lambda row: "-" if pd.isna(row.deadline) else f"{row.deadline:g}",
-        "rounds": lambda row: f"{row.rounds:,}",
-        "policy": lambda row: row.policy,
-        "runs": lambda row: row.runs,
-        "mean regret": lambda row: number(row.regret) + "*" * row.ranked_by.startswith("regret"),
-        "95% interval": interval,
-        "realised cost": lambda row: (
-            _time(row.realised) + "*" * row.ranked_by.startswith("realised")
-        ),
-        "fixed routes": lambda row: _time(row.realised_fixed),
-        "not counted": left_out,
-        "unproven regret": lambda row: number(row.unproven_regret),
-    }
-    horizons = summary["rounds"].unique()
-    shown = {
-        "rounds": len(horizons) > 1,
-        "spare": summary["spare"].any(),
-        "deadline": summary["deadline"].notna().any(),
-        "realised cost": bool(replayed) or summary["realised_fixed"].notna().any(),
-        "fixed routes": summary["realised_fixed"].notna().any(),
-        "not counted": summary[NOT_COUNTED].any(axis=None),
-        "unproven regret": summary["unproven"].any(),
-    }
-    columns = {name: cell for name, cell in columns.items() if shown.get(name, True)}
-    for name in columns:
-        table.add_column(
-            name,
-            justify="left" if name in ("network", "policy", "not counted") else "right",
-            overflow="fold",
-        )
+    """Print the mean regret of the outcome's runs by setting and policy, and any cautions."""
+    folder = ResultFolder(outcome.out)
+    replayed = replayed_network_ids(merged_manifest([folder]))
     runs = load_runs(outcome.out, run_id=outcome.run_ids)
-    shown_runs = runs[runs["optimum_proven"]].merge(
-        summary.head(_MOST_ROWS)[SETTING].drop_duplicates()
-    )
-    leaders = rank_policies(shown_runs, replayed).dropna(subset="runner_up")
-    leaders = leaders[[*SETTING, "policy", "ranked_by"]].astype({"policy": summary["policy"].dtype})
-    summary["ranked_by"] = summary.merge(leaders, "left")["ranked_by"].fillna("")  # Leaders only.
-    for row in summary.head(_MOST_ROWS).itertuples():
-        table.add_row(*(printable(cell(row)) for cell in columns.values()))
+    summary = final_regret(outcome.out, run_id=outcome.run_ids)
+    summary["leads_by"] = _leads_by(summary, runs, replayed)
 
     console = Console(markup=False, emoji=False, highlight=False)
     if not console.is_terminal:
-        console.width = 400
+        console.width = _PIPE_WIDTH
+    horizons = summary["rounds"].unique()
     after = f" after {horizons[0]:,} rounds" if len(horizons) == 1 else ""
-    console.print(
-        f"Regret{after}, over seeds (* is the least in its setting, on shared seeds)\n", table
-    )
-    if len(summary) > _MOST_ROWS:
-        console.print(f"and {len(summary) - _MOST_ROWS:,} more rows; see sweeps.analysis")
-    if shown["deadline"]:
-        console.print(IN_CHANCE, soft_wrap=True)
-    if caution := doubt_in_regret(runs):
+    title = f"Regret{after}, over seeds (* is the least in its setting, on shared seeds)\n"
+    console.print(title, _table(summary, bool(replayed)))
+    if len(summary) > _MAX_ROWS:
+        console.print(f"and {len(summary) - _MAX_ROWS:,} more rows; see sweeps.analysis")
+    if summary["deadline"].notna().any():
+        console.print(DEADLINE_CAUTION, soft_wrap=True)
+    if caution := lattice_error_caution(runs):
         console.print(printable(caution), soft_wrap=True)
     if outcome.log:
         console.print(printable(f"What the runs printed is in {outcome.log}"), soft_wrap=True)
     console.print(printable(f"\nResults are in {folder.label}"), soft_wrap=True)
+
+
+def _leads_by(summary: pd.DataFrame, runs: pd.DataFrame, replayed: list[str]) -> pd.Series:
+    """Return, for each row, the measure by which its policy leads a rival, or ``""``."""
+    shown_settings = summary.head(_MAX_ROWS)[SETTING_COLUMNS].drop_duplicates()
+    shown_runs = runs[runs["optimum_proven"]].merge(shown_settings)
+    leaders = rank_policies(shown_runs, replayed).dropna(subset="runner_up")
+    leaders = leaders[[*SETTING_COLUMNS, "policy", "ranked_by"]]
+    leaders = leaders.astype({"policy": summary["policy"].dtype})  # It differs if there are none.
+    return summary.merge(leaders, how="left")["ranked_by"].fillna("")
+
+
+def _table(summary: pd.DataFrame, has_replayed_network: bool) -> Table:
+    """Return the first rows of ``summary``, without the columns that would say nothing."""
+    has_fixed_routes = summary["realised_fixed"].notna().any()
+    is_needed = {
+        "rounds": summary["rounds"].nunique() > 1,
+        "spare": summary["spare"].any(),
+        "deadline": summary["deadline"].notna().any(),
+        "realised cost": has_replayed_network or has_fixed_routes,
+        "fixed routes": has_fixed_routes,
+        "not counted": summary[NOT_COUNTED].any(axis=None),
+        "unproven regret": summary["unproven"].any(),
+    }
+    titles = [title for title in _CELL_BY_TITLE if is_needed.get(title, True)]
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
+    for title in titles:
+        table.add_column(
+            title, justify="left" if title in _LEFT_ALIGNED else "right", overflow="fold"
+        )
+    for row in summary.head(_MAX_ROWS).itertuples():
+        table.add_row(*(printable(_CELL_BY_TITLE[title](row)) for title in titles))
+    return table
+
+
+def _format_time(time: float) -> str:
+    return "-" if pd.isna(time) else f"{time:.5g}"
+
+
+def _regret_cell(row: Any) -> str:
+    star = "*" if row.leads_by.startswith("regret") else ""
+    return format_number(row.regret) + star
+
+
+def _realised_cell(row: Any) -> str:
+    star = "*" if row.leads_by == REALISED_TIME else ""
+    return _format_time(row.realised) + star
+
+
+def _interval_cell(row: Any) -> str:
+    return "-" if pd.isna(row.low) else f"{format_number(row.low)} to {format_number(row.high)}"
+
+
+def _not_counted_cell(row: Any) -> str:
+    counts = {kind: int(getattr(row, kind)) for kind in NOT_COUNTED}
+    return ", ".join(f"{count:,} {kind}" for kind, count in counts.items() if count)
+
+
+# The columns in order, each with the function that gives its cell for a row of the summary.
+_CELL_BY_TITLE: dict[str, Callable[[Any], object]] = {
+    "network": network_name,
+    "k": lambda row: row.k,
+    "capacity": lambda row: row.capacity,
+    "spare": lambda row: row.spare,
+    "deadline": lambda row: "-" if pd.isna(row.deadline) else f"{row.deadline:g}",
+    "rounds": lambda row: f"{row.rounds:,}",
+    "policy": lambda row: row.policy,
+    "runs": lambda row: row.runs,
+    "mean regret": _regret_cell,
+    "95% interval": _interval_cell,
+    "realised cost": _realised_cell,
+    "fixed routes": lambda row: _format_time(row.realised_fixed),
+    "not counted": _not_counted_cell,
+    "unproven regret": lambda row: format_number(row.unproven_regret),
+}

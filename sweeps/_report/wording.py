@@ -1,24 +1,26 @@
-"""Numbers and settings as the summary and the report write them."""
+"""Numbers and settings as the summary and the report write them.
+
+A ``row`` is a named tuple from ``DataFrame.itertuples``.
+"""
 
 from typing import Any
 
 import pandas as pd
 
 from mmlp.frontend import REGRET_TOLERANCE
-from sweeps._storage.schema import NOT_COUNTED, SETTING_AXES
 
-SETTING = [*SETTING_AXES, "rounds"]
-
-
-IN_CHANCE = (
+DEADLINE_CAUTION = (
     "Under a deadline, regret is in chance: the expected number of jobs that were late, beyond "
     "those of the best routes."
 )
 
+_MAX_POLICIES_NAMED = 5  # So that a caution stays one sentence.
 
-def number(value: float) -> str:
-    """
-    >>> number(12345.6), number(1.23456), number(float("nan"))
+
+def format_number(value: float) -> str:
+    """Return a number with three significant digits, or with all of its whole digits.
+
+    >>> format_number(12345.6), format_number(1.23456), format_number(float("nan"))
     ('12,346', '1.23', '-')
     """
     if pd.isna(value):
@@ -26,42 +28,50 @@ def number(value: float) -> str:
     return f"{value:,.0f}" if 100 <= abs(value) < 1e12 else f"{value:.3g}"
 
 
-def interval(row: Any) -> str:
-    return "-" if pd.isna(row.low) else f"{number(row.low)} to {number(row.high)}"
+def format_count(count: float, noun: str) -> str:
+    """Return a count with its noun, such as ``1 run`` or ``1,200 runs``."""
+    ending = "" if count == 1 else "s"
+    return f"{count:,.0f} {noun}{ending}"
 
 
-def left_out(row: Any) -> str:
-    counts = {name: int(getattr(row, name)) for name in NOT_COUNTED}
-    return ", ".join(f"{count:,} {name}" for name, count in counts.items() if count)
-
-
-def doubt_in_regret(runs: pd.DataFrame) -> str:
-    """A caution if some run's regret could be more than 1% off, and otherwise nothing."""
-    doubtful = runs[runs["lattice_error"] * runs["rounds"] > REGRET_TOLERANCE * runs["regret"]]
-    if doubtful.empty:
-        return ""
-    most = (doubtful["lattice_error"] * doubtful["rounds"]).max()
-    policies = ", ".join(doubtful["policy"].unique()[:5])
-    return (
-        f"The regret of {plural(len(doubtful), 'run')} of {policies} could be more than "
-        f"{REGRET_TOLERANCE:.0%} off, by up to {number(most)}: see lattice_error."
-    )
+def format_cell(value: Any) -> str:
+    """Return the text for any value of a table."""
+    if isinstance(value, str):
+        return value
+    if isinstance(value, float) or pd.isna(value):
+        return format_number(value)
+    return f"{value:,}"
 
 
 def network_name(row: Any) -> str:
+    """Return the network's label, with the size if it is a grid: ``grid 5x5``."""
     return row.network if pd.isna(row.size) else f"{row.network} {row.size}x{row.size}"
 
 
-def goal_name(row: Any, joint: str = ", ") -> str:
-    """Starts with ``joint``, or is empty for the plain goal."""
-    spare = f"{joint}spare {row.spare}" if row.spare else ""
-    return spare + ("" if pd.isna(row.deadline) else f"{joint}deadline {row.deadline:g}")
+def setting_details(row: Any) -> str:
+    """Return k, the capacity, and the objective unless that is the expected longest time."""
+    parts = [f"k = {row.k}", f"capacity {row.capacity}"]
+    if row.spare:
+        parts.append(f"spare {row.spare}")
+    if pd.notna(row.deadline):
+        parts.append(f"deadline {row.deadline:g}")
+    return ", ".join(parts)
 
 
 def regret_name(rows: pd.DataFrame) -> str:
-    """What regret is called in rows that all have a deadline, or that all have none."""
+    """Return what regret is called in rows that all have a deadline, or that all have none."""
     return "regret in chance" if rows["deadline"].notna().any() else "regret"
 
 
-def plural(count: float, thing: str) -> str:
-    return f"{count:,.0f} {thing}{'' if count == 1 else 's'}"
+def lattice_error_caution(runs: pd.DataFrame) -> str:
+    """Return a caution if any run's regret could be off by over ``REGRET_TOLERANCE``, or ``""``."""
+    error_bounds = runs["lattice_error"] * runs["rounds"]
+    doubtful = error_bounds > REGRET_TOLERANCE * runs["regret"]
+    if not doubtful.any():
+        return ""
+    policies = ", ".join(runs.loc[doubtful, "policy"].unique()[:_MAX_POLICIES_NAMED])
+    largest_error = format_number(error_bounds[doubtful].max())
+    return (
+        f"The regret of {format_count(doubtful.sum(), 'run')} of {policies} could be more than "
+        f"{REGRET_TOLERANCE:.0%} off, by up to {largest_error}: see lattice_error."
+    )
