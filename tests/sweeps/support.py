@@ -1,4 +1,4 @@
-"""Running sweeps and comparing their folders."""
+"""Helpers for tests of sweeps: comparing result folders, and starting and watching processes."""
 
 import contextlib
 import os
@@ -12,35 +12,41 @@ import pandas as pd
 import psutil
 
 ROOT = Path(__file__).parents[2]
-ORDER = {"runs": ["run_id"], "regret": ["run_id", "round"], "edges": ["run_id", "edge"]}
+SLOW = "tests.sweeps.policies:Slow"
 LOOPBACK = {
     "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
     "RAY_USAGE_STATS_ENABLED": "0",
     "RAY_USAGE_STATS_REPORT_URL": "disabled",
 }
-SLOW = "tests.sweeps.policies:Slow"
+"""The environment variables that keep a Ray which a test starts on loopback."""
+
+_PRIMARY_KEYS = {"runs": ["run_id"], "regret": ["run_id", "round"], "edges": ["run_id", "edge"]}
 
 
 def tables(out):
-    """The three tables in order, without timings. No row may be there twice."""
-    found = {}
-    for name, keys in ORDER.items():
+    """Return a folder's tables by name, sorted and without timings. Assert that no row repeats."""
+    by_name = {}
+    for name, keys in _PRIMARY_KEYS.items():
         table = pd.read_parquet(f"{out}/{name}").sort_values(keys, ignore_index=True)
         assert not table.duplicated(keys).any()
-        found[name] = table.drop(columns="seconds", errors="ignore")
-    return found
+        by_name[name] = table.drop(columns="seconds", errors="ignore")
+    return by_name
 
 
 def assert_same(out, expected):
-    for ours, theirs in zip(tables(out).values(), tables(expected).values(), strict=True):
-        pd.testing.assert_frame_equal(ours, theirs, check_exact=True)
+    """Assert that two folders' tables are equal bit for bit, but for row order and timings."""
+    expected_tables = tables(expected)
+    for name, table in tables(out).items():
+        pd.testing.assert_frame_equal(table, expected_tables[name], check_exact=True)
 
 
 def contents(out):
+    """Return the bytes of every file under a folder, by path."""
     return {file: file.read_bytes() for file in Path(out).rglob("*") if file.is_file()}
 
 
 def wait_for(condition, seconds=200):
+    """Call ``condition`` until its result is true, and return that."""
     deadline = time.monotonic() + seconds
     while not (result := condition()):
         assert time.monotonic() < deadline, "timed out"
@@ -49,6 +55,7 @@ def wait_for(condition, seconds=200):
 
 
 def is_running(process):
+    """Return whether a ``psutil.Process`` is alive. A zombie is not."""
     with contextlib.suppress(psutil.NoSuchProcess):
         return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
     return False
@@ -56,42 +63,47 @@ def is_running(process):
 
 @contextlib.contextmanager
 def started(*command, **options):
-    """A Python process, which is ended with all its children afterwards."""
-    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True, "cwd": ROOT}
+    """Start Python with these arguments, and afterwards kill it and all its children.
+
+    ``options`` go to ``Popen``. By default, output is piped as text.
+    """
+    defaults = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True, "cwd": ROOT}
     process = psutil.Popen(
-        [sys.executable, *map(str, command)], start_new_session=True, **pipes | options
+        [sys.executable, *map(str, command)], start_new_session=True, **defaults | options
     )
     try:
         yield process
     finally:
         with contextlib.suppress(psutil.NoSuchProcess):
-            for each in [*process.children(recursive=True), process]:
+            for member in [*process.children(recursive=True), process]:
                 with contextlib.suppress(psutil.NoSuchProcess):
-                    each.kill()
+                    member.kill()
         process.communicate()
 
 
-def on_loopback(**more):
-    return {**os.environ, **LOOPBACK, **more}
+def on_loopback(**variables):
+    """Return our environment, with ``LOOPBACK`` and these variables added."""
+    return {**os.environ, **LOOPBACK, **variables}
 
 
 def free_port():
+    """Return a port on loopback that nothing listens on just now."""
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         return probe.getsockname()[1]
 
 
 def command(out, **settings):
-    words = [
-        [f"--{key.replace('_', '-')}", *(v if isinstance(v, list) else [v])]
-        for key, v in settings.items()
-    ]
-    return ["-m", "sweeps.grid", "--out", out, *(word for flag in words for word in flag)]
+    """Return the arguments with which ``started`` runs a sweep of these settings."""
+    words = ["-m", "sweeps.grid", "--out", out]
+    for name, value in settings.items():
+        words.append(f"--{name.replace('_', '-')}")
+        words += value if isinstance(value, list) else [value]
+    return words
 
 
 def rounds_played(log):
-    return (
-        [tuple(map(int, line.split())) for line in log.read_text().splitlines()]
-        if log.exists()
-        else []
-    )
+    """Return the process id, seed and round of each line that the ``SLOW`` policy has logged."""
+    if not log.exists():
+        return []
+    return [tuple(map(int, line.split())) for line in log.read_text().splitlines()]

@@ -1,3 +1,5 @@
+"""The report of real sweeps: its parts, its escaping of names, and how a browser shows it."""
+
 import html
 import json
 import os
@@ -12,13 +14,14 @@ import pytest
 import mmlp
 import sweeps
 from sweeps import analysis
-from sweeps._report.figures import looks_of
+from sweeps._report.styles import policy_styles
 from sweeps._report.summary import print_summary
 from sweeps.report import main, write_report
 from tests.sweeps.support import ROOT
 
+# This name means something to a spreadsheet, a browser, matplotlib and LaTeX.
 NASTY = "=1+1 <script>alert(1)</script> $\\bad{$ 100% _&#"
-# The frame is as narrow as a phone; headless windows cannot be.
+# This page measures the report in a frame, as a headless window cannot be as narrow as a phone.
 PROBE = """<iframe width="{width}" height="800" src="report.html" onload="
 const page = this.contentDocument, images = [...page.images];
 document.title = JSON.stringify({{
@@ -31,7 +34,9 @@ document.title = JSON.stringify({{
 
 @pytest.fixture(scope="module")
 def out(sweep_without_ray, tmp_path_factory):
-    out, law = tmp_path_factory.mktemp("report"), mmlp.Discrete([1, 2])
+    """A folder with grids and an oddly named network, its report, and all exports."""
+    out = tmp_path_factory.mktemp("report")
+    law = mmlp.Discrete([1, 2])
     network = mmlp.Network([mmlp.Edge(NASTY, "t", law)] * 2, NASTY, "t", name=NASTY, notes=[NASTY])
     sweep_without_ray(out, sizes=3, k=[2, 9], policies=["sdcb", "thompson"], rounds=2000)
     sweep_without_ray(out, network=network, k=[1, 3], seeds=1, rounds=50)
@@ -54,21 +59,15 @@ def test_it_leads_with_the_finding_and_has_every_part(out):
     ]
     assert "python -m sweeps.grid --sizes 3 --k 2 9" in page
     assert not re.search(r'(src|href)="(?!data:)', page)
-    assert (
-        len(list(out.glob("report/*.pdf")))
-        == len(list(out.glob("report/*.svg")))
-        == page.count("<img")
-    )
+    for file_format in ("pdf", "svg"):
+        assert len(list(out.glob(f"report/*.{file_format}"))) == page.count("<img")
 
 
 def test_a_policy_keeps_its_colour_and_no_two_look_alike():
-    many = looks_of([*mmlp.POLICIES, "sdcb:scale=2", "mine:Policy"])
-    assert len({str(look) for look in many.values()}) == len(mmlp.POLICIES) + 2
-    assert (
-        many["clcb"]
-        == looks_of(["clcb"])["clcb"]
-        == looks_of(["a:B", "clcb:scale=2"])["clcb:scale=2"]
-    )
+    many = policy_styles([*mmlp.POLICIES, "sdcb:scale=2", "mine:Policy"])
+    assert len({str(style) for style in many.values()}) == len(mmlp.POLICIES) + 2
+    assert many["clcb"] == policy_styles(["clcb"])["clcb"]
+    assert many["clcb"] == policy_styles(["a:B", "clcb:scale=2"])["clcb:scale=2"]
 
 
 def test_names_stay_text(out):
@@ -81,15 +80,19 @@ def test_names_stay_text(out):
 def browser():
     """Chromium with no network at all: whatever its flags, it aims a probe at a public address."""
     program = shutil.which("chromium") or shutil.which("google-chrome")
-    for flags in ("-n", "-rn") if program and shutil.which("unshare") else ():
-        if subprocess.run(["unshare", flags, "true"], capture_output=True).returncode == 0:
-            return ["unshare", flags, program, "--headless", "--no-sandbox", "--disable-gpu"]
-    (pytest.fail if os.environ.get("CI") else pytest.skip)("needs Chromium and unshare")
+    if program and shutil.which("unshare"):
+        for flags in ("-n", "-rn"):
+            if subprocess.run(["unshare", flags, "true"], capture_output=True).returncode == 0:
+                return ["unshare", flags, program, "--headless", "--no-sandbox", "--disable-gpu"]
+    if os.environ.get("CI"):
+        pytest.fail("needs Chromium and unshare")
+    pytest.skip("needs Chromium and unshare")
 
 
 @pytest.mark.parametrize("width", [360, 1400])
 def test_the_page_in_a_browser(out, browser, width, tmp_path):
-    (probe := out / "probe.html").write_text(PROBE.format(width=width))
+    probe = out / "probe.html"
+    probe.write_text(PROBE.format(width=width))
     flags = ["--allow-file-access-from-files", f"--user-data-dir={tmp_path}", "--dump-dom"]
     command = [*browser, *flags, probe.as_uri()]
     dom = subprocess.run(command, capture_output=True, text=True, timeout=100, check=True).stdout
@@ -120,8 +123,7 @@ def test_a_folder_without_results_is_bad_input(tmp_path, capsys):
 
 def test_regret_that_is_in_doubt_is_pointed_out(tmp_path, capsys):
     stored = shutil.copytree(ROOT / "tests/releases/0.1.0/more/results", tmp_path / "out")
-    print_summary(
-        sweeps.Outcome(str(stored), list(analysis.load_runs(stored)["run_id"]), 0, [], [])
-    )
+    run_ids = list(analysis.load_runs(stored)["run_id"])
+    print_summary(sweeps.Outcome(str(stored), run_ids, 0, [], []))
     for text in (capsys.readouterr().out, Path(write_report(stored)).read_text("utf-8")):
         assert "could be more than 1% off" in text

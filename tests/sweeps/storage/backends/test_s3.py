@@ -1,3 +1,5 @@
+"""Result folders on S3, against a moto server on loopback: leases, paused drivers and outages."""
+
 import contextlib
 import itertools
 import subprocess
@@ -14,13 +16,13 @@ from botocore.httpsession import URLLib3Session
 import mmlp
 import sweeps
 from sweeps import analysis
-from sweeps._storage import lock
-from sweeps._storage.folder import Folder
-from sweeps._storage.manifest import read_manifest
-from sweeps._storage.s3 import Bucket
-from sweeps._storage.segments import Segment
-from sweeps._storage.store import open_store
-from sweeps._storage.tables import read_rows
+from sweeps._storage.backends.s3 import S3Backend
+from sweeps._storage.folder import ResultFolder
+from sweeps._storage.format.manifest import read_manifest
+from sweeps._storage.format.segments import Segment
+from sweeps._storage.reading.tables import read_rows
+from sweeps._storage.writing import lock
+from sweeps._storage.writing.run_store import open_run_store
 from sweeps.report import write_report
 from tests.sweeps.support import assert_same, free_port, started, wait_for
 
@@ -29,6 +31,7 @@ SPEC = {"sizes": 3, "seeds": 2, "rounds": 300}
 
 @pytest.fixture(scope="module")
 def endpoint():
+    """The URL of a server that has one bucket, named ``bucket``."""
     port = free_port()
     with started(
         "-m", "moto.server", "-H", "127.0.0.1", "-p", port, stdout=None, stderr=subprocess.DEVNULL
@@ -40,7 +43,7 @@ def endpoint():
 
 
 @pytest.fixture(autouse=True)
-def _aim_at_the_local_server(endpoint, monkeypatch):
+def _use_the_local_server(endpoint, monkeypatch):
     monkeypatch.setenv("AWS_ENDPOINT_URL", endpoint)
 
 
@@ -48,78 +51,87 @@ def test_a_sweep_on_s3_resumes_grows_and_reports(sweep_without_ray, tmp_path):
     out = "s3://bucket/some/prefix"
     sweep_without_ray(out, **SPEC | {"seeds": 1, "rounds": 71})
     assert [sweep_without_ray(out, **SPEC).computed for _ in range(2)] == [4, 0]
-    folder, clean = Folder(out), sweep_without_ray(tmp_path / "clean", **SPEC).out
+    folder = ResultFolder(out)
+    clean = sweep_without_ray(tmp_path / "clean", **SPEC).out
     names = [
         f"{table}/{entry.name}"
         for table in ("runs", "regret", "edges")
-        for entry in folder.entries(table)
+        for entry in folder.list_files(table)
     ]
-    Folder(tmp_path / "fetched").write({name: folder.read(name) for name in names})
+    ResultFolder(tmp_path / "fetched").write({name: folder.read(name) for name in names})
     assert_same(tmp_path / "fetched", clean)
     assert analysis.regret_curves(out).equals(analysis.regret_curves(clean))
     assert write_report(out) == f"{out}/report.html"
 
 
 def test_a_lease_keeps_a_second_driver_out_until_it_is_stale_and_never_comes_back(monkeypatch):
-    first, second = Folder("s3://bucket/leases"), Folder("s3://bucket/leases")
-    with lock.lock(first, pytest.fail):
-        with pytest.raises(sweeps.StorageError, match="another sweep"), lock.lock(second, print):
+    first, second = ResultFolder("s3://bucket/leases"), ResultFolder("s3://bucket/leases")
+    with lock.lock_folder(first, pytest.fail):
+        with (
+            pytest.raises(sweeps.StorageError, match="another sweep"),
+            lock.lock_folder(second, print),
+        ):
             pass
-        (own,) = (f"_locks/{entry.name}" for entry in first.entries("_locks"))
+        (first_lease,) = (f"_locks/{entry.name}" for entry in first.list_files("_locks"))
         monkeypatch.setattr(lock, "LEASE_SECONDS", 0.9)
         time.sleep(1.1)
-        with lock.lock(second, print), pytest.raises(sweeps.StorageError, match="taken over"):
+        with (
+            lock.lock_folder(second, print),
+            pytest.raises(sweeps.StorageError, match="taken over"),
+        ):
             first.write({"_checkpoints/late": b""})
         first.check_lock = lambda: None  # As if it was paused between the check and the renewal.
         with pytest.raises(sweeps.StorageError, match="changed by another"):
-            first.update({own: b"lease"})
+            first.update({first_lease: b"lease"})
 
 
 def stored_runs(out):
-    """From the tables, which must agree with the records."""
+    """Return each run's seed and horizon, and assert that the tables and records agree."""
     runs = analysis.load_runs(out)
-    assert (
-        read_rows(out, "regret", runs["run_id"]).groupby("run_id")["round"].max().sum()
-        == runs["rounds"].sum()
-    )
-    with open_store(Folder(out), pytest.fail) as store:
+    last_rounds = read_rows(out, "regret", runs["run_id"]).groupby("run_id")["round"].max()
+    assert last_rounds.sum() == runs["rounds"].sum()
+    with open_run_store(ResultFolder(out), pytest.fail) as store:
         assert set(store.runs) == set(runs["run_id"])
     return sorted(zip(runs["seed"], runs["rounds"], strict=True))
 
 
 def test_a_driver_that_was_paused_at_any_request_destroys_nothing(without_ray, monkeypatch):
-    spec, once = {"sizes": 2, "policies": "sdcb", "quiet": True}, Bucket._once
-    monkeypatch.setattr(lock, "_has_died", lambda _: True)  # Saves waiting for the lease to lapse.
+    """Just before one of a driver's changes, another sweep takes the folder and extends it."""
+    spec = {"sizes": 2, "policies": "sdcb", "quiet": True}
+    request_once = S3Backend._request_once
+    # This saves waiting for the lease to lapse.
+    monkeypatch.setattr(lock, "_owner_has_died", lambda _: True)
     for pause in itertools.count():
-        out, requests, held = f"s3://bucket/paused/{pause}", itertools.count(), []
+        out = f"s3://bucket/paused/{pause}"
+        requests = itertools.count()
+        successors = []
 
-        def pausing(bucket, operation, arguments):
+        def pausing(backend, operation, arguments):
             if operation in ("put_object", "delete_object") and next(requests) == pause:
-                sweeps.run(out=out, seeds=3, rounds=90, **spec)
-                held.append(True)
-            return once(bucket, operation, arguments)
+                successors.append(sweeps.run(out=out, seeds=3, rounds=90, **spec))
+            return request_once(backend, operation, arguments)
 
         with without_ray(), monkeypatch.context() as patch:
             sweeps.run(out=out, seeds=1, rounds=10, **spec)
-            patch.setattr(Bucket, "_once", pausing)
+            patch.setattr(S3Backend, "_request_once", pausing)
             with contextlib.suppress(sweeps.StorageError):
                 sweeps.run(out=out, seeds=2, rounds=50, **spec)
-        if not held:
-            break
+        if not successors:
+            break  # The driver makes fewer changes, so all have been tried.
         assert stored_runs(out) == [(seed, 90) for seed in range(3)]
-        assert "--seeds 3" in str(read_manifest(Folder(out))["sweeps"])
+        assert "--seeds 3" in str(read_manifest(ResultFolder(out))["sweeps"])
     assert pause >= 8
 
 
 def test_a_last_write_of_a_paused_driver_is_merged_by_its_successor(sweep_without_ray):
-    out, spec = "s3://bucket/merged", {"sizes": 2, "policies": "sdcb", "rounds": 10}
-    sweep_without_ray(out, seeds=2, **spec)
-    late = Segment(Folder(out), 0)
+    out = "s3://bucket/merged"
+    sweep_without_ray(out, sizes=2, policies="sdcb", rounds=10, seeds=2)
+    late = Segment(ResultFolder(out), 0)
     late.recover(["run_id"], pytest.fail)
     both = late.read()
     late.write(both.slice(0, 0))
-    with open_store(Folder(out), pytest.fail) as store:
-        store._records(0)
+    with open_run_store(ResultFolder(out), pytest.fail) as store:
+        store._cached_records(0)  # The successor has now read the segment as empty.
         late.write(both.slice(0, 1))
         store.add(both.to_pylist()[1])
         store.flush()
@@ -130,9 +142,11 @@ def test_a_last_write_of_a_paused_driver_is_merged_by_its_successor(sweep_withou
 def test_five_minutes_without_the_store_are_ridden_out(
     fault, sweep_without_ray, endpoint, monkeypatch
 ):
-    clock, send, puts = types.SimpleNamespace(now=0.0), URLLib3Session.send, itertools.count()
+    clock = types.SimpleNamespace(now=0.0)
+    send = URLLib3Session.send
+    record_writes = itertools.count()
     monkeypatch.setattr(
-        "sweeps._storage.s3.time",
+        "sweeps._storage.backends.s3.time",
         types.SimpleNamespace(
             monotonic=lambda: clock.now,
             sleep=lambda seconds: setattr(clock, "now", clock.now + seconds),
@@ -140,7 +154,8 @@ def test_five_minutes_without_the_store_are_ridden_out(
     )
 
     def failing(session, request):
-        if request.method == "PUT" and "_records" in request.url and next(puts) and clock.now < 300:
+        writes_records = request.method == "PUT" and "_records" in request.url
+        if writes_records and next(record_writes) > 0 and clock.now < 300:
             if fault == "503":
                 return AWSResponse(request.url, 503, {}, mock.Mock(stream=lambda: [b""]))
             if fault == "answer lost":
@@ -149,13 +164,13 @@ def test_five_minutes_without_the_store_are_ridden_out(
         return send(session, request)
 
     monkeypatch.setattr(URLLib3Session, "send", failing)
-    outcome = sweep_without_ray(out := f"s3://bucket/outage/{fault}", **SPEC)
+    out = f"s3://bucket/outage/{fault}"
+    outcome = sweep_without_ray(out, **SPEC)
     assert clock.now >= 300
     assert any("not answering" in note for note in outcome.notes)
     assert len(stored_runs(out)) == 4
-    assert "Uploads" not in boto3.client("s3", endpoint_url=endpoint).list_multipart_uploads(
-        Bucket="bucket"
-    )
+    client = boto3.client("s3", endpoint_url=endpoint)
+    assert "Uploads" not in client.list_multipart_uploads(Bucket="bucket")
 
 
 @pytest.mark.parametrize(
@@ -171,11 +186,10 @@ def test_other_stores_are_refused(out, tmp_path, monkeypatch):
 def test_the_lease_of_a_dead_process_on_this_machine_is_free_at_once():
     with started("-c", "pass") as dead:
         dead.wait()
-    (folder := Folder("s3://bucket/dead")).write(
-        {f"_locks/{lock._machine()}-{dead.pid}-0": b"lease"}
-    )
-    with lock.lock(folder, pytest.fail):
-        assert len(folder.entries("_locks")) == 1
+    folder = ResultFolder("s3://bucket/dead")
+    folder.write({f"_locks/{lock._machine_id()}-{dead.pid}-0": b"lease"})
+    with lock.lock_folder(folder, pytest.fail):
+        assert len(folder.list_files("_locks")) == 1
 
 
 def test_a_missing_bucket_is_a_clear_error_that_shows_no_keys():
