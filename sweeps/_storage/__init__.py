@@ -56,12 +56,12 @@ Everything rests on one promise of the back ends: a file is replaced whole or no
 
 **A crash** costs only what was still in memory. Runs are deterministic, so that is done again.
 
-1. A run is done exactly if its record is stored. A segment's records are one file, which is
-   written first. The table files follow, and if a crash comes in between, the next driver sees
-   that their checksums differ and computes them again.
+1. The records alone say which runs are done. A segment's records are one file, which is written
+   first. The table files follow, and if a crash comes in between, the next driver sees that their
+   checksums differ and computes them again.
 2. A run stays in the segment that first took it. Extending it thus replaces one records file, and
    there is no moment at which the run is in two segments or in none.
-3. A checkpoint is removed only after a later state of its run is stored, or if it is damaged. The
+3. An intact checkpoint is removed only after its run is stored at that round or a later one. The
    record of a failure holds no state, so before it replaces a good record, that record's state is
    stored as a checkpoint.
 
