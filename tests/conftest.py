@@ -87,4 +87,6 @@ def pytest_collection_modifyitems(items):
 @pytest.fixture(scope="session")
 def without_listing():
     """Small laws are added up exactly. Within this, they take the way of large ones."""
-    return lambda: mock.patch("mmlp._scoring.set_cost.enumerated", return_value=None)
+    return lambda: mock.patch(
+        "mmlp._scoring.one_set.exact_methods.enumerate_total", return_value=None
+    )

@@ -1,195 +1,225 @@
-"""Known laws on an axis, and how much that can change a set's cost.
+"""Placing laws on a time axis.
 
-A time between two points is shared by them so that its mean stays. That adds noise of mean zero,
-which can only raise an expected longest time. Merging a far tail into its mean can only lower it.
+Each time of a discrete law is split between the two points around it, so that the mean stays.
+
+A continuous law X is split in the same way, in closed form. Its stop-loss transform
+S(t) = E[max(X - t, 0)] falls at the rate P(X > t). After splitting, the chance beyond a point a is
+the mean of P(X > t) over the cell from a to b, which is (S(a) - S(b)) / (b - a). Differences of
+these chances are the points' probabilities. Actuaries know this as the mean-preserving, or
+unbiased, method of discretisation. The law's last point takes all the mass that is left, and moves
+out to that mass's mean: the far tail is *merged*.
+
+On an axis that rounds down, each time goes to the point before it instead, and nothing is merged.
+
+The cost is about linear in the number of atoms. ``error_bounds`` shows what this does to a cost.
 """
 
-import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from mmlp._compiled.decorators import kernel
-from mmlp._compiled.simd.lanes import LANES
-from mmlp._lattice.axis import TimeAxis, has_geometric_tail, new_axis, points_below, times_at
-from mmlp._lattice.edge_pmfs import EdgePmfs, new_edge_pmfs, place_time, spreads
-from mmlp._lattice.law_table import LawTable, spans_of
-from mmlp._lattice.resolution import Resolution, window_width
-from mmlp._model.arrays import Bools, Floats, Ints, float_zeros
-from mmlp._model.laws import select_laws
+from mmlp._lattice.axis import TimeAxis, new_axis, points_below, times_at
+from mmlp._lattice.edge_pmfs import EdgePmfs, new_edge_pmfs, place_time
+from mmlp._lattice.error_bounds import search_error_bound  # noqa: F401  # SHIM
+from mmlp._lattice.lattice import Lattice
+from mmlp._lattice.law_table import LawTable
+from mmlp._lattice.path_width import path_buffer_size  # noqa: F401  # SHIM
+from mmlp._lattice.resolution import Resolution
+from mmlp._model.arrays import Bools, Floats, Ints
+from mmlp._model.laws import Continuous, select_laws
 from mmlp._model.time_step import snap_to_integers
 
-_POINTS_AT_ONCE = 2**19
-_SLIVER = 1 / 16  # Of a step.
-_ROUNDING_PER_HOP = 2e-14  # How far a law's probabilities may miss a total of 1.
+# Continuous laws are evaluated at about this many points at once. It keeps each temporary array
+# near 4 MB, and has no effect on results.
+_POINTS_PER_BATCH = 2**19
+
+# Rounding down needs P(X > t), and takes its mean over this share of a step after t. That errs
+# towards earlier times, as it must. A smaller share errs less, but loses digits to cancellation.
+_DIFFERENCE_STEP = 1 / 16
 
 
-class Lattice(NamedTuple):
-    """Times are in steps."""
+class _Batch(NamedTuple):
+    """Some laws of a table as lists of times in steps, ready to be placed.
 
-    pmfs: EdgePmfs
-    step: float
-    growth: float
-    split: Bools  # Per edge, whether some time was shared between two points.
-    excess: Floats  # Per edge, E[max(X - cut, 0)] of its merged tail.
-    cut: Floats
-
-    def is_exact(self) -> bool:
-        return not (self.growth or self.split.any())
-
-    def noise(self, k: int, hops: int) -> float:
-        """How much sharing within even steps can add to the cost of k paths of ``hops`` edges.
-
-        By Hoeffding's lemma, the largest of k sums of h such errors has a mean of at most
-        sqrt(h ln(k) / 2).
-        """
-        return math.sqrt(min(hops, int(self.split.sum())) * math.log(k) / 2)
-
-    def merged(self, edges: Ints, most_cost: float) -> float:
-        """How much merged tails can take off the cost of paths that traverse ``edges``.
-
-        A tail matters only if another path is that late too, which Markov's inequality makes rare.
-        """
-        rarity = np.minimum(most_cost / np.maximum(self.cut[edges], 1), 1)
-        return float((self.excess[edges] * rarity).sum())
-
-
-class ErrorBound(NamedTuple):
-    """A set that costs c on the lattice truly costs at least ``c * (1 - share) - steps``."""
-
-    steps: float
-    share: float
-
-    def least_true(self, cost: float) -> float:
-        return cost * (1 - self.share) - self.steps
-
-    def most_on_lattice(self, true_cost: float) -> float:
-        return (true_cost + self.steps) / (1 - self.share) if self.share < 1 else math.inf
-
-
-def search_error_bound(
-    lattice: Lattice, mean: Floats, k: int, hops: int, cost: float
-) -> ErrorBound:
-    """For all sets of paths that have at most ``hops`` edges, and means of at most ``cost``.
-
-    Sharing a time beyond the knee within its cell adds at most a quarter of the cell's width, and
-    only if the slowest other path falls into that cell. A path has two such roundings per hop.
+    Attributes
+    ----------
+    indices : (laws,) ints
+        The laws' indices in the table.
+    times, probs : (times,) floats
+        Their times and probabilities, law after law. Each law's times ascend.
+    ends : (laws,) ints
+        Where each law ends in ``times`` and ``probs``.
+    max_atoms : (laws,) ints
+        The most atoms that placing each law can take.
+    split, cut, excess : (laws,) arrays
+        See ``Lattice``.
     """
-    if lattice.is_exact():
-        return ErrorBound(0.0, 0.0)
-    pmfs, axis = lattice.pmfs, lattice.pmfs.axis
-    latest = float(times_at(axis, pmfs.low + spreads(pmfs)).max())
-    steps = lattice.noise(k, hops) + _ROUNDING_PER_HOP * k * hops * latest
-    if not lattice.growth:
-        return ErrorBound(steps, 0.0)
-    # A path reaches the knee only if one of its edges exceeds its part of that time.
-    parts = points_below(axis, axis.knee / 2 * np.minimum(mean / cost + 1 / hops, 2))
-    _chance_from(pmfs, parts, overruns := float_zeros(len(mean)))
-    late = min(cost / axis.knee, float(np.sort(overruns)[-hops:].sum()))
-    return ErrorBound(steps, k * 2 * hops * lattice.growth / 4 * late)
+
+    indices: Ints
+    times: Floats
+    probs: Floats
+    ends: Ints
+    max_atoms: Ints
+    split: Bools
+    cut: Floats
+    excess: Floats
+
+
+def discretise(
+    table: LawTable, resolution: Resolution, max_hops: int, edges: Ints, edge_count: int
+) -> Lattice:
+    """Return the lattice of a table's laws, for paths of up to ``max_hops`` edges.
+
+    Law i of the table becomes edge ``edges[i]``, of ``edge_count`` in all. The others take no time.
+    """
+    step = resolution.step
+    axis = _axis_for(resolution, 2 * max_hops * table.latest.max() / step)
+    batches = list(_continuous_batches(table, axis, step))
+    if len(table.discrete):
+        batches.append(_discrete_batch(table, axis, step))
+
+    max_atoms = np.ones(edge_count, np.int64)
+    split = np.zeros(edge_count, bool)
+    cut = np.zeros(edge_count)
+    excess = np.zeros(edge_count)
+    for batch in batches:
+        batch_edges = edges[batch.indices]
+        max_atoms[batch_edges] = batch.max_atoms
+        split[batch_edges] = batch.split
+        cut[batch_edges] = batch.cut
+        excess[batch_edges] = batch.excess
+
+    # A merged tail's mean can lie far beyond ``table.latest``. So the final axis may be longer than
+    # the first, though its points are the same.
+    latest = max(float(batch.times.max()) for batch in batches)
+    pmfs = new_edge_pmfs(_axis_for(resolution, 2 * max_hops * latest), max_atoms)
+    for batch in batches:
+        _place_laws(pmfs, edges[batch.indices], batch.ends, batch.times, batch.probs)
+    return Lattice(
+        pmfs=pmfs, step=step, growth=resolution.growth, split=split, cut=cut, excess=excess
+    )
+
+
+def _axis_for(resolution: Resolution, reach: float) -> TimeAxis:
+    """Return a resolution's axis.
+
+    ``reach`` should be twice the latest total, since splitting moves some mass to later points.
+    """
+    return new_axis(resolution.knee, resolution.growth, reach, resolution.rounds_down)
+
+
+def _discrete_batch(table: LawTable, axis: TimeAxis, step: float) -> _Batch:
+    """Convert all discrete laws to steps. Their times are split when they are placed."""
+    sizes = table.sizes[table.discrete]
+    ends = np.cumsum(sizes)
+    times = snap_to_integers(table.times / step)
+    spreads = points_below(axis, times[ends - 1]) - points_below(axis, times[table.starts])
+    return _Batch(
+        indices=table.discrete,
+        times=times,
+        probs=table.probs,
+        ends=ends,
+        max_atoms=np.minimum(2 * sizes, spreads + 2),
+        split=np.logical_or.reduceat(times != np.floor(times), table.starts),
+        cut=np.zeros(len(sizes)),
+        excess=np.zeros(len(sizes)),
+    )
+
+
+def _continuous_batches(table: LawTable, axis: TimeAxis, step: float) -> Iterator[_Batch]:
+    """Discretise the continuous laws, in batches of one family.
+
+    A law's points run from the one at or before its earliest time to the second one after its
+    latest. The last but one is its cut, and the last takes the rest of its mass.
+    """
+    for indices, family in table.families:
+        first_points = points_below(axis, table.earliest[indices] / step)
+        sizes = points_below(axis, table.latest[indices] / step) - first_points + 3
+        batch_numbers = np.cumsum(sizes) // _POINTS_PER_BATCH
+        batch_starts = np.flatnonzero(np.diff(batch_numbers)) + 1
+        for members in np.split(np.arange(len(indices)), batch_starts):
+            times = times_at(axis, _concatenated_ranges(first_points[members], sizes[members]))
+            laws = select_laws(family, np.repeat(members, sizes[members]))
+            yield _continuous_batch(
+                indices[members], sizes[members], laws, times, step, axis.rounds_down
+            )
+
+
+def _continuous_batch(
+    indices: Ints, sizes: Ints, laws: Continuous, times: Floats, step: float, rounds_down: bool
+) -> _Batch:
+    """Find the probabilities of some continuous laws at their points.
+
+    ``times`` holds ``sizes[i]`` points for law i, in steps, and is changed in place. ``laws`` is a
+    stack with one member for each time.
+    """
+    ends = np.cumsum(sizes)
+    cut = times[ends - 2]
+    stop_loss = np.maximum(laws.stop_loss(times * step) / step, 0)
+
+    # The chance that is left beyond each point. At a law's last point, the differences run into
+    # the next law, but that entry is never read.
+    survival = np.zeros(len(times))
+    if rounds_down:
+        # A time stays beyond a point only if it reaches the next one.
+        just_after = laws.stop_loss((times + _DIFFERENCE_STEP) * step) / step
+        survival[:-1] = (stop_loss - just_after)[1:] / _DIFFERENCE_STEP
+    else:
+        widths = np.diff(times)
+        np.divide(-np.diff(stop_loss), widths, out=survival[:-1], where=widths > 0)
+    probs = np.empty(len(times))
+    _probs_from_survival(ends, survival, probs)
+
+    if not rounds_down:
+        # Merge the tail: move the last point out until it carries the stop-loss beyond it.
+        last = ends - 1
+        shift = np.zeros(len(last))
+        np.divide(stop_loss[last], probs[last], out=shift, where=probs[last] > 0)
+        times[last] += shift
+    return _Batch(
+        indices=indices,
+        times=times,
+        probs=probs,
+        ends=ends,
+        max_atoms=sizes + 2,  # The last time has left its point, and may be split.
+        split=np.ones(len(sizes), bool),
+        cut=cut,
+        excess=stop_loss[ends - 2],
+    )
+
+
+def _concatenated_ranges(starts: Ints, sizes: Ints) -> Ints:
+    """Return ``sizes[i]`` whole numbers from each ``starts[i]``, one range after the other."""
+    positions = np.cumsum(sizes) - sizes
+    return np.repeat(starts - positions, sizes) + np.arange(sizes.sum())
 
 
 @kernel
-def _chance_from(pmfs: EdgePmfs, points: Ints, chances: Floats) -> None:
-    for edge in range(len(points)):
-        for atom in range(pmfs.start[edge], pmfs.stop[edge]):
-            if pmfs.low[edge] + pmfs.offset[atom] >= points[edge]:
-                chances[edge] += pmfs.prob[atom]
+def _probs_from_survival(ends: Ints, survival: Floats, probs: Floats) -> None:
+    """Write the probabilities that leave the chance ``survival[i]`` beyond each time i.
 
-
-def path_buffer_size(pmfs: EdgePmfs, hops: int, spread: Ints | None = None) -> int:
-    """Enough cells to convolve any path of ``hops`` distinct edges."""
-    if has_geometric_tail(pmfs.axis):
-        return 2 * pmfs.axis.knee + len(pmfs.axis.tail) + 2 * LANES
-    return window_width(spreads(pmfs) if spread is None else spread, hops)
+    Rounding can make ``survival`` rise or turn negative. It is clipped, so that each law's
+    probabilities are never negative and add up to 1.
+    """
+    start = 0
+    for end in ends:
+        remaining = 1.0
+        for i in range(start, end - 1):
+            probs[i] = remaining - min(max(survival[i], 0.0), remaining)
+            remaining -= probs[i]
+        probs[end - 1] = remaining
+        start = end
 
 
 @kernel
 def _place_laws(pmfs: EdgePmfs, edges: Ints, ends: Ints, times: Floats, probs: Floats) -> None:
-    """The times of ``edges[i]`` come before ``ends[i]``."""
-    first = 0
-    for i in range(len(edges)):
-        pmfs.stop[edges[i]] = pmfs.start[edges[i]]
-        for each in range(first, ends[i]):
-            if probs[each] > 0:
-                place_time(pmfs, edges[i], times[each], probs[each])
-        first = ends[i]
-
-
-@kernel
-def _undo_survival(ends: Ints, survival: Floats, probs: Floats) -> None:
-    """Per law, the probabilities that leave this chance beyond each time but the last."""
-    first = 0
-    for end in ends:
-        left = 1.0
-        for i in range(first, end - 1):
-            probs[i] = left - min(max(survival[i], 0.0), left)
-            left -= probs[i]
-        probs[end - 1] = left
-        first = end
-
-
-class _Points(NamedTuple):
-    """Some laws as times in steps, ready to be placed."""
-
-    laws: Ints
-    ends: Ints
-    times: Floats
-    probs: Floats
-    excess: Floats
-    cut: Floats
-
-
-def _continuous_points(table: LawTable, axis: TimeAxis, step: float) -> Iterator[_Points]:
-    for places, family in table.families:
-        first = points_below(axis, table.least[places] / step)
-        sizes = points_below(axis, table.most[places] / step) - first + 3
-        batch = np.cumsum(sizes) // _POINTS_AT_ONCE
-        for members in np.split(np.arange(len(places)), np.flatnonzero(np.diff(batch)) + 1):
-            ends = np.cumsum(sizes[members])
-            times = times_at(axis, spans_of(first[members], sizes[members]))
-            laws = select_laws(family, np.repeat(members, sizes[members]))
-            excess, probs = np.maximum(laws.stop_loss(times * step) / step, 0), np.empty(len(times))
-            cut, survival = times[ends - 2], np.zeros(len(times))
-            # E[max(X - t, 0)] falls at the rate P(X > t). Its mean rate over a cell is the chance
-            # that sharing leaves beyond the cell's start. Rounding down leaves that at its end.
-            if axis.rounds_down:
-                just_after = laws.stop_loss((times + _SLIVER) * step) / step
-                survival[:-1] = (excess - just_after)[1:] / _SLIVER
-            else:
-                np.divide(-np.diff(excess), np.diff(times), survival[:-1], where=np.diff(times) > 0)
-            _undo_survival(ends, survival, probs)
-            if not axis.rounds_down:
-                last = probs[ends - 1]
-                times[ends - 1] += np.divide(
-                    excess[ends - 1], last, np.zeros(len(last)), where=last > 0
-                )
-            yield _Points(places[members], ends, times, probs, excess[ends - 2], cut)
-
-
-def build_lattice(
-    table: LawTable, resolution: Resolution, hops: int, edges: Ints, count: int
-) -> Lattice:
-    """Law i becomes edge ``edges[i]``, of ``count`` in all. The others take no time."""
-    step, knee, growth, rounds_down = resolution
-    axis = new_axis(knee, growth, 2 * hops * table.most.max() / step, rounds_down)
-    batches = list(_continuous_points(table, axis, step))
-    split, excess, cut = np.zeros(count, bool), np.zeros(count), np.zeros(count)
-    room = np.ones(count, np.int64)
-    for batch in batches:
-        own = edges[batch.laws]
-        split[own], excess[own], cut[own] = True, batch.excess, batch.cut
-        room[own] = np.diff(batch.ends, prepend=0) + 2
-    if len(table.discrete):
-        own, sizes = edges[table.discrete], table.sizes[table.discrete]
-        times, ends = snap_to_integers(table.values / step), np.cumsum(sizes)
-        split[own] = np.logical_or.reduceat(times != np.floor(times), table.firsts)
-        span = points_below(axis, times[ends - 1]) - points_below(axis, times[table.firsts])
-        room[own] = np.minimum(2 * sizes, span + 2)
-        batches.append(_Points(table.discrete, ends, times, table.probs, excess[own], cut[own]))
-    latest = max(float(batch.times.max()) for batch in batches)
-    pmfs = new_edge_pmfs(new_axis(knee, growth, 2 * hops * latest, rounds_down), room)
-    for batch in batches:
-        _place_laws(pmfs, edges[batch.laws], batch.ends, batch.times, batch.probs)
-    return Lattice(pmfs, step, growth, split, excess, cut)
+    """Make law i of a batch the law of ``edges[i]``."""
+    start = 0
+    for law in range(len(edges)):
+        pmfs.stop[edges[law]] = pmfs.start[edges[law]]
+        for i in range(start, ends[law]):
+            if probs[i] > 0:
+                place_time(pmfs, edges[law], times[i], probs[i])
+        start = ends[law]

@@ -1,4 +1,4 @@
-"""Edges' laws on an axis, as compiled code reads them."""
+"""The edges' laws on a time axis, in the sparse form that compiled code reads and writes."""
 
 import numpy as np
 
@@ -6,15 +6,32 @@ from mmlp._compiled.decorators import inlined
 from mmlp._compiled.simd.lanes import LANES
 from mmlp._compiled.structs import Struct
 from mmlp._lattice.axis import TimeAxis, tail_cell, time_at, width_at
-from mmlp._lattice.tail_convolution import TailSums, new_tail_sums
+from mmlp._lattice.tail_buffers import TailBuffers, new_tail_buffers
 from mmlp._model.arrays import Floats, Ints, float_zeros, int_zeros
 
 
 class EdgePmfs(Struct):
-    """Edge e takes the time of point ``low[e] + offset[a]`` with probability ``prob[a]``.
+    """Each edge's PMF, as a list of atoms.
 
-    Its atoms are ``start[e] <= a < stop[e]``, at least one, in ascending order from offset 0. So
-    only an edge's spread costs room, never its size.
+    Edge e has the atoms a in ``start[e]:stop[e]``, at least one. It takes the time of point
+    ``low[e] + offset[a]`` with probability ``prob[a]``.
+
+    Attributes
+    ----------
+    axis : TimeAxis
+        The times of the points.
+    low : (edges,) ints
+        Each edge's first point.
+    start, stop : (edges,) ints
+        Each edge's range of atoms. ``start`` is fixed, and ``stop`` moves when the edge is placed.
+    offset : (atoms,) ints
+        An atom's point less its edge's ``low``. An edge's offsets ascend from 0.
+    prob : (atoms,) floats
+        An atom's probability.
+    tail_buffers : TailBuffers
+        Working memory for a convolution that reaches beyond the knee.
+    narrow_probs : (LANES,) floats
+        Working memory for a convolution with a narrow edge: its probabilities, by offset.
     """
 
     axis: TimeAxis
@@ -23,63 +40,76 @@ class EdgePmfs(Struct):
     stop: Ints
     offset: Ints
     prob: Floats
-    sums: TailSums  # Scratch space.
-    by_offset: Floats  # (LANES,) the same, for one edge's probabilities.
+    tail_buffers: TailBuffers
+    narrow_probs: Floats
 
 
-def new_edge_pmfs(axis: TimeAxis, room: Ints) -> EdgePmfs:
-    """Edge e has room for ``room[e]`` atoms, and takes no time until it is placed."""
-    start, cells = np.cumsum(room) - room, int(room.sum())
-    prob = float_zeros(cells)
+def new_edge_pmfs(axis: TimeAxis, max_atoms: Ints) -> EdgePmfs:
+    """Return PMFs in which edge e can hold ``max_atoms[e]`` atoms, and so far takes no time."""
+    start = np.cumsum(max_atoms) - max_atoms
+    atom_count = int(max_atoms.sum())
+    prob = float_zeros(atom_count)
     prob[start] = 1.0
     return EdgePmfs(
-        axis,
-        int_zeros(len(room)),
-        start,
-        start + 1,
-        int_zeros(cells),
-        prob,
-        new_tail_sums(axis),
-        float_zeros(LANES),
+        axis=axis,
+        low=int_zeros(len(max_atoms)),
+        start=start,
+        stop=start + 1,
+        offset=int_zeros(atom_count),
+        prob=prob,
+        tail_buffers=new_tail_buffers(axis),
+        narrow_probs=float_zeros(LANES),
     )
 
 
 def spreads(pmfs: EdgePmfs) -> Ints:
+    """Return each edge's spread, in points."""
     return pmfs.offset[pmfs.stop - 1]
 
 
 def pmf_of(pmfs: EdgePmfs, edge: int) -> tuple[Ints, Floats]:
-    """An edge's points and their probabilities."""
-    span = slice(pmfs.start[edge], pmfs.stop[edge])
-    return pmfs.low[edge] + pmfs.offset[span], pmfs.prob[span]
+    """Return an edge's points and their probabilities."""
+    atoms = slice(pmfs.start[edge], pmfs.stop[edge])
+    return pmfs.low[edge] + pmfs.offset[atoms], pmfs.prob[atoms]
 
 
 @inlined
 def _add_mass(pmfs: EdgePmfs, edge: int, point: int, prob: float) -> None:
-    first, stop = pmfs.start[edge], pmfs.stop[edge]
+    """Add probability to an edge's atom at a point, or append that atom.
+
+    Times are placed in ascending order. So the point is beyond all of the edge's atoms, or it is
+    one of the last two.
+    """
+    first = pmfs.start[edge]
+    stop = pmfs.stop[edge]
     if stop == first:
         pmfs.low[edge] = point
-    offset, atom = point - pmfs.low[edge], stop
-    while atom > first and pmfs.offset[atom - 1] >= offset:  # At most two atoms back.
+    offset = point - pmfs.low[edge]
+    atom = stop
+    while atom > first and pmfs.offset[atom - 1] >= offset:
         atom -= 1
     if atom == stop:
-        pmfs.offset[atom], pmfs.prob[atom], pmfs.stop[edge] = offset, prob, stop + 1
+        pmfs.offset[atom] = offset
+        pmfs.prob[atom] = prob
+        pmfs.stop[edge] = stop + 1
     else:
         pmfs.prob[atom] += prob
 
 
 @inlined
 def place_time(pmfs: EdgePmfs, edge: int, time: float, prob: float) -> None:
-    """Share a time between the two nearest points, so that its mean stays.
+    """Add a time in steps to an edge's law, by splitting it or by rounding it down.
 
-    To place an edge, set its ``stop`` to its ``start``, and give its times in ascending order.
+    Splitting the time 2.25 gives three quarters of ``prob`` to point 2, and a quarter to point 3.
+    To place a whole law, set the edge's ``stop`` to its ``start``, and add the times in ascending
+    order. Each takes at most two atoms.
     """
     axis = pmfs.axis
     point = int(time) if time <= axis.knee else axis.knee + tail_cell(axis, time, 0)
-    beyond = time - time_at(axis, point)
-    upper = (
-        prob * min(beyond / width_at(axis, point), 1.0) if beyond and not axis.rounds_down else 0.0
-    )
-    _add_mass(pmfs, edge, point, prob - upper)
-    if upper:
-        _add_mass(pmfs, edge, point + 1, upper)
+    past_point = time - time_at(axis, point)
+    upper_prob = 0.0
+    if past_point and not axis.rounds_down:
+        upper_prob = prob * min(past_point / width_at(axis, point), 1.0)
+    _add_mass(pmfs, edge, point, prob - upper_prob)
+    if upper_prob:
+        _add_mass(pmfs, edge, point + 1, upper_prob)

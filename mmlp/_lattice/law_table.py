@@ -1,5 +1,7 @@
-"""Many laws as flat arrays, so that ten thousand are measured as quickly as ten."""
+"""Many laws as flat arrays, so that numpy measures them all in a few calls."""
 
+import functools
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -8,73 +10,118 @@ import numpy as np
 
 from mmlp._model.arrays import Floats, Ints
 from mmlp._model.laws import Continuous, Discrete, Law, Uniform, quantiles_of, stack_laws
+from mmlp._model.time_step import common_step
 
-_FIRST_LEVEL = 1e-13  # A continuous law is resolved from this quantile,
-_TAIL_MASS = 1e-8  # up to a tail of this mass, which is merged into its mean.
+# A continuous law is resolved from this quantile on, and the mass before it is moved up to the
+# first point. No error bound counts that move, so the level must stay close to rounding error.
+_FIRST_LEVEL = 1e-13
+
+# The mass at the end of an unbounded law that is merged into its mean. Less takes more points, and
+# more widens the error bound of a cost.
+_MERGED_MASS = 1e-8
 
 
 class Extent(NamedTuple):
-    """Per law, what lies on either side of some time."""
+    """What each law of a table has on either side of a knee.
 
-    spread: Floats  # Of the times up to it.
-    early: Floats  # How many times those are; infinite for a continuous law.
-    late: Floats  # How many lie beyond it.
+    Attributes
+    ----------
+    early_spread : (laws,) floats
+        The spread of the times up to the knee, in the network's unit.
+    early_count, late_count : (laws,) floats
+        How many times lie up to the knee, and beyond it. For a continuous law the first is
+        infinite, and so is the second if the law reaches beyond the knee.
+    """
 
-
-def _by_family(laws: Sequence[Law]) -> Iterator[tuple[Ints, Continuous]]:
-    """Where each continuous family's laws are, and those laws stacked into one."""
-    places = defaultdict(list)
-    for place, law in enumerate(laws):
-        if isinstance(law, Continuous):
-            places[type(law)].append(place)
-    for members in places.values():
-        yield np.array(members), stack_laws([laws[place] for place in members])
-
-
-def means_of(laws: Sequence[Law]) -> Floats:
-    means = np.array([law.mean() if isinstance(law, Discrete) else 0.0 for law in laws])
-    for places, family in _by_family(laws):
-        means[places] = family.stop_loss(0.0)
-    return means
-
-
-def spans_of(starts: Ints, sizes: Ints) -> Ints:
-    """The ranges of ``sizes[i]`` whole numbers from ``starts[i]``, one after the other."""
-    return np.repeat(starts - (np.cumsum(sizes) - sizes), sizes) + np.arange(sizes.sum())
+    early_spread: Floats
+    early_count: Floats
+    late_count: Floats
 
 
 class LawTable:
-    """``least`` and ``most`` are the ends of what a lattice must resolve of each law."""
+    """A list of laws as arrays. Times are in the network's unit.
+
+    Attributes
+    ----------
+    earliest, latest : (laws,) floats
+        The ends of the range that a lattice must resolve of each law.
+    unbounded : (laws,) bools
+        Whether a law goes on beyond ``latest``.
+    sizes : (laws,) ints
+        The number of times of a discrete law, and 0 for a continuous one.
+    discrete : (discrete laws,) ints
+        The indices of the discrete laws.
+    times, probs : (sum of sizes,) floats
+        Their times and probabilities, law after law. Each law's times ascend.
+    starts : (discrete laws,) ints
+        Where each of them starts in ``times`` and ``probs``.
+    families : list of (ints, Continuous)
+        For each continuous family, the indices of its laws, and those laws stacked into one.
+    """
 
     def __init__(self, laws: Sequence[Law]) -> None:
-        discrete = [law for law in laws if isinstance(law, Discrete)]
+        discrete_laws = [law for law in laws if isinstance(law, Discrete)]
         self.sizes = np.array([len(law.values) if isinstance(law, Discrete) else 0 for law in laws])
         self.discrete = np.flatnonzero(self.sizes)
-        self.values = np.concatenate([np.empty(0), *(law.values for law in discrete)])
-        self.probs = np.concatenate([np.empty(0), *(law.probs for law in discrete)])
-        self.families = list(_by_family(laws))
-        self.firsts = (np.cumsum(self.sizes) - self.sizes)[self.discrete]
-        self.least, self.most = np.empty((2, len(laws)))
-        self.least[self.discrete] = self.values[self.firsts]
-        self.most[self.discrete] = self.values[self.firsts + self.sizes[self.discrete] - 1]
+        self.times = np.concatenate([np.empty(0), *(law.values for law in discrete_laws)])
+        self.probs = np.concatenate([np.empty(0), *(law.probs for law in discrete_laws)])
+        self.starts = (np.cumsum(self.sizes) - self.sizes)[self.discrete]
+        self.families = list(_group_by_family(laws))
+
+        self.earliest = np.empty(len(laws))
+        self.latest = np.empty(len(laws))
         self.unbounded = np.zeros(len(laws), bool)
-        for places, family in self.families:
-            self.least[places] = quantiles_of(family, _FIRST_LEVEL)
+        self.earliest[self.discrete] = self.times[self.starts]
+        self.latest[self.discrete] = self.times[self.starts + self.sizes[self.discrete] - 1]
+        for indices, family in self.families:
             bounded = isinstance(family, Uniform)
-            self.unbounded[places] = not bounded
-            self.most[places] = quantiles_of(family, 1.0 if bounded else 1 - _TAIL_MASS)
+            self.earliest[indices] = quantiles_of(family, _FIRST_LEVEL)
+            self.latest[indices] = quantiles_of(family, 1.0 if bounded else 1 - _MERGED_MASS)
+            self.unbounded[indices] = not bounded
 
     def __len__(self) -> int:
         return len(self.sizes)
 
-    def widest(self) -> float:
-        return float((self.most - self.least).max())
+    @functools.cached_property
+    def common_step(self) -> float | None:
+        """The largest step that divides all times, or None if there is none."""
+        return None if self.families else common_step(self.times, math.inf)
 
-    def extent(self, time: float) -> Extent:
-        end = np.minimum(self.most, time)
-        early, late = np.full(len(self), np.inf), np.where(self.most > time, np.inf, 0)
+    @property
+    def spreads(self) -> Floats:
+        """Each law's spread."""
+        return self.latest - self.earliest
+
+    def extent(self, knee_time: float) -> Extent:
+        """Measure the laws on either side of a knee."""
+        last_early = np.minimum(self.latest, knee_time)
+        early_count = np.full(len(self), np.inf)
+        late_count = np.where(self.latest > knee_time, np.inf, 0)
         if len(self.discrete):
-            counts = np.add.reduceat(self.values <= time, self.firsts, dtype=np.int64)
-            early[self.discrete], late[self.discrete] = counts, self.sizes[self.discrete] - counts
-            end[self.discrete] = self.values[self.firsts + np.maximum(counts - 1, 0)]
-        return Extent(np.maximum(end - self.least, 0), early, late)
+            counts = np.add.reduceat(self.times <= knee_time, self.starts, dtype=np.int64)
+            early_count[self.discrete] = counts
+            late_count[self.discrete] = self.sizes[self.discrete] - counts
+            last_early[self.discrete] = self.times[self.starts + np.maximum(counts - 1, 0)]
+        return Extent(
+            early_spread=np.maximum(last_early - self.earliest, 0),
+            early_count=early_count,
+            late_count=late_count,
+        )
+
+
+def means_of(laws: Sequence[Law]) -> Floats:
+    """Return each law's mean, with one vectorised call for each continuous family."""
+    means = np.array([law.mean() if isinstance(law, Discrete) else 0.0 for law in laws])
+    for indices, family in _group_by_family(laws):
+        means[indices] = family.stop_loss(0.0)
+    return means
+
+
+def _group_by_family(laws: Sequence[Law]) -> Iterator[tuple[Ints, Continuous]]:
+    """Yield the indices of each continuous family's laws, and those laws stacked into one."""
+    indices_by_family = defaultdict(list)
+    for index, law in enumerate(laws):
+        if isinstance(law, Continuous):
+            indices_by_family[type(law)].append(index)
+    for indices in indices_by_family.values():
+        yield np.array(indices), stack_laws([laws[index] for index in indices])

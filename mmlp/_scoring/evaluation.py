@@ -1,4 +1,4 @@
-"""The cost of a path set: the expected time of its slowest path."""
+"""The figures that users get for one set, refined until they are as accurate as promised."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -8,54 +8,21 @@ from mmlp._model.errors import whole_number
 from mmlp._model.laws import Discrete, Law
 from mmlp._model.network import Network, Paths, check_network
 from mmlp._model.objective import Objective, check_objective
-from mmlp._scoring.set_cost import (
-    PRECISIONS,
-    Accuracy,
-    Cost,
-    chance_job_is_late,
-    finish_of,
+from mmlp._scoring.one_set.accuracy import PRECISIONS, Accuracy
+from mmlp._scoring.one_set.results import Cost
+from mmlp._scoring.one_set.set_cost import (
+    MAX_RESCALINGS,
+    find_finishing_time,
+    finer_scale,
     true_cost,
 )
+from mmlp._scoring.one_set.totals import chance_job_is_late
 
+# The relative error that the documentation promises for an expected finishing time.
 _PROMISED_ERROR = 1e-3
+
+# The percentiles that are reported, by name and in ascending order.
 PERCENTILES = {"median": 0.5, "p95": 0.95, "p99": 0.99}
-
-
-def check_lattice_size(size: int | None) -> int | None:
-    return None if size is None else whole_number("lattice_size", size, 1, MAX_LATTICE_SIZE)
-
-
-def reported_cost(
-    laws: Sequence[Law], paths: Paths, objective: Objective, accuracy: Accuracy
-) -> Cost:
-    """The cost of valid paths, refined until its proven error is what we promise."""
-    for precision in PRECISIONS[1:]:
-        cost = true_cost(laws, paths, objective, accuracy._replace(precision=precision))
-        if cost.time.error <= _PROMISED_ERROR * cost.time.value:
-            break
-    return cost
-
-
-def _chance_of_no_time(law: Law) -> float:
-    return float(law.probs[0]) * (law.values[0] == 0) if isinstance(law, Discrete) else 0.0
-
-
-def _finishing_law(
-    laws: Sequence[Law], paths: Paths, objective: Objective, accuracy: Accuracy
-) -> Discrete:
-    """Rare time-outs can put the mean far above the median, so close in on the latter."""
-    instant = (math.prod(_chance_of_no_time(laws[edge]) for edge in path) for path in paths)
-    at_once = 1 - chance_job_is_late((1 - chance for chance in instant), objective.spare)
-    level = next((level for level in PERCENTILES.values() if level > at_once), 1.0)
-    finish = finish_of(laws, paths, objective, accuracy)
-    scale = finish.cost.time.value
-    for _ in range(4):
-        found = finish.law().quantile(level)
-        if not finish.cost.time.error or found >= scale / 2:
-            break
-        scale = max(found, scale / 1000)
-        finish = finish_of(laws, paths, objective, accuracy, scale)
-    return finish.law()
 
 
 def expected_longest(
@@ -66,31 +33,57 @@ def expected_longest(
     spare: int = 0,
     deadline: float | None = None,
 ) -> float:
-    """The expected time until the slowest of ``paths`` arrives, in the network's unit.
+    """Return the expected time until the slowest of some paths arrives.
 
-    ``paths`` are simple source-sink paths, as edge indices, that fit the capacities together.
-    With ``spare``, the job ends when all but that many have arrived. A ``deadline`` does not change
-    when it ends; ``finishing_time(...).cdf(deadline)`` is the chance to meet one.
+    Every traversal is its own draw, also where two paths share an edge.
 
-    Every traversal is its own draw, also on a shared edge. The result is exact if the times are
-    few or share a step, and otherwise within 0.1%. ``lattice_size`` asks for at least that many
-    steps across the widest law.
+    Parameters
+    ----------
+    network : Network
+        A network with a law on every edge.
+    paths : iterable of iterables of int
+        Simple paths from the source to the sink, as edge indices. Together they must fit the
+        capacities.
+    lattice_size : int, optional
+        If the result is inexact, ask for at least this many steps across the widest law. It can be
+        from 1 to 65,536.
+    spare : int, default 0
+        The job ends when all but this many of the paths have arrived.
+    deadline : float, optional
+        This is checked, but does not change when the job ends. The chance of meeting a deadline is
+        ``finishing_time(network, paths).cdf(deadline)``.
+
+    Returns
+    -------
+    float
+        The expected finishing time, in the network's unit. It is exact if the times are few, or
+        have a common step that is not too fine. Otherwise it is within 0.1%.
+
+    Raises
+    ------
+    InputError
+        If a law is unknown, the paths are invalid or do not fit, ``spare`` is not less than their
+        number, or another argument is out of range.
+
+    See Also
+    --------
+    finishing_time : The whole law of that time.
+
+    Examples
+    --------
+    The first path takes 2 or 4, and the second always takes 3.
 
     >>> import mmlp
-    >>> expected_longest(mmlp.counterexample(), [(0, 2, 3), (4,)])
+    >>> network = mmlp.counterexample()
+    >>> mmlp.expected_longest(network, [(0, 2, 3), (4,)])
     3.5
+    >>> mmlp.expected_longest(network, [(0, 2, 3), (4,)], spare=1)
+    2.5
     """
-    check_network(network)
-    checked = network.check_paths(paths)
-    objective = Objective(check_objective(len(checked), spare, deadline).spare)
-    return float(
-        reported_cost(
-            network.laws(),
-            checked,
-            objective,
-            Accuracy(least_steps=check_lattice_size(lattice_size)),
-        ).time.value
+    checked_paths, objective, accuracy = _check_arguments(
+        network, paths, lattice_size, spare, deadline
     )
+    return float(reported_cost(network.laws(), checked_paths, objective, accuracy).time.value)
 
 
 def finishing_time(
@@ -101,16 +94,107 @@ def finishing_time(
     spare: int = 0,
     deadline: float | None = None,
 ) -> Discrete:
-    """The law of the time at which the slowest of ``paths`` arrives. See ``expected_longest``.
+    """Return the law of the time at which the slowest of some paths arrives.
 
-    Its median, 95th and 99th percentile are within 1%.
+    Parameters
+    ----------
+    network : Network
+        A network with a law on every edge.
+    paths : iterable of iterables of int
+        Simple paths from the source to the sink, as edge indices. Together they must fit the
+        capacities.
+    lattice_size, spare, deadline
+        As in ``expected_longest``.
 
+    Returns
+    -------
+    Discrete
+        The law of the finishing time, in the network's unit. It is exact when ``expected_longest``
+        is. Otherwise its median, 95th and 99th percentile are within 1%.
+
+    Raises
+    ------
+    InputError
+        As in ``expected_longest``.
+
+    Examples
+    --------
     >>> import mmlp
-    >>> finishing_time(mmlp.counterexample(), [(0, 2, 3), (4,)])
+    >>> law = mmlp.finishing_time(mmlp.counterexample(), [(0, 2, 3), (4,)])
+    >>> law
     Discrete([3.0, 4.0], [0.5, 0.5])
+    >>> law.cdf(3.5), law.quantile(0.95)
+    (0.5, 4.0)
     """
+    checked_paths, objective, accuracy = _check_arguments(
+        network, paths, lattice_size, spare, deadline
+    )
+    return _reported_law(network.laws(), checked_paths, objective, accuracy)
+
+
+def check_lattice_size(size: int | None) -> int | None:
+    return None if size is None else whole_number("lattice_size", size, 1, MAX_LATTICE_SIZE)
+
+
+def _check_arguments(
+    network: Network,
+    paths: Iterable[Iterable[int]],
+    lattice_size: int | None,
+    spare: int,
+    deadline: float | None,
+) -> tuple[Paths, Objective, Accuracy]:
+    """Check a user's arguments. The objective drops the deadline, which changes no time."""
     check_network(network)
-    checked = network.check_paths(paths)
-    objective = Objective(check_objective(len(checked), spare, deadline).spare)
+    checked_paths = network.check_paths(paths)
+    objective = check_objective(len(checked_paths), spare, deadline)
     accuracy = Accuracy(least_steps=check_lattice_size(lattice_size))
-    return _finishing_law(network.laws(), checked, objective, accuracy)
+    return checked_paths, Objective(objective.spare), accuracy
+
+
+def reported_cost(
+    laws: Sequence[Law], paths: Paths, objective: Objective, accuracy: Accuracy
+) -> Cost:
+    """Return ``true_cost`` at the first precision that keeps the promised error, or the last."""
+    for precision in PRECISIONS[1:]:
+        cost = true_cost(laws, paths, objective, accuracy._replace(precision=precision))
+        if cost.time.error <= _PROMISED_ERROR * cost.time.value:
+            break
+    return cost
+
+
+def _reported_law(
+    laws: Sequence[Law], paths: Paths, objective: Objective, accuracy: Accuracy
+) -> Discrete:
+    """Return the law of the finishing time, resolved finely enough for every percentile.
+
+    The first lattice suits the mean, but rare time-outs can put that far above the median. So the
+    scale moves in to the lowest percentile that is not 0. The geometric tail keeps the relative
+    error of the later ones small.
+    """
+    level = _lowest_positive_level(laws, paths, objective.spare)
+    finishing = find_finishing_time(laws, paths, objective, accuracy)
+    scale = finishing.cost.time.value
+    for _ in range(MAX_RESCALINGS):
+        if not finishing.cost.time.error:
+            break
+        next_scale = finer_scale(scale, finishing.law().quantile(level))
+        if next_scale is None:
+            break
+        scale = next_scale
+        finishing = find_finishing_time(laws, paths, objective, accuracy, scale)
+    return finishing.law()
+
+
+def _lowest_positive_level(laws: Sequence[Law], paths: Paths, spare: int) -> float:
+    """Return the level of the first of ``PERCENTILES`` that is above time 0, or else 1."""
+    late_at_zero = [
+        1 - math.prod(_chance_of_no_time(laws[edge]) for edge in path) for path in paths
+    ]
+    ends_at_zero = 1 - chance_job_is_late(late_at_zero, spare)
+    return next((level for level in PERCENTILES.values() if level > ends_at_zero), 1.0)
+
+
+def _chance_of_no_time(law: Law) -> float:
+    if isinstance(law, Discrete) and law.values[0] == 0:
+        return float(law.probs[0])
+    return 0.0

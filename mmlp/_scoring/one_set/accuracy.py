@@ -1,0 +1,27 @@
+"""How much effort the costing of one set may take."""
+
+import math
+from typing import NamedTuple
+
+# The precisions that callers step through: the first for a quick look, the second for answers, and
+# the rest to tell close sets apart. Each is at least four times the last, so the earlier tries add
+# little to the work.
+PRECISIONS = (1 / 8, 1.0, 8.0, 32.0)
+
+
+class Accuracy(NamedTuple):
+    """The effort to spend on one set.
+
+    Attributes
+    ----------
+    precision : float
+        A factor on the budgets of the exact methods, and on the points of an inexact lattice.
+    least_steps : int or None
+        The user's ``lattice_size``: the fewest steps across the widest law, on an inexact lattice.
+    exact_cells : float
+        The most points that a time limit allows for Fourier transforms on the common step.
+    """
+
+    precision: float = 1.0
+    least_steps: int | None = None
+    exact_cells: float = math.inf

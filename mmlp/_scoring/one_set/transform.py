@@ -1,0 +1,121 @@
+"""A set's finishing time on a lattice, by fast Fourier transform.
+
+Direct convolution of two dense laws of n points takes n^2 multiplications, and the transform about
+n log n. So this method can afford a far finer lattice than the compiled scorer. It needs even
+steps, so it adds only the laws' early parts, and the scorer's ``tail_convolution`` does the rest.
+
+A path is halved recursively, and the halves' laws are added. Most transforms are then short, and
+each of the log2(hops) levels handles about as many points as the path's edges have together.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from mmlp._compiled.decorators import kernel
+from mmlp._lattice.axis import points_below, times_at
+from mmlp._lattice.builders import SetLaws
+from mmlp._lattice.edge_pmfs import EdgePmfs, pmf_of
+from mmlp._lattice.lattice import Lattice
+from mmlp._model.arrays import Floats
+from mmlp._model.objective import Objective
+from mmlp._scoring.many_sets.tail_convolution import add_tails, write_summand
+from mmlp._scoring.one_set.error_bounds import miss_interval, time_interval
+from mmlp._scoring.one_set.results import Cost, FinishingTime, Interval, costing_work
+from mmlp._scoring.one_set.totals import Total, finishing_window, survival_and_mean
+
+# A transform leaves rounding noise in every entry, in proportion to the product of its inputs'
+# Euclidean norms. Entries under this share of that product, a few machine epsilons, are set to 0.
+_TRANSFORM_NOISE = 1e-15
+
+# Transforms are quick at lengths with small factors. These eighths of a power of two are such.
+_LENGTHS_IN_EIGHTHS = (4, 5, 6, 8)
+
+
+class _Pmf(NamedTuple):
+    """A dense PMF, in which ``probs[x]`` belongs to point ``low + x``."""
+
+    low: int
+    probs: Floats
+
+
+def finishing_time_by_transform(
+    lattice: Lattice, set_laws: SetLaws, objective: Objective
+) -> FinishingTime:
+    """Return a set's finishing time on a lattice of its laws, with bounds on the true cost.
+
+    If the objective has a deadline, it must lie well before the lattice's knee.
+    """
+    axis = lattice.pmfs.axis
+    total_of = {}
+    for path in dict.fromkeys(set_laws.paths):  # A set may hold a path more than once.
+        low, probs = _path_pmf(lattice.pmfs, path)
+        total_of[path] = Total(times_at(axis, low + np.arange(len(probs))), probs)
+    totals = [total_of[path] for path in set_laws.paths]
+
+    first, last = points_below(axis, finishing_window(totals, objective.spare))
+    times = times_at(axis, np.arange(first, last + 1))
+    survival, mean = survival_and_mean(totals, objective.spare, times)
+
+    time = time_interval(lattice, set_laws, totals, objective.spare, mean)
+    miss = Interval.exactly(0.0)
+    if objective.deadline is not None:
+        miss = miss_interval(lattice, set_laws, totals, objective.spare, objective.deadline)
+    points = len(lattice.pmfs.prob) + sum(len(total.times) for total in total_of.values())
+    work = costing_work(points, passes=sum(map(len, total_of)))
+    return FinishingTime(times * lattice.step, survival, Cost(time, miss, work))
+
+
+def _path_pmf(pmfs: EdgePmfs, path: Sequence[int]) -> _Pmf:
+    """Return the PMF of the total of one or more edges."""
+    if len(path) == 1:
+        points, probs = pmf_of(pmfs, path[0])
+        return _Pmf(int(points[0]), np.bincount(points - points[0], probs).astype(float))
+    half = len(path) // 2
+    return _convolve(pmfs, _path_pmf(pmfs, path[:half]), _path_pmf(pmfs, path[half:]))
+
+
+def _convolve(pmfs: EdgePmfs, left: _Pmf, right: _Pmf) -> _Pmf:
+    """Return the PMF of the sum of two laws on the axis of ``pmfs``, without zeros at its ends."""
+    knee = pmfs.axis.knee
+    low = left.low + right.low
+    probs = _convolve_by_fft(_early_part(left, knee), _early_part(right, knee))
+    if low + len(left.probs) + len(right.probs) > knee:
+        out = np.r_[probs, np.zeros(max(knee - low, 0) + len(pmfs.axis.tail))]
+        lows = (left.low, right.low)
+        low, size = _add_late_parts(pmfs, left.probs, right.probs, lows, out, len(probs))
+        probs = out[:size]
+    nonzero = np.flatnonzero(probs)
+    if not len(nonzero):
+        return _Pmf(low, probs[:0])
+    return _Pmf(low + int(nonzero[0]), probs[nonzero[0] : nonzero[-1] + 1])
+
+
+def _early_part(pmf: _Pmf, knee: int) -> Floats:
+    """Return the probabilities up to the knee, without trailing zeros. There may be none."""
+    return np.trim_zeros(pmf.probs[: max(knee + 1 - pmf.low, 0)], "b")
+
+
+def _convolve_by_fft(left: Floats, right: Floats) -> Floats:
+    if not len(left) or not len(right):
+        return np.empty(0)
+    if len(left) == 1 or len(right) == 1:
+        return left * right
+    size = len(left) + len(right) - 1
+    power_of_two = 2 ** size.bit_length()
+    lengths = [power_of_two * eighths // 8 for eighths in _LENGTHS_IN_EIGHTHS]
+    length = min(length for length in lengths if length >= size)
+    result = np.fft.irfft(np.fft.rfft(left, length) * np.fft.rfft(right, length), length)[:size]
+    noise = _TRANSFORM_NOISE * np.sqrt((left * left).sum() * (right * right).sum())
+    return np.where(result > noise, result, 0.0)
+
+
+@kernel
+def _add_late_parts(
+    pmfs: EdgePmfs, left: Floats, right: Floats, lows: tuple[int, int], out: Floats, size: int
+) -> tuple[int, int]:
+    """Run ``add_tails`` on two dense PMFs, whose first points are ``lows``."""
+    write_summand(pmfs.tail_buffers.left, pmfs.axis, left, lows[0])
+    write_summand(pmfs.tail_buffers.right, pmfs.axis, right, lows[1])
+    return add_tails(pmfs.tail_buffers, pmfs.axis, out, size, lows[0] + lows[1])
