@@ -1,33 +1,69 @@
-"""The exception family, and the argument checks that raise it."""
-
-import difflib
-import math
-import numbers
-from collections.abc import Iterable
-from typing import Any
-
-import numpy as np
-
-_FEW_CHOICES = 16
+"""The exceptions that mmlp raises on purpose."""
 
 
 class MMLPError(Exception):
-    """Base class of every error that mmlp raises on purpose."""
+    """The base class of every error that mmlp raises on purpose.
+
+    The message is written for the user, so a program can show it without a traceback.
+
+    See Also
+    --------
+    InputError, LimitError, InfeasibleError
+    """
 
 
 class InputError(MMLPError, ValueError):
-    """An argument or a file breaks a rule. The message gives the rule and the value."""
+    """An argument or a file breaks a rule. The message gives the rule and the value.
+
+    Examples
+    --------
+    >>> import mmlp
+    >>> mmlp.Discrete([1, 2], probs=[0.5, 0.6])
+    Traceback (most recent call last):
+        ...
+    mmlp.InputError: probs must sum to 1, got 1.1
+    """
 
 
 class LimitError(InputError):
-    """The input is valid but larger than a stated limit."""
+    """The input is well formed, but larger than a limit that the message states.
+
+    Examples
+    --------
+    >>> import mmlp
+    >>> mmlp.grid(1000)
+    Traceback (most recent call last):
+        ...
+    mmlp.LimitError: size is limited to 707, got 1,000
+    """
 
 
 class InfeasibleError(MMLPError):
-    """k paths do not fit.
+    """The capacities do not let k paths run from the source to the sink.
 
-    ``max_paths`` do fit, and ``edges`` holds the indices of a minimum cut: the edges whose
-    capacities set that number. It is empty when nothing links the source to the sink.
+    Parameters
+    ----------
+    message : str
+        The text for the user.
+    max_paths, edges : optional
+        The attributes below.
+
+    Attributes
+    ----------
+    max_paths : int
+        The largest number of paths that do fit.
+    edges : tuple of int
+        The indices of the edges in a minimum cut, whose capacities add up to ``max_paths``. It is
+        empty when no route leads from the source to the sink.
+
+    Examples
+    --------
+    >>> import mmlp
+    >>> try:
+    ...     mmlp.solve(mmlp.counterexample(), k=3)
+    ... except mmlp.InfeasibleError as error:
+    ...     print(error.max_paths, error.edges)
+    2 (0, 4)
     """
 
     def __init__(self, message: str, max_paths: int = 0, edges: tuple[int, ...] = ()) -> None:
@@ -36,71 +72,9 @@ class InfeasibleError(MMLPError):
         self.edges = edges
 
 
-def did_you_mean(given: object, names: list[str]) -> str:
-    """A clause that offers the nearest of distinct ``names``, or nothing if none is near."""
-    folded = {name.casefold(): name for name in names}
-    few = len(names) <= _FEW_CHOICES
-    close = difflib.get_close_matches(
-        str(given).casefold(), folded, n=1 if few else 3, cutoff=0.4 if few else 0.3
-    )
-    return f"; did you mean {' or '.join(repr(folded[name]) for name in close)}?" if close else ""
-
-
-def unknown_choice(what: str, given: object, choices: Iterable[object]) -> InputError:
-    """Build the error for a name that is not among ``choices``, with the nearest valid ones.
-
-    >>> print(unknown_choice("policy", "sdbc", ["sdcb", "clcb"]))
-    unknown policy 'sdbc'; did you mean 'sdcb'? Choices: sdcb, clcb
-    """
-    names = list(dict.fromkeys(map(str, choices)))
-    few, hint = len(names) <= _FEW_CHOICES, did_you_mean(given, names)
-    message = f"unknown {what} {given!r}{hint or '.'}"
-    if names and (few or not hint):
-        message += f" Choices: {', '.join(names[:_FEW_CHOICES])}{'' if few else ', ...'}"
-    return InputError(message)
-
-
-def one_of(what: str, given: Any, choices: Iterable[str]) -> str:
-    if not isinstance(given, str) or given not in choices:
-        raise unknown_choice(what, given, choices)
-    return given
-
-
-def as_python(value: Any) -> Any:
-    """A numpy number or text as Python's own, also inside a tuple. Anything else stays."""
-    if isinstance(value, np.floating):
-        return float(value)
-    if isinstance(value, np.bool_ | np.str_) or (
-        isinstance(value, np.integer) and value.dtype.kind != "m"
-    ):
-        return value.item()
-    return tuple(map(as_python, value)) if type(value) is tuple else value
-
-
-def whole_number(what: str, given: Any, least: int = 0, most: int = 2**62) -> int:
-    if type(given) is int and least <= given <= most:
-        return given
-    given = as_python(given)
-    whole = isinstance(given, numbers.Integral) or (
-        isinstance(given, numbers.Real) and math.isfinite(given) and float(given).is_integer()
-    )
-    if isinstance(given, bool) or not whole or given < least:
-        raise InputError(f"{what} must be a whole number of at least {least}, got {given!r}")
-    if given > most:
-        raise LimitError(f"{what} is limited to {most:,}, got {int(given):,}")
-    return int(given)
-
-
-def real_number(
-    what: str, given: Any, least: float = 0.0, most: float = 1e150, *, above: bool = False
-) -> float:
-    """Check a finite number from ``least`` (excluded if ``above``) to ``most``."""
-    if isinstance(given, bool) or not isinstance(given, numbers.Real):
-        raise InputError(f"{what} must be a number, got {given!r}")
-    number: Any = as_python(given)
-    if not (number > least if above else number >= least):
-        rule = "above" if above else "at least"
-        raise InputError(f"{what} must be {rule} {least:g}, got {given!r}")
-    if number > most:
-        raise InputError(f"{what} must be at most {most:g}, got {given!r}")
-    return float(given)
+from mmlp._model.validation import as_python  # noqa: E402, F401, I001  # SHIM
+from mmlp._model.validation import did_you_mean  # noqa: E402, F401  # SHIM
+from mmlp._model.validation import one_of  # noqa: E402, F401  # SHIM
+from mmlp._model.validation import real_number  # noqa: E402, F401  # SHIM
+from mmlp._model.validation import unknown_choice  # noqa: E402, F401  # SHIM
+from mmlp._model.validation import whole_number  # noqa: E402, F401  # SHIM

@@ -1,4 +1,4 @@
-"""The network that everything else works on."""
+"""The network that everything else works on, and the check that paths fit it."""
 
 import dataclasses
 import functools
@@ -10,27 +10,56 @@ from typing import Any
 
 import numpy as np
 
-from mmlp._model.errors import (
-    InputError,
-    LimitError,
-    as_python,
-    real_number,
-    unknown_choice,
-    whole_number,
-)
-from mmlp._model.laws import FAMILIES, Discrete, Law, Replay, Uniform
+from mmlp._model.errors import InputError, LimitError
+from mmlp._model.laws import Discrete, Law, Replay
+from mmlp._model.laws_continuous import FAMILIES, Uniform
 from mmlp._model.time_step import common_step
+from mmlp._model.validation import as_python, real_number, unknown_choice, whole_number
 
 MAX_EDGES = 1_000_000
-_UNBOUNDED_RANGE_LEVEL = 0.999
+"""The documented limit on a network's size. No result depends on it."""
+
+MAX_INFERRED_STEPS = 4096
+"""The most steps in ``max_time`` for which a time step is inferred. No policy resolves more."""
+
+# The quantile that stands in for the largest time of a law without one. Policies cut times off at
+# the end of the range, so a lower level cuts off more draws, and a higher one widens the range.
+_RANGE_END_LEVEL = 0.999
+
+_LAW_TYPES = (Discrete, Replay, *FAMILIES.values())
 
 Paths = tuple[tuple[int, ...], ...]
-"""k paths, each the indices of its edges from the source to the sink."""
+"""A path set: k paths, each the indices of its edges from the source to the sink."""
 
 
 @dataclasses.dataclass(frozen=True)
 class Edge:
-    """A directed link that carries at most ``capacity`` paths. ``law`` is None if unknown."""
+    """A directed edge, with the law of its traversal time and a capacity.
+
+    Edges are immutable, and the parameters are also their attributes.
+
+    Parameters
+    ----------
+    source, target : hashable
+        The nodes that the edge leaves and enters. numpy numbers and strings become Python's own.
+    law : Law, optional
+        The law of the time that a traversal takes. Every traversal is an independent draw, also
+        when two paths of a job share the edge. None means that the law is unknown, which is enough
+        for a policy that learns from real measurements.
+    capacity : int, default 1
+        How many of a job's paths may use the edge. With 0, the edge is closed.
+
+    Raises
+    ------
+    InputError
+        If ``law`` is not one of mmlp's laws, or ``capacity`` is not a whole number of at least 0.
+
+    Examples
+    --------
+    >>> import mmlp
+    >>> mmlp.Edge("a", "b", mmlp.Discrete([1, 3]), capacity=2)
+    Edge(source='a', target='b', law=Discrete([1.0, 3.0], [0.5, 0.5]), capacity=2)
+    """
 
     source: Hashable
     target: Hashable
@@ -40,23 +69,73 @@ class Edge:
     def __post_init__(self) -> None:
         object.__setattr__(self, "capacity", whole_number("capacity", self.capacity))
         for end in ("source", "target"):
-            if type(node := getattr(self, end)) not in (int, str):
+            node = getattr(self, end)
+            if type(node) not in (int, str):  # The usual types skip the slower conversion.
                 object.__setattr__(self, end, as_python(node))
-        if self.law is not None and type(self.law) not in (Discrete, Replay, *FAMILIES.values()):
+        if self.law is not None and type(self.law) not in _LAW_TYPES:
             raise InputError(f"law must be one of mmlp's, such as Discrete, got {self.law!r:.80}")
 
 
 @dataclasses.dataclass(frozen=True, repr=False)
 class Network:
-    """A directed multigraph with a source and a sink. An edge is known by its index.
+    """A directed multigraph with a source and a sink.
 
-    ``nodes`` defaults to the ends of the edges. ``max_time`` and ``time_step`` declare the range
-    and resolution of times to policies; left out, they follow from the laws. ``notes`` lists
-    assumptions made while the network was built, and ``positions`` places nodes for drawing.
-    ``columns`` gives the ``name``, ``role`` and ``unit`` of each column or attribute that was read.
+    An edge is known by its index in ``edges``, and a path is a tuple of such indices. Parallel
+    edges and cycles are allowed. Networks are immutable; ``dataclasses.replace`` makes a changed
+    copy. The parameters are also the attributes, and those after ``sink`` are keyword only.
 
-    >>> Network([Edge("a", "b", Discrete([1, 3]), capacity=2)], source="a", sink="b")
-    <Network: 2 nodes, 1 edges, 'a' to 'b'>
+    Parameters
+    ----------
+    edges : sequence of Edge
+        At most 1,000,000 edges. They are stored as a tuple.
+    source, sink : hashable
+        The two different nodes at which every path starts and ends.
+    nodes : sequence of hashable, optional
+        Nodes to list first, which may include some without edges. The attribute is a tuple of
+        these and then all other ends of edges.
+    name : str, optional
+        A name to show.
+    unit : str, optional
+        The unit of time to show, such as ``"ms"``. Nothing is converted.
+    max_time : float, optional
+        The largest time of one traversal that policies expect. They count a longer one as this. If
+        it is left out, ``without_laws`` infers it, which needs every edge's law.
+    time_step : float, optional
+        The resolution of times that policies are told. If it is left out, ``without_laws`` infers
+        it where it can.
+    notes : sequence of str, optional
+        The assumptions that were made while the network was built, as sentences for the user.
+    positions : mapping of node to (float, float), optional
+        Where to draw each node. Equality of networks ignores this.
+    columns : sequence of mapping, optional
+        The ``name``, ``role`` and ``unit`` of each column or attribute that was read from a file.
+        Equality of networks ignores this.
+
+    Raises
+    ------
+    InputError
+        If an edge is not an ``Edge``, the source or the sink is not a node, the two are equal, or
+        ``max_time`` or ``time_step`` is not positive.
+    LimitError
+        If there are too many edges.
+
+    See Also
+    --------
+    read_network, from_networkx, grid
+
+    Examples
+    --------
+    >>> import mmlp
+    >>> edges = [
+    ...     mmlp.Edge("a", "b", mmlp.Discrete([1, 3])),
+    ...     mmlp.Edge("b", "c", mmlp.Discrete([2])),
+    ...     mmlp.Edge("a", "c", mmlp.Uniform(2, 6), capacity=2),
+    ... ]
+    >>> network = mmlp.Network(edges, source="a", sink="c")
+    >>> network
+    <Network: 3 nodes, 3 edges, 'a' to 'c'>
+    >>> network.route((0, 1))
+    ('a', 'b', 'c')
     """
 
     edges: Sequence[Edge]
@@ -75,28 +154,22 @@ class Network:
     columns: Sequence[Mapping[str, str | None]] = dataclasses.field(default=(), compare=False)
 
     def __post_init__(self) -> None:
-        edges = tuple(self.edges)
-        if len(edges) > MAX_EDGES:
-            raise LimitError(f"a network is limited to {MAX_EDGES:,} edges, got {len(edges):,}")
-        if not all(isinstance(edge, Edge) for edge in edges):
-            raise InputError("edges must be a list of mmlp.Edge")
-        ends = [node for edge in edges for node in (edge.source, edge.target)]
+        set_field = functools.partial(object.__setattr__, self)  # The dataclass is frozen.
+        set_field("edges", _checked_edges(self.edges))
+        ends = [node for edge in self.edges for node in (edge.source, edge.target)]
         nodes = dict.fromkeys([*map(as_python, self.nodes), *ends])
+        set_field("nodes", tuple(nodes))
         for role in ("source", "sink"):
-            object.__setattr__(self, role, as_python(getattr(self, role)))
-        for role, node in (("source", self.source), ("sink", self.sink)):
+            node = as_python(getattr(self, role))
             if not isinstance(node, Hashable) or node not in nodes:
                 raise unknown_choice(f"{role} node", node, nodes)
+            set_field(role, node)
         if self.source == self.sink:
             raise InputError(f"source and sink must differ, both are {self.source!r}")
-        checked: dict[str, Any] = {
-            name: real_number(name, getattr(self, name), above=True)
-            for name in ("max_time", "time_step")
-            if getattr(self, name) is not None
-        }
-        checked.update(edges=edges, nodes=tuple(nodes), notes=tuple(self.notes))
-        for name, value in checked.items():
-            object.__setattr__(self, name, value)
+        for name in ("max_time", "time_step"):
+            if getattr(self, name) is not None:
+                set_field(name, real_number(name, getattr(self, name), above=True))
+        set_field("notes", tuple(self.notes))
 
     def __repr__(self) -> str:
         title = f"Network {self.name}".rstrip()
@@ -104,10 +177,22 @@ class Network:
         return f"<{title}: {size}, {self.source!r} to {self.sink!r}>"
 
     def __getstate__(self) -> dict[str, Any]:
+        """Pickle the fields alone, without what the cached properties hold."""
         return {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
 
     def laws(self) -> list[Law]:
-        """Every edge's law. Raises InputError if one is unknown."""
+        """Return every edge's law.
+
+        Returns
+        -------
+        list of Law
+            The laws, in the order of ``edges``.
+
+        Raises
+        ------
+        InputError
+            If an edge has no law.
+        """
         laws = [edge.law for edge in self.edges if edge.law is not None]
         if len(laws) < len(self.edges):
             index = next(i for i, edge in enumerate(self.edges) if edge.law is None)
@@ -115,55 +200,129 @@ class Network:
         return laws
 
     def without_laws(self) -> "Network":
-        """What a policy may see: graph, capacities, and the range and resolution of times.
+        """Return what a policy may see: the graph, the capacities, and the range of times.
 
-        An undeclared range ends at the largest time of any edge. For a law without a largest
-        time, its 99.9th percentile stands in.
+        Returns
+        -------
+        Network
+            A copy whose edges have no laws. An undeclared ``max_time`` becomes the largest time of
+            any edge; for a law without one, its 99.9th percentile stands in. An undeclared
+            ``time_step`` becomes the common step of the times and ``max_time``, if all laws are
+            discrete and at most 4,096 such steps span the range. Otherwise it stays None.
+
+        Raises
+        ------
+        InputError
+            If an edge has no law and ``max_time`` is not declared.
+
+        Examples
+        --------
+        >>> import mmlp
+        >>> shown = mmlp.counterexample().without_laws()
+        >>> shown.edges[0].law, shown.max_time, shown.time_step
+        (None, 3.0, 1.0)
         """
         return self._without_laws
 
     @functools.cached_property
     def _without_laws(self) -> "Network":
-        known = [edge.law for edge in self.edges if edge.law is not None]
-        complete = len(known) == len(self.edges)
-        if self.max_time is None and not complete:
-            raise InputError("a network with unknown laws needs max_time, such as your time-out")
-        max_time = self.max_time or max(map(_range_end, known), default=0.0) or 1.0
-        step = self.time_step
-        values = [law.values for law in known if isinstance(law, Discrete)]
-        if step is None and len(values) == len(self.edges):
-            times = np.concatenate([*values, [max_time]])
-            step = common_step(times[times <= max_time], most_steps=4096)
+        max_time = self.max_time or _inferred_max_time(self.edges)
+        time_step = self.time_step or _inferred_time_step(self.edges, max_time)
         edges = [Edge(edge.source, edge.target, None, edge.capacity) for edge in self.edges]
-        return dataclasses.replace(self, edges=edges, max_time=max_time, time_step=step)
+        return dataclasses.replace(self, edges=edges, max_time=max_time, time_step=time_step)
 
     def fingerprint(self) -> str:
-        """A digest of everything that can change a result. Names and notes are left out."""
+        """Return a digest of all that can change the result of ``solve`` or ``simulate``.
+
+        It covers the nodes, the source and sink, ``max_time``, ``time_step``, and each edge's ends,
+        capacity and law, in order. It leaves out ``name``, ``unit``, ``notes``, ``positions`` and
+        ``columns``.
+
+        Returns
+        -------
+        str
+            A SHA-256 digest, as 64 hexadecimal digits.
+
+        Examples
+        --------
+        >>> import mmlp
+        >>> mmlp.grid(3, seed=0).fingerprint() == mmlp.grid(3, seed=1).fingerprint()
+        False
+        """
         return self._fingerprint
 
     @functools.cached_property
     def _fingerprint(self) -> str:
-        head = (self.nodes, self.source, self.sink, self.max_time, self.time_step)
-        digest = hashlib.sha256(repr(head).encode())
+        # Stored results are matched to networks by this digest, so its input must never change.
+        header = (self.nodes, self.source, self.sink, self.max_time, self.time_step)
+        digest = hashlib.sha256(repr(header).encode())
         for edge in self.edges:
-            law = edge.law
-            data = law.values.tobytes() + law.probs.tobytes() if isinstance(law, Discrete) else b""
-            if isinstance(law, Replay):
-                data += np.asarray(law.samples).tobytes()
-            fields = (edge.source, edge.target, edge.capacity, len(data) or law)
-            digest.update(repr(fields).encode() + data)
+            digest.update(_fingerprint_bytes(edge))
         return digest.hexdigest()
 
     def describe_edge(self, index: int) -> str:
+        """Return the words by which messages name an edge.
+
+        Parameters
+        ----------
+        index : int
+            The edge's index in ``edges``.
+
+        Returns
+        -------
+        str
+            Text such as ``"edge 4 (a -> b)"``.
+        """
         edge = self.edges[index]
         return f"edge {index} ({edge.source} -> {edge.target})"
 
     def route(self, path: Sequence[int]) -> tuple[Hashable, ...]:
-        """The nodes that a path visits, from the source to the sink."""
+        """Return the nodes that a path visits.
+
+        Parameters
+        ----------
+        path : sequence of int
+            The indices of the path's edges, from the source on. They are not checked.
+
+        Returns
+        -------
+        tuple of hashable
+            The source, and then the target of each edge.
+        """
         return (self.source, *(self.edges[index].target for index in path))
 
     def check_paths(self, paths: Iterable[Iterable[int]], k: int | None = None) -> Paths:
-        """Return ``paths`` as tuples if they are simple source-sink paths that fit together."""
+        """Check that paths are a valid path set of this network.
+
+        Parameters
+        ----------
+        paths : iterable of iterable of int
+            One or more paths, each the indices of its edges. A path may repeat.
+        k : int, optional
+            The number of paths that there must be.
+
+        Returns
+        -------
+        Paths
+            The same paths in the same order, as tuples of Python ints.
+
+        Raises
+        ------
+        InputError
+            If the number of paths is wrong, a path does not lead from the source to the sink or
+            visits a node twice, or more paths use an edge than its capacity allows.
+
+        Examples
+        --------
+        >>> import mmlp
+        >>> network = mmlp.counterexample()
+        >>> network.check_paths([[0, 1, 3], [4]])
+        ((0, 1, 3), (4,))
+        >>> network.check_paths([[4], [4]])
+        Traceback (most recent call last):
+            ...
+        mmlp.InputError: edge 4 (0 -> 3) has capacity 1, but 2 paths use it
+        """
         try:
             checked = tuple(tuple(map(operator.index, path)) for path in paths)
         except TypeError:
@@ -175,7 +334,8 @@ class Network:
         for number, path in enumerate(checked):
             if fault := self._fault_of(path):
                 raise InputError(f"path {number} {fault}")
-        for index, load in Counter(index for path in checked for index in path).items():
+        loads = Counter(index for path in checked for index in path)
+        for index, load in loads.items():
             if load > self.edges[index].capacity:
                 raise InputError(
                     f"{self.describe_edge(index)} has capacity {self.edges[index].capacity}, "
@@ -184,7 +344,9 @@ class Network:
         return checked
 
     def _fault_of(self, path: tuple[int, ...]) -> str | None:
-        node, visited = self.source, {self.source}
+        """Say why this is not a simple path from the source to the sink. Return None if it is."""
+        node = self.source
+        visited = {node}
         for index in path:
             if not 0 <= index < len(self.edges):
                 return f"has edge {index}, but indices run from 0 to {len(self.edges) - 1}"
@@ -198,13 +360,51 @@ class Network:
 
 
 def check_network(network: object) -> None:
+    """Raise InputError unless a user's argument is a ``Network``."""
     if not isinstance(network, Network):
         raise InputError(
             f"expected an mmlp.Network (see read_network and from_networkx), got {network!r:.80}"
         )
 
 
+def _checked_edges(given: Iterable[Edge]) -> tuple[Edge, ...]:
+    edges = tuple(given)
+    if len(edges) > MAX_EDGES:
+        raise LimitError(f"a network is limited to {MAX_EDGES:,} edges, got {len(edges):,}")
+    if not all(isinstance(edge, Edge) for edge in edges):
+        raise InputError("edges must be a list of mmlp.Edge")
+    return edges
+
+
+def _inferred_max_time(edges: Sequence[Edge]) -> float:
+    """Return the end of the range of the edges' times, or 1 if no edge takes any time."""
+    laws = [edge.law for edge in edges if edge.law is not None]
+    if len(laws) < len(edges):
+        raise InputError("a network with unknown laws needs max_time, such as your time-out")
+    return max(map(_range_end, laws), default=0.0) or 1.0
+
+
 def _range_end(law: Law) -> float:
     if isinstance(law, Discrete):
         return float(law.values[-1])
-    return law.quantile(1.0 if isinstance(law, Uniform) else _UNBOUNDED_RANGE_LEVEL)
+    return law.quantile(1.0 if isinstance(law, Uniform) else _RANGE_END_LEVEL)
+
+
+def _inferred_time_step(edges: Sequence[Edge], max_time: float) -> float | None:
+    """Return the common step of ``max_time`` and the edges' times up to it, if there is one."""
+    values = [edge.law.values for edge in edges if isinstance(edge.law, Discrete)]
+    if len(values) < len(edges):
+        return None
+    times = np.concatenate([*values, [max_time]])
+    return common_step(times[times <= max_time], most_steps=MAX_INFERRED_STEPS)
+
+
+def _fingerprint_bytes(edge: Edge) -> bytes:
+    """Encode an edge. A discrete law enters by its arrays, and any other by its ``repr``."""
+    law = edge.law
+    if not isinstance(law, Discrete):
+        return repr((edge.source, edge.target, edge.capacity, law)).encode()
+    arrays = law.values.tobytes() + law.probs.tobytes()
+    if isinstance(law, Replay):
+        arrays += np.asarray(law.samples).tobytes()
+    return repr((edge.source, edge.target, edge.capacity, len(arrays))).encode() + arrays

@@ -1,4 +1,19 @@
-"""Finding the step that times share."""
+"""The common step of some times: the largest step of which all are whole multiples.
+
+On a lattice with that step, sums of the times are exact. For whole numbers it is the greatest
+common divisor. But floats such as 0.1 and 0.3 are multiples of each other only up to rounding.
+
+So the search asks into how many steps the largest time must be cut. Each time is a fraction of the
+largest, and the answer is the least common multiple of their denominators. Starting from one step,
+take a time that lies between two points, recover its denominator with
+``Fraction.limit_denominator``, and multiply the number of steps by that. For 4, 6 and 12:
+
+    1 step:   the times lie at 1/3, 1/2 and 1, so multiply by 3;
+    3 steps:  they lie at 1, 3/2 and 3, so multiply by 2;
+    6 steps:  they lie at 2, 3 and 6, so the common step is 12 / 6 = 2.
+
+Each pass at least doubles the number of steps, so there are at most 24 passes over the times.
+"""
 
 from fractions import Fraction
 
@@ -6,32 +21,57 @@ import numpy as np
 
 from mmlp._model.arrays import Floats
 
-ROUNDING = 1e-12  # Relative distance from a lattice point that is put down to floating point.
-_FINEST = 10**7  # Beyond this, a double no longer pins down the fraction that it came from.
+# A relative distance from a whole number that is put down to floating point. It allows for some
+# thousands of roundings of 1e-16 each. A larger value would treat distinct times as equal.
+_ROUNDING_TOLERANCE = 1e-12
+
+# Fractions with denominators up to n can lie 1 / n**2 apart. Much beyond this n, a float no longer
+# pins down the fraction that it came from.
+_MAX_STEPS = 10**7
 
 
 def snap_to_integers(positions: Floats) -> Floats:
-    """Move positions that miss a whole number only by rounding onto it."""
+    """Round those of the non-negative ``positions`` that are whole but for floating point."""
     nearest = np.rint(positions)
-    return np.where(np.abs(positions - nearest) <= ROUNDING * positions, nearest, positions)
+    is_whole = np.abs(positions - nearest) <= _ROUNDING_TOLERANCE * positions
+    return np.where(is_whole, nearest, positions)
 
 
 def common_step(times: Floats, most_steps: float) -> float | None:
-    """The largest step that divides all ``times``, if the largest is at most ``most_steps``.
+    """Return the largest step that divides all ``times``, up to rounding.
 
-    >>> common_step(np.array([0, 2.5, 10]), 100), common_step(np.array([1, np.pi]), 100)
-    (2.5, None)
+    Parameters
+    ----------
+    times : ndarray of shape (n,)
+        Non-negative times, in any order.
+    most_steps : float
+        The most steps that the largest time may span. It is at least 1, and may be infinite.
+
+    Returns
+    -------
+    float or None
+        The step, or None if it would be too fine for ``most_steps`` or for floating point. If no
+        time is positive, any step will do, and the result is 1.
+
+    Examples
+    --------
+    >>> common_step(np.array([0, 2.5, 10]), 100)
+    2.5
+    >>> common_step(np.array([1, np.pi]), 100) is None
+    True
     """
     largest = float(times.max(initial=0))
     if largest == 0:
         return 1.0
-    shares, steps, limit = times / largest, 1, int(min(most_steps, _FINEST))
+    ratios = times / largest
+    step_limit = int(min(most_steps, _MAX_STEPS))
+    steps = 1
     while True:
-        positions = snap_to_integers(shares * steps)
-        off_lattice = positions[positions != np.rint(positions)]
-        if not off_lattice.size:
+        positions = snap_to_integers(ratios * steps)
+        between_points = positions[positions != np.rint(positions)]
+        if not between_points.size:
             return largest / steps
-        factor = Fraction(off_lattice[0]).limit_denominator(limit // steps).denominator
-        if factor == 1:
+        factor = Fraction(between_points[0]).limit_denominator(step_limit // steps).denominator
+        if factor == 1:  # No finer step within the limit brings this time nearer to a point.
             return None
         steps *= factor
