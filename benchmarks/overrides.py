@@ -1,4 +1,8 @@
-"""What each override of numba's private parts buys: the same work with that one switched off."""
+"""What each of mmlp's changes to numba buys: the same work with that one change undone.
+
+``mmlp._compiled.backend`` explains the changes. Each is undone in a new process with an empty
+kernel cache, by patching it after mmlp is imported and before anything is compiled.
+"""
 
 import gc
 import json
@@ -13,43 +17,51 @@ from numba.core import codegen, dispatcher, lowering, types
 
 import mmlp
 from mmlp._compiled import decorators
-from mmlp._compiled.backend import indexing, libraries, pipelines
+from mmlp._compiled.backend import callees, indexing, libraries, pipelines
 
 from .measuring import run_python, show
 
+_BASELINE = "nothing"
+_FIGURES = ("compiling", "exact round", "approximate round", "solve")
+_REPEATS = 7  # A job's time is the least of this many, which leaves out most of the noise.
+
 
 def _set_options(**options: bool) -> None:
-    compiled = [each for each in gc.get_objects() if isinstance(each, dispatcher.Dispatcher)]
-    for each in compiled:
-        if each.py_func.__module__.startswith("mmlp."):
-            each.targetoptions.update(options)
+    """Change numba's options for all of mmlp's kernels and helpers."""
+    dispatchers = [item for item in gc.get_objects() if isinstance(item, dispatcher.Dispatcher)]
+    for function in dispatchers:
+        if function.py_func.__module__.startswith("mmlp."):
+            function.targetoptions.update(options)
+    # The bodies of ``dispatch_on_first`` get their dispatchers later, from these options.
     decorators.INLINED_OPTIONS.update(options)
 
 
-def _restore(ours: Any, numbas: Any, *methods: str) -> None:
+def _restore_methods(our_class: Any, numba_class: Any, *methods: str) -> None:
     for name in methods:
-        setattr(ours, name, getattr(numbas, name))
+        setattr(our_class, name, getattr(numba_class, name))
 
 
-_SWITCHES: dict[str, Callable[[], Any]] = {
-    "nothing": lambda: None,
+def _usual_library(compiler: Any, name: str) -> Any:
+    return compiler.state.targetctx.codegen().create_library(name)
+
+
+# For each change, a function that undoes it.
+_UNDO: dict[str, Callable[[], Any]] = {
     "no reference counts": lambda: _set_options(_nrt=True),
     "no Python wrappers on helpers": lambda: _set_options(no_cpython_wrapper=False),
     "plain indexing": lambda: setattr(indexing.PlainIndexing, "lowering_class", lowering.Lower),
-    "one optimisation per kernel": lambda: _restore(
+    "one optimisation per kernel": lambda: _restore_methods(
         libraries.KernelLibrary,
         codegen.JITCodeLibrary,
         "_optimize_functions",
         "_optimize_final_module",
     ),
     "no machine code for helpers": lambda: setattr(
-        pipelines.HelperCompiler,
-        "_new_library",
-        lambda compiler, name: compiler.state.targetctx.codegen().create_library(name),
+        pipelines.HelperCompiler, "_new_library", _usual_library
     ),
     "kernels called by name": lambda: setattr(libraries, "_is_kernel", lambda _: False),
-    "one helper for all constants": lambda: _restore(
-        pipelines.CalleeType, types.Dispatcher, "get_call_type"
+    "one helper for all constants": lambda: _restore_methods(
+        callees.CalleeType, types.Dispatcher, "get_call_type"
     ),
 }
 
@@ -60,37 +72,39 @@ def _cpu_seconds(work: Callable[[], Any]) -> float:
     return time.process_time() - start
 
 
-def _without(override: str) -> list[float]:
-    _SWITCHES[override]()
+def _measure_here(change: str) -> list[float]:
+    """Undo a change in this process, and return the CPU seconds of each of ``_FIGURES``."""
+    if change != _BASELINE:
+        _UNDO[change]()
     jobs: list[Callable[[], Any]] = [
         lambda: mmlp.simulate(mmlp.grid(5), 2, "sdcb", 100_000),
         lambda: mmlp.simulate(mmlp.grid(10), 2, "sdcb", 2_000),
         lambda: mmlp.solve(mmlp.grid(16, 1, 2), 4),
     ]
-    first = sum(map(_cpu_seconds, jobs))
-    first += _cpu_seconds(lambda: mmlp.simulate(mmlp.grid(5), 2, "thompson", 100))
-    later = [
-        min(_cpu_seconds(job) for _ in range(1 if override == "no reference counts" else 7))
-        for job in jobs
-    ]
-    return [first - sum(later), *later]
+    cold = sum(map(_cpu_seconds, jobs))
+    cold += _cpu_seconds(lambda: mmlp.simulate(mmlp.grid(5), 2, "thompson", 100))
+    # With reference counts the jobs are several times slower, which one repeat shows well enough.
+    repeats = 1 if change == "no reference counts" else _REPEATS
+    warm = [min(_cpu_seconds(job) for _ in range(repeats)) for job in jobs]
+    return [cold - sum(warm), *warm]
 
 
-def _measure(override: str) -> list[float]:
-    with tempfile.TemporaryDirectory() as cold:
-        return json.loads(run_python("-m", __name__, override, MMLP_CACHE_DIR=cold))
+def _measure_in_new_process(change: str) -> list[float]:
+    with tempfile.TemporaryDirectory() as empty_cache:
+        return json.loads(run_python("-m", __name__, change, MMLP_CACHE_DIR=empty_cache))
 
 
 def overrides() -> None:
     """Each runs beside its baseline, so that both meet the same load."""
-    names = ("compiling", "exact round", "approximate round", "solve")
-    for override in list(_SWITCHES)[1:]:
+    for change in _UNDO:
         with ThreadPoolExecutor(2) as pool:
-            without, usual = pool.map(_measure, (override, "nothing"))
-        ratios = zip(names, without, usual, strict=True)
-        figure = ", ".join(f"{name} {own / base:.2f}x" for name, own, base in ratios)
-        show(f"switched off: {override}", f"{figure} ({usual[0]:.0f} s to compile with it)")
+            undone, baseline = pool.map(_measure_in_new_process, (change, _BASELINE))
+        ratios = ", ".join(
+            f"{figure} {seconds / usual_seconds:.2f}x"
+            for figure, seconds, usual_seconds in zip(_FIGURES, undone, baseline, strict=True)
+        )
+        show(f"switched off: {change}", f"{ratios} ({baseline[0]:.0f} s to compile with it)")
 
 
 if __name__ == "__main__":
-    print(json.dumps(_without(sys.argv[1])))
+    print(json.dumps(_measure_here(sys.argv[1])))

@@ -1,7 +1,6 @@
-"""Decorators for compiled code.
+"""The decorators that mark functions for compiling.
 
-Compiled code never allocates: callers hand it structs of arrays. An index must be in range
-and not negative, which is checked only under ``MMLP_CHECKED=1``.
+The package's docstring says which to choose, and gives the rules that compiled code must follow.
 """
 
 from collections.abc import Callable
@@ -12,74 +11,104 @@ from numba.core.typing.templates import infer_global
 from numba.extending import overload
 
 from mmlp._compiled.backend.cache import keep_on_disk
-from mmlp._compiled.backend.pipelines import CalleeType, HelperCompiler, Kernel, KernelCompiler
+from mmlp._compiled.backend.callees import CalleeType, Kernel
+from mmlp._compiled.backend.pipelines import HelperCompiler, KernelCompiler
 from mmlp._compiled.settings import CHECKED
 from mmlp._model.errors import MMLPError
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
-# No fastmath: results must not depend on the vector width of the machine.
-_OPTIONS = {
-    "error_model": "numpy",
+# There is no fastmath, because results must not depend on the vector width of the machine.
+COMMON_OPTIONS = {
+    "error_model": "numpy",  # Dividing by zero does not raise, which saves a test per division.
     "boundscheck": CHECKED,
-    "no_cfunc_wrapper": True,
-    "_nrt": False,  # Counting references to arrays makes a round several times slower.
+    "no_cfunc_wrapper": True,  # Nothing calls our functions through a C function pointer.
+    # This turns off numba's runtime, which allocates arrays and counts the references to them.
+    # The counting makes a round several times slower.
+    "_nrt": False,
 }
-# Helpers get no machine code of their own, so a wrapper for Python would only take time.
-_HELPER_OPTIONS = {**_OPTIONS, "pipeline_class": HelperCompiler, "no_cpython_wrapper": True}
-# With every index checked, pasting helpers in takes half as long again to compile.
+_KERNEL_OPTIONS = {**COMMON_OPTIONS, "nopython": True, "nogil": True}
+# Helpers get no machine code of their own, so a wrapper for calls from Python would be wasted.
+_HELPER_OPTIONS = {**COMMON_OPTIONS, "pipeline_class": HelperCompiler, "no_cpython_wrapper": True}
+# With every index checked, forced inlining would take half as long again to compile.
 INLINED_OPTIONS = {**_HELPER_OPTIONS, "forceinline": not CHECKED}
 
 
-def _callable_from_kernels(function: _Function, options: dict[str, Any]) -> _Function:
-    if not numba.config.DISABLE_JIT:
-        infer_global(function, CalleeType(numba.njit(**options)(function)))
-    return function
+def kernel(function: _Function) -> _Function:
+    """Compile a function on its first call, so that Python and other kernels can call it.
+
+    The machine code is kept on disk, and is shared by all callers. A kernel must be defined at the
+    top level of its module, because the cache finds it again by name. Under ``NUMBA_DISABLE_JIT=1``
+    mmlp can be imported, but calling a kernel raises MMLPError.
+    """
+    if numba.config.DISABLE_JIT:
+        return cast(_Function, _refuse_to_interpret)
+    options = dict(_KERNEL_OPTIONS)
+    dispatcher = Kernel(function, targetoptions=options, pipeline_class=KernelCompiler)
+    keep_on_disk(dispatcher)
+    return dispatcher
 
 
 def helper(function: _Function) -> _Function:
-    """Compile a function into the kernels that call it."""
-    return _callable_from_kernels(function, _HELPER_OPTIONS)
+    """Compile a function into each kernel that calls it, leaving LLVM to decide on inlining.
+
+    The function itself is returned. So Python can still call it, as ordinary interpreted code,
+    unless it uses something that exists only in compiled code, such as the operations of ``simd``.
+    """
+    return _register_helper(function, _HELPER_OPTIONS)
 
 
 def inlined(function: _Function) -> _Function:
-    """A helper that is so small and hot that a call would show."""
-    return _callable_from_kernels(function, INLINED_OPTIONS)
+    """Like ``helper``, but paste the function into its callers.
+
+    Use it for small functions in inner loops, and to split a function at no cost to its speed.
+    """
+    return _register_helper(function, INLINED_OPTIONS)
 
 
 def view(function: _Function) -> _Function:
-    """A helper that returns part of an array, which numba allows only if it is pasted in."""
-    return numba.njit(inline="always", **_OPTIONS)(function)
+    """Make a helper that returns part of an array.
+
+    Without its reference counts, numba refuses to compile a function that returns a slice. So this
+    one is pasted into its callers before numba looks at their types, and no return is left.
+    """
+    return numba.njit(inline="always", **COMMON_OPTIONS)(function)
 
 
 def dispatch_on_first(bodies: dict[type, Callable[..., Any]]) -> Callable[[_Function], _Function]:
-    """An inlined helper whose body is picked by the class of its first argument, a struct.
+    """Make an inlined helper whose body is chosen by the class of its first argument, a struct.
 
-    Only the bodies that are used get compiled.
+    The choice is made while compiling, so it costs nothing at run time, and only the bodies that
+    are used get compiled. The decorated function gives the name and the signature::
+
+        @dispatch_on_first({Circle: _circle_area, Square: _square_area})
+        def area(shape: Circle | Square) -> float:
+            raise NotImplementedError
+
+    Parameters
+    ----------
+    bodies : dict of type to function
+        For each subclass of ``Struct``, the function to run. Each takes all of the arguments, and
+        may be undecorated, a ``helper`` or ``inlined``.
     """
 
     def decorate(function: _Function) -> _Function:
-        def pick(first: Any, *others: Any) -> Callable[..., Any]:
+        # numba calls this with the types of the arguments, not with their values.
+        def choose_body(first: Any, *others: Any) -> Callable[..., Any]:
             return bodies[first.instance_class]
 
-        overload(function, jit_options=INLINED_OPTIONS, strict=False)(pick)
+        overload(function, jit_options=INLINED_OPTIONS, strict=False)(choose_body)
         return function
 
     return decorate
 
 
+def _register_helper(function: _Function, options: dict[str, Any]) -> _Function:
+    """Tell numba to compile ``function`` with these options wherever compiled code names it."""
+    if not numba.config.DISABLE_JIT:
+        infer_global(function, CalleeType(numba.njit(**options)(function)))
+    return function
+
+
 def _refuse_to_interpret(*arguments: Any) -> NoReturn:
     raise MMLPError("mmlp's kernels run only when compiled; unset NUMBA_DISABLE_JIT")
-
-
-def kernel(function: _Function) -> _Function:
-    """Compile a function on first use, and keep it on disk. Python and other kernels can call it.
-
-    Its callers share its machine code. So a large helper of several kernels should be one too.
-    """
-    if numba.config.DISABLE_JIT:
-        return cast(_Function, _refuse_to_interpret)
-    options = {**_OPTIONS, "nopython": True, "nogil": True}
-    dispatcher = Kernel(function, targetoptions=options, pipeline_class=KernelCompiler)
-    keep_on_disk(dispatcher)
-    return dispatcher

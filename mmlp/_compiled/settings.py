@@ -1,4 +1,4 @@
-"""How kernels are compiled in this process. It is settled when mmlp is imported."""
+"""How kernels are compiled in this process. The environment is read once, on importing mmlp."""
 
 import os
 

@@ -1,7 +1,13 @@
 """Indexing contiguous arrays in few instructions.
 
-numba's own way tests for negative indices, which kernels never use, and copies the array's record
-at each access. LLVM removes the copies again, but they make up half of all that it has to read.
+In compiled code, an array is a *descriptor*: a bundle of its data's address, its shape, its strides
+and more. For each ``array[i, j]``, numba copies the descriptor to the stack, and tests each index
+for being negative. LLVM removes the copies again, but they make up half of all that it has to read.
+The tests often stay, and cost time in every inner loop.
+
+Here, where a C-contiguous array is indexed by whole numbers alone, the address is simply
+``data + i * columns + j``. That is why compiled code must not use negative indices. All other
+indexing, such as slicing, is left to numba.
 """
 
 from typing import Any
@@ -11,80 +17,114 @@ from numba import types
 from numba.core import cgutils, compiler_machinery, lowering, typed_passes
 
 WORD = ir.IntType(64)
-_ITEMS, _ITEM_SIZE, _DATA, _SHAPE, _STRIDES = range(2, 7)  # In numba's record of an array.
+"""LLVM's 64-bit integer type. ``WORD(3)`` is a constant of it."""
+
+# Positions in numba's descriptor of an array. The first two entries say who owns the memory.
+_ITEM_COUNT = 2
+_ITEM_SIZE = 3
+_DATA = 4
+_SHAPE = 5
+_STRIDES = 6
 
 
-def array_at(context: Any, builder: Any, kind: Any, data: Any, shape: list[Any]) -> Any:
-    """The record of a contiguous array that owns no memory."""
-    array, items = context.get_value_type(kind)(None), WORD(1)
-    item_size = WORD(getattr(kind.dtype, "bitwidth", 8) // 8)
-    for axis in reversed(range(kind.ndim)):
-        array = builder.insert_value(array, shape[axis], [_SHAPE, axis])
-        array = builder.insert_value(array, builder.mul(items, item_size), [_STRIDES, axis])
-        items = builder.mul(items, shape[axis])
-    for place, value in ((_ITEMS, items), (_ITEM_SIZE, item_size), (_DATA, data)):
-        array = builder.insert_value(array, value, place)
-    return array
+def array_at(context: Any, builder: Any, array_type: Any, data: Any, shape: list[Any]) -> Any:
+    """Emit the descriptor of a C-contiguous array that owns no memory.
+
+    ``data`` is the LLVM value of its address, and ``shape`` holds one LLVM value for each axis.
+    """
+    descriptor = context.get_value_type(array_type)(None)  # All zeros.
+    item_size = WORD(getattr(array_type.dtype, "bitwidth", 8) // 8)  # A bool has no ``bitwidth``.
+    item_count = WORD(1)
+    for axis in reversed(range(array_type.ndim)):
+        descriptor = builder.insert_value(descriptor, shape[axis], [_SHAPE, axis])
+        stride = builder.mul(item_count, item_size)
+        descriptor = builder.insert_value(descriptor, stride, [_STRIDES, axis])
+        item_count = builder.mul(item_count, shape[axis])
+    descriptor = builder.insert_value(descriptor, item_count, _ITEM_COUNT)
+    descriptor = builder.insert_value(descriptor, item_size, _ITEM_SIZE)
+    return builder.insert_value(descriptor, data, _DATA)
 
 
 class _Lowering(lowering.Lower):
-    """Takes over where a contiguous array is indexed by whole numbers alone."""
+    """numba's lowering of a function, with our own way to read and write ``array[index]``.
 
-    def _index_kinds(self, index: Any) -> list[Any]:
-        kind = self.typeof(index.name)
-        return list(kind) if isinstance(kind, types.BaseTuple) else [kind]
+    In these methods, ``array``, ``index`` and ``value`` are variables of the function that is being
+    lowered. ``self.typeof`` gives a variable's numba type, and ``self.loadvar`` its LLVM value.
+    """
+
+    def lower_getitem(self, result: Any, expr: Any, array: Any, index: Any, signature: Any) -> Any:
+        """Emit ``array[index]``, which is an item, or a subarray if axes are left over."""
+        if not self._is_plain(array, index):
+            return super().lower_getitem(result, expr, array, index, signature)
+        address, remaining_shape = self._locate(array, index)
+        value_type = signature.return_type
+        if remaining_shape:
+            value = array_at(self.context, self.builder, value_type, address, remaining_shape)
+        else:
+            value = self.context.unpack_value(self.builder, value_type, address)
+        return self.context.cast(self.builder, value, value_type, result)
+
+    def lower_setitem(self, array: Any, index: Any, value: Any, signature: Any) -> Any:
+        """Emit ``array[index] = value``. Assigning to a whole subarray is left to numba."""
+        array_type = self.typeof(array.name)
+        if not self._is_plain(array, index) or len(self._index_types(index)) < array_type.ndim:
+            return super().lower_setitem(array, index, value, signature)
+        item = self.context.cast(
+            self.builder, self.loadvar(value.name), self.typeof(value.name), array_type.dtype
+        )
+        address, _ = self._locate(array, index)
+        return self.context.pack_value(self.builder, array_type.dtype, item, address)
 
     def _is_plain(self, array: Any, index: Any) -> bool:
-        kind, parts = self.typeof(array.name), self._index_kinds(index)
-        contiguous = isinstance(kind, types.Array) and kind.layout == "C"
-        return contiguous and all(isinstance(part, types.Integer) for part in parts)
+        """Return whether a C-contiguous array is indexed by whole numbers alone."""
+        array_type = self.typeof(array.name)
+        if not isinstance(array_type, types.Array) or array_type.layout != "C":
+            return False
+        return all(isinstance(part, types.Integer) for part in self._index_types(index))
 
-    def _indices(self, index: Any) -> list[Any]:
+    def _index_types(self, index: Any) -> list[Any]:
+        """Return the numba type of each part of an index, which need not be a tuple."""
+        index_type = self.typeof(index.name)
+        return list(index_type) if isinstance(index_type, types.BaseTuple) else [index_type]
+
+    def _index_values(self, index: Any) -> list[Any]:
+        """Emit each part of a plain index as an integer as wide as an address."""
         value = self.loadvar(index.name)
         is_number = isinstance(value.type, ir.IntType)
-        values = [value] if is_number else cgutils.unpack_tuple(self.builder, value)
-        parts = zip(values, self._index_kinds(index), strict=True)
-        return [self.context.cast(self.builder, *part, types.intp) for part in parts]
+        parts = [value] if is_number else cgutils.unpack_tuple(self.builder, value)
+        return [
+            self.context.cast(self.builder, part, part_type, types.intp)
+            for part, part_type in zip(parts, self._index_types(index), strict=True)
+        ]
 
     def _locate(self, array: Any, index: Any) -> tuple[Any, list[Any]]:
-        """The address of what is indexed, and its shape."""
-        builder, record, indices = self.builder, self.loadvar(array.name), self._indices(index)
+        """Emit the address of ``array[index]``, and the lengths of the axes that are left over."""
+        builder = self.builder
+        descriptor = self.loadvar(array.name)
+        indices = self._index_values(index)
         axes = range(self.typeof(array.name).ndim)
-        shape = [builder.extract_value(record, [_SHAPE, axis]) for axis in axes]
+        shape = [builder.extract_value(descriptor, [_SHAPE, axis]) for axis in axes]
         if self.context.enable_boundscheck:
-            for own, length in zip(indices, shape, strict=False):
-                with cgutils.if_unlikely(builder, builder.icmp_unsigned(">=", own, length)):
-                    self.call_conv.return_user_exc(builder, IndexError, ("index is out of bounds",))
+            self._check_bounds(indices, shape)
         offset = indices[0]
         for axis in axes[1:]:
             offset = builder.mul(offset, shape[axis])
             if axis < len(indices):
                 offset = builder.add(offset, indices[axis])
-        return builder.gep(builder.extract_value(record, _DATA), [offset]), shape[len(indices) :]
+        address = builder.gep(builder.extract_value(descriptor, _DATA), [offset])
+        return address, shape[len(indices) :]
 
-    def lower_getitem(self, result: Any, expr: Any, array: Any, index: Any, signature: Any) -> Any:
-        if not self._is_plain(array, index):
-            return super().lower_getitem(result, expr, array, index, signature)
-        (address, shape), kind = self._locate(array, index), signature.return_type
-        if shape:
-            value = array_at(self.context, self.builder, kind, address, shape)
-        else:
-            value = self.context.unpack_value(self.builder, kind, address)
-        return self.context.cast(self.builder, value, kind, result)
-
-    def lower_setitem(self, array: Any, index: Any, value: Any, signature: Any) -> Any:
-        kind = self.typeof(array.name)
-        if not self._is_plain(array, index) or len(self._index_kinds(index)) < kind.ndim:
-            return super().lower_setitem(array, index, value, signature)
-        item = self.context.cast(
-            self.builder, self.loadvar(value.name), self.typeof(value.name), kind.dtype
-        )
-        return self.context.pack_value(
-            self.builder, kind.dtype, item, self._locate(array, index)[0]
-        )
+    def _check_bounds(self, indices: list[Any], shape: list[Any]) -> None:
+        """Emit a test of each index. Read as unsigned, a negative one is too large as well."""
+        builder = self.builder
+        for index, length in zip(indices, shape, strict=False):
+            with cgutils.if_unlikely(builder, builder.icmp_unsigned(">=", index, length)):
+                self.call_conv.return_user_exc(builder, IndexError, ("index is out of bounds",))
 
 
 @compiler_machinery.register_pass(mutates_CFG=True, analysis_only=False)
 class PlainIndexing(typed_passes.NativeLowering):
+    """The compiler pass that lowers a function with ``_Lowering``."""
+
     _name = "mmlp_plain_indexing"
     lowering_class = _Lowering

@@ -1,7 +1,11 @@
-"""How the code of kernels and helpers is put together.
+"""How the code of kernels and helpers is linked and optimised.
 
-A kernel's machine code holds all the helpers that it reaches. A kernel that it calls is only
-named, so that one is compiled once for all its callers.
+numba gives each function a library that holds a copy of everything it calls, and optimises that
+and makes machine code of it. If A calls B and B calls C, then C goes through LLVM three times.
+
+Here a helper's library holds only the helper's own IR, untouched. A kernel's library links in all
+the helpers that it reaches, and optimises them together, once. If it reaches another kernel, it
+copies nothing, and calls that kernel's machine code by its symbol. All of this saves compile time.
 """
 
 from typing import Any
@@ -10,64 +14,81 @@ from llvmlite import binding as llvm
 from numba.core import codegen
 
 STORED_KERNELS: dict[Any, Any] = {}
-"""By library, how the disk cache refers to each kernel that it has loaded or saved."""
+"""Maps the library of each kernel that ``cache`` has loaded or saved to its ``cache._Callee``."""
 
 
 def _is_kernel(library: Any) -> bool:
-    """By its class, one that came from disk looks like a function of numba's."""
+    """Return whether a library is a kernel's. One that came from disk is not a KernelLibrary."""
     return type(library) is KernelLibrary or library in STORED_KERNELS
 
 
 class KernelLibrary(codegen.JITCodeLibrary):
-    """Optimises once, when all helpers are linked in. numba would take three rounds.
+    """The code of one kernel, with all the helpers that it reaches.
 
-    LLVM's vectoriser is off: our loops are short, and use Lanes where that pays.
+    Attributes
+    ----------
+    reached : dict
+        An ordered set of the libraries of all that the function calls, directly or through helpers.
+        They belong to helpers, to other kernels, and to numba's own versions of built-in functions.
     """
 
-    def __init__(self, processor: Any, name: str) -> None:
-        super().__init__(processor, name)
-        self.reached: dict[Any, None] = {}  # The libraries that its calls lead to, in order.
+    def __init__(self, code_generator: Any, name: str) -> None:
+        super().__init__(code_generator, name)
+        self.reached: dict[Any, None] = {}
 
     def add_linking_library(self, library: Any) -> None:
+        """Note a callee's library. numba calls this as it lowers the function's calls."""
         library._ensure_finalized()
         self.reached[library] = None
         if isinstance(library, HelperLibrary):
             self.reached.update(library.reached)
 
     def called_kernels(self) -> list[Any]:
+        """Return the libraries whose machine code must be loaded before this one's."""
         return list(filter(_is_kernel, self.reached))
 
     def finalize(self) -> None:
+        """Link in the helpers, and then let numba optimise the whole and make machine code."""
         module = self._final_module
-        own = {function.name for function in module.functions if not function.is_declaration}
+        entry_points = {function.name for function in _defined_functions(module)}
         for library in self.reached:
             if isinstance(library, HelperLibrary):
                 module.link_in(library._final_module, preserve=True)
             elif not _is_kernel(library):
-                self._linking_libraries.append(library)
-        for function in module.functions:
-            if not function.is_declaration and function.name not in own:
-                function.linkage = "linkonce_odr"  # So it is dropped if it is pasted in everywhere.
+                self._linking_libraries.append(library)  # numba links its own in its usual way.
+        for function in _defined_functions(module):
+            if function.name not in entry_points:
+                # LLVM may then drop a helper that it has inlined everywhere, and several kernels
+                # may each hold a copy of one that it has not.
+                function.linkage = "linkonce_odr"
         super().finalize()
 
     def _optimize_functions(self, module: Any) -> None:
+        """Skip the first of numba's three rounds of optimisation, and only set the data layout."""
         module.data_layout = self._codegen._data_layout
 
     def _optimize_final_module(self) -> None:
+        """Run LLVM's highest level of optimisation once, in place of numba's other two rounds."""
         options = llvm.create_pipeline_tuning_options(speed_level=3)
-        options.loop_vectorization = options.loop_interleaving = options.loop_unrolling = False
-        builder = llvm.create_pass_builder(self._codegen._tm, options)
-        builder.getModulePassManager().run(self._final_module, builder)
+        # Our loops are short, and are written with ``simd`` where vectors pay.
+        options.loop_vectorization = False
+        options.loop_interleaving = False
+        options.loop_unrolling = False
+        pass_builder = llvm.create_pass_builder(self._codegen._tm, options)
+        pass_builder.getModulePassManager().run(self._final_module, pass_builder)
 
     def _verify_declare_only_symbols(self) -> None:
-        """Called kernels are only declared, on purpose."""
+        """Skip numba's check that every callee was copied in, since called kernels are not."""
 
 
 class HelperLibrary(KernelLibrary):
-    """Leaves linking, optimisation and machine code to the kernel.
-
-    numba would redo all three at every level of calls.
-    """
+    """The IR of one helper, which is only ever linked into kernels."""
 
     def finalize(self) -> None:
+        """Leave linking, optimisation and machine code to those kernels."""
         self._finalized = True
+
+
+def _defined_functions(module: Any) -> list[Any]:
+    """Return the functions that have a body in an LLVM module, and are not merely declared."""
+    return [function for function in module.functions if not function.is_declaration]

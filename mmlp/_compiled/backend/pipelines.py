@@ -1,65 +1,52 @@
-"""Changes to how numba compiles our functions, and ours alone.
+"""The compiler pipelines of kernels and helpers.
 
-``benchmarks/overrides.py`` measures what each buys.
+Both are numba's usual pipeline, with our way of indexing and with one of our libraries.
 """
 
 from typing import Any
 
-from numba import types
-from numba.core import compiler, registry, typed_passes
-from numba.extending import models, register_model
+from numba.core import compiler, typed_passes
 
 from mmlp._compiled.backend.indexing import PlainIndexing
 from mmlp._compiled.backend.libraries import HelperLibrary, KernelLibrary
 
 
 class KernelCompiler(compiler.CompilerBase):
-    def define_pipelines(self) -> list[Any]:
-        passes = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
-        passes.passes = [
-            (PlainIndexing if each is typed_passes.NativeLowering else each, title)
-            for each, title in passes.passes
-        ]
-        passes.finalize()
-        return [passes]
+    """Compiles one signature of a kernel into a ``KernelLibrary``."""
 
-    def _new_library(self, name: str) -> Any:
-        library = KernelLibrary(self.state.targetctx.codegen(), name)
-        library.enable_object_caching()
-        return library
+    def define_pipelines(self) -> list[Any]:
+        """Return numba's own passes, with ``PlainIndexing`` as the one that lowers."""
+        pipeline = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
+        for position, (compiler_pass, title) in enumerate(pipeline.passes):
+            if compiler_pass is typed_passes.NativeLowering:
+                pipeline.passes[position] = (PlainIndexing, title)
+        pipeline.finalize()
+        return [pipeline]
 
     def compile_extra(self, function: Any) -> Any:
+        """Compile a function. numba starts here, and makes a library only if none is set."""
         self.state.library = self._new_library(function.__qualname__)
         return super().compile_extra(function)
 
+    def _new_library(self, name: str) -> Any:
+        library = KernelLibrary(self.state.targetctx.codegen(), name)
+        library.enable_object_caching()  # Keep the machine code's bytes, for the disk cache.
+        return library
+
 
 class HelperCompiler(KernelCompiler):
+    """Compiles one signature of a helper as far as IR, into a ``HelperLibrary``."""
+
     def _new_library(self, name: str) -> Any:
-        context = self.state.targetctx = self.state.targetctx.subtarget()
-        # The entry point is never called, but numba uses it as a key: any new built-in will do.
-        context.get_executable = lambda *_: object().__dir__
+        # After lowering, numba asks the context for an entry point from Python, which would need
+        # machine code. A helper's is never called, and serves only as the key under which callers
+        # find the helper. So a private copy of the context hands out a stand-in.
+        context = self.state.targetctx.subtarget()
+        context.get_executable = _stand_in_entry_point
+        self.state.targetctx = context
         return HelperLibrary(context.codegen(), name)
 
 
-class CalleeType(types.Dispatcher):
-    """A helper or a kernel, as its callers see it.
-
-    numba would compile it anew for each constant argument.
-    """
-
-    def __init__(self, dispatcher: Any) -> None:
-        super().__init__(dispatcher)
-        self._kept_alive = dispatcher
-
-    def get_call_type(self, context: Any, arguments: Any, keywords: Any) -> Any:
-        general = tuple(map(types.unliteral, arguments))
-        return super().get_call_type(context, general, keywords)
-
-
-register_model(CalleeType)(models.OpaqueModel)
-
-
-class Kernel(registry.CPUDispatcher):
-    @property
-    def _numba_type_(self) -> CalleeType:
-        return CalleeType(self)
+def _stand_in_entry_point(*arguments: Any) -> Any:
+    """Return a built-in function, as a real entry point is, that is equal to no other."""
+    return object().__dir__

@@ -1,92 +1,141 @@
-"""Many draws of ``gamma`` at once, and the same up to rounding.
+"""Many gamma draws at once, which equal those of ``scalar.gamma`` up to rounding.
 
-Nearly every first attempt is accepted. So those are made in passes without a branch, and only the
-rest go one by one.
+Thompson sampling needs a gamma draw for each time seen on each edge, in every round. ``gamma``
+is a rejection method, whose loops and branches do not fit vectors. But it accepts over 95% of first
+attempts. So all first attempts are made eight at a time, from the same random numbers that
+``gamma`` would use. The few draws that are rejected, and those with a shape below 1, are then made
+from the start by ``gamma`` itself.
 """
 
 from mmlp._compiled.decorators import helper, inlined
 from mmlp._compiled.rng.scalar import gamma
 from mmlp._compiled.rng.vector import derive_into, uniforms
 from mmlp._compiled.simd.lanes import (
-    ALL_LANES,
-    LANES,
     broadcast,
     if_positive,
     lanes_below,
     load,
     lowest_bit,
     maximum,
-    padded,
     square_root,
     store,
 )
 from mmlp._compiled.simd.log_exp import lane_log
+from mmlp._compiled.simd.width import ALL_LANES, LANES, padded
 from mmlp._compiled.structs import Struct
 from mmlp._model.arrays import Floats, Ints, float_zeros, int_zeros
 
-_SURE_ATTEMPTS = 3  # Fewer would mostly not do for all eight, and so make the loop hard to predict.
+# The polar method always tries this many points. A point falls inside the circle with probability
+# pi / 4, so all eight lanes have one after 1, 2 and 3 attempts in 14%, 69% and 92% of cases. With
+# fewer, the CPU would often mispredict the end of the loop. Results do not depend on this.
+_MIN_POLAR_ATTEMPTS = 3
+
+# ``gamma`` rejects a proposal whose cube is not positive. Here its root is raised to this, so that
+# the logarithm is defined.
+_MIN_CUBE_ROOT = 1e-30
+
+# A first attempt below this is made again. That catches the 0 of a rejected one, and the cube of
+# ``_MIN_CUBE_ROOT`` for any shape up to 1e30.
+_REDRAW_BELOW = 1e-60
 
 
 class GammaBatch(Struct):
-    """The caller fills in the first two, and may note in ``place`` what each draw is for."""
+    """The requests for some gamma draws, and their results.
+
+    All arrays have one entry per draw, and the same padded length. The caller fills in the first
+    ``count`` entries of ``key`` and ``shape``, calls ``draw_gammas``, and reads ``value``.
+
+    Attributes
+    ----------
+    key : Ints
+        Each draw's own random key.
+    shape : Floats
+        Each draw's shape, which must be positive. The scale is 1.
+    place : Ints
+        Free for the caller, to note what each draw is for.
+    value : Floats
+        The draws. Until they are ready, it holds their intermediate values.
+    radius_squared : Floats
+        Scratch space for the squared distance of each polar point from the centre.
+    points_key : Ints
+        Scratch space for the key from which each draw's polar points come.
+    """
 
     key: Ints
     shape: Floats
     place: Ints
     value: Floats
-    # The rest is scratch space.
-    square: Floats
-    normal_key: Ints
+    radius_squared: Floats
+    points_key: Ints
 
 
-def new_gamma_batch(most: int) -> GammaBatch:
-    size = padded(most + 1)
-    shape, square = float_zeros(2, size)
-    shape[:] = 0.5
+def new_gamma_batch(max_draws: int) -> GammaBatch:
+    """Allocate a batch for up to ``max_draws`` draws.
+
+    It has an entry to spare, so a caller may write a request before deciding whether to count it.
+    """
+    size = padded(max_draws + 1)
+    shape, radius_squared = float_zeros(2, size)
+    shape[:] = 0.5  # Unused lanes are computed too, and then ignored. Any valid shape would do.
     return GammaBatch(
-        int_zeros(size), shape, int_zeros(size), float_zeros(size), square, int_zeros(size)
+        key=int_zeros(size),
+        shape=shape,
+        place=int_zeros(size),
+        value=float_zeros(size),
+        radius_squared=radius_squared,
+        points_key=int_zeros(size),
     )
 
 
-@inlined
-def _draw_normals(own: GammaBatch, count: int) -> None:
-    """The polar method: each lane keeps the first of its points that falls inside the circle."""
-    for i in range(0, count, LANES):
-        derive_into(own.key, i, 1, own.normal_key)
-    for i in range(0, count, LANES):
-        first, square, attempt = broadcast(0.0), broadcast(1.0), 0
-        while attempt < _SURE_ATTEMPTS or lanes_below(square, 1.0) != ALL_LANES:
-            x = 2.0 * uniforms(own.normal_key, i, 2 * attempt) - 1.0
-            y = 2.0 * uniforms(own.normal_key, i, 2 * attempt + 1) - 1.0
-            first = if_positive(1.0 - square, first, x)
-            square, attempt = if_positive(1.0 - square, square, x * x + y * y), attempt + 1
-        store(own.value, i, first)
-        store(own.square, i, square)
-    for i in range(0, count, LANES):
-        square = load(own.square, i)
-        store(own.value, i, load(own.value, i) * square_root(-2.0 * lane_log(square) / square))
-
-
 @helper
-def draw_gammas(own: GammaBatch, count: int) -> None:
-    _draw_normals(own, count)
-    for i in range(0, count, LANES):
-        shape, z = load(own.shape, i), load(own.value, i)
+def draw_gammas(batch: GammaBatch, count: int) -> None:
+    """Set ``value[i]`` to ``gamma(key[i], shape[i])`` for each i below ``count``."""
+    _draw_normals(batch, count)
+
+    # Turn each normal into its gamma draw, or into 0 if this first attempt fails.
+    zero = broadcast(0.0)
+    for start in range(0, count, LANES):
+        shape = load(batch.shape, start)
+        z = load(batch.value, start)
         centre = maximum(shape, 1.0) - 1 / 3
-        base = maximum(1.0 + z / square_root(9.0 * centre), 1e-30)
-        cube = base * base * base
-        lead = (
-            0.5 * z * z + centre * (1.0 - cube + lane_log(cube)) - lane_log(uniforms(own.key, i, 2))
-        )
-        store(
-            own.value,
-            i,
-            if_positive(
-                lead, if_positive(1.0 - shape, broadcast(0.0), centre * cube), broadcast(0.0)
-            ),
-        )
-    for i in range(0, count, LANES):
-        left = lanes_below(load(own.value, i), 1e-60) & (ALL_LANES >> max(i + LANES - count, 0))
-        while left:
-            at, left = i + lowest_bit(left), left & (left - 1)
-            own.value[at] = gamma(own.key[at], own.shape[at])
+        root = maximum(1.0 + z / square_root(9.0 * centre), _MIN_CUBE_ROOT)
+        cube = root * root * root
+        log_acceptance = 0.5 * z * z + centre * (1.0 - cube + lane_log(cube))
+        margin = log_acceptance - lane_log(uniforms(batch.key, start, 2))
+        proposal = if_positive(1.0 - shape, zero, centre * cube)  # A shape below 1 has none.
+        store(batch.value, start, if_positive(margin, proposal, zero))
+
+    # Make the draws that failed again, one at a time.
+    for start in range(0, count, LANES):
+        failed = lanes_below(load(batch.value, start), _REDRAW_BELOW)
+        unused_lanes = max(start + LANES - count, 0)
+        failed &= ALL_LANES >> unused_lanes
+        while failed:
+            draw = start + lowest_bit(failed)
+            failed &= failed - 1
+            batch.value[draw] = gamma(batch.key[draw], batch.shape[draw])
+
+
+@inlined
+def _draw_normals(batch: GammaBatch, count: int) -> None:
+    """Set ``value[i]`` to ``normal(key[i], 1)``, the normal of ``gamma``'s first attempt."""
+    for start in range(0, count, LANES):
+        derive_into(batch.key, start, 1, batch.points_key)
+    for start in range(0, count, LANES):
+        # Each lane keeps the first of its points that falls inside the circle.
+        attempt = 0
+        radius_squared = broadcast(1.0)
+        kept_x = broadcast(0.0)
+        while attempt < _MIN_POLAR_ATTEMPTS or lanes_below(radius_squared, 1.0) != ALL_LANES:
+            x = 2.0 * uniforms(batch.points_key, start, 2 * attempt) - 1.0
+            y = 2.0 * uniforms(batch.points_key, start, 2 * attempt + 1) - 1.0
+            kept_x = if_positive(1.0 - radius_squared, kept_x, x)
+            radius_squared = if_positive(1.0 - radius_squared, radius_squared, x * x + y * y)
+            attempt += 1
+        store(batch.value, start, kept_x)
+        store(batch.radius_squared, start, radius_squared)
+    for start in range(0, count, LANES):
+        radius_squared = load(batch.radius_squared, start)
+        kept_x = load(batch.value, start)
+        scale = square_root(-2.0 * lane_log(radius_squared) / radius_squared)
+        store(batch.value, start, kept_x * scale)

@@ -1,0 +1,46 @@
+"""Random numbers that are drawn eight at a time equal those that are drawn one at a time."""
+
+import numpy as np
+import pytest
+
+from mmlp._compiled.rng.gamma_batch import draw_gammas, new_gamma_batch
+from mmlp._compiled.rng.scalar import derive_key, gamma, uniform
+from mmlp._compiled.rng.vector import derive_into, uniforms
+from mmlp._compiled.simd.lanes import store
+from mmlp._compiled.simd.width import LANES
+from tests.mmlp.compiled.support import uncached_kernel
+
+
+@uncached_kernel
+def draw_uniforms_both_ways(keys, index, derived_keys, by_vector, singly):
+    for start in range(0, len(keys), LANES):
+        derive_into(keys, start, index, derived_keys)
+        store(by_vector, start, uniforms(derived_keys, start, index))
+    for i in range(len(keys)):
+        singly[i] = uniform(derive_key(keys[i], index), index)
+
+
+@pytest.mark.parametrize("index", [-3, 0, 1, 2**40])
+def test_keys_and_uniforms_are_exactly_the_same(index):
+    keys = np.random.default_rng(0).integers(-(2**63), 2**63, 800)
+    by_vector = np.zeros(len(keys))
+    singly = np.ones(len(keys))
+    draw_uniforms_both_ways(keys, index, np.zeros_like(keys), by_vector, singly)
+    assert (by_vector == singly).all()
+
+
+@uncached_kernel
+def draw_gammas_both_ways(batch, singly):
+    draw_gammas(batch, len(singly))
+    for i in range(len(singly)):
+        singly[i] = gamma(batch.key[i], batch.shape[i])
+
+
+def test_gammas_are_the_same_up_to_rounding():
+    count = 5003  # The last vector is only partly used.
+    batch = new_gamma_batch(count)
+    batch.key[:count] = range(count)
+    batch.shape[:count] = np.geomspace(0.01, 1e6, count)
+    singly = np.empty(count)
+    draw_gammas_both_ways(batch, singly)
+    assert batch.value[:count] == pytest.approx(singly, rel=1e-11, abs=0)
