@@ -10,7 +10,7 @@ import mmlp
 import sweeps
 from mmlp import plotting
 from sweeps import analysis
-from sweeps._report.figures import looks_of, plain_ticks
+from sweeps._report.styles import policy_styles, use_short_ticks
 from sweeps.report import write_report
 
 POLICIES = ["clcb", "clcb-lex", "sdcb", "sdcb-kl", "thompson"]
@@ -44,7 +44,7 @@ def counterexample(out: Path) -> None:
         print(
             f"{policy}: {(own <= papers).mean():.0%} of seeds are at or under the paper's {papers}"
         )
-        axes.hist(own, 20, color=looks_of([policy])[policy]["color"])
+        axes.hist(own, 20, color=policy_styles([policy])[policy]["color"])
         axes.axvline(papers, color="black", linestyle="--", label="the paper's run")
         axes.set(
             title=policy, xlabel="traversals of the risky edge in 5,000 rounds", ylabel="seeds"
@@ -70,7 +70,7 @@ def grid_experiment(out: Path) -> None:
         sep="\n",
     )
     singles = pd.read_parquet(f"{folder}/regret")
-    looks = looks_of(POLICIES)
+    looks = policy_styles(POLICIES)
     figure = Figure(figsize=(9, 3.2))
     left, right = figure.subplots(1, 2)
     for policy in POLICIES:
@@ -95,7 +95,7 @@ def grid_experiment(out: Path) -> None:
     right.legend(loc="center left", bbox_to_anchor=(1, 0.5))
     for axes in (left, right):
         axes.set(xlabel="round", ylabel="regret", xlim=(0, 250_000))
-        plain_ticks(axes.xaxis, axes.yaxis)
+        use_short_ticks(axes.xaxis, axes.yaxis)
     figure.savefig(out / "grid.png", dpi=110)
     print(write_report(folder))
 

@@ -5,12 +5,11 @@ from mmlp._checking.on_log import OnLog, on_log
 from mmlp._model import laws as _laws
 from mmlp._model import public_names as _public_names
 from mmlp._model.errors import InfeasibleError, InputError, LimitError, MMLPError
-from mmlp._model.generators import counterexample, grid, with_capacities, with_jitter, with_replay
-from mmlp._model.laws import (
-    Discrete,
+from mmlp._model.generators import counterexample, grid
+from mmlp._model.laws import Discrete, Law
+from mmlp._model.laws_continuous import (
     Exponential,
     Gamma,
-    Law,
     LogNormal,
     Normal,
     Pareto,
@@ -18,12 +17,14 @@ from mmlp._model.laws import (
     Weibull,
 )
 from mmlp._model.network import Edge, Network, Paths
+from mmlp._model.transforms import with_capacities, with_jitter, with_replay
 from mmlp._model.version import __version__
 from mmlp._oracles.oracle import Oracle
+from mmlp._policies.built_in import POLICIES
 from mmlp._policies.factory import load_policy, make_policy
 from mmlp._policies.interface import Policy
 from mmlp._policies.learner import Learner
-from mmlp._policies.specs import POLICIES, PolicySpec
+from mmlp._policies.specs import PolicySpec
 from mmlp._reading.read import from_networkx, read_network
 from mmlp._runs.environment import Environment
 from mmlp._runs.regret_bounds import gap_dependent_bound, gap_free_bound
@@ -31,7 +32,8 @@ from mmlp._runs.revisions import DECISIONS
 from mmlp._runs.run import Run
 from mmlp._runs.simulation import Simulation, simulate
 from mmlp._scoring.evaluation import expected_longest, finishing_time
-from mmlp._solving.solve import Solution, least_total_paths, solve
+from mmlp._solving.solution import Solution
+from mmlp._solving.solve import least_total_paths, solve
 
 __all__ = [
     "DECISIONS",

@@ -11,11 +11,12 @@ from mmlp._cli.flags import (
     parse_capacity,
 )
 from mmlp._cli.terminal import printable, run_command
-from mmlp._compiled.backend.cache import source_digest, while_compiling
-from mmlp._model.errors import one_of, real_number, whole_number
+from mmlp._compiled.backend.cache import while_compiling
+from mmlp._compiled.backend.cache_folder import source_digest
 from mmlp._model.objective import check_objective
 from mmlp._model.public_names import publish
-from mmlp._oracles.dispatch import MAX_LEARNING_K
+from mmlp._model.validation import one_of, real_number, whole_number
+from mmlp._oracles.workspace import MAX_LEARNING_K
 from mmlp._policies.specs import parse_parameters
 from mmlp._reading.text import read_text
 from mmlp._runs.revisions import changes_to

@@ -5,7 +5,8 @@ from typing import Any, ClassVar
 import numpy as np
 
 from mmlp._model.generators import counterexample, grid
-from mmlp._model.laws import Discrete, Exponential
+from mmlp._model.laws import Discrete
+from mmlp._model.laws_continuous import Exponential
 from mmlp._model.network import Edge, Network, Paths
 from mmlp._policies.factory import make_policy
 from mmlp._runs.environment import Environment

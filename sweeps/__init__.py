@@ -54,7 +54,7 @@ from mmlp.frontend import publish as _publish
 from sweeps._running.api import run
 from sweeps._running.connection.errors import ClusterError
 from sweeps._running.driver import Outcome
-from sweeps._storage.files import StorageError
+from sweeps._storage.errors import StorageError
 
 __all__ = ["ClusterError", "Outcome", "StorageError", "__version__", "run"]
 

@@ -31,7 +31,7 @@ import numpy as np
 import pandas as pd
 
 from mmlp.frontend import one_of, parse_capacity
-from sweeps._planning.plan import OWN_CAPACITIES
+from sweeps._planning.runs import OWN_CAPACITIES
 from sweeps._statistics.counting import NOT_COUNTED, classify_runs, count_runs
 from sweeps._statistics.exponents import growth_verdicts, log_log_slopes, second_half_exponents
 from sweeps._statistics.intervals import mean_over_seeds, mean_per_seed

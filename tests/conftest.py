@@ -9,8 +9,8 @@ from hypothesis import HealthCheck, is_hypothesis_test, settings
 
 import sweeps
 from sweeps._running import driver
-from sweeps._running.job_board import JobBoard
-from sweeps._running.worker import Worker
+from sweeps._running.scheduling.tracker import RunTracker
+from sweeps._running.workers.worker import Worker
 
 settings.register_profile(
     "seeded",
@@ -38,16 +38,17 @@ os.environ.update(
 )
 
 
-def _compute_here(plan, cells, store, reporter):
-    board = JobBoard(store, reporter, plan.spec.rounds, len(cells))
+def _compute_here(plan, runs, store, display):
+    tracker = RunTracker(store, display, plan.spec.rounds, len(runs))
     worker = Worker({}, pickle.dumps(plan.inputs), plan.spec.checkpoint_seconds)
-    for cell in cells:
-        reply = worker.work([job := board.job_for(cell)], 1000)
-        board.finished(job, *reply.records)
+    for run in runs:
+        task = tracker.task_for(run)
+        reply = worker.work([task], 1000)
+        tracker.add_record(task, *reply.records)
         for note in reply.notes:
-            board.note(note)
+            tracker.note(note)
     store.flush()
-    return board
+    return tracker
 
 
 @pytest.fixture(scope="session")
@@ -78,14 +79,14 @@ def pytest_collection_modifyitems(items):
     """Every property test of compiled code also runs checked."""
     # Tests on Ray are long and mostly wait, so they go first and beside the others.
     items.sort(key=lambda item: item.path.parent.name != "running")
-    layers = ("scoring", "solving", "oracles", "policies", "runs")
+    layers = ("graphs", "scoring", "solving", "oracles", "policies", "runs")
     for item in items:
         if item.path.parent.name in layers and is_hypothesis_test(getattr(item, "obj", None)):
             item.add_marker("kernels")
 
 
 @pytest.fixture(scope="session")
-def without_listing():
+def without_enumeration():
     """Small laws are added up exactly. Within this, they take the way of large ones."""
     return lambda: mock.patch(
         "mmlp._scoring.one_set.exact_methods.enumerate_total", return_value=None

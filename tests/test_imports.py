@@ -132,7 +132,7 @@ def test_the_service_uses_only_public_names():
 
 
 def test_code_outside_the_kernel_caches_digest_holds_no_kernel():
-    from mmlp._compiled.backend.cache import _WITHOUT_KERNELS
+    from mmlp._compiled.backend.cache_folder import _WITHOUT_KERNELS
 
     outside = tuple(f"mmlp.{name.removesuffix('.py').rstrip('/')}" for name in _WITHOUT_KERNELS)
     for importer, pairs in imports_of("mmlp").items():

@@ -17,8 +17,9 @@ from mmlp._model.network import Network, Paths
 from mmlp._model.objective import Objective
 from mmlp._reading.parsed import some_of
 from mmlp._scoring.evaluation import PERCENTILES, finishing_time, reported_cost
-from mmlp._scoring.set_cost import Accuracy
-from mmlp._solving.solve import Solution, least_total_paths
+from mmlp._scoring.one_set.accuracy import Accuracy
+from mmlp._solving.solution import Solution
+from mmlp._solving.solve import least_total_paths
 
 Answer = dict[str, Any]
 _NEGLIGIBLE_GAIN = 1e-9  # A smaller gain is rounding.
@@ -30,7 +31,7 @@ def _describe_set(
     """Return a set's figures under the model, and on the log if there is one with a clock."""
     law = finishing_time(network, paths, lattice_size=lattice_size, spare=objective.spare)
     laws = network.laws()
-    cost = reported_cost(laws, paths, objective, Accuracy(least_steps=lattice_size))
+    cost = reported_cost(laws, paths, objective, Accuracy(min_steps=lattice_size))
     described = {
         "paths": paths,
         "routes": [network.route(path) for path in paths],

@@ -6,7 +6,8 @@ import sys
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
-from mmlp._model.errors import InputError, unknown_choice, whole_number
+from mmlp._model.errors import InputError
+from mmlp._model.validation import unknown_choice, whole_number
 from mmlp._model.version import __version__
 
 READING_OPTIONS = (

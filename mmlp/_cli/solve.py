@@ -15,10 +15,11 @@ from mmlp._cli.flags import READING_OPTIONS, Parser, add_reading_flags, parse_ca
 from mmlp._cli.terminal import EXIT_INTERRUPTED, printable, run_command
 from mmlp._cli.text_output import answer_lines
 from mmlp._heuristics.local_search import METHODS
-from mmlp._model.errors import InputError, one_of
-from mmlp._model.generators import with_capacities
+from mmlp._model.errors import InputError
 from mmlp._model.network import Network
 from mmlp._model.objective import Objective, check_objective
+from mmlp._model.transforms import with_capacities
+from mmlp._model.validation import one_of
 from mmlp._reading.read import read_network
 from mmlp._solving.solve import solve
 

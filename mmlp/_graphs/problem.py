@@ -7,9 +7,10 @@ import numpy as np
 from mmlp._graphs.flow import min_cost_flow, new_flow
 from mmlp._graphs.graph import EdgeList, Graph, build_graph, edge_list_of, hops_from
 from mmlp._model.arrays import Ints
-from mmlp._model.errors import InfeasibleError, whole_number
+from mmlp._model.errors import InfeasibleError
 from mmlp._model.network import Network, check_network
 from mmlp._model.objective import Objective, check_objective
+from mmlp._model.validation import whole_number
 
 # The flow is asked for no more units than this, so that any k stays within 64-bit integers.
 _MAX_FLOW_UNITS = 2**40

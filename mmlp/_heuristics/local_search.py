@@ -19,11 +19,10 @@ from mmlp._graphs.path_set import PathSet
 from mmlp._heuristics.moves import reroute_all, reroute_one, route_by_means
 from mmlp._heuristics.search_state import (
     LocalSearch,
-    new_local_search,  # noqa: F401  # SHIM
     update_edge_moments,
 )
 from mmlp._model.arrays import Floats
-from mmlp._scoring.convolution import score_set
+from mmlp._scoring.many_sets.scorer import score_set
 
 METHODS = ("auto", "exact", "approx")
 """The ways in which a user may ask the solver or an oracle to search.

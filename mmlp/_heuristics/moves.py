@@ -18,7 +18,7 @@ from mmlp._graphs.flow import extract_path, min_cost_flow
 from mmlp._graphs.path_set import PathSet, add_capacity, copy_paths
 from mmlp._heuristics.balancing import balance_trial
 from mmlp._heuristics.search_state import LocalSearch
-from mmlp._scoring.convolution import score_set
+from mmlp._scoring.many_sets.scorer import score_set
 
 # Seeded results depend on every constant in this module.
 

@@ -1,15 +1,15 @@
 """The arrays that local search works on, and the edges' moments that guide it."""
 
 from mmlp._compiled.decorators import helper
-from mmlp._compiled.simd.lanes import padded
+from mmlp._compiled.simd.width import padded
 from mmlp._compiled.structs import Struct
 from mmlp._graphs.flow import Flow, new_flow
 from mmlp._graphs.graph import Graph, is_acyclic
 from mmlp._graphs.path_set import PathSet, new_path_set
 from mmlp._lattice.axis import time_at
 from mmlp._model.arrays import Floats, Ints, float_zeros, int_zeros
-from mmlp._scoring.convolution import Scorer
-from mmlp._scoring.objective_weights import truncation_time
+from mmlp._scoring.many_sets.objective_weights import truncation_time
+from mmlp._scoring.many_sets.scorer import Scorer
 
 
 class LocalSearch(Struct):

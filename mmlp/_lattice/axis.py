@@ -17,7 +17,8 @@ from typing import Any
 import numpy as np
 
 from mmlp._compiled.decorators import inlined
-from mmlp._compiled.simd.lanes import LANES, load
+from mmlp._compiled.simd.lanes import load
+from mmlp._compiled.simd.width import LANES
 from mmlp._compiled.structs import Struct
 from mmlp._model.arrays import Floats, Ints
 

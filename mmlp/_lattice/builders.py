@@ -36,7 +36,7 @@ def lattice_for_search(
     typical_hops: int,
     cost: float,
     work: float,
-    least_steps: int | None,
+    min_steps: int | None,
 ) -> Lattice:
     """Return the finest lattice on which a search can afford to compare sets.
 
@@ -54,11 +54,11 @@ def lattice_for_search(
         Roughly what a good set costs, in the network's unit. Times near it are resolved best.
     work : float
         What the law of one path may take to convolve.
-    least_steps : int or None
+    min_steps : int or None
         The user's ``lattice_size``: the fewest steps across the widest law, whatever the work.
     """
     table = LawTable([laws[edge] for edge in edges])
-    resolution = resolution_for_search(table, typical_hops, cost, work, least_steps)
+    resolution = resolution_for_search(table, typical_hops, cost, work, min_steps)
     return discretise(table, resolution, max_hops, edges, len(laws))
 
 
@@ -151,7 +151,7 @@ def exact_lattice_for_transform(
 
 
 def lattice_for_one_set(
-    set_laws: SetLaws, *, scale: float, precision: float, least_steps: int | None
+    set_laws: SetLaws, *, scale: float, precision: float, min_steps: int | None
 ) -> Lattice:
     """Return a lattice on which Fourier transforms approximate one set's finishing time.
 
@@ -163,11 +163,11 @@ def lattice_for_one_set(
         Times near this one, in the network's unit, are resolved best.
     precision : float
         A factor on the number of points. At 1, the lattice is fine enough for an answer.
-    least_steps : int or None
+    min_steps : int or None
         The user's ``lattice_size``: the fewest steps across the widest law.
     """
     table = set_laws.table
-    resolution = resolution_for_one_set(table, set_laws.max_hops, scale, precision, least_steps)
+    resolution = resolution_for_one_set(table, set_laws.max_hops, scale, precision, min_steps)
     return _discretise_set(set_laws, resolution)
 
 

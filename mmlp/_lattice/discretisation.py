@@ -22,13 +22,12 @@ import numpy as np
 from mmlp._compiled.decorators import kernel
 from mmlp._lattice.axis import TimeAxis, new_axis, points_below, times_at
 from mmlp._lattice.edge_pmfs import EdgePmfs, new_edge_pmfs, place_time
-from mmlp._lattice.error_bounds import search_error_bound  # noqa: F401  # SHIM
 from mmlp._lattice.lattice import Lattice
 from mmlp._lattice.law_table import LawTable
-from mmlp._lattice.path_width import path_buffer_size  # noqa: F401  # SHIM
 from mmlp._lattice.resolution import Resolution
 from mmlp._model.arrays import Bools, Floats, Ints
-from mmlp._model.laws import Continuous, select_laws
+from mmlp._model.laws_continuous import Continuous
+from mmlp._model.laws_stacked import select_laws
 from mmlp._model.time_step import snap_to_integers
 
 # Continuous laws are evaluated at about this many points at once. It keeps each temporary array

@@ -3,7 +3,7 @@
 import numpy as np
 
 from mmlp._compiled.decorators import inlined
-from mmlp._compiled.simd.lanes import LANES
+from mmlp._compiled.simd.width import LANES
 from mmlp._compiled.structs import Struct
 from mmlp._lattice.axis import TimeAxis, tail_cell, time_at, width_at
 from mmlp._lattice.tail_buffers import TailBuffers, new_tail_buffers

@@ -9,7 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from mmlp._model.arrays import Floats, Ints
-from mmlp._model.laws import Continuous, Discrete, Law, Uniform, quantiles_of, stack_laws
+from mmlp._model.laws import Discrete, Law
+from mmlp._model.laws_continuous import Continuous, Uniform
+from mmlp._model.laws_stacked import quantiles_of, stack_laws
 from mmlp._model.time_step import common_step
 
 # A continuous law is resolved from this quantile on, and the mass before it is moved up to the

@@ -2,11 +2,11 @@
 
 A policy holds each edge's law as a column of a table, in one of two ways:
 
-- If ``max_time`` is a small whole number of the network's ``time_step``, the table has *even rows*,
-  one for each of those *native* steps. Nothing is lost.
-- Otherwise it has ``FREE_ROWS`` *free rows*, whose times differ from edge to edge. The oracle adds
-  them up on an axis with a geometric tail. That axis has a fixed number of points, so nothing is
-  ever reallocated, and only the length of its step follows the data.
+- If ``max_time`` is a small whole number of the network's ``time_step``, the table has *histogram
+  rows*, one for each of those *native* steps. Nothing is lost.
+- Otherwise it has ``SKETCH_ROWS`` *sketch rows*, whose times differ from edge to edge. The oracle
+  adds them up on an axis with a geometric tail. That axis has a fixed number of points, so nothing
+  is ever reallocated, and only the length of its step follows the data.
 
 The constants trade the speed of a round against how finely a policy tells paths apart. No
 measurement of them is on record. Decisions and saved states depend on them, so changing one needs
@@ -15,7 +15,7 @@ a revision.
 
 import math
 
-from mmlp._compiled.simd.lanes import LANES
+from mmlp._compiled.simd.width import LANES
 from mmlp._lattice.axis import TimeAxis, new_axis
 from mmlp._model.arrays import Floats
 from mmlp._model.network import Network
@@ -24,24 +24,24 @@ from mmlp._model.time_step import common_step
 # The largest ``lattice_size`` that a policy or an oracle accepts.
 MAX_LEARNING_STEPS = 4096
 
-# The most native steps that get even rows, unless the user gives a ``lattice_size``.
+# The most native steps that get histogram rows, unless the user gives a ``lattice_size``.
 _MAX_NATIVE_STEPS = 128
 
 # How far rounding may move the number of native steps from a whole number.
 _WHOLE_TOLERANCE = 1e-9
 
-# With free rows, the points before the knee for each hop, unless the user gives a ``lattice_size``.
+# With sketch rows, the points before the knee for each hop, unless ``lattice_size`` is given.
 _STEPS_PER_HOP = 64
 
-# The number of free rows: time 0, and 31 times that describe the law.
-FREE_ROWS = 32
+# The number of sketch rows: time 0, and 31 times that describe the law.
+SKETCH_ROWS = 32
 
-# The most steps that ``max_time`` can be with free rows. The tail is made long enough for that.
+# The most steps that ``max_time`` can be with sketch rows. The tail is made long enough for that.
 LEARNING_RANGE = 2.0**32
 
 
 def native_step_count(network: Network, lattice_size: int | None) -> int | None:
-    """Return the number of native steps in ``max_time``, or None if a policy needs free rows."""
+    """Return the number of native steps in ``max_time``, or None if a policy needs sketch rows."""
     assert network.max_time is not None
     if not network.time_step:
         return None
@@ -53,15 +53,15 @@ def native_step_count(network: Network, lattice_size: int | None) -> int | None:
 
 
 def nominal_step_count(network: Network, lattice_size: int | None) -> int:
-    """Return the number of native steps, or with free rows the number of steps for each hop."""
+    """Return the number of native steps, or with sketch rows the number of steps for each hop."""
     return native_step_count(network, lattice_size) or lattice_size or _STEPS_PER_HOP
 
 
 # The times in the sketches of all edges together, which is 64 MB with their counts.
 _SKETCH_MEMORY = 2**22
 
-# A sketch has at least twice the times of the free rows that are chosen from it.
-_MIN_SKETCH_SIZE = 2 * FREE_ROWS
+# A sketch has at least twice the times of the sketch rows that are chosen from it.
+_MIN_SKETCH_SIZE = 2 * SKETCH_ROWS
 
 # The size of a sketch in networks of up to 4,096 edges, where memory is no limit.
 _MAX_SKETCH_SIZE = 1024
@@ -85,7 +85,7 @@ _MIN_HOPS_IF_SMALL = 16
 
 
 def learning_axis(steps_per_hop: int, edge_count: int, min_hops: int, max_hops: int) -> TimeAxis:
-    """Return the axis of a policy with free rows, for paths of ``min_hops`` to ``max_hops``."""
+    """Return the axis of a policy with sketch rows, for paths of ``min_hops`` to ``max_hops``."""
     hops_floor = _MIN_HOPS_IF_SMALL if edge_count <= _SMALL_NETWORK_EDGES else _MIN_HOPS
     knee = steps_per_hop * max(min_hops, hops_floor)
     # The reach is twice the latest total, since splitting moves some mass to later points.
@@ -117,7 +117,7 @@ _RATIO_TOLERANCE = 1e-6
 def learning_step(
     axis: TimeAxis, typical: float, seen: Floats, max_time: float, deadline: float | None
 ) -> float:
-    """Return the length of a step for a policy with free rows, in the network's unit.
+    """Return the length of a step for a policy with sketch rows, in the network's unit.
 
     Parameters
     ----------

@@ -14,7 +14,7 @@ import math
 
 import numpy as np
 
-from mmlp._compiled.simd.lanes import LANES
+from mmlp._compiled.simd.width import LANES
 from mmlp._lattice.axis import has_geometric_tail
 from mmlp._lattice.edge_pmfs import EdgePmfs, spreads
 from mmlp._model.arrays import Floats, Ints

@@ -74,11 +74,11 @@ _MAX_FORCED_POINTS = 2**20
 
 
 def resolution_for_search(
-    table: LawTable, hops: int, cost: float, work: float, least_steps: int | None = None
+    table: LawTable, hops: int, cost: float, work: float, min_steps: int | None = None
 ) -> Resolution:
     """Choose the finest axis on which a path of ``hops`` edges is convolved within ``work``.
 
-    The sets to compare cost about ``cost``. ``least_steps`` overrides the budget: the widest law
+    The sets to compare cost about ``cost``. ``min_steps`` overrides the budget: the widest law
     gets that many steps before the knee, unless the common step needs fewer.
     """
     if exact_step := convolution_step(table, 1, hops, work):
@@ -94,9 +94,9 @@ def resolution_for_search(
     while step < widest / 2 and not _is_affordable(table, extent, knee_time, step, hops, work):
         step *= _STEP_RATIO
 
-    if least_steps:
+    if min_steps:
         finest = _finest_step(table, extent, knee_time, _MAX_FORCED_POINTS)
-        step = max(min(step, widest / least_steps), finest)
+        step = max(min(step, widest / min_steps), finest)
     step = max(step, table.common_step or 0)
     return _with_tail(table, extent, knee_time, step, work / hops)
 
@@ -226,7 +226,7 @@ _SET_TAIL_WORK = 2e8
 
 
 def resolution_for_one_set(
-    table: LawTable, hops: int, scale: float, precision: float, least_steps: int | None
+    table: LawTable, hops: int, scale: float, precision: float, min_steps: int | None
 ) -> Resolution:
     """Choose an axis for the Fourier transforms of one set, whose laws are the table's.
 
@@ -237,7 +237,7 @@ def resolution_for_one_set(
     extent = table.extent(knee_time)
 
     steps_per_law = min(max(_SET_STEPS / len(table), _MIN_STEPS_PER_LAW), _MAX_STEPS_PER_LAW)
-    steps_per_law = max(precision * steps_per_law, least_steps or 0)
+    steps_per_law = max(precision * steps_per_law, min_steps or 0)
     step_for_laws = extent.early_spread.max() / steps_per_law
     step_for_scale = scale / (_STEPS_PER_SCALE * math.sqrt(hops) * min(precision, 1))
 

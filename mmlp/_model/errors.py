@@ -70,11 +70,3 @@ class InfeasibleError(MMLPError):
         super().__init__(message)
         self.max_paths = max_paths
         self.edges = edges
-
-
-from mmlp._model.validation import as_python  # noqa: E402, F401, I001  # SHIM
-from mmlp._model.validation import did_you_mean  # noqa: E402, F401  # SHIM
-from mmlp._model.validation import one_of  # noqa: E402, F401  # SHIM
-from mmlp._model.validation import real_number  # noqa: E402, F401  # SHIM
-from mmlp._model.validation import unknown_choice  # noqa: E402, F401  # SHIM
-from mmlp._model.validation import whole_number  # noqa: E402, F401  # SHIM

@@ -16,10 +16,6 @@ from mmlp._model.seeds import Stream, random_state
 from mmlp._model.transforms import Capacity, draw_capacities
 from mmlp._model.validation import real_number, whole_number
 
-from mmlp._model.transforms import with_capacities  # noqa: F401  # isort: skip  # SHIM
-from mmlp._model.transforms import with_jitter  # noqa: F401  # isort: skip  # SHIM
-from mmlp._model.transforms import with_replay  # noqa: F401  # isort: skip  # SHIM
-
 MAX_GRID_SIZE = math.isqrt(MAX_EDGES // 2)
 """A grid has fewer than ``2 * size**2`` edges."""
 

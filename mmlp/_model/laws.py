@@ -242,19 +242,3 @@ def timestamped_readings(laws: Sequence[Law]) -> list[Readings] | None:
             return None
         found.append(readings)
     return found or None
-
-
-from mmlp._model.laws_continuous import FAMILIES  # noqa: E402, F401, I001  # SHIM
-from mmlp._model.laws_continuous import Continuous  # noqa: E402, F401  # SHIM
-from mmlp._model.laws_continuous import Exponential  # noqa: E402, F401  # SHIM
-from mmlp._model.laws_continuous import Gamma  # noqa: E402, F401  # SHIM
-from mmlp._model.laws_continuous import LogNormal  # noqa: E402, F401  # SHIM
-from mmlp._model.laws_continuous import Normal  # noqa: E402, F401  # SHIM
-from mmlp._model.laws_continuous import Pareto  # noqa: E402, F401  # SHIM
-from mmlp._model.laws_continuous import Uniform  # noqa: E402, F401  # SHIM
-from mmlp._model.laws_continuous import Weibull  # noqa: E402, F401  # SHIM
-from mmlp._model.laws_stacked import quantiles_of  # noqa: E402, F401  # SHIM
-from mmlp._model.laws_stacked import select_laws  # noqa: E402, F401  # SHIM
-from mmlp._model.laws_stacked import stack_laws  # noqa: E402, F401  # SHIM
-from mmlp._model.validation import MAX_TIME  # noqa: E402, F401  # SHIM
-from mmlp._model.validation import is_masked  # noqa: E402, F401  # SHIM

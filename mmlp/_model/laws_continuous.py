@@ -400,4 +400,4 @@ FAMILIES: dict[str, type[Continuous]] = {
     "weibull": Weibull,
     "pareto": Pareto,
 }
-"""Each family by its name in users' files. The sampler in ``_runs`` numbers them in this order."""
+"""Each family by its name in users' files."""

@@ -396,7 +396,7 @@ def _inferred_time_step(edges: Sequence[Edge], max_time: float) -> float | None:
     if len(values) < len(edges):
         return None
     times = np.concatenate([*values, [max_time]])
-    return common_step(times[times <= max_time], most_steps=MAX_INFERRED_STEPS)
+    return common_step(times[times <= max_time], max_steps=MAX_INFERRED_STEPS)
 
 
 def _fingerprint_bytes(edge: Edge) -> bytes:

@@ -37,20 +37,20 @@ def snap_to_integers(positions: Floats) -> Floats:
     return np.where(is_whole, nearest, positions)
 
 
-def common_step(times: Floats, most_steps: float) -> float | None:
+def common_step(times: Floats, max_steps: float) -> float | None:
     """Return the largest step that divides all ``times``, up to rounding.
 
     Parameters
     ----------
     times : ndarray of shape (n,)
         Non-negative times, in any order.
-    most_steps : float
+    max_steps : float
         The most steps that the largest time may span. It is at least 1, and may be infinite.
 
     Returns
     -------
     float or None
-        The step, or None if it would be too fine for ``most_steps`` or for floating point. If no
+        The step, or None if it would be too fine for ``max_steps`` or for floating point. If no
         time is positive, any step will do, and the result is 1.
 
     Examples
@@ -64,7 +64,7 @@ def common_step(times: Floats, most_steps: float) -> float | None:
     if largest == 0:
         return 1.0
     ratios = times / largest
-    step_limit = int(min(most_steps, _MAX_STEPS))
+    step_limit = int(min(max_steps, _MAX_STEPS))
     steps = 1
     while True:
         positions = snap_to_integers(ratios * steps)

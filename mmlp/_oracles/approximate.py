@@ -17,16 +17,10 @@ from mmlp._lattice.axis import new_axis
 from mmlp._lattice.edge_pmfs import EdgePmfs
 from mmlp._model.arrays import Floats
 from mmlp._oracles.estimates import Estimates
-from mmlp._scoring.cdf_table import (
-    CdfTable,
-    mark_stale,
-    new_cdf_table,
-    new_lazy_pmfs,
-    table_buffer_size,
-    table_moments,
-)
-from mmlp._scoring.convolution import new_scorer
-from mmlp._scoring.objective_weights import new_objective_weights
+from mmlp._scoring.many_sets.cdf_table import CdfTable, new_cdf_table, table_moments
+from mmlp._scoring.many_sets.lazy_pmfs import mark_stale, new_lazy_pmfs, table_buffer_size
+from mmlp._scoring.many_sets.objective_weights import new_objective_weights
+from mmlp._scoring.many_sets.scorer import new_scorer
 
 # A length is rounded to a whole number of points, of which this many make a step. A fixed time is
 # one atom wherever it lies, so a fine resolution costs nothing. Lengths tie within about 10^-6.

@@ -11,19 +11,13 @@ from mmlp._graphs.path_set import PathSet
 from mmlp._oracles.approximate import ApproximateOracle, choose_approximately
 from mmlp._oracles.estimates import (
     Estimates,
-    new_estimates,  # noqa: F401  # SHIM
 )
 from mmlp._oracles.exact.bottleneck import BottleneckOracle, choose_least_longest
 from mmlp._oracles.exact.from_scratch import FromScratchOracle, choose_from_scratch
 from mmlp._oracles.exact.incremental import IncrementalOracle, choose_incrementally
 from mmlp._oracles.least_total import LeastTotalOracle, choose_least_total
 from mmlp._oracles.workspace import (
-    MAX_LEARNING_K,  # noqa: F401  # SHIM
-    Criterion,  # noqa: F401  # SHIM
     Workspace,
-    method_of,  # noqa: F401  # SHIM
-    new_workspace,  # noqa: F401  # SHIM
-    table_for_exact_oracle,  # noqa: F401  # SHIM
 )
 
 

@@ -1,13 +1,17 @@
 """What a policy hands to its oracle in each round."""
 
-from mmlp._compiled.simd.lanes import padded
+from mmlp._compiled.simd.width import padded
 from mmlp._compiled.structs import Struct
 from mmlp._lattice.axis import TimeAxis, has_geometric_tail
 from mmlp._model.arrays import Floats, float_zeros
 from mmlp._model.errors import LimitError
 from mmlp._model.objective import Objective
-from mmlp._scoring.cdf_table import CdfTable, new_cdf_table
-from mmlp._scoring.objective_weights import ObjectiveWeights, deadline_point, new_objective_weights
+from mmlp._scoring.many_sets.cdf_table import CdfTable, new_cdf_table
+from mmlp._scoring.many_sets.objective_weights import (
+    ObjectiveWeights,
+    deadline_point,
+    new_objective_weights,
+)
 
 # The most floats in a table of laws, whether of edges or of paths. That is 256 MiB.
 MAX_CELLS = 2**25

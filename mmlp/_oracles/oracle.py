@@ -10,11 +10,11 @@ from mmlp._graphs.problem import prepare_problem
 from mmlp._lattice.axis import new_axis
 from mmlp._lattice.learning_resolution import MAX_LEARNING_STEPS
 from mmlp._model.arrays import Floats
-from mmlp._model.errors import InputError, whole_number
-from mmlp._model.laws import is_masked
+from mmlp._model.errors import InputError
 from mmlp._model.locking import locked, new_lock
 from mmlp._model.network import Network, Paths
 from mmlp._model.seeds import Stream, random_keys
+from mmlp._model.validation import is_masked, whole_number
 from mmlp._oracles.dispatch import choose_set
 from mmlp._oracles.estimates import new_estimates
 from mmlp._oracles.workspace import MAX_LEARNING_K, Criterion, method_of, new_workspace

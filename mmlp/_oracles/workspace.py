@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from mmlp._graphs.graph import Graph
 from mmlp._heuristics.local_search import METHODS
-from mmlp._model.errors import LimitError, one_of
+from mmlp._model.errors import LimitError
+from mmlp._model.validation import one_of
 from mmlp._oracles.approximate import ApproximateOracle, new_approximate_oracle
 from mmlp._oracles.cheapest_sets.path_survival import survival_width
 from mmlp._oracles.estimates import MAX_CELLS
@@ -15,7 +16,7 @@ from mmlp._oracles.exact.from_scratch import FromScratchOracle, new_from_scratch
 from mmlp._oracles.exact.incremental import IncrementalOracle, new_incremental_oracle
 from mmlp._oracles.least_total import LeastTotalOracle, new_least_total_oracle
 from mmlp._oracles.path_listing.path_table import PathTable, list_paths
-from mmlp._scoring.cdf_table import CdfTable
+from mmlp._scoring.many_sets.cdf_table import CdfTable
 
 MAX_LEARNING_K = 64
 """The most paths in a set that a policy or an ``Oracle`` accepts."""

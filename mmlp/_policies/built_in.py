@@ -7,8 +7,8 @@ from typing import Any, Literal, get_args
 
 from mmlp._heuristics.local_search import METHODS
 from mmlp._lattice.learning_resolution import MAX_LEARNING_STEPS
-from mmlp._model.errors import one_of, real_number, whole_number
-from mmlp._oracles.dispatch import Criterion
+from mmlp._model.validation import one_of, real_number, whole_number
+from mmlp._oracles.workspace import Criterion
 from mmlp._policies.estimators.base import Estimator
 from mmlp._policies.estimators.confidence_bounds import new_clcb, new_greedy, new_kl, new_sdcb
 from mmlp._policies.estimators.pooled import EXTRA_ROWS, new_adaptive, new_pooled
@@ -44,8 +44,6 @@ class BuiltIn:
     def uses_cdfs(self) -> bool:
         """Whether the estimates are whole laws. If not, they are lengths made from the means."""
         return self.criterion in (Criterion.EXPECTED_LONGEST, Criterion.EXPECTED_LONGEST_RESAMPLED)
-
-    rule = property(lambda self: self.new_estimator)  # SHIM
 
 
 BUILT_IN = {

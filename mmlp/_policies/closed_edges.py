@@ -10,7 +10,7 @@ from typing import NamedTuple
 from mmlp._graphs.graph import Graph
 from mmlp._graphs.path_set import new_path_set
 from mmlp._graphs.problem import Problem, prepare_problem
-from mmlp._oracles.dispatch import MAX_LEARNING_K
+from mmlp._oracles.workspace import MAX_LEARNING_K
 from mmlp._policies.compiled_round import CompiledLearner, new_oracle
 from mmlp._policies.specs import PolicySpec
 
@@ -39,7 +39,7 @@ class RestrictedLearners:
     def __init__(self, spec: PolicySpec, problem: Problem, arrays: CompiledLearner) -> None:
         self._spec = spec
         self._problem = problem
-        self._arrays = arrays
+        self._compiled = arrays
         self._cache: dict[frozenset[int], RestrictedLearner] = {}
 
     def without(self, closed: frozenset[int]) -> RestrictedLearner:
@@ -57,7 +57,7 @@ class RestrictedLearners:
         for index in closed:
             edges[index] = dataclasses.replace(edges[index], capacity=0)
         graph = prepare_problem(dataclasses.replace(network, edges=edges), k, MAX_LEARNING_K).graph
-        shared = self._arrays
+        shared = self._compiled
         arrays = dataclasses.replace(
             shared,
             workspace=new_oracle(self._spec, graph, k, shared.observations, shared.estimates),

@@ -18,7 +18,9 @@ from mmlp._graphs.problem import Problem
 from mmlp._model.arrays import Bools, Floats, Ints, int_zeros
 from mmlp._model.network import Paths
 from mmlp._model.seeds import Stream, random_keys
-from mmlp._oracles.dispatch import Estimates, Workspace, choose_set, new_workspace
+from mmlp._oracles.dispatch import choose_set
+from mmlp._oracles.estimates import Estimates
+from mmlp._oracles.workspace import Workspace, new_workspace
 from mmlp._policies.built_in import BUILT_IN, default_parameters
 from mmlp._policies.estimators.base import Estimator
 from mmlp._policies.estimators.dispatch import estimate, learn
@@ -32,7 +34,7 @@ class CompiledLearner(Struct):
 
     Attributes
     ----------
-    rule : Estimator
+    estimator : Estimator
         The policy's estimator.
     observations : Observations
         The times seen so far.
@@ -50,7 +52,7 @@ class CompiledLearner(Struct):
         The key from which the estimator's and the oracle's random numbers are derived.
     """
 
-    rule: Estimator
+    estimator: Estimator
     observations: Observations
     estimates: Estimates
     workspace: Workspace
@@ -71,7 +73,7 @@ def new_compiled_learner(spec: PolicySpec, problem: Problem, seed: int) -> Compi
         **{name: values[name] for name in policy.parameters},
     )
     return CompiledLearner(
-        rule=estimator,
+        estimator=estimator,
         observations=observations,
         estimates=estimates,
         workspace=new_oracle(spec, problem.graph, problem.k, observations, estimates),
@@ -98,7 +100,9 @@ def decide(learner: CompiledLearner, chosen: PathSet) -> None:
     round_number = learner.rounds[0] + 1
     estimator_key = derive_key(learner.key, 2 * round_number)
     oracle_key = derive_key(learner.key, 2 * round_number + 1)
-    estimate(learner.rule, learner.observations, round_number, estimator_key, learner.estimates)
+    estimate(
+        learner.estimator, learner.observations, round_number, estimator_key, learner.estimates
+    )
     choose_set(learner.workspace, learner.estimates, oracle_key, chosen)
 
 
@@ -137,4 +141,4 @@ def end_round(learner: CompiledLearner, report: Floats) -> None:
             played.edges[j, hop] = edge
             learner.tried[edge] = True
             if not math.isnan(time):
-                learn(learner.rule, learner.observations, learner.rounds[0], edge, time)
+                learn(learner.estimator, learner.observations, learner.rounds[0], edge, time)

@@ -17,7 +17,7 @@ from mmlp._graphs.graph import Graph, is_acyclic
 from mmlp._graphs.path_set import new_path_set, read_paths
 from mmlp._model.arrays import Bools
 from mmlp._model.network import Paths
-from mmlp._oracles.path_table import list_paths
+from mmlp._oracles.path_listing.path_table import list_paths
 
 # The most paths that are listed on a graph with cycles. They are listed in every round of the
 # phase, so a higher limit covers more graphs fully, and more slowly. Results depend on it.

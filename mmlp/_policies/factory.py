@@ -5,9 +5,10 @@ from collections.abc import Callable
 from typing import Any, TypeVar, overload
 
 from mmlp._graphs.problem import Problem, prepare_problem
-from mmlp._model.errors import InputError, whole_number
+from mmlp._model.errors import InputError
 from mmlp._model.network import Network
-from mmlp._oracles.dispatch import MAX_LEARNING_K
+from mmlp._model.validation import whole_number
+from mmlp._oracles.workspace import MAX_LEARNING_K
 from mmlp._policies.built_in import BUILT_IN, BuiltInName
 from mmlp._policies.learner import Learner
 from mmlp._policies.persistence.policy_file import read_policy

@@ -12,9 +12,10 @@ from typing import Any
 import numpy as np
 
 from mmlp._model.arrays import Floats
-from mmlp._model.errors import InputError, as_python, whole_number
+from mmlp._model.errors import InputError
 from mmlp._model.laws import Discrete, readings_of
 from mmlp._model.network import Network, Paths
+from mmlp._model.validation import as_python, whole_number
 
 _NOT_MEASURED = math.nan
 # Larger numbers are cut to this, as a huge int cannot be made a float. It is beyond any max_time.

@@ -12,12 +12,12 @@ from numpy.typing import ArrayLike
 from mmlp._graphs.graph import Graph
 from mmlp._graphs.path_set import new_path_set, read_paths, write_paths
 from mmlp._graphs.problem import Problem, prepare_problem
-from mmlp._model.errors import whole_number
 from mmlp._model.locking import locked, new_lock
 from mmlp._model.network import Network, Paths
 from mmlp._model.seeds import Stream, random_state
 from mmlp._model.state import State
-from mmlp._oracles.dispatch import MAX_LEARNING_K, method_of
+from mmlp._model.validation import whole_number
+from mmlp._oracles.workspace import MAX_LEARNING_K, method_of
 from mmlp._policies.built_in import BUILT_IN
 from mmlp._policies.closed_edges import RestrictedLearners
 from mmlp._policies.compiled_round import end_round, new_compiled_learner, pack_report, propose
@@ -36,7 +36,8 @@ from mmlp._policies.persistence.learner_state import learner_state, restore_lear
 from mmlp._policies.persistence.policy_file import SavedPolicy, write_policy
 from mmlp._policies.persistence.transfer import transfer
 from mmlp._policies.specs import PolicySpec
-from mmlp._solving.solve import Solution, solve_reproducibly
+from mmlp._solving.solution import Solution
+from mmlp._solving.solve import solve_reproducibly
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -114,8 +115,8 @@ class Learner(Policy):
 
         self._built_in = BUILT_IN[spec.name]
         self._problem = problem._replace(network=self.network)
-        self._arrays = new_compiled_learner(spec, self._problem, self.seed)
-        self._restricted = RestrictedLearners(spec, self._problem, self._arrays)
+        self._compiled = new_compiled_learner(spec, self._problem, self.seed)
+        self._restricted = RestrictedLearners(spec, self._problem, self._compiled)
         self._is_covering = self._built_in.covers_edges
         # Lengths do not depend on the oracle's step, and a histogram's step is fixed.
         self._refits_step = self._built_in.uses_cdfs and not self.resolves_times
@@ -147,23 +148,23 @@ class Learner(Policy):
     @property
     def rounds(self) -> int:
         """The number of rounds played."""
-        return int(self._arrays.rounds[0])
+        return int(self._compiled.rounds[0])
 
     @property
     def oracle(self) -> str:
         """The kind of oracle in use: ``"exact"`` or ``"approx"``."""
-        return method_of(self._arrays.workspace)
+        return method_of(self._compiled.workspace)
 
     @property
     def resolves_times(self) -> bool:
         """Whether the policy counts times on the network's own steps, as SDCB's proof needs."""
-        return self._arrays.observations.cdf_table.even
+        return self._compiled.observations.cdf_table.is_histogram
 
     @property
     @locked
     def clipped(self) -> int:
         """How many times lay above ``max_time``. If many did, declare a wider range."""
-        return int(self._arrays.observations.clipped.sum())
+        return int(self._compiled.observations.clipped.sum())
 
     def select(self, avoid: Iterable[int] | None = None) -> Paths:
         """Choose the paths for the next job.
@@ -190,9 +191,9 @@ class Learner(Policy):
         """
         closed = () if avoid is None else check_edge_indices(avoid, self._problem.network)
         with self._lock:
-            paths = self._next_cover()
+            paths = self._next_covering_set()
             if paths is None:
-                propose(self._arrays, self._proposal)
+                propose(self._compiled, self._proposal)
                 paths = read_paths(self._proposal)
             if closed and _uses_any(paths, closed):
                 paths = self._select_without(frozenset(closed))
@@ -225,8 +226,8 @@ class Learner(Policy):
             played = self._problem.network.check_paths(paths, self._problem.k)
         report = pack_report(played, check_round_times(played, times))
         with self._lock:
-            end_round(self._arrays, report)
-            self._end_rounds()
+            end_round(self._compiled, report)
+            self._refit_step_if_due()
 
     def observe(self, log: "Network | Mapping[int, ArrayLike]") -> None:
         """Learn from past measurements, without playing a round.
@@ -258,8 +259,8 @@ class Learner(Policy):
         times_by_edge = check_log(log, self._problem.network)
         with self._lock:
             for edge, times in times_by_edge:
-                observe_all(self._arrays.observations, edge, times)
-            fit_step(self._arrays.observations, self._problem)
+                observe_all(self._compiled.observations, edge, times)
+            fit_step(self._compiled.observations, self._problem)
 
     @locked
     def with_network(self, network: Network) -> "Learner":
@@ -286,7 +287,7 @@ class Learner(Policy):
         """
         new = Learner(self.spec, network, self.k, self.seed, **self._problem.objective._asdict())
         new_index = match_edges(self._problem.network, new.network)
-        transfer(self._arrays, new._arrays, new._problem, new_index)
+        transfer(self._compiled, new._compiled, new._problem, new_index)
         return new
 
     @locked
@@ -298,7 +299,7 @@ class Learner(Policy):
         Network
             Each edge has the empirical law of its times. An unseen edge takes ``max_time``.
         """
-        return with_empirical_laws(self.network, self._arrays.observations)
+        return with_empirical_laws(self.network, self._compiled.observations)
 
     def best(self) -> Solution:
         """Find the best paths under the laws seen so far, with no exploration.
@@ -322,7 +323,7 @@ class Learner(Policy):
             ``median`` and ``p95`` describe the times, and are NaN for an unseen edge. For
             ``adaptive``, all but ``clipped`` count from the edge's last change.
         """
-        return summary_table(self.network, self._arrays.observations)
+        return summary_table(self.network, self._compiled.observations)
 
     @locked
     def state(self) -> State:
@@ -333,7 +334,7 @@ class Learner(Policy):
         dict of str to numpy.ndarray
             Copies of plain arrays, for ``restore``.
         """
-        return learner_state(self._arrays, covered=not self._is_covering)
+        return learner_state(self._compiled, covered=not self._is_covering)
 
     @locked
     def restore(self, state: Mapping[str, np.ndarray]) -> None:
@@ -350,7 +351,7 @@ class Learner(Policy):
         InputError
             If the state does not fit this policy, or is damaged. The policy is then as it was.
         """
-        covered = restore_learner(self._arrays, self._problem, state)
+        covered = restore_learner(self._compiled, self._problem, state)
         self._is_covering = self._built_in.covers_edges and not covered
 
     @locked
@@ -385,7 +386,7 @@ class Learner(Policy):
             paths = self._covering_set(graph)
             if paths is not None:
                 return paths
-        start = read_paths(self._arrays.played)
+        start = read_paths(self._compiled.played)
         if _uses_any(start, closed):
             start = ((),) * len(start)
         write_paths(start, arrays.played)
@@ -394,32 +395,32 @@ class Learner(Policy):
 
     def _covering_set(self, graph: Graph) -> Paths | None:
         # A tried edge counts as seen, or one that is never measured would stall the phase.
-        tried = self._arrays.tried
-        unseen = ~tried & (self._arrays.observations.seen[: len(tried)] == 0)
+        tried = self._compiled.tried
+        unseen = ~tried & (self._compiled.observations.seen[: len(tried)] == 0)
         random = random_state(self.seed, Stream.COVER, self.rounds)
         return covering_set(graph, self._problem.k, unseen, random)
 
-    # A simulation plays many rounds on ``_arrays`` in compiled code, and calls the three methods
+    # A simulation plays many rounds on ``_compiled`` in compiled code, and calls the three methods
     # below for the parts of a round that need Python. The caller must hold ``_lock``.
 
-    def _next_cover(self) -> Paths | None:
+    def _next_covering_set(self) -> Paths | None:
         """Return the covering phase's next paths, or None once that phase is over."""
         if not self._is_covering:
             return None
         paths = self._covering_set(self._problem.graph)
         if paths is None:
             self._is_covering = False
-            fit_step(self._arrays.observations, self._problem)
+            fit_step(self._compiled.observations, self._problem)
         return paths
 
     def _next_pause(self) -> float:
-        """Return the round after which compiled code must stop for ``_end_rounds``, or infinity."""
+        """Return the round after which ``_refit_step_if_due`` must be called, or infinity."""
         return next_fit_round(self.rounds) if self._refits_step else math.inf
 
-    def _end_rounds(self) -> None:
+    def _refit_step_if_due(self) -> None:
         """Fit the oracle's step again, if that is due after the round just played."""
         if self._refits_step and next_fit_round(self.rounds - 1) == self.rounds:
-            fit_step(self._arrays.observations, self._problem)
+            fit_step(self._compiled.observations, self._problem)
 
 
 def _uses_any(paths: Paths, edges: Iterable[int]) -> bool:

@@ -8,11 +8,10 @@ import inspect
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from mmlp._model.errors import InputError, unknown_choice
+from mmlp._model.errors import InputError
 from mmlp._model.objective import Objective
+from mmlp._model.validation import unknown_choice
 from mmlp._policies.built_in import BUILT_IN, check_parameters
-
-from mmlp._policies.built_in import POLICIES  # noqa: F401  # SHIM  # isort: skip
 
 
 def parse_parameters(text: str) -> dict[str, Any]:

@@ -8,8 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mmlp._model.errors import InputError, one_of, real_number, whole_number
-from mmlp._model.laws import FAMILIES, Discrete, Law
+from mmlp._model.errors import InputError
+from mmlp._model.laws import Discrete, Law
+from mmlp._model.laws_continuous import FAMILIES
+from mmlp._model.validation import one_of, real_number, whole_number
 from mmlp._reading.capacities import RATE_HINT, describe_capacities
 from mmlp._reading.geography import DISTANCE_NOTE, delays
 from mmlp._reading.headers import UNITS

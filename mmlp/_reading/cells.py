@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from mmlp._model.arrays import Bools, Floats
 from mmlp._model.errors import InputError
-from mmlp._model.laws import MAX_TIME
+from mmlp._model.validation import MAX_TIME
 from mmlp._reading.headers import Heading
 from mmlp._reading.numbers import UNREADABLE, content_of, parse_numbers
 from mmlp._reading.parsed import check_edge_count

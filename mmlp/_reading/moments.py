@@ -3,7 +3,8 @@
 import numpy as np
 
 from mmlp._model.arrays import Floats
-from mmlp._model.laws import Discrete, Gamma, Law
+from mmlp._model.laws import Discrete, Law
+from mmlp._model.laws_continuous import Gamma
 from mmlp._reading.numbers import convert
 
 MOMENTS_NOTE = "A mean with a spread is taken as a gamma law: modelled, not measured."

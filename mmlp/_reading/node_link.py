@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from mmlp._model.errors import InputError, unknown_choice
+from mmlp._model.errors import InputError
+from mmlp._model.validation import unknown_choice
 from mmlp._reading.attributes import RawEdge, RawGraph
 from mmlp._reading.geography import KM_PER_MS
 from mmlp._reading.parsed import check_edge_count

@@ -8,9 +8,10 @@ from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable
 from typing import Any, NamedTuple
 
-from mmlp._model.errors import InputError, LimitError, unknown_choice
+from mmlp._model.errors import InputError, LimitError
 from mmlp._model.laws import Law
 from mmlp._model.network import MAX_EDGES, Edge, Network
+from mmlp._model.validation import unknown_choice
 
 FORMATS = (
     "mmlp reads tables as CSV, TSV, edge lists, matrices, JSON Lines, JSON records, Parquet or "

@@ -10,9 +10,10 @@ from collections.abc import Callable, Hashable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from mmlp._model.errors import InputError, did_you_mean, one_of, real_number
-from mmlp._model.generators import with_jitter
+from mmlp._model.errors import InputError
 from mmlp._model.network import Network
+from mmlp._model.transforms import with_jitter
+from mmlp._model.validation import did_you_mean, one_of, real_number
 from mmlp._reading.attributes import RawEdge, RawGraph, parse_attributes
 from mmlp._reading.geography import DISTANCE_NOTE
 from mmlp._reading.gml import parse_gml

@@ -5,7 +5,8 @@ import enum
 import functools
 from collections.abc import Callable, Sequence
 
-from mmlp._model.errors import InputError, unknown_choice
+from mmlp._model.errors import InputError
+from mmlp._model.validation import unknown_choice
 from mmlp._reading.headers import MOMENTS, OTHER_QUANTITIES, SLICES, Heading, headings_of
 from mmlp._reading.parsed import Options
 

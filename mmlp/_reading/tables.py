@@ -9,8 +9,9 @@ import numpy as np
 
 from mmlp._model.arrays import Bools, Floats
 from mmlp._model.errors import InputError
-from mmlp._model.laws import MAX_TIME, Discrete, Law, with_readings
+from mmlp._model.laws import Discrete, Law, with_readings
 from mmlp._model.readings import Readings
+from mmlp._model.validation import MAX_TIME
 from mmlp._reading.capacities import RATE_HINT, describe_capacities
 from mmlp._reading.cells import amounts, check_amounts, coded, column_content, refuse
 from mmlp._reading.clock import read_clock

@@ -9,7 +9,8 @@ import warnings
 import zipfile
 from typing import Any
 
-from mmlp._model.errors import InputError, LimitError, one_of
+from mmlp._model.errors import InputError, LimitError
+from mmlp._model.validation import one_of
 from mmlp._reading.delimited import text_sheet
 from mmlp._reading.parsed import FORMATS, Options
 from mmlp._reading.roles import roles_named

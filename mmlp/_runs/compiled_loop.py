@@ -9,7 +9,7 @@ from mmlp._compiled.decorators import inlined, kernel
 from mmlp._graphs.path_set import PathSet
 from mmlp._model.arrays import Floats, Ints
 from mmlp._policies.compiled_round import CompiledLearner, decide
-from mmlp._policies.rules import learn
+from mmlp._policies.estimators.dispatch import learn
 from mmlp._runs.regret import RegretTotals, try_add_gap
 from mmlp._runs.sampler import Sampler, draw
 
@@ -46,7 +46,7 @@ def _report_times(learner: CompiledLearner, times: Floats) -> None:
     for j in range(len(played.hops)):
         for hop in range(played.hops[j]):
             edge = played.edges[j, hop]
-            learn(learner.rule, learner.observations, learner.rounds[0], edge, times[j, hop])
+            learn(learner.estimator, learner.observations, learner.rounds[0], edge, times[j, hop])
 
 
 @kernel

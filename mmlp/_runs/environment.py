@@ -6,12 +6,12 @@ from collections.abc import Iterable
 import numpy as np
 
 from mmlp._model.arrays import Ints
-from mmlp._model.errors import whole_number
 from mmlp._model.laws import Replay
 from mmlp._model.locking import locked, new_lock
 from mmlp._model.network import Network, Paths, check_network
 from mmlp._model.readings import finishing_times
 from mmlp._model.seeds import Stream, random_keys
+from mmlp._model.validation import whole_number
 from mmlp._runs.sampler import draw_round, new_sampler
 
 _ROUNDS_PER_BLOCK = 2**16  # This bounds the memory of ``replayed_mean``, at half a MB per edge.

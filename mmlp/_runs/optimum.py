@@ -8,7 +8,8 @@ import functools
 
 from mmlp._graphs.problem import Problem
 from mmlp._model.objective import Objective
-from mmlp._solving.solve import Solution, solve_reproducibly
+from mmlp._solving.solution import Solution
+from mmlp._solving.solve import solve_reproducibly
 
 # A sweep plays all policies on one network before it goes on, so only the latest few recur.
 _CACHED_OPTIMA = 8

@@ -25,20 +25,23 @@ from mmlp._graphs.path_set import PathSet, new_path_set, read_paths, set_digest,
 from mmlp._graphs.problem import Problem
 from mmlp._lattice.axis import width_at
 from mmlp._lattice.builders import lattice_for_regret
-from mmlp._lattice.discretisation import Lattice
+from mmlp._lattice.lattice import Lattice
 from mmlp._model.arrays import Floats, Ints, float_zeros, int_zeros
 from mmlp._model.laws import Law
 from mmlp._model.network import Paths
 from mmlp._model.objective import Objective
 from mmlp._runs.run import REGRET_TOLERANCE
-from mmlp._scoring.convolution import Scorer, row_of, score_set, scorer_on
-from mmlp._scoring.objective_weights import (
+from mmlp._scoring.many_sets.objective_weights import (
     ObjectiveWeights,
     deadline_point,
     new_objective_weights,
 )
-from mmlp._scoring.set_cost import PRECISIONS, Accuracy, Interval, true_cost
-from mmlp._solving.solve import Solution
+from mmlp._scoring.many_sets.ragged_rows import row_of
+from mmlp._scoring.many_sets.scorer import Scorer, score_set, scorer_on
+from mmlp._scoring.one_set.accuracy import PRECISIONS, Accuracy
+from mmlp._scoring.one_set.results import Interval
+from mmlp._scoring.one_set.set_cost import true_cost
+from mmlp._solving.solution import Solution
 
 # The cache takes 200 kB. Its size changes no result, and must be a power of two.
 _CACHED_SETS = 2**13

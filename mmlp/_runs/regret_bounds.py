@@ -27,13 +27,15 @@ from mmlp._graphs.path_set import new_path_set, read_paths, write_paths
 from mmlp._graphs.problem import Problem, prepare_problem
 from mmlp._model.arrays import Floats
 from mmlp._model.errors import InputError, LimitError
-from mmlp._model.laws import Discrete, Uniform, non_negative_numbers
+from mmlp._model.laws import Discrete
+from mmlp._model.laws_continuous import Uniform
 from mmlp._model.network import Network, Paths
 from mmlp._model.objective import check_objective
-from mmlp._oracles.dispatch import MAX_LEARNING_K
-from mmlp._oracles.path_table import list_paths
+from mmlp._model.validation import non_negative_numbers
+from mmlp._oracles.path_listing.path_table import list_paths
+from mmlp._oracles.workspace import MAX_LEARNING_K
 from mmlp._runs.regret import NEGLIGIBLE_GAP, new_regret_totals
-from mmlp._scoring.convolution import score_set
+from mmlp._scoring.many_sets.scorer import score_set
 from mmlp._solving.solve import solve_reproducibly
 
 # Sets are gone through in Python, so these limits keep a bound to some seconds. The gap-free bound

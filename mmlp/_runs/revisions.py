@@ -13,15 +13,15 @@ from typing import NamedTuple
 
 from mmlp._graphs.graph import build_graph, edge_list_of
 from mmlp._lattice.axis import new_axis
+from mmlp._lattice.exactness import is_cheap_to_convolve
 from mmlp._lattice.law_table import LawTable
 from mmlp._lattice.learning_resolution import native_step_count, nominal_step_count
-from mmlp._lattice.resolution import is_cheap_to_convolve
 from mmlp._model.network import Network
-from mmlp._oracles.dispatch import table_for_exact_oracle
-from mmlp._policies.rules import LOWERED_MEAN
-from mmlp._policies.specs import BUILT_IN, PolicySpec
-from mmlp._scoring.cdf_table import new_cdf_table
-from mmlp._scoring.objective_weights import new_objective_weights
+from mmlp._oracles.workspace import table_for_exact_oracle
+from mmlp._policies.built_in import BUILT_IN
+from mmlp._policies.specs import PolicySpec
+from mmlp._scoring.many_sets.cdf_table import new_cdf_table
+from mmlp._scoring.many_sets.objective_weights import new_objective_weights
 
 # A problem's size is its edges times k squared. Revision 5 found a better set in 4 of 640 trial
 # problems, which were grids, complete graphs and real logs. The smallest of those had size 6,600.
@@ -53,7 +53,7 @@ def _regret_is_inexact(network: Network, policy: PolicySpec, k: int) -> bool:
 
 def _policy_chooses_its_step(network: Network, policy: PolicySpec, k: int) -> bool:
     """Tell whether a built-in policy learns CDFs, and cannot count times on the network's steps."""
-    learns_cdfs = policy.factory is None and BUILT_IN[policy.name].rule != LOWERED_MEAN
+    learns_cdfs = policy.factory is None and BUILT_IN[policy.name].uses_cdfs
     lattice_size = policy.parameters.get("lattice_size")
     return learns_cdfs and not native_step_count(network.without_laws(), lattice_size)
 

@@ -5,7 +5,7 @@ import functools
 from typing import TYPE_CHECKING
 
 from mmlp._model.arrays import Floats, Ints
-from mmlp._solving.solve import Solution
+from mmlp._solving.solution import Solution
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -14,19 +14,18 @@ import numpy as np
 
 from mmlp._compiled.decorators import inlined, kernel
 from mmlp._compiled.rng.scalar import derive_key, gamma, normal, uniform
-from mmlp._compiled.simd.lanes import LANES, lanes_below, load, lowest_bit
+from mmlp._compiled.simd.lanes import lanes_below, load, lowest_bit
+from mmlp._compiled.simd.width import LANES
 from mmlp._compiled.structs import Struct
 from mmlp._model.arrays import Floats, Ints, int_zeros
-from mmlp._model.laws import (
+from mmlp._model.laws import Discrete, Law, Replay
+from mmlp._model.laws_continuous import (
     Continuous,
-    Discrete,
     Exponential,
     Gamma,
-    Law,
     LogNormal,
     Normal,
     Pareto,
-    Replay,
     Uniform,
     Weibull,
 )

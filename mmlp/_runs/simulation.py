@@ -12,11 +12,12 @@ import numpy as np
 from mmlp._graphs.path_set import PathSet, new_path_set, write_paths
 from mmlp._graphs.problem import prepare_problem
 from mmlp._model.arrays import Floats, float_zeros, int_zeros
-from mmlp._model.errors import InputError, real_number, whole_number
+from mmlp._model.errors import InputError
 from mmlp._model.locking import locked, new_lock
 from mmlp._model.network import Network, Paths
 from mmlp._model.state import State, checked_arrays
-from mmlp._oracles.dispatch import MAX_LEARNING_K
+from mmlp._model.validation import real_number, whole_number
+from mmlp._oracles.workspace import MAX_LEARNING_K
 from mmlp._policies.factory import build_policy
 from mmlp._policies.learner import Learner
 from mmlp._policies.specs import PolicySpec
@@ -168,7 +169,7 @@ class Simulation:
             self._play_round(policy.select())
             return self.rounds < rounds
         with policy._lock:
-            if covering_set := policy._next_cover():
+            if covering_set := policy._next_covering_set():
                 self._play_round(covering_set)
             else:
                 self._play_batch(policy, rounds)
@@ -212,9 +213,9 @@ class Simulation:
         times = np.empty((self._problem.k, self._problem.graph.max_hops + 1))
         sampler = self._environment._sampler
         curve = self._curve[first:]
-        if not play_rounds(learner._arrays, sampler, self._meter.totals, times, stops, curve):
-            self._add_gap(learner._arrays.played)
-        learner._end_rounds()
+        if not play_rounds(learner._compiled, sampler, self._meter.totals, times, stops, curve):
+            self._add_gap(learner._compiled.played)
+        learner._refit_step_if_due()
 
         if time.monotonic() - started < _BATCH_SECONDS:
             self._batch_rounds = min(4 * self._batch_rounds, _MAX_BATCH_ROUNDS)

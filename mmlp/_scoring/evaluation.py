@@ -4,10 +4,10 @@ import math
 from collections.abc import Iterable, Sequence
 
 from mmlp._lattice.resolution import MAX_LATTICE_SIZE
-from mmlp._model.errors import whole_number
 from mmlp._model.laws import Discrete, Law
 from mmlp._model.network import Network, Paths, check_network
 from mmlp._model.objective import Objective, check_objective
+from mmlp._model.validation import whole_number
 from mmlp._scoring.one_set.accuracy import PRECISIONS, Accuracy
 from mmlp._scoring.one_set.results import Cost
 from mmlp._scoring.one_set.set_cost import (
@@ -147,7 +147,7 @@ def _check_arguments(
     check_network(network)
     checked_paths = network.check_paths(paths)
     objective = check_objective(len(checked_paths), spare, deadline)
-    accuracy = Accuracy(least_steps=check_lattice_size(lattice_size))
+    accuracy = Accuracy(min_steps=check_lattice_size(lattice_size))
     return checked_paths, Objective(objective.spare), accuracy
 
 

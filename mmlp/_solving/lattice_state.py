@@ -13,13 +13,15 @@ import numpy as np
 from mmlp._graphs.flow import shortest_distances
 from mmlp._graphs.graph import Graph, build_graph, node_count, reverse
 from mmlp._graphs.path_set import PathSet, new_path_set, read_paths, write_paths
-from mmlp._heuristics.local_search import new_local_search, search_locally
+from mmlp._heuristics.local_search import search_locally
+from mmlp._heuristics.search_state import new_local_search
 from mmlp._lattice.builders import lattice_for_search
-from mmlp._lattice.discretisation import ErrorBound, search_error_bound
+from mmlp._lattice.error_bounds import ErrorBound, search_error_bound
 from mmlp._model.arrays import Bools, Floats
-from mmlp._scoring.convolution import score_set, scorer_on
-from mmlp._scoring.objective_weights import new_objective_weights
-from mmlp._scoring.set_cost import PRECISIONS, Cost, Interval
+from mmlp._scoring.many_sets.objective_weights import new_objective_weights
+from mmlp._scoring.many_sets.scorer import score_set, scorer_on
+from mmlp._scoring.one_set.accuracy import PRECISIONS
+from mmlp._scoring.one_set.results import Cost, Interval
 from mmlp._solving.state import RELATIVE_TOLERANCE, SolverState
 
 # Up to this k, every path's law gets the full work. Beyond it the lattice is coarser, so that the
@@ -104,7 +106,7 @@ class LatticeState:
             typical_hops=max(map(len, state.incumbent)),
             cost=state.cost.time.high,
             work=path_work * min(1, FULL_WORK_PATHS / k),
-            least_steps=state.accuracy.least_steps,
+            min_steps=state.accuracy.min_steps,
         )
         self.edge_means = state.edge_means / self.lattice.step
         self.error_bound = self._error_bound(state.cost.time.high / self.lattice.step)

@@ -7,10 +7,10 @@ from mmlp._graphs.flow import min_cost_paths
 from mmlp._graphs.problem import Problem, prepare_problem
 from mmlp._heuristics.local_search import METHODS
 from mmlp._lattice.law_table import means_of
-from mmlp._model.errors import one_of, real_number
 from mmlp._model.network import Network, Paths
+from mmlp._model.validation import one_of, real_number
 from mmlp._scoring.evaluation import check_lattice_size
-from mmlp._scoring.set_cost import PRECISIONS, Accuracy
+from mmlp._scoring.one_set.accuracy import PRECISIONS, Accuracy
 from mmlp._solving.solution import Solution, solution_of
 from mmlp._solving.stages import run_stages
 from mmlp._solving.state import SolverState
@@ -105,8 +105,8 @@ def solve(
     if method == "auto" and seconds < math.inf:
         method = "exact"  # The clock takes the place of the budget of work.
     accuracy = Accuracy(
-        least_steps=check_lattice_size(lattice_size),
-        exact_cells=max(seconds, _MIN_SECONDS_FOR_EXACT_CELLS) * _EXACT_CELLS_PER_SECOND,
+        min_steps=check_lattice_size(lattice_size),
+        max_exact_points=max(seconds, _MIN_SECONDS_FOR_EXACT_CELLS) * _EXACT_CELLS_PER_SECOND,
     )
     problem = prepare_problem(network, k, MAX_SOLVING_K, spare, deadline)
 

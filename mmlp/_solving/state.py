@@ -13,7 +13,9 @@ from mmlp._model.laws import Discrete, Law
 from mmlp._model.network import Paths
 from mmlp._model.objective import CHANCE_TOLERANCE
 from mmlp._model.seeds import Stream, random_keys
-from mmlp._scoring.set_cost import PRECISIONS, Accuracy, Cost, true_cost
+from mmlp._scoring.one_set.accuracy import PRECISIONS, Accuracy
+from mmlp._scoring.one_set.results import Cost
+from mmlp._scoring.one_set.set_cost import true_cost
 
 # A search ignores sets that are better by less than this share of the cost, and a bound within
 # twice this share is a proof. It must exceed the rounding error of a cost, or ties would never end.

@@ -20,12 +20,9 @@ from sweeps._planning.runs import (
 from sweeps._planning.settings import list_objectives, list_settings
 from sweeps._planning.spec import Spec
 
-# isort: split
-from sweeps._planning.runs import OWN_CAPACITIES  # noqa: F401  # SHIM
-
-# A grid of this size is beyond any exact oracle, and a release affects all such grids alike. So
-# it stands in for larger ones, which would be slow to draw.
-_STAND_IN_GRID_SIZE = 12
+# From this size on, each release so far affects all grids alike. So it stands in for larger ones,
+# which would be slow to draw. A test compares it with a larger grid.
+_STAND_IN_GRID_SIZE = 26
 
 
 class ReleaseChanges:

@@ -11,9 +11,6 @@ from mmlp.frontend import READING_OPTIONS, one_of
 from sweeps._planning.option_values import check_options
 from sweeps._planning.spec_files import read_spec_file
 
-# isort: split
-from sweeps._planning.option_values import seeds_as_typed  # noqa: F401  # SHIM
-
 PRESETS: dict[str, dict[str, Any]] = {
     "demo": {
         "sizes": [3, 4],

@@ -199,6 +199,3 @@ def draw_speed(final_regret: pd.DataFrame, styles: PolicyStyles) -> Figure:
     axes.grid(axis="x", alpha=0.25)
     use_short_ticks(axes.xaxis)
     return figure
-
-
-from sweeps._report.styles import looks_of, plain_ticks  # noqa: E402, F401  # SHIM

@@ -90,7 +90,3 @@ def add_legend(figure: Figure, axes: Axes) -> None:
     rows = math.ceil(len(lines) / columns)
     figure.legend(lines, names, loc="outside lower center", ncols=columns, fontsize=8)
     figure.set_figheight(figure.get_figheight() + _LEGEND_ROW_INCHES * rows)
-
-
-looks_of = policy_styles  # SHIM
-plain_ticks = use_short_ticks  # SHIM

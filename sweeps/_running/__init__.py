@@ -1,7 +1,7 @@
 """Having Ray do the runs that a result folder lacks. All use of Ray is in this package.
 
-A ``Plan`` comes in. Records and checkpoints go to the folder's ``Store``, and an ``Outcome`` goes
-back to the caller. The terms are those of the package ``sweeps``, and two more:
+A ``Plan`` comes in. Records and checkpoints go to the folder's ``RunStore``, and an ``Outcome``
+goes back to the caller. The terms are those of the package ``sweeps``, and two more:
 
 task
     A run as it is handed to a worker: with its number of rounds, and a state to go on from if there

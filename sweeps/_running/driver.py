@@ -10,10 +10,11 @@ from sweeps._running.missing_runs import find_missing_runs
 from sweeps._running.progress import ProgressDisplay
 from sweeps._running.scheduling.tracker import RunTracker
 from sweeps._running.signals import deferring_signals
-from sweeps._storage.folder import Folder
-from sweeps._storage.manifest import add_to_manifest, read_manifest
-from sweeps._storage.store import Store, open_store
-from sweeps._storage.writer import Writer
+from sweeps._storage.folder import ResultFolder
+from sweeps._storage.format.manifest import read_manifest
+from sweeps._storage.writing.flusher import BackgroundFlusher
+from sweeps._storage.writing.provenance import add_to_manifest
+from sweeps._storage.writing.run_store import RunStore, open_run_store
 
 
 @dataclasses.dataclass(frozen=True)
@@ -48,7 +49,7 @@ def execute(plan: Plan, quiet: bool = False) -> Outcome:
     """Do the runs of the plan that its folder lacks. ``sweeps.run`` lists the errors."""
     check_output_location(plan.spec.out)
     display = ProgressDisplay(quiet)
-    folder = Folder(plan.spec.out, display.note)
+    folder = ResultFolder(plan.spec.out, display.note)
     for caution in plan.plugins.cautions:
         display.note(caution)
     for network in plan.inputs.networks.values():
@@ -56,7 +57,7 @@ def execute(plan: Plan, quiet: bool = False) -> Outcome:
             display.note(f"{network.name}: {note}")
 
     failures = []
-    with open_store(folder, display.note) as store:
+    with open_run_store(folder, display.note) as store:
         missing = find_missing_runs(plan, store, display.note)
         if missing or read_manifest(folder) is None:
             add_to_manifest(folder, plan)
@@ -74,11 +75,11 @@ def execute(plan: Plan, quiet: bool = False) -> Outcome:
 
 
 def _compute(
-    plan: Plan, runs: list[PlannedRun], store: Store, display: ProgressDisplay
+    plan: Plan, runs: list[PlannedRun], store: RunStore, display: ProgressDisplay
 ) -> RunTracker:
     """Do the runs on Ray, and return their tracker once all results are stored."""
     tracker = RunTracker(store, display, plan.spec.rounds, len(runs))
-    writer = Writer(store)
+    writer = BackgroundFlusher(store)
     local_cpus = None if plan.spec.workers is None else min(plan.spec.workers, len(runs))
     with (
         deferring_signals(writer.hurry) as interrupted_while_connecting,

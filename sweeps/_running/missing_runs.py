@@ -5,10 +5,10 @@ from collections.abc import Callable
 
 from sweeps._planning.plan import Plan
 from sweeps._planning.runs import PlannedRun
-from sweeps._storage.store import Store
+from sweeps._storage.writing.run_store import RunStore
 
 
-def find_missing_runs(plan: Plan, store: Store, note: Callable[[str], None]) -> list[PlannedRun]:
+def find_missing_runs(plan: Plan, store: RunStore, note: Callable[[str], None]) -> list[PlannedRun]:
     """Return the runs that are new, have failed or have too few rounds, in the order to do them.
 
     Those that the folder holds come first, segment by segment. A segment is only ever replaced
@@ -46,10 +46,12 @@ def find_missing_runs(plan: Plan, store: Store, note: Callable[[str], None]) -> 
     return unfinished + new
 
 
-def _note_changed_inputs(new: list[PlannedRun], store: Store, note: Callable[[str], None]) -> None:
+def _note_changed_inputs(
+    new: list[PlannedRun], store: RunStore, note: Callable[[str], None]
+) -> None:
     """Name each network and policy whose label the folder holds, but only with another id."""
     # These are networks and policies together. A policy's id is compared without its revision.
-    stored = {(label, stored_id.partition(".")[0]) for label, stored_id in store.identities}
+    stored = {(label, stored_id.partition(".")[0]) for label, stored_id in store.labels_and_ids}
     planned = {(run.setting.network, run.setting.network_id) for run in new}
     planned |= {(run.identity.policy, run.identity.code_id) for run in new}
     stored_labels = {label for label, _ in stored}
@@ -61,7 +63,7 @@ def _note_changed_inputs(new: list[PlannedRun], store: Store, note: Callable[[st
 
 
 def _note_revised_runs(
-    plan: Plan, new: list[PlannedRun], store: Store, note: Callable[[str], None]
+    plan: Plan, new: list[PlannedRun], store: RunStore, note: Callable[[str], None]
 ) -> None:
     """Say which runs are new only because a release of mmlp has changed their results, and why."""
     counts: Counter[tuple[str, str]] = Counter()

@@ -160,6 +160,3 @@ class ResultFolder:
         copy = f"{_DAMAGED}/{name.replace('/', '-')}.{uuid.uuid4().hex[:8]}"
         self.write({copy: data})
         return f"{self.path_of(name)} is damaged, and was set aside as {copy}."
-
-
-Folder = ResultFolder  # SHIM

@@ -12,8 +12,8 @@ import pytest
 import mmlp
 from mmlp.frontend import changes_to
 from sweeps import analysis
-from sweeps._storage.folder import Folder
-from sweeps._storage.store import open_store
+from sweeps._storage.folder import ResultFolder
+from sweeps._storage.writing.run_store import open_run_store
 from sweeps.report import write_report
 from tests.releases.networks import mixed_scales
 from tests.sweeps.support import assert_same
@@ -32,7 +32,7 @@ def expected(release):
 @each_release
 def test_a_result_folder_opens_whole(release, tmp_path):
     out, notes = shutil.copytree(release / "results", tmp_path / "out"), []
-    with open_store(Folder(out), notes.append) as store:
+    with open_run_store(ResultFolder(out), notes.append) as store:
         assert (len(store.runs), notes) == (8, [])
     assert analysis.load_runs(out, status="ok")["regret"].tolist() == expected(release)["regret"]
     assert Path(write_report(out)).exists()

@@ -29,9 +29,6 @@ from numba.core.compiler_lock import global_compiler_lock
 from mmlp._compiled.backend.cache_folder import CACHE_FOLDER
 from mmlp._compiled.backend.libraries import STORED_KERNELS
 
-from mmlp._compiled.backend.cache_folder import _WITHOUT_KERNELS  # noqa: F401  # isort: skip  # SHIM
-from mmlp._compiled.backend.cache_folder import source_digest  # noqa: F401  # isort: skip  # SHIM
-
 # After waiting this long for another process to compile a kernel, take it to be stuck. That is
 # several times as long as all kernels take together. A shorter wait would only duplicate work.
 _MAX_WAIT_SECONDS = 120.0

@@ -215,10 +215,3 @@ def lowest_bit(typer: Any, bits: Any) -> Any:
         return builder.cttz(arguments[0], zero_is_undefined)
 
     return types.int64(types.int64), emit
-
-
-from mmlp._compiled.simd.row_sums import ROWS_AT_ONCE  # noqa: E402, F401  # isort: skip  # SHIM
-from mmlp._compiled.simd.row_sums import row_sum  # noqa: E402, F401  # isort: skip  # SHIM
-from mmlp._compiled.simd.row_sums import weighted_row_sum  # noqa: E402, F401  # isort: skip  # SHIM
-from mmlp._compiled.simd.width import ALL_LANES  # noqa: E402, F401  # isort: skip  # SHIM
-from mmlp._compiled.simd.width import padded  # noqa: E402, F401  # isort: skip  # SHIM

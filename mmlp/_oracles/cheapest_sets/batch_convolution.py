@@ -9,7 +9,8 @@ So each vector is loaded once, and shifted in registers.
 """
 
 from mmlp._compiled.decorators import inlined, kernel
-from mmlp._compiled.simd.lanes import LANES, broadcast, load, shift_lanes, store
+from mmlp._compiled.simd.lanes import broadcast, load, shift_lanes, store
+from mmlp._compiled.simd.width import LANES
 from mmlp._graphs.path_set import PathSet
 from mmlp._model.arrays import Floats, Ints
 

@@ -13,15 +13,9 @@ Candidates are known by their rank here. In a mask of ranks from ``first``, bit 
 """
 
 from mmlp._compiled.decorators import inlined
-from mmlp._compiled.simd.lanes import (
-    LANES,
-    ROWS_AT_ONCE,
-    lanes_below,
-    lowest_bit,
-    padded,
-    store,
-    weighted_row_sum,
-)
+from mmlp._compiled.simd.lanes import lanes_below, lowest_bit, store
+from mmlp._compiled.simd.row_sums import ROWS_AT_ONCE, weighted_row_sum
+from mmlp._compiled.simd.width import LANES, padded
 from mmlp._compiled.structs import Struct
 from mmlp._model.arrays import Floats, Ints, float_zeros, int_zeros
 from mmlp._oracles.cheapest_sets.path_survival import PathSurvivals

@@ -11,20 +11,21 @@ convolved as soon as it is queued, and reuses the prefix that it shares with the
 """
 
 from mmlp._compiled.decorators import inlined, kernel
-from mmlp._compiled.simd.lanes import padded
+from mmlp._compiled.simd.width import padded
 from mmlp._compiled.structs import Struct
 from mmlp._graphs.path_set import PathSet
 from mmlp._model.arrays import Floats, Ints, float_zeros, int_zeros
 from mmlp._oracles.cheapest_sets.batch_convolution import MAX_EDGE_STEPS, convolve_batch
-from mmlp._scoring.cdf_table import (
-    CdfTable,
+from mmlp._scoring.many_sets.cdf_table import CdfTable
+from mmlp._scoring.many_sets.convolution import convolve_edge
+from mmlp._scoring.many_sets.lazy_pmfs import (
     LazyPmfs,
     mark_stale,
     new_lazy_pmfs,
     refresh,
     table_buffer_size,
 )
-from mmlp._scoring.convolution import RaggedRows, convolve_edge, new_ragged_rows, row_of
+from mmlp._scoring.many_sets.ragged_rows import RaggedRows, new_ragged_rows, row_of
 
 # The paths that are convolved side by side. Too few leave the processor waiting for results, and
 # too many do not stay in its cache. Only speed depends on it, and no measurement is on record.
@@ -74,7 +75,7 @@ class PathSurvivals(Struct):
 
 def survival_width(cdf_table: CdfTable, hops: int) -> int:
     """Return the points, in whole vectors, that the survival function of ``hops`` edges needs."""
-    if cdf_table.even:
+    if cdf_table.is_histogram:
         return padded(hops * max(len(cdf_table.cdf) - 1, MAX_EDGE_STEPS))
     return padded(cdf_table.axis.knee + len(cdf_table.axis.tail))
 
@@ -96,7 +97,7 @@ def new_path_survivals(paths: PathSet, cdf_table: CdfTable, edges: int) -> PathS
         version=int_zeros(1),
         queued_at=int_zeros(count),
         edge_laws=edge_laws,
-        batched=cdf_table.even and len(cdf_table.cdf) <= MAX_EDGE_STEPS + 1,
+        batched=cdf_table.is_histogram and len(cdf_table.cdf) <= MAX_EDGE_STEPS + 1,
         queue=int_zeros(_BATCH_SIZE),
         queue_size=int_zeros(1),
         cached_edges=int_zeros(max_hops),

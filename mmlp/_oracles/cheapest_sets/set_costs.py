@@ -17,10 +17,11 @@ Every path that is passed to a function here must have a current row in ``PathSu
 from typing import Any
 
 from mmlp._compiled.decorators import inlined
-from mmlp._compiled.simd.lanes import LANES, broadcast, lane_sum, load, minimum, store
+from mmlp._compiled.simd.lanes import broadcast, lane_sum, load, minimum, store
+from mmlp._compiled.simd.width import LANES
 from mmlp._model.arrays import Floats, Ints
 from mmlp._oracles.cheapest_sets.path_survival import PathSurvivals
-from mmlp._scoring.objective_weights import (
+from mmlp._scoring.many_sets.objective_weights import (
     add_to_late_count,
     chance_no_spare_left,
     start_late_count,
@@ -44,7 +45,7 @@ def has_spare(survivals: PathSurvivals) -> bool:
 def _weighted(survivals: PathSurvivals, chances: Any, x: int) -> Any:
     """Multiply a vector of chances, for the points from x on, by the objective's weights."""
     cdf_table = survivals.edge_laws.cdf_table
-    if cdf_table.even and cdf_table.weights.is_expected_longest:  # Every weight is 1.
+    if cdf_table.is_histogram and cdf_table.weights.is_expected_longest:  # Every weight is 1.
         return chances
     return chances * weights_at(cdf_table.weights, cdf_table.axis, x)
 

@@ -16,7 +16,8 @@ import math
 
 from mmlp._compiled.decorators import inlined, kernel
 from mmlp._compiled.rng.scalar import uniform
-from mmlp._compiled.simd.lanes import ALL_LANES, LANES, lowest_bit
+from mmlp._compiled.simd.lanes import lowest_bit
+from mmlp._compiled.simd.width import ALL_LANES, LANES
 from mmlp._compiled.structs import Struct
 from mmlp._graphs.path_set import PathSet, copy_path, path_fits
 from mmlp._model.arrays import Floats, Ints, float_zeros, int_zeros
@@ -61,7 +62,7 @@ from mmlp._oracles.path_listing.set_enumeration import (
     sort_candidates,
 )
 from mmlp._oracles.path_listing.ties import ROUNDING_SLACK, scaled_margin, tie_limit
-from mmlp._scoring.cdf_table import CdfTable
+from mmlp._scoring.many_sets.cdf_table import CdfTable
 
 
 class SetSearch(Struct):

@@ -7,17 +7,15 @@ import numpy as np
 from mmlp._compiled.decorators import inlined
 from mmlp._compiled.rng.scalar import derive_key, uniform
 from mmlp._compiled.simd.lanes import (
-    ALL_LANES,
-    LANES,
     broadcast,
     lane_minimum,
     lanes_below,
     load,
     lowest_bit,
     maximum,
-    padded,
     store,
 )
+from mmlp._compiled.simd.width import ALL_LANES, LANES, padded
 from mmlp._compiled.structs import Struct
 from mmlp._graphs.path_set import PathSet, copy_path
 from mmlp._model.arrays import Floats, Ints, float_zeros, int_zeros

@@ -19,7 +19,8 @@ import math
 
 from mmlp._compiled.decorators import helper, inlined
 from mmlp._compiled.rng.scalar import uniform
-from mmlp._compiled.simd.lanes import LANES, broadcast, lane_sum, load, maximum, padded, store
+from mmlp._compiled.simd.lanes import broadcast, lane_sum, load, maximum, store
+from mmlp._compiled.simd.width import LANES, padded
 from mmlp._compiled.structs import Struct
 from mmlp._graphs.path_set import PathSet, copy_path
 from mmlp._model.arrays import Floats, Ints, float_zeros, int_zeros

@@ -17,11 +17,12 @@ CDFs, and one addition of vectors for each prefix in the table of paths.
 import math
 
 from mmlp._compiled.decorators import helper, inlined
-from mmlp._compiled.simd.lanes import LANES, broadcast, lanes_of, load, padded, store
+from mmlp._compiled.simd.lanes import broadcast, lanes_of, load, store
+from mmlp._compiled.simd.width import LANES, padded
 from mmlp._compiled.structs import Struct
 from mmlp._model.arrays import Floats, float_zeros
 from mmlp._oracles.path_listing.path_table import PathTable
-from mmlp._scoring.cdf_table import CdfTable
+from mmlp._scoring.many_sets.cdf_table import CdfTable
 
 # Each bound is shrunk by this factor, which takes off far more than rounding can have added.
 _ROUNDING_FACTOR = 1 - 1e-7

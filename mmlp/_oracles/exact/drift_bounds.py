@@ -10,26 +10,19 @@ The chance to meet a deadline moves by at most the largest change of a CDF at an
 traversal. With a deadline, a rise or drop is the two effects, weighed as the cost weighs them.
 
 CDFs are compared row by row. That is sound only while the rows stand for the same times, so all
-bounds are given up when the table's ``layout`` changes.
+bounds are given up when the table's ``times_version`` changes.
 """
 
 from mmlp._compiled.decorators import helper, inlined
-from mmlp._compiled.simd.lanes import (
-    LANES,
-    broadcast,
-    lane_sum,
-    load,
-    maximum,
-    minimum,
-    store,
-    weighted_row_sum,
-)
+from mmlp._compiled.simd.lanes import broadcast, lane_sum, load, maximum, minimum, store
+from mmlp._compiled.simd.row_sums import weighted_row_sum
+from mmlp._compiled.simd.width import LANES
 from mmlp._compiled.structs import Struct
 from mmlp._graphs.path_set import PathSet
 from mmlp._model.arrays import Floats, Ints, float_zeros, int_zeros
 from mmlp._oracles.cheapest_sets.watch_list import WatchList, clear
 from mmlp._oracles.path_listing.path_table import PathTable, sum_along_paths
-from mmlp._scoring.cdf_table import CdfTable
+from mmlp._scoring.many_sets.cdf_table import CdfTable
 
 
 class Drift(Struct):
@@ -42,8 +35,8 @@ class Drift(Struct):
         is always 1, and is left out.
     rebuild_cdf : (points - 1, edges) floats
         The CDFs under which the watch list was last rebuilt.
-    previous_layout, rebuild_layout : (1,) ints
-        The table's ``layout`` at each of those two times.
+    previous_version, rebuild_version : (1,) ints
+        The table's ``times_version`` at each of those two times.
     capacity : (edges,) floats
         No set traverses an edge more often than this.
     rise, drop : (edges,) floats
@@ -52,8 +45,8 @@ class Drift(Struct):
 
     previous_cdf: Floats
     rebuild_cdf: Floats
-    previous_layout: Ints
-    rebuild_layout: Ints
+    previous_version: Ints
+    rebuild_version: Ints
     capacity: Floats
     rise: Floats
     drop: Floats
@@ -66,8 +59,8 @@ def new_drift(capacity: Ints, cdf_table: CdfTable) -> Drift:
     return Drift(
         previous_cdf=float_zeros(points - 1, edges),
         rebuild_cdf=float_zeros(points - 1, edges),
-        previous_layout=int_zeros(1),
-        rebuild_layout=int_zeros(1),
+        previous_version=int_zeros(1),
+        rebuild_version=int_zeros(1),
         capacity=padded_capacity,
         rise=float_zeros(edges),
         drop=float_zeros(edges),
@@ -92,7 +85,7 @@ def _measure_change(drift: Drift, earlier_cdf: Floats, cdf_table: CdfTable) -> N
             if weights.miss_weight:
                 max_change = maximum(max_change, change)
                 min_change = minimum(min_change, change)
-            if not cdf_table.even:
+            if not cdf_table.is_histogram:
                 change *= load(cdf_table.times[x + 1], edge) - load(cdf_table.times[x], edge)
             rise += maximum(change, 0.0)
             drop -= minimum(change, 0.0)
@@ -106,8 +99,8 @@ def _measure_change(drift: Drift, earlier_cdf: Floats, cdf_table: CdfTable) -> N
 @inlined
 def loosen_watch_list(drift: Drift, watch: WatchList, paths: PathSet, cdf_table: CdfTable) -> None:
     """Loosen all of the watch list's bounds, so that they hold under this round's CDFs."""
-    if drift.previous_layout[0] != cdf_table.layout[0]:
-        drift.previous_layout[0] = cdf_table.layout[0]
+    if drift.previous_version[0] != cdf_table.times_version[0]:
+        drift.previous_version[0] = cdf_table.times_version[0]
         clear(watch)
     _measure_change(drift, drift.previous_cdf, cdf_table)
     _copy_cdf(cdf_table.cdf, drift.previous_cdf)
@@ -158,11 +151,11 @@ def loosen_score_bounds(
     """
     _measure_change(drift, drift.rebuild_cdf, cdf_table)
     sum_along_paths(table, drift.rise)
-    same_layout = drift.rebuild_layout[0] == cdf_table.layout[0]
+    same_version = drift.rebuild_version[0] == cdf_table.times_version[0]
     for path, leaf in enumerate(table.leaf):
-        if same_layout:
+        if same_version:
             score_bounds[path] -= k * table.prefix_totals[leaf]
         else:
             score_bounds[path] = 0.0
     _copy_cdf(cdf_table.cdf, drift.rebuild_cdf)
-    drift.rebuild_layout[0] = cdf_table.layout[0]
+    drift.rebuild_version[0] = cdf_table.times_version[0]

@@ -23,7 +23,7 @@ from mmlp._oracles.cheapest_sets.watch_list import (
 )
 from mmlp._oracles.exact.cumulant_bound import Cumulants, bound_scores, new_cumulants
 from mmlp._oracles.path_listing.path_table import PathTable
-from mmlp._scoring.cdf_table import CdfTable
+from mmlp._scoring.many_sets.cdf_table import CdfTable
 
 # Two sets are the fewest that show whether the least cost is a tie.
 _WATCHED_SETS = 2

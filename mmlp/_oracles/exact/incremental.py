@@ -22,7 +22,7 @@ a random order of the paths, without the list.
 import math
 
 from mmlp._compiled.decorators import inlined
-from mmlp._compiled.simd.lanes import padded
+from mmlp._compiled.simd.width import padded
 from mmlp._compiled.structs import Struct
 from mmlp._graphs.path_set import PathSet
 from mmlp._oracles.cheapest_sets.path_survival import flush_queue, invalidate, queue_paths
@@ -50,7 +50,7 @@ from mmlp._oracles.exact.drift_bounds import (
 )
 from mmlp._oracles.path_listing.path_table import PathTable
 from mmlp._oracles.path_listing.ties import tie_limit
-from mmlp._scoring.cdf_table import CdfTable
+from mmlp._scoring.many_sets.cdf_table import CdfTable
 
 # The number of minimisers that count as many: one for every three paths, within two limits. The
 # list must be at least that long, and that many force a rebuild. Seeded results depend on all

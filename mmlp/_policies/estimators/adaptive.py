@@ -30,8 +30,9 @@ from typing import Any
 import numpy as np
 
 from mmlp._compiled.decorators import inlined, kernel
-from mmlp._compiled.simd.lanes import LANES, broadcast, if_positive, load, maximum, minimum, padded
+from mmlp._compiled.simd.lanes import broadcast, if_positive, load, maximum, minimum
 from mmlp._compiled.simd.log_exp import lane_exp, lane_log
+from mmlp._compiled.simd.width import LANES, padded
 from mmlp._compiled.structs import Struct
 from mmlp._model.arrays import Floats, float_zeros
 from mmlp._model.errors import InputError
@@ -43,7 +44,7 @@ from mmlp._policies.observations.counts import (
     forget_edge,
     observe,
 )
-from mmlp._scoring.cdf_table import CdfTable
+from mmlp._scoring.many_sets.cdf_table import CdfTable
 
 # Persistence. Independent draws from a continuous law move the rank by 1/3 a round on average.
 

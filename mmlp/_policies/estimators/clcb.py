@@ -9,7 +9,8 @@ It takes one pass over the edges.
 """
 
 from mmlp._compiled.decorators import inlined
-from mmlp._compiled.simd.lanes import LANES, load, maximum, store
+from mmlp._compiled.simd.lanes import load, maximum, store
+from mmlp._compiled.simd.width import LANES
 from mmlp._model.arrays import Floats
 from mmlp._policies.estimators.sdcb import confidence_radius
 from mmlp._policies.observations.counts import Observations

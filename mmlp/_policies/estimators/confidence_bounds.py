@@ -8,10 +8,11 @@ import math
 
 from mmlp._compiled.decorators import inlined
 from mmlp._compiled.rng.scalar import uniform
-from mmlp._compiled.simd.lanes import LANES, broadcast, store
+from mmlp._compiled.simd.lanes import broadcast, store
+from mmlp._compiled.simd.width import LANES
 from mmlp._graphs.graph import EdgeList, has_cycle
 from mmlp._model.arrays import Floats, float_zeros
-from mmlp._oracles.dispatch import Estimates
+from mmlp._oracles.estimates import Estimates
 from mmlp._policies.estimators.base import Estimator
 from mmlp._policies.estimators.clcb import lower_means
 from mmlp._policies.estimators.kl import SCRATCH_TABLES, raise_cdfs_by_kl

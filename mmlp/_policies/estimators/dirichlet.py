@@ -15,10 +15,11 @@ from typing import Any
 from mmlp._compiled.decorators import helper, inlined
 from mmlp._compiled.rng.gamma_batch import GammaBatch, draw_gammas
 from mmlp._compiled.rng.scalar import derive_key
-from mmlp._compiled.simd.lanes import LANES, broadcast, if_positive, load, maximum, minimum, store
+from mmlp._compiled.simd.lanes import broadcast, if_positive, load, maximum, minimum, store
+from mmlp._compiled.simd.width import LANES
 from mmlp._model.arrays import Floats
 from mmlp._policies.observations.counts import Observations
-from mmlp._scoring.cdf_table import CdfTable
+from mmlp._scoring.many_sets.cdf_table import CdfTable
 
 
 @helper
@@ -63,7 +64,7 @@ def add_weight(table: CdfTable, edge: int, time: Any, weight: Any) -> None:
     the sketch form the time is inserted as a row, and any weight in the last row is lost.
     """
     cumulative, times = table.cdf, table.times
-    if table.even:
+    if table.is_histogram:
         for row in range(len(cumulative)):
             share_so_far = minimum(maximum((row + 1.0) - time, 0.0), 1.0)
             store(cumulative[row], edge, load(cumulative[row], edge) + weight * share_so_far)

@@ -6,7 +6,7 @@ The estimator's class selects the body at compile time, so only those in use are
 from collections.abc import Callable
 
 from mmlp._compiled.decorators import dispatch_on_first, inlined, kernel
-from mmlp._oracles.dispatch import Estimates
+from mmlp._oracles.estimates import Estimates
 from mmlp._policies.estimators.base import Estimator
 from mmlp._policies.estimators.confidence_bounds import ConfidenceBounds, estimate_bounds
 from mmlp._policies.estimators.pooled import PooledThompson, estimate_pooled, learn_pooled

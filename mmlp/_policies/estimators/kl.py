@@ -20,7 +20,6 @@ from typing import Any
 
 from mmlp._compiled.decorators import helper, inlined
 from mmlp._compiled.simd.lanes import (
-    LANES,
     broadcast,
     lanes_below,
     load,
@@ -30,6 +29,7 @@ from mmlp._compiled.simd.lanes import (
     store,
 )
 from mmlp._compiled.simd.log_exp import lane_exp, lane_log
+from mmlp._compiled.simd.width import LANES
 from mmlp._model.arrays import Floats
 from mmlp._policies.observations.counts import Observations
 

@@ -22,12 +22,13 @@ import numpy as np
 from mmlp._compiled.decorators import helper, inlined
 from mmlp._compiled.rng.gamma_batch import GammaBatch, new_gamma_batch
 from mmlp._compiled.rng.scalar import derive_key, uniform
-from mmlp._compiled.simd.lanes import LANES, load, padded, store
+from mmlp._compiled.simd.lanes import load, store
 from mmlp._compiled.simd.log_exp import lane_log
+from mmlp._compiled.simd.width import LANES, padded
 from mmlp._graphs.graph import EdgeList
 from mmlp._model.arrays import Floats, Ints, float_zeros, int_zeros
 from mmlp._model.state import State
-from mmlp._oracles.dispatch import Estimates
+from mmlp._oracles.estimates import Estimates
 from mmlp._policies.estimators.adaptive import (
     RecentHistory,
     check_history,
@@ -41,7 +42,7 @@ from mmlp._policies.estimators.adaptive import (
 from mmlp._policies.estimators.base import Estimator
 from mmlp._policies.estimators.dirichlet import add_weight, draw_weights, normalise
 from mmlp._policies.observations.counts import Observations, observe
-from mmlp._scoring.cdf_table import CdfTable
+from mmlp._scoring.many_sets.cdf_table import CdfTable
 
 # In the sketch form, the CDFs need one row for the guess and one for ``adaptive``'s last time.
 EXTRA_ROWS = 2
@@ -194,7 +195,7 @@ def _draw_guesses(pooled: PooledThompson, observations: Observations, key: int) 
 @inlined
 def _copy_row_times(observations: Observations, table: CdfTable) -> None:
     """In the sketch form, give ``table`` the observations' rows. Its extra rows repeat the last."""
-    if table.even:
+    if table.is_histogram:
         return
     times = observations.cdf_table.times
     for row in range(len(table.times)):

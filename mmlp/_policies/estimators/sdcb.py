@@ -15,7 +15,8 @@ It takes one pass over the table of counts.
 from typing import Any
 
 from mmlp._compiled.decorators import inlined
-from mmlp._compiled.simd.lanes import LANES, broadcast, load, maximum, minimum, square_root, store
+from mmlp._compiled.simd.lanes import broadcast, load, maximum, minimum, square_root, store
+from mmlp._compiled.simd.width import LANES
 from mmlp._model.arrays import Floats
 from mmlp._policies.observations.counts import Observations
 

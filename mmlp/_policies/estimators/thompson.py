@@ -9,7 +9,7 @@ non-parametric Thompson sampling of Riou and Honda (2020). An unseen edge takes 
 from mmlp._compiled.decorators import inlined
 from mmlp._compiled.rng.gamma_batch import GammaBatch, new_gamma_batch
 from mmlp._graphs.graph import EdgeList
-from mmlp._oracles.dispatch import Estimates
+from mmlp._oracles.estimates import Estimates
 from mmlp._policies.estimators.base import Estimator
 from mmlp._policies.estimators.dirichlet import draw_weights, normalise
 from mmlp._policies.observations.counts import Observations

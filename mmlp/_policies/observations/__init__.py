@@ -12,7 +12,7 @@ sketch form
     distinct times, and its rows stand for the few times that describe the sketch best. The step of
     the oracle's time axis is then fitted to the data, again and again.
 
-``Observations.cdf_table.even`` is true in the histogram form.
+``Observations.cdf_table.is_histogram`` is true in the histogram form.
 
 ==============  ================================================================================
 ``resolution``  Picks the form, allocates the tables, and fits the oracle's step.

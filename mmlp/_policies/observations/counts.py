@@ -10,12 +10,13 @@ import math
 import numpy as np
 
 from mmlp._compiled.decorators import inlined, kernel
-from mmlp._compiled.simd.lanes import LANES, broadcast, if_positive, lane_sum, load
+from mmlp._compiled.simd.lanes import broadcast, if_positive, lane_sum, load
+from mmlp._compiled.simd.width import LANES
 from mmlp._compiled.structs import Struct
 from mmlp._lattice.learning_resolution import sketch_size
 from mmlp._model.arrays import Floats, Ints, float_zeros, int_zeros
 from mmlp._policies.observations.sketch import Sketches, add_time, new_sketches, thin_out
-from mmlp._scoring.cdf_table import CdfTable
+from mmlp._scoring.many_sets.cdf_table import CdfTable
 
 # A time within this many steps of a whole step lies on it. Dividing by the step rounds: 0.6 / 0.2
 # is just under 3.
@@ -74,7 +75,7 @@ def new_observations(
 ) -> Observations:
     """Return empty observations, with the shape and the form of ``cdf_table``."""
     rows, columns = cdf_table.cdf.shape
-    sketch_width = 0 if cdf_table.even else sketch_size(edges)
+    sketch_width = 0 if cdf_table.is_histogram else sketch_size(edges)
     return Observations(
         counts=float_zeros(rows, columns),
         seen=float_zeros(columns),
@@ -84,7 +85,7 @@ def new_observations(
         nominal_steps=nominal_steps,
         step=np.array([max_time / nominal_steps]),
         cdf_table=cdf_table,
-        times=float_zeros(0 if cdf_table.even else rows, columns),
+        times=float_zeros(0 if cdf_table.is_histogram else rows, columns),
         sketches=new_sketches(edges, sketch_width),
         sketch_copy=float_zeros(2, sketch_width),
     )
@@ -131,7 +132,7 @@ def _rebuild_rows(observations: Observations, edge: int) -> None:
             observations.counts[row, edge] = 0.0
         i += 1
     _convert_times_to_steps(observations, edge)
-    observations.cdf_table.layout[0] += 1
+    observations.cdf_table.times_version[0] += 1
 
 
 @kernel
@@ -177,7 +178,7 @@ def observe(observations: Observations, edge: int, time: float) -> None:
 
     observations.seen[edge] += 1
     observations.totals[edge] += step_below if on_step else position
-    if not observations.cdf_table.even:
+    if not observations.cdf_table.is_histogram:
         _count_in_sketch(observations, edge, min(time, observations.max_time))
     elif on_step:
         observations.counts[step_below, edge] += 1
@@ -200,7 +201,7 @@ def counts_below_and_above(
 
     In the histogram form, ``time`` is rounded to the nearest step first.
     """
-    if observations.cdf_table.even:
+    if observations.cdf_table.is_histogram:
         nearest_row = int(time / observations.step[0] + 0.5)
         below = above = 0.0
         for row in range(len(observations.counts)):
@@ -230,7 +231,7 @@ def forget_edge(observations: Observations, edge: int) -> None:
         sketches.times[edge, i] = 0.0
         sketches.counts[edge, i] = 0.0
     sketches.size[edge] = 0
-    if not observations.cdf_table.even:
+    if not observations.cdf_table.is_histogram:
         _rebuild_rows(observations, edge)
 
 
@@ -251,4 +252,4 @@ def convert_rows_to_step(observations: Observations, step: float) -> None:
     observations.step[0] = step
     for edge in range(len(observations.seen)):
         _convert_times_to_steps(observations, edge)
-    observations.cdf_table.layout[0] += 1
+    observations.cdf_table.times_version[0] += 1

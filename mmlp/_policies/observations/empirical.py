@@ -23,7 +23,7 @@ def histogram_times(observations: Observations, column: Floats) -> tuple[Floats,
 
 def observed_times(observations: Observations, edge: int) -> tuple[Floats, Floats]:
     """Return an edge's distinct times in ascending order, and how often each was seen."""
-    if observations.cdf_table.even:
+    if observations.cdf_table.is_histogram:
         return histogram_times(observations, observations.counts[:, edge])
     sketches = observations.sketches
     size = sketches.size[edge]

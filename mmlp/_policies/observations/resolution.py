@@ -13,22 +13,22 @@ from mmlp._graphs.graph import bfs_layers
 from mmlp._graphs.problem import Problem
 from mmlp._lattice.axis import new_axis
 from mmlp._lattice.learning_resolution import (
-    FREE_ROWS,
+    SKETCH_ROWS,
     learning_axis,
     learning_step,
     native_step_count,
     nominal_step_count,
 )
 from mmlp._model.arrays import Floats
-from mmlp._oracles.dispatch import Estimates, new_estimates
+from mmlp._oracles.estimates import Estimates, new_estimates
 from mmlp._policies.observations.counts import (
     Observations,
     convert_rows_to_step,
     edge_count,
     new_observations,
 )
-from mmlp._scoring.cdf_table import new_cdf_table
-from mmlp._scoring.objective_weights import deadline_point
+from mmlp._scoring.many_sets.cdf_table import new_cdf_table
+from mmlp._scoring.many_sets.objective_weights import deadline_point
 
 # An edge's typical time is this quantile of its times. A higher one lets outliers coarsen the step,
 # and a lower one leaves more finishing times beyond the knee. Results depend on it.
@@ -57,7 +57,7 @@ def new_tables(
         rows = steps + 1
         axis = new_axis()
     else:
-        rows = FREE_ROWS
+        rows = SKETCH_ROWS
         fewest_hops = int(bfs_layers(graph)[graph.sink])
         axis = learning_axis(steps, edges, fewest_hops, graph.max_hops)
 
@@ -95,7 +95,7 @@ def fit_step(observations: Observations, problem: Problem) -> None:
     """
     edges = edge_count(observations)
     seen = observations.seen[:edges]
-    if observations.cdf_table.even or not seen.any():
+    if observations.cdf_table.is_histogram or not seen.any():
         return
     times, counts = observations.times[:, :edges], observations.counts[:, :edges]
 

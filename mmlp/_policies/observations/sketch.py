@@ -16,7 +16,6 @@ import math
 
 from mmlp._compiled.decorators import helper, inlined
 from mmlp._compiled.simd.lanes import (
-    LANES,
     broadcast,
     lane_minimum,
     lanes_below,
@@ -24,6 +23,7 @@ from mmlp._compiled.simd.lanes import (
     lowest_bit,
     minimum,
 )
+from mmlp._compiled.simd.width import LANES
 from mmlp._compiled.structs import Struct
 from mmlp._lattice.axis import first_above
 from mmlp._model.arrays import Floats, Ints, float_zeros, int_zeros

@@ -18,9 +18,9 @@ import numpy as np
 from mmlp._graphs.path_set import read_paths, write_paths
 from mmlp._graphs.problem import Problem
 from mmlp._model.arrays import Ints, int_zeros
-from mmlp._model.errors import whole_number
 from mmlp._model.network import Paths
 from mmlp._model.state import State, checked_arrays
+from mmlp._model.validation import whole_number
 from mmlp._policies.compiled_round import CompiledLearner
 from mmlp._policies.persistence.observation_state import observation_state, restore_observations
 
@@ -38,7 +38,7 @@ def learner_state(learner: CompiledLearner, covered: bool) -> State:
         "covered": np.array([covered], np.int64),
         "hops": learner.played.hops.copy(),
         "tried": learner.tried.copy(),
-        **{key: array.copy() for key, array in learner.rule.state_arrays().items()},
+        **{key: array.copy() for key, array in learner.estimator.state_arrays().items()},
     }
 
 
@@ -49,7 +49,7 @@ def restore_learner(
 
     If the state does not fit or is damaged, raise InputError and change nothing.
     """
-    estimator_arrays = learner.rule.state_arrays()
+    estimator_arrays = learner.estimator.state_arrays()
     templates = {"rounds": int_zeros(1), "covered": int_zeros(1), "hops": int_zeros(problem.k)}
     saved = checked_arrays(templates | estimator_arrays, state)
     tried = np.zeros_like(learner.tried)
@@ -57,7 +57,7 @@ def restore_learner(
         tried = checked_arrays({"tried": tried}, state)["tried"]
     rounds = whole_number("the state's rounds", int(saved["rounds"][0]), 0, _MAX_ROUNDS)
     played = _check_played(problem, state, saved["hops"])
-    learner.rule.check_state(saved, rounds, learner.observations.max_time)
+    learner.estimator.check_state(saved, rounds, learner.observations.max_time)
 
     # This makes the last checks, and then the first changes.
     restore_observations(learner.observations, problem, state)

@@ -38,7 +38,7 @@ def _stored_arrays(observations: Observations) -> State:
         "totals": observations.totals[:edges],
         "clipped": observations.clipped[:edges],
     }
-    if not observations.cdf_table.even:
+    if not observations.cdf_table.is_histogram:
         arrays["times"] = observations.times[:, :edges]
         arrays["step"] = observations.step
         arrays["sketch_times"] = observations.sketches.times
@@ -58,7 +58,7 @@ def restore_observations(
     observations: Observations, problem: Problem, state: Mapping[str, np.ndarray]
 ) -> None:
     """Load the observations of a state. If that raises InputError, nothing has changed."""
-    keeps_sketches = not observations.cdf_table.even
+    keeps_sketches = not observations.cdf_table.is_histogram
     if "max_time" in state:
         _check_max_time(observations, state)
     elif keeps_sketches:

@@ -34,7 +34,7 @@ def transfer(
     for old_edge, new_edge in new_index.items():
         _copy_edge(old.observations, old_edge, new.observations, new_edge)
     fit_step(new.observations, problem)
-    new.rule.take_over(old.rule, new_index, new.observations.max_time)
+    new.estimator.take_over(old.estimator, new_index, new.observations.max_time)
     new.tried[list(new_index.values())] = old.tried[list(new_index)]
     new.rounds[0] = old.rounds[0]
     # The last paths may have lost an edge or no longer fit. The oracle then starts without them.
@@ -53,7 +53,7 @@ def _copy_edge(old: Observations, old_edge: int, new: Observations, new_edge: in
     times = np.minimum(times, new.max_time)
     steps = np.minimum(times * (new.nominal_steps / new.max_time), new.nominal_steps)
     new.totals[new_edge] = (steps * counts).sum()
-    if new.cdf_table.even:
+    if new.cdf_table.is_histogram:
         _add_to_histogram(new.counts[:, new_edge], steps, counts)
     else:
         fill_sketch(new, new_edge, times, counts)

@@ -6,16 +6,8 @@ A policy writes its estimates here, a vector of edges at a time, and its oracle 
 import numpy as np
 
 from mmlp._compiled.decorators import helper
-from mmlp._compiled.simd.lanes import (
-    LANES,
-    broadcast,
-    if_positive,
-    load,
-    maximum,
-    minimum,
-    padded,
-    store,
-)
+from mmlp._compiled.simd.lanes import broadcast, if_positive, load, maximum, minimum, store
+from mmlp._compiled.simd.width import LANES, padded
 from mmlp._compiled.structs import Struct
 from mmlp._lattice.axis import TimeAxis, has_geometric_tail
 from mmlp._model.arrays import Floats, Ints, float_zeros, int_zeros
@@ -31,34 +23,40 @@ class CdfTable(Struct):
         Each column ascends to 1.
     times : (rows, edges padded to whole vectors) floats
         Each column ascends from 0.
-    even : bool
-        Whether the rows are *even*: row x is time x for every edge. Otherwise they are *free*.
-    layout : (1,) ints
+    is_histogram : bool
+        Whether these are *histogram rows*: row x is time x for every edge. Otherwise they are
+        *sketch rows*, whose times differ from edge to edge.
+    times_version : (1,) ints
         A version number. Whoever changes ``times`` raises it.
     axis : TimeAxis
-        The axis on which paths are convolved. It has a geometric tail if the rows are free.
+        The axis on which paths are convolved. It has a geometric tail with sketch rows.
     weights : ObjectiveWeights
         The objective. Its deadline is a point, so it moves when the length of a step changes.
     """
 
     cdf: Floats
     times: Floats
-    even: bool
-    layout: Ints
+    is_histogram: bool
+    times_version: Ints
     axis: TimeAxis
     weights: ObjectiveWeights
 
 
 def new_cdf_table(edges: int, rows: int, axis: TimeAxis, weights: ObjectiveWeights) -> CdfTable:
-    """Return a table in which no edge takes any time. Its rows are free if the axis has a tail."""
-    even = not has_geometric_tail(axis)
+    """Return a table in which no edge takes any time. An axis with a tail gets sketch rows."""
+    is_histogram = not has_geometric_tail(axis)
     cdf = float_zeros(rows, padded(edges))
     cdf[:] = 1
     times = float_zeros(rows, padded(edges))
-    if even:
+    if is_histogram:
         times[:] = np.arange(rows)[:, None]
     return CdfTable(
-        cdf=cdf, times=times, even=even, layout=int_zeros(1), axis=axis, weights=weights
+        cdf=cdf,
+        times=times,
+        is_histogram=is_histogram,
+        times_version=int_zeros(1),
+        axis=axis,
+        weights=weights,
     )
 
 

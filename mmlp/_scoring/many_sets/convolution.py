@@ -10,7 +10,8 @@ keeps a long path's PMF as narrow as ``mmlp._lattice.path_width`` expects.
 """
 
 from mmlp._compiled.decorators import helper, inlined, kernel
-from mmlp._compiled.simd.lanes import LANES, broadcast, load, load_masked, shift_lanes, store
+from mmlp._compiled.simd.lanes import broadcast, load, load_masked, shift_lanes, store
+from mmlp._compiled.simd.width import LANES
 from mmlp._lattice.axis import time_at
 from mmlp._lattice.edge_pmfs import EdgePmfs
 from mmlp._lattice.path_width import NEGLIGIBLE_MASS

@@ -38,7 +38,7 @@ class LazyPmfs(Struct):
 
 def new_lazy_pmfs(table: CdfTable, edges: int) -> LazyPmfs:
     """Return PMFs for a table. They take no time until they are marked as stale and refreshed."""
-    atoms_per_row = 1 if table.even else 2  # A free row's time may be split.
+    atoms_per_row = 1 if table.is_histogram else 2  # A sketch row's time may be split.
     pmfs = new_edge_pmfs(table.axis, np.full(edges, len(table.cdf) * atoms_per_row))
     return LazyPmfs(pmfs=pmfs, cdf_table=table, stale=np.zeros(edges, bool))
 

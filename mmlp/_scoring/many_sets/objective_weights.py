@@ -22,7 +22,8 @@ from typing import Any
 import numpy as np
 
 from mmlp._compiled.decorators import inlined
-from mmlp._compiled.simd.lanes import LANES, broadcast, load, store
+from mmlp._compiled.simd.lanes import broadcast, load, store
+from mmlp._compiled.simd.width import LANES
 from mmlp._compiled.structs import Struct
 from mmlp._lattice.axis import NO_KNEE, TimeAxis, points_below, widths_at
 from mmlp._model.arrays import Floats, Ints, float_zeros

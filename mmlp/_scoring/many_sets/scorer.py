@@ -9,7 +9,9 @@ has ended for certain. The convolutions take nearly all of the work.
 """
 
 from mmlp._compiled.decorators import helper, inlined, kernel
-from mmlp._compiled.simd.lanes import LANES, broadcast, lane_sum, load, maximum, row_sum, store
+from mmlp._compiled.simd.lanes import broadcast, lane_sum, load, maximum, store
+from mmlp._compiled.simd.row_sums import row_sum
+from mmlp._compiled.simd.width import LANES
 from mmlp._compiled.structs import Struct
 from mmlp._graphs.path_set import PathSet
 from mmlp._lattice.axis import NO_KNEE, time_at, width_at

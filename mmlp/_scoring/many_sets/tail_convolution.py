@@ -13,7 +13,7 @@ other law is resolved.
 """
 
 from mmlp._compiled.decorators import helper, inlined
-from mmlp._compiled.simd.lanes import LANES
+from mmlp._compiled.simd.width import LANES
 from mmlp._lattice.axis import TimeAxis, first_above, tail_cell, time_at
 from mmlp._lattice.tail_buffers import Summand, TailBuffers
 from mmlp._model.arrays import Floats

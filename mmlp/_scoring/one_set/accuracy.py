@@ -16,12 +16,12 @@ class Accuracy(NamedTuple):
     ----------
     precision : float
         A factor on the budgets of the exact methods, and on the points of an inexact lattice.
-    least_steps : int or None
+    min_steps : int or None
         The user's ``lattice_size``: the fewest steps across the widest law, on an inexact lattice.
-    exact_cells : float
+    max_exact_points : float
         The most points that a time limit allows for Fourier transforms on the common step.
     """
 
     precision: float = 1.0
-    least_steps: int | None = None
-    exact_cells: float = math.inf
+    min_steps: int | None = None
+    max_exact_points: float = math.inf

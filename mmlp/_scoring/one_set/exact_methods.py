@@ -106,10 +106,10 @@ def enumerate_total(laws: Sequence[Law], max_sums: float) -> Total | None:
 
 
 def _by_exact_transform(set_laws: SetLaws, spare: int, accuracy: Accuracy) -> FinishingTime | None:
-    max_points = min(_MAX_TRANSFORM_POINTS * accuracy.precision, accuracy.exact_cells)
+    max_points = min(_MAX_TRANSFORM_POINTS * accuracy.precision, accuracy.max_exact_points)
     # Narrow laws are promised an exact answer on paths of any length, if the time limit allows. A
     # quick look is no answer, and keeps to its budget.
-    max_narrow_points = accuracy.exact_cells if accuracy.precision >= 1 else max_points
+    max_narrow_points = accuracy.max_exact_points if accuracy.precision >= 1 else max_points
     lattice = exact_lattice_for_transform(
         set_laws, max_points=max_points, max_narrow_points=max_narrow_points
     )

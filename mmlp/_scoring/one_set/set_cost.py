@@ -123,6 +123,6 @@ def _at_scale(
     set_laws: SetLaws, objective: Objective, accuracy: Accuracy, scale: float
 ) -> FinishingTime:
     lattice = lattice_for_one_set(
-        set_laws, scale=scale, precision=accuracy.precision, least_steps=accuracy.least_steps
+        set_laws, scale=scale, precision=accuracy.precision, min_steps=accuracy.min_steps
     )
     return finishing_time_by_transform(lattice, set_laws, objective)

@@ -26,16 +26,17 @@ from typing import NamedTuple
 import numpy as np
 
 from mmlp._compiled.decorators import inlined, kernel
-from mmlp._compiled.simd.lanes import LANES, broadcast, lane_sum, load, padded, store
+from mmlp._compiled.simd.lanes import broadcast, lane_sum, load, store
+from mmlp._compiled.simd.width import LANES, padded
 from mmlp._compiled.structs import Struct
 from mmlp._graphs.flow import shortest_distances
 from mmlp._graphs.graph import Graph, node_count, reverse
 from mmlp._lattice.axis import TimeAxis, points_below, times_at
-from mmlp._lattice.discretisation import path_buffer_size
 from mmlp._lattice.edge_pmfs import EdgePmfs, spreads
+from mmlp._lattice.path_width import path_buffer_size
 from mmlp._model.arrays import Bools, Floats, Ints, float_zeros
-from mmlp._scoring.convolution import convolution_work, convolve_edge
-from mmlp._scoring.objective_weights import (
+from mmlp._scoring.many_sets.convolution import convolution_work, convolve_edge
+from mmlp._scoring.many_sets.objective_weights import (
     ObjectiveWeights,
     add_to_late_count,
     chance_no_spare_left,

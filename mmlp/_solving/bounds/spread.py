@@ -30,7 +30,8 @@ from mmlp._lattice.edge_pmfs import EdgePmfs, pmf_of
 from mmlp._model.arrays import Floats, Ints, int_zeros
 from mmlp._model.laws import Discrete
 from mmlp._model.objective import EXPECTED_LONGEST
-from mmlp._scoring.set_cost import Accuracy, true_cost
+from mmlp._scoring.one_set.accuracy import Accuracy
+from mmlp._scoring.one_set.set_cost import true_cost
 from mmlp._solving.lattice_state import LatticeState
 
 # A slice takes about this many atoms. More would use more memory, and stop less promptly.
@@ -55,7 +56,7 @@ def spread_bound(lattice_state: LatticeState) -> Iterator[float]:
     # Z is this path's total less its mean. The low end of a quick, inexact cost is enough.
     path = tuple(range(len(layer_laws)))
     copies = (path,) * lattice_state.k
-    longest = true_cost(layer_laws, copies, EXPECTED_LONGEST, Accuracy(exact_cells=0)).time.low
+    longest = true_cost(layer_laws, copies, EXPECTED_LONGEST, Accuracy(max_exact_points=0)).time.low
     mean = math.fsum(law.mean() for law in layer_laws)
     lattice_state.min_spread = longest - mean
     yield lattice_state.mean_bound + longest - mean

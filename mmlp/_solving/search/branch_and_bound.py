@@ -9,7 +9,7 @@ import numpy as np
 
 from mmlp._graphs.graph import Graph
 from mmlp._graphs.path_set import PathSet, edges_on, new_path_set, read_paths
-from mmlp._lattice.discretisation import Lattice
+from mmlp._lattice.lattice import Lattice
 from mmlp._model.arrays import Bools, Floats, float_zeros
 from mmlp._model.network import Paths
 from mmlp._solving.search.equivalence_classes import PathClasses, group_into_classes

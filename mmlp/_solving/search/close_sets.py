@@ -13,7 +13,7 @@ from collections.abc import Generator, Iterator
 
 from mmlp._lattice.resolution import SEARCH_WORK
 from mmlp._model.arrays import Bools
-from mmlp._scoring.set_cost import PRECISIONS
+from mmlp._scoring.one_set.accuracy import PRECISIONS
 from mmlp._solving.lattice_state import FULL_WORK_PATHS, LatticeState
 from mmlp._solving.search.comparison import SetComparator
 from mmlp._solving.search.lagrangian_search import LagrangianSearch

@@ -10,7 +10,8 @@ import math
 
 from mmlp._model.network import Paths
 from mmlp._model.objective import CHANCE_TOLERANCE
-from mmlp._scoring.set_cost import PRECISIONS, Cost, Interval
+from mmlp._scoring.one_set.accuracy import PRECISIONS
+from mmlp._scoring.one_set.results import Cost, Interval
 from mmlp._solving.search.branch_and_bound import Slices
 from mmlp._solving.state import SolverState
 

@@ -20,13 +20,18 @@ import numpy as np
 
 from mmlp._graphs.graph import Graph
 from mmlp._graphs.path_set import new_path_set, read_paths, write_paths
-from mmlp._heuristics.local_search import new_local_search, search_locally
+from mmlp._heuristics.local_search import search_locally
+from mmlp._heuristics.search_state import new_local_search
 from mmlp._lattice.builders import lattice_for_envelopes
 from mmlp._model.arrays import float_zeros
 from mmlp._model.network import Paths
 from mmlp._model.objective import CHANCE_TOLERANCE
-from mmlp._scoring.convolution import scorer_on
-from mmlp._scoring.objective_weights import ObjectiveWeights, deadline_point, new_objective_weights
+from mmlp._scoring.many_sets.objective_weights import (
+    ObjectiveWeights,
+    deadline_point,
+    new_objective_weights,
+)
+from mmlp._scoring.many_sets.scorer import scorer_on
 from mmlp._solving.bounds.ranked_envelopes import Envelopes, find_envelopes, root_bound
 from mmlp._solving.search.branch_and_bound import BranchAndBound, Slices
 from mmlp._solving.search.comparison import SetComparator

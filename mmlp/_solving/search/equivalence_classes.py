@@ -17,7 +17,7 @@ from mmlp._graphs.flow import min_cost_flow, new_flow
 from mmlp._graphs.graph import Graph
 from mmlp._graphs.path_set import PathSet, edges_on
 from mmlp._model.arrays import Ints, float_zeros, int_zeros
-from mmlp._scoring.convolution import RaggedRows
+from mmlp._scoring.many_sets.ragged_rows import RaggedRows
 from mmlp._solving.search.stacks import ListedPaths, paths_of
 
 # Paths are grouped only if a class has this many on average, and there are at most this many

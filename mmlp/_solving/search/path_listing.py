@@ -7,11 +7,13 @@ the first test.
 """
 
 from mmlp._compiled.decorators import dispatch_on_first, helper, kernel
-from mmlp._compiled.simd.lanes import LANES, broadcast, store
+from mmlp._compiled.simd.lanes import broadcast, store
+from mmlp._compiled.simd.width import LANES
 from mmlp._graphs.graph import Graph
 from mmlp._lattice.axis import TimeAxis
 from mmlp._lattice.edge_pmfs import EdgePmfs
-from mmlp._scoring.convolution import convolution_work, convolve_edge, row_of, write_cdf
+from mmlp._scoring.many_sets.convolution import convolution_work, convolve_edge
+from mmlp._scoring.many_sets.ragged_rows import row_of, write_cdf
 from mmlp._solving.search.pruning import dominance, envelope_bound, lagrangian_bound
 from mmlp._solving.search.pruning.dominance import DominancePathBounds
 from mmlp._solving.search.pruning.envelope_bound import EnvelopePathBounds

@@ -12,7 +12,7 @@ from mmlp._graphs.graph import Graph, node_count
 from mmlp._graphs.path_set import PathSet, edges_on, new_path_set, path_fits, path_totals
 from mmlp._lattice.axis import TimeAxis
 from mmlp._model.arrays import Bools, Floats, Ints, float_zeros, int_zeros
-from mmlp._scoring.convolution import RaggedRows, new_ragged_rows
+from mmlp._scoring.many_sets.ragged_rows import RaggedRows, new_ragged_rows
 
 # What a call of either phase returns.
 PAUSED = 0  # The slice's work is done. Another call goes on.

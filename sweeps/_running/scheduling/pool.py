@@ -253,7 +253,7 @@ class ActorPool:
     def _handle_reply(self, actor: _Actor, reply: Reply) -> None:
         """Pass on the finished tasks, leave the actor its paused one, and put the others back."""
         for task, record in zip(actor.tasks, reply.records, strict=False):
-            self._tracker.finished(task, record)
+            self._tracker.add_record(task, record)
         for note in reply.notes:
             self._tracker.note(note)
         finished = len(reply.records)
@@ -322,7 +322,7 @@ class ActorPool:
         )
 
     def _fail(self, task: Task, message: str) -> None:
-        self._tracker.finished(task, record_without_results(task, "failed", message))
+        self._tracker.add_record(task, record_without_results(task, "failed", message))
 
 
 def _pickled_setup(plan: Plan) -> bytes:

@@ -3,9 +3,9 @@
 from sweeps._planning.runs import PlannedRun
 from sweeps._running.progress import ProgressDisplay
 from sweeps._running.workers.messages import Task
-from sweeps._storage.schema import Record
-from sweeps._storage.states import Checkpoint
-from sweeps._storage.store import Store
+from sweeps._storage.format.schema import Record
+from sweeps._storage.format.states import Checkpoint
+from sweeps._storage.writing.run_store import RunStore
 
 
 class RunTracker:
@@ -13,7 +13,7 @@ class RunTracker:
 
     Parameters
     ----------
-    store : Store
+    store : RunStore
         The result folder, which is open.
     display : ProgressDisplay
         Where notes and progress go.
@@ -30,7 +30,7 @@ class RunTracker:
         One line for each run that failed.
     """
 
-    def __init__(self, store: Store, display: ProgressDisplay, rounds: int, total: int) -> None:
+    def __init__(self, store: RunStore, display: ProgressDisplay, rounds: int, total: int) -> None:
         self.finished_count = 0
         self.failures: list[str] = []
         self._store = store
@@ -41,12 +41,10 @@ class RunTracker:
 
     def task_for(self, run: PlannedRun) -> Task:
         """Return a task that starts from the run's furthest stored state."""
-        start = self._store.start_for(run.run_id, self._rounds)
+        start = self._store.resume_point(run.run_id, self._rounds)
         return Task(run=run, rounds=self._rounds, start=start)
 
-    job_for = task_for  # SHIM
-
-    def finished(self, task: Task, record: Record) -> None:
+    def add_record(self, task: Task, record: Record) -> None:
         """Store the record of a task that has ended, whether it succeeded or not."""
         self._store.add(record)
         self._shares_done.pop(task.run.run_id, None)
@@ -66,13 +64,10 @@ class RunTracker:
         The log is capped, but keeps room for the output of what has ``failed``.
         """
         heading = "while a worker started" if run is None else str(run)
-        self._store.log.add(heading, text, last_words=failed)
+        self._store.log.add(heading, text, run_failed=failed)
 
     def note(self, text: str) -> None:
         self._display.note(text)
 
     def show_progress(self) -> None:
         self._display.update(self.finished_count, sum(self._shares_done.values()), self._total)
-
-
-JobBoard = RunTracker  # SHIM

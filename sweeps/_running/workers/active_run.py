@@ -10,8 +10,8 @@ import mmlp
 from sweeps._running.workers.failures import describe_error
 from sweeps._running.workers.messages import Task
 from sweeps._running.workers.records import record_without_results, result_columns
-from sweeps._storage.schema import Record
-from sweeps._storage.states import Checkpoint, decode_state, encode_state
+from sweeps._storage.format.schema import Record
+from sweeps._storage.format.states import Checkpoint, decode_state, encode_state
 
 
 class ActiveRun:

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 from sweeps._planning.plugins.local_modules import LocalModule
 from sweeps._planning.runs import PlannedRun
-from sweeps._storage.schema import Record
-from sweeps._storage.states import Checkpoint
+from sweeps._storage.format.schema import Record
+from sweeps._storage.format.states import Checkpoint
 
 
 class WorkerSetup(NamedTuple):

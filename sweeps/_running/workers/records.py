@@ -4,7 +4,7 @@ from collections import Counter
 
 import mmlp
 from sweeps._running.workers.messages import Task
-from sweeps._storage.schema import Record
+from sweeps._storage.format.schema import Record
 
 
 def record_without_results(task: Task, status: str, message: str) -> Record:

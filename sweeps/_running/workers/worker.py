@@ -13,7 +13,7 @@ from sweeps._running.workers.active_run import ActiveRun
 from sweeps._running.workers.failures import describe_error
 from sweeps._running.workers.messages import Reply, Task
 from sweeps._running.workers.records import record_without_results
-from sweeps._storage.schema import Record
+from sweeps._storage.format.schema import Record
 
 # A task gets at least this share of a call's time, even if starting it has used the time up. So a
 # short run still ends in that call. With a larger share, a call can overrun by more.

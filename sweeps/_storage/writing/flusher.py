@@ -54,6 +54,3 @@ class BackgroundFlusher:
             self._store.flush()
         except BaseException as error:
             self._error = error
-
-
-Writer = BackgroundFlusher  # SHIM

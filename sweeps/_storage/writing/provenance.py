@@ -9,8 +9,8 @@ from importlib import metadata
 from typing import Any
 
 import mmlp
+from sweeps._planning.option_values import seeds_as_typed
 from sweeps._planning.plan import Plan
-from sweeps._planning.spec import seeds_as_typed
 from sweeps._storage.folder import ResultFolder
 from sweeps._storage.format.manifest import MANIFEST, merged_manifest
 

@@ -26,7 +26,7 @@ class RunLog:
         self._bytes_by_run: Counter[str] = Counter()
         self._last_run = ""
 
-    def add(self, run: str, text: str, *, last_words: bool = False) -> None:
+    def add(self, run: str, text: str, *, run_failed: bool = False) -> None:
         """Queue a run's output, as far as the limits allow.
 
         Parameters
@@ -35,12 +35,12 @@ class RunLog:
             The heading under which the text appears, and by which it is counted.
         text : str
             The output. If it is too long, its start is kept.
-        last_words : bool
+        run_failed : bool
             Whether the run failed after this text. Then it does not matter how much the run has
             printed before, and the end of a long text is kept, as that holds the cause.
         """
         data = text.encode(errors="backslashreplace")
-        if last_words:
+        if run_failed:
             allowance = min(_MAX_BYTES_PER_RUN, _MAX_BYTES - self._total_bytes)
         else:
             allowance = min(
@@ -50,7 +50,7 @@ class RunLog:
         if allowance <= 0 or not data.strip():
             return
         if len(data) >= allowance:
-            if last_words:
+            if run_failed:
                 data = b"[cut]\n" + data[-allowance:]
             else:
                 data = data[:allowance] + b"\n[the rest is cut]\n"

@@ -81,7 +81,7 @@ class IndexEntry(NamedTuple):
 class RunStore:
     """The runs of a locked result folder. ``open_run_store`` makes one.
 
-    One thread may flush while another adds results and calls ``start_for``.
+    One thread may flush while another adds results and calls ``resume_point``.
 
     Attributes
     ----------
@@ -89,7 +89,7 @@ class RunStore:
         Where the files are.
     runs : dict of str to IndexEntry
         The runs whose records are written, by run id. Queued ones are not yet among them.
-    identities : set of (str, str)
+    labels_and_ids : set of (str, str)
         The label and id of each network and each policy that the folder held when it was opened.
     checkpoints : Checkpoints
         The states of unfinished runs.
@@ -100,7 +100,7 @@ class RunStore:
     def __init__(self, folder: ResultFolder, note: Callable[[str], None]) -> None:
         self.folder = folder
         self.runs: dict[str, IndexEntry] = {}
-        self.identities: set[tuple[str, str]] = set()
+        self.labels_and_ids: set[tuple[str, str]] = set()
         self.checkpoints = Checkpoints(folder, note)
         self.log = RunLog(folder)
         self._note = note
@@ -126,7 +126,7 @@ class RunStore:
             if segment.format < FORMAT:
                 segment.write(segment.read())
 
-    def start_for(self, run_id: str, rounds: int) -> Checkpoint | None:
+    def resume_point(self, run_id: str, rounds: int) -> Checkpoint | None:
         """Return the state from which a run continues to the horizon ``rounds``, if there is one.
 
         That is its latest checkpoint, or else the final state of its record. The run must not be
@@ -138,7 +138,7 @@ class RunStore:
         """Queue a record, which replaces any that its run has. It is safe after the next flush."""
         if record["status"] != "ok":
             # This record has no state, and must not take with it the one that the run had.
-            start = self.start_for(record["run_id"], record["rounds"])
+            start = self.resume_point(record["run_id"], record["rounds"])
             if start is not None:
                 self.checkpoints.add(record["run_id"], start)
         self._queued.append(record)
@@ -167,7 +167,7 @@ class RunStore:
         self.log.flush()
 
     def _recover_and_index(self) -> dict[int, list[str]]:
-        """Repair every segment, and fill ``runs`` and ``identities``.
+        """Repair every segment, and fill ``runs`` and ``labels_and_ids``.
 
         Files that were copied in by hand can hold a run a second time. The better copy is indexed,
         or the earlier of two equal ones. The result has the others' run ids, by segment number.
@@ -187,7 +187,7 @@ class RunStore:
             for axis in ("network", "policy"):
                 labels = records[axis].to_pylist()
                 ids = records[f"{axis}_id"].to_pylist()
-                self.identities.update(zip(labels, ids, strict=True))
+                self.labels_and_ids.update(zip(labels, ids, strict=True))
         return duplicates
 
     def _remove_duplicates(self, duplicates: dict[int, list[str]]) -> None:
@@ -338,7 +338,3 @@ def open_run_store(folder: ResultFolder, note: Callable[[str], None]) -> Iterato
                 note(folder.set_aside(MANIFEST, damaged_manifest))
         folder.remove_drafts("", RECORDS, CHECKPOINTS, *TABLE_SCHEMAS)
         yield RunStore(folder, note)
-
-
-Store = RunStore  # SHIM
-open_store = open_run_store  # SHIM

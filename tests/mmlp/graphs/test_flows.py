@@ -14,7 +14,6 @@ from tests.mmlp.compiled.support import uncached_kernel
 acyclic_flow_kernel = uncached_kernel(acyclic_min_cost_flow)
 
 
-@pytest.mark.kernels
 @settings(max_examples=150)
 @given(
     seed=st.integers(0, 999),

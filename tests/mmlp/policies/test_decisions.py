@@ -22,7 +22,7 @@ def kl_upper_bound(p, n, count):
     seen = np.array([float(count)])
     policy.restore(policy.state() | {"counts": counts, "seen": seen, "rounds": np.array([n - 1])})
     policy.select()
-    return policy._arrays.estimates.cdf_table.cdf[0, 0]
+    return policy._compiled.estimates.cdf_table.cdf[0, 0]
 
 
 @given(st.floats(0, 1), st.integers(2, 10**9), st.integers(1, 10**9))

@@ -1,6 +1,6 @@
 """One set's cost, error interval and percentiles, against brute force and closed forms.
 
-The ``without_listing`` fixture turns off enumeration, so that small laws take the inexact method.
+The ``without_enumeration`` fixture makes small laws take the inexact method too.
 """
 
 import contextlib
@@ -37,12 +37,12 @@ def chain(laws, capacity=1):
 
 @settings(max_examples=120)
 @given(seeds, st.integers(1, 3), st.sampled_from([1e-6, 1, 1e3]), st.booleans())
-def test_mixed_scales_against_brute_force(without_listing, seed, k, unit, may_enumerate):
+def test_mixed_scales_against_brute_force(without_enumeration, seed, k, unit, may_enumerate):
     network = mixed_network(seed, unit)
     sets = all_sets(network, k)[:2]
     assume(sets)
     tolerance = 1e-11 if may_enumerate else 1e-3
-    with contextlib.nullcontext() if may_enumerate else without_listing():
+    with contextlib.nullcontext() if may_enumerate else without_enumeration():
         for paths, true_law in zip(sets, finishing_laws(laws_of(network), sets), strict=True):
             true_mean = sum(time * prob for time, prob in true_law.items())
             mean = mmlp.expected_longest(network, paths)
@@ -56,11 +56,11 @@ def test_mixed_scales_against_brute_force(without_listing, seed, k, unit, may_en
 
 @settings(max_examples=100)
 @given(seeds, st.integers(2, 3), st.sampled_from([1e-3, *PRECISIONS[:2]]))
-def test_the_stated_bounds_hold_at_every_precision(without_listing, seed, k, precision):
+def test_the_stated_bounds_hold_at_every_precision(without_enumeration, seed, k, precision):
     network = mixed_network(seed)
     sets = all_sets(network, k)[-2:]
     assume(sets)
-    with without_listing():
+    with without_enumeration():
         for paths, true_mean in zip(sets, costs(laws_of(network), sets), strict=True):
             time = true_cost(network.laws(), paths, EXPECTED_LONGEST, Accuracy(precision)).time
             assert time.low * (1 - 1e-12) <= true_mean <= time.high * (1 + 1e-12)

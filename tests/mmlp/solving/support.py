@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import mmlp
 from mmlp._graphs.problem import prepare_problem
-from mmlp._scoring.set_cost import Accuracy
+from mmlp._scoring.one_set.accuracy import Accuracy
 from mmlp._solving.lattice_state import LatticeState
 from mmlp._solving.state import SolverState
 from tests.brute_force import all_sets, costs, laws_of, mixed_network, random_network

@@ -63,8 +63,8 @@ def test_multigraphs_with_cycles_and_ties(seed, k_and_spare, deadline, method):
     st.sampled_from([None, 2.5, 6, 400, 5003]),
     st.booleans(),
 )
-def test_mixed_scales(without_listing, seed, k_and_spare, deadline, listing):
-    with contextlib.nullcontext() if listing else without_listing():
+def test_mixed_scales(without_enumeration, seed, k_and_spare, deadline, listing):
+    with contextlib.nullcontext() if listing else without_enumeration():
         best = solve_and_check(
             mixed_network(seed, extra_edges=4), *k_and_spare, deadline, exact=listing
         )

@@ -35,10 +35,10 @@ def test_the_optimum_is_found_and_proven(seed, k, unit, method):
 
 @settings(max_examples=40)
 @given(seeds, st.integers(2, 3))
-def test_a_proof_is_true_where_every_cost_has_an_error(without_listing, seed, k):
+def test_a_proof_is_true_where_every_cost_has_an_error(without_enumeration, seed, k):
     network = mixed_network(seed, extra_edges=5)
     optimum = optimum_of(network, k)
-    with without_listing():
+    with without_enumeration():
         best = mmlp.solve(network, k)
     (cost,) = costs(laws_of(network), [best.paths])
     assert best.lower_bound <= optimum * (1 + 1e-10)

@@ -1,5 +1,9 @@
 """A run's id changes with all that decides its results, and with nothing else."""
 
+import pytest
+
+import mmlp
+from mmlp.frontend import changes_to
 from sweeps._planning.plan import make_plan
 from sweeps._planning.spec import make_spec
 from tests.mmlp.reading.samples import TABLE
@@ -51,3 +55,12 @@ def test_a_run_id_follows_the_code_that_decides(tmp_path, monkeypatch):
         (tmp_path / "edited_base.py").write_text(text)
         found.append(run_ids(sizes=3, policies="edited:Policy"))
     assert found[0] != found[1]
+
+
+@pytest.mark.parametrize("k", [1, 2, 5])
+def test_a_large_grid_has_the_revision_that_its_simulation_has(k):
+    plan = make_plan(make_spec(sizes=50, k=k, policies=list(mmlp.POLICIES), seeds=1))
+    network = mmlp.grid(50)
+    for run in plan.runs:
+        changes = changes_to(network, mmlp.PolicySpec.parse(run.identity.policy), k)
+        assert int(run.identity.policy_id.partition(".")[2] or 1) == max(changes, default=1)

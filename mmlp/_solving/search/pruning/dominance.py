@@ -27,7 +27,7 @@ from mmlp._compiled.rng.scalar import derive_key
 from mmlp._compiled.structs import Struct
 from mmlp._lattice.axis import TimeAxis
 from mmlp._model.arrays import Floats, Ints
-from mmlp._scoring.convolution import row_of
+from mmlp._scoring.many_sets.ragged_rows import row_of
 from mmlp._solving.search.pruning import lagrangian_bound
 from mmlp._solving.search.pruning.dominance_table import (
     DominanceTable,

@@ -14,7 +14,7 @@ from mmlp._compiled.decorators import helper, inlined, kernel, view
 from mmlp._compiled.structs import Struct
 from mmlp._lattice.axis import TimeAxis, time_at, width_at
 from mmlp._model.arrays import Floats, Ints, float_zeros, int_zeros
-from mmlp._scoring.convolution import RaggedRows, new_ragged_rows
+from mmlp._scoring.many_sets.ragged_rows import RaggedRows, new_ragged_rows
 
 # The table has one row for this many cells. With shorter laws the rows run out first, and with
 # longer ones the cells. It is a power of two, so that the number of buckets is one too.

@@ -22,18 +22,19 @@ from typing import Any
 import numpy as np
 
 from mmlp._compiled.decorators import helper, inlined
-from mmlp._compiled.simd.lanes import LANES, broadcast, lane_sum, load, maximum, minimum, store
+from mmlp._compiled.simd.lanes import broadcast, lane_sum, load, maximum, minimum, store
+from mmlp._compiled.simd.width import LANES
 from mmlp._compiled.structs import Struct
 from mmlp._lattice.axis import TimeAxis, time_at
 from mmlp._model.arrays import Bools, Floats, Ints, float_zeros
-from mmlp._scoring.convolution import RaggedRows, row_of
-from mmlp._scoring.objective_weights import (
+from mmlp._scoring.many_sets.objective_weights import (
     ObjectiveWeights,
     add_to_late_count,
     chance_no_spare_left,
     start_late_count,
     weights_at,
 )
+from mmlp._scoring.many_sets.ragged_rows import RaggedRows, row_of
 from mmlp._solving.bounds.ranked_envelopes import Envelopes, linearise_cost
 from mmlp._solving.search.stacks import (
     CandidateStack,

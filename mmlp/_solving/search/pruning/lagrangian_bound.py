@@ -30,20 +30,12 @@ from typing import Any
 import numpy as np
 
 from mmlp._compiled.decorators import helper, inlined
-from mmlp._compiled.simd.lanes import (
-    ALL_LANES,
-    LANES,
-    broadcast,
-    lane_sum,
-    lanes_below,
-    load,
-    minimum,
-    store,
-)
+from mmlp._compiled.simd.lanes import broadcast, lane_sum, lanes_below, load, minimum, store
+from mmlp._compiled.simd.width import ALL_LANES, LANES
 from mmlp._compiled.structs import Struct
 from mmlp._lattice.axis import TimeAxis, time_at, width_at, widths_at
 from mmlp._model.arrays import Floats, float_zeros
-from mmlp._scoring.convolution import RaggedRows, new_ragged_rows, row_of
+from mmlp._scoring.many_sets.ragged_rows import RaggedRows, new_ragged_rows, row_of
 from mmlp._solving.search.stacks import (
     CandidateStack,
     ListedPaths,

@@ -12,8 +12,8 @@ import pytest
 import mmlp
 
 # Two kernels that ``Environment.step`` runs, of which the first calls the second.
-KERNELS_MODULE = "mmlp._runs.environment"
-CALLER = "_draw_all"
+KERNELS_MODULE = "mmlp._runs.sampler"
+CALLER = "draw_round"
 CALLEE = "_draw_continuous"
 
 # It prints a drawn time, and then 1 if the caller was loaded from disk, or 0 if it was compiled.

@@ -1,1 +1,0 @@
-from sweeps._storage.errors import StorageError  # noqa: F401  # SHIM

@@ -1,1 +1,0 @@
-from sweeps._storage.format.schema import Record  # noqa: F401  # SHIM
