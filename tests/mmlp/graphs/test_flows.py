@@ -1,7 +1,6 @@
 """The flow for acyclic graphs loads the same edges as the general one, ties included."""
 
 import numpy as np
-import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
