@@ -48,11 +48,16 @@ class Edge:
         for a policy that learns from real measurements.
     capacity : int, default 1
         How many of a job's paths may use the edge. With 0, the edge is closed.
+    name : hashable, optional
+        The link's identity among the edges with the same ends, such as ``"fibre"``. A policy knows
+        a link by it when the network changes. It has no say in any result, in equality, or in a
+        network's fingerprint.
 
     Raises
     ------
     InputError
-        If ``law`` is not one of mmlp's laws, or ``capacity`` is not a whole number of at least 0.
+        If ``law`` is not one of mmlp's laws, ``capacity`` is not a whole number of at least 0, or
+        ``name`` is not hashable.
 
     Examples
     --------
@@ -65,6 +70,7 @@ class Edge:
     target: Hashable
     law: Law | None = None
     capacity: int = 1
+    name: Hashable = dataclasses.field(default=None, compare=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "capacity", whole_number("capacity", self.capacity))
@@ -74,6 +80,15 @@ class Edge:
                 object.__setattr__(self, end, as_python(node))
         if self.law is not None and type(self.law) not in _LAW_TYPES:
             raise InputError(f"law must be one of mmlp's, such as Discrete, got {self.law!r:.80}")
+        if self.name is not None:
+            if not isinstance(self.name, Hashable):
+                raise InputError(f"an edge's name must be hashable, got {self.name!r:.80}")
+            object.__setattr__(self, "name", as_python(self.name))
+
+    def __repr__(self) -> str:
+        ends = f"source={self.source!r}, target={self.target!r}"
+        name = "" if self.name is None else f", name={self.name!r}"
+        return f"Edge({ends}, law={self.law!r}, capacity={self.capacity}{name})"
 
 
 @dataclasses.dataclass(frozen=True, repr=False)
@@ -228,7 +243,9 @@ class Network:
     def _without_laws(self) -> "Network":
         max_time = self.max_time or _inferred_max_time(self.edges)
         time_step = self.time_step or _inferred_time_step(self.edges, max_time)
-        edges = [Edge(edge.source, edge.target, None, edge.capacity) for edge in self.edges]
+        edges = [
+            Edge(edge.source, edge.target, None, edge.capacity, edge.name) for edge in self.edges
+        ]
         return dataclasses.replace(self, edges=edges, max_time=max_time, time_step=time_step)
 
     def fingerprint(self) -> str:
