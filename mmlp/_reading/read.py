@@ -1,223 +1,310 @@
-"""``read_network`` and ``from_networkx``: telling formats apart."""
+"""The entry points, ``read_network`` and ``from_networkx``."""
 
-import dataclasses
-import itertools
 import os
-import re
 import sys
-import unicodedata
-from collections.abc import Callable, Hashable
+from collections.abc import Hashable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from mmlp._model.errors import InputError
+from mmlp._model.errors import InputError, did_you_mean
+from mmlp._model.generators import with_jitter
 from mmlp._model.network import Network
-from mmlp._model.transforms import with_jitter
-from mmlp._model.validation import did_you_mean, one_of, real_number
-from mmlp._reading.attributes import RawEdge, RawGraph, parse_attributes
-from mmlp._reading.geography import DISTANCE_NOTE
-from mmlp._reading.gml import parse_gml
-from mmlp._reading.graphml import parse_graphml
-from mmlp._reading.node_link import parse_json, read_topohub
-from mmlp._reading.parsed import FORMATS, Options, ParsedNetwork, finish
-from mmlp._reading.text import MAX_GRAPH_BYTES, MAX_TABLE_BYTES, check_size, read_bytes, to_utf8
-from mmlp._reading.tntp import parse_tntp
+from mmlp._reading.assembly import build_network
+from mmlp._reading.files import read_bytes
+from mmlp._reading.formats import registry
+from mmlp._reading.formats.dataframe import parse_dataframe
+from mmlp._reading.formats.networkx_graph import parse_networkx
+from mmlp._reading.formats.topohub_graph import load_topohub
+from mmlp._reading.graphs.geography import DISTANCE_NOTE
+from mmlp._reading.graphs.graph import AttributedGraph
+from mmlp._reading.graphs.links import interpret_graph
+from mmlp._reading.limits import MAX_TABLE_BYTES
+from mmlp._reading.options import GRAPH_OPTIONS, TABLE_OPTIONS, Marks, ReadOptions, suggest_keywords
+from mmlp._reading.parsed import ParsedNetwork
+from mmlp._reading.tables.table import Table
+from mmlp._reading.text import decode_network_text
 
-if TYPE_CHECKING:
-    from mmlp._reading.sheets import Sheet
-
-_TOPOHUB = "topohub:"
-_UNREAD_FORMATS = (b"%PDF", b"BZh9", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd", b"\xd0\xcf\x11\xe0")
-_GRAPH_PARSERS: dict[str, Callable[[bytes], Any]] = {
-    "json": parse_json,
-    "gml": parse_gml,
-    "graphml": parse_graphml,
-}
-_SUFFIXES = {".json": "json", ".gml": "gml", ".graphml": "graphml", ".tntp": "tntp"}
-_SIGNS = {
-    "json": rb"\A(?:\s*+(?:#|//)[^\n]*+)*+\s*(\{|\[\s*\{)",
-    "tntp": rb"<NUMBER OF (ZONES|NODES|LINKS)>",
-    "graphml": rb"\A\s*<(\?xml|graphml|!)",
-    "gml": rb"(?m)^[ \t]*graph\s*\[",
-}
-_OPTION_NAMES = [field.name for field in dataclasses.fields(Options)]
-_GRAPH_OPTIONS = ("time_column", "spread_column", "capacity_column")
-_TABLE_OPTIONS = (
-    *(
-        f"{role}_column"
-        for role in ("source", "target", "link", "clock", "status", "unit", "directed")
-    ),
-    *("timeout", "lost"),
-)
-_OWN_OPTIONS = {"tntp": ("flow",), "table": (*_GRAPH_OPTIONS, *_TABLE_OPTIONS)}
+_TOPOHUB_PREFIX = "topohub:"
+_MAX_FILES_COMPARED = 2000  # Bounds the time spent on suggestions for a misspelt file name.
 
 
-def _check_options(kind: str, options: Options) -> None:
-    """An option that would have no effect is a mistake."""
-    applying = _OWN_OPTIONS.get(kind, _GRAPH_OPTIONS)
-    for name in itertools.chain(*_OWN_OPTIONS.values()):
-        if getattr(options, name) is not None and name not in applying:
-            raise InputError(f"the option {name} does not apply to this format ({kind})")
-
-
-def _declared_encoding(data: bytes) -> str | None:
-    """An XML declaration of UTF-8 or UTF-16 often outlives a change of encoding; others do not."""
-    declared = re.match(rb"<\?xml[^>]*encoding=[\"'](?!(?i:utf))([\w-]+)", data[:200])
-    return declared[1].decode() if declared else None
-
-
-def _table(sheet: "Sheet", options: Options) -> ParsedNetwork:
-    from mmlp._reading.tables import parse_table
-
-    _check_options("table", options)
-    return parse_table(sheet, options)
-
-
-def _read_frame(frame: Any, options: Options) -> ParsedNetwork:
-    from mmlp._reading.matrix import frame_as_matrix
-    from mmlp._reading.sheets import frame_sheet
-
-    return _table(
-        (options.source_column is None and frame_as_matrix(frame)) or frame_sheet(frame), options
-    )
-
-
-def _read_text(data: bytes, kind: str | None, options: Options) -> ParsedNetwork:
-    """Whatever reads a table imports pyarrow, which is slow. So that waits until one is met."""
-    kind = kind or next((k for k, sign in _SIGNS.items() if re.search(sign, data[:4096])), None)
-    if kind is None:
-        from mmlp._reading.delimited import text_sheet
-
-        return _table(text_sheet(data, options), options)
-    if kind == "json" and (b"#" in data or b"//" in data):
-        data = re.sub(rb"(?m)^[ \t]*(#|//).*", b"", data)
-    if kind == "json" and re.match(rb"\s*\{[^\n]*\}[ \t]*\n\s*\{", data):
-        from mmlp._reading.records import json_lines_sheet
-
-        return _table(json_lines_sheet(data), options)
-    check_size(len(data), MAX_GRAPH_BYTES)
-    if kind == "tntp":
-        _check_options(kind, options)
-        return parse_tntp(data, options)
-    if isinstance(found := _GRAPH_PARSERS[kind](data), list):
-        from mmlp._reading.records import records_sheet
-
-        return _table(records_sheet(found), options)
-    _check_options(kind, options)
-    return parse_attributes(found, options)
-
-
-def _read_file(file: Path, options: Options) -> ParsedNetwork:
-    if not os.path.lexists(file):
-        nearby = [str(each) for each in file.parent.glob("*")] if os.path.isdir(file.parent) else []
-        raise InputError(f"no such file{did_you_mean(file, nearby[:2000])}")
-    kind = _SUFFIXES.get(Path(file.name.lower().removesuffix(".gz")).suffix)
-    data = read_bytes(file, MAX_GRAPH_BYTES if kind else MAX_TABLE_BYTES)
-    if data.startswith(b"PK\x03\x04"):
-        from mmlp._reading.workbook import workbook_sheet
-
-        return _table(workbook_sheet(data, options), options)
-    if options.sheet is not None:
-        raise InputError("the option sheet applies to workbooks only")
-    if data.startswith(b"PAR1"):
-        from mmlp._reading.sheets import parquet_sheet
-
-        return _table(parquet_sheet(data), options)
-    if data.startswith(_UNREAD_FORMATS):
-        raise InputError(f"its format is not supported. {FORMATS}")
-    notes: list[str] = []
-    data = to_utf8(data, options.encoding or _declared_encoding(data), notes)
-    if not data or data.isspace():
-        raise InputError("it is empty")
-    if not data.isascii():  # macOS writes an accent apart from its letter.
-        data = unicodedata.normalize("NFC", data.decode()).encode()
-    parsed = _read_text(data, kind, options)
-    parsed.notes += notes
-    return parsed
-
-
-def _options(source: Hashable | None, sink: Hashable | None, more: dict[str, Any]) -> Options:
-    for name in more:
-        one_of("option", name, _OPTION_NAMES)
-        if name.endswith("_column") and more[name] is not None:
-            more[name] = str(more[name])
-    if more.get("timeout") is not None:
-        more["timeout"] = real_number("timeout", more["timeout"], above=True)
-    return Options(source=source, sink=sink, **more)
-
-
+@suggest_keywords
 def read_network(
     file: Any,
     source: Hashable | None = None,
     sink: Hashable | None = None,
     *,
     jitter: float = 0.0,
-    **options: Any,
+    undirected: bool = False,
+    source_column: str | int | None = None,
+    target_column: str | int | None = None,
+    time_column: str | int | None = None,
+    spread_column: str | int | None = None,
+    capacity_column: str | int | None = None,
+    link_column: str | int | None = None,
+    clock_column: str | int | None = None,
+    status_column: str | int | None = None,
+    unit_column: str | int | None = None,
+    directed_column: str | int | None = None,
+    sheet: str | None = None,
+    timeout: float | None = None,
+    lost: Marks | None = None,
+    capacities_replaced: bool = False,
+    flow: str | os.PathLike[str] | None = None,
+    encoding: str | None = None,
+    max_time: float | None = None,
 ) -> Network:
     """Read a network from a file, a ``topohub:`` name or a DataFrame.
 
-    Files are tables (CSV, TSV, edge lists, matrices, JSON Lines or records, Parquet, xlsx) or
-    graphs (node-link JSON, GML, GraphML, TNTP). ``source`` and ``sink`` are names or ids, and
-    override the file's. ``jitter`` is as in ``with_jitter``. What was used and assumed is
-    listed in the result's ``notes`` and ``columns``. The options are:
+    A file holds a table (CSV, TSV, an edge list, a matrix, JSON Lines, JSON records, Parquet or
+    xlsx) or a graph (node-link JSON, GML, GraphML or TNTP), and may be gzipped. In a table, rows
+    with the same ends are measurements of one link.
 
-    - ``time_column``, ``spread_column`` and ``capacity_column`` name columns or edge attributes.
-      A table also has a ``source_``, ``target_``, ``link_``, ``clock_``, ``status_``, ``unit_`` and
-      ``directed_column``. ``"none"`` switches an optional one off.
-    - ``timeout`` is the time that a lost measurement takes. Without it, losses are left out.
-    - ``lost`` lists further marks of a loss, such as ``[0, "n/r"]``.
-    - ``sheet`` names a worksheet.
-    - ``capacities_replaced=True`` accepts any capacity, for ``with_capacities`` to replace.
-    - ``undirected=True`` makes every link two edges.
-    - ``flow`` is a TNTP flow file, for congested times.
-    - ``encoding`` overrides the guess for text that is not Unicode.
-    - ``max_time`` declares the range of times. With it, edges need no law.
+    Columns are recognised by their names. Give a ``*_column`` option where that fails, or
+    ``"none"`` to switch off any but the source, the target and the time. The columns of an edge
+    list without a header are called 1, 2, 3 and so on. In a graph other than TNTP, the time,
+    spread and capacity options name edge attributes.
 
-    >>> read_network("topohub:topozoo/Abilene", "Seattle", "New York")
+    Parameters
+    ----------
+    file : str, path-like or pandas.DataFrame
+        A path, a table, or a topology's name such as ``"topohub:topozoo/Abilene"``.
+    source, sink : hashable, optional
+        The nodes where paths start and end, by name or id. The default is the file's own choice,
+        which only a graph can state.
+    jitter : float, default 0
+        The size of a random delay that is added to every fixed time, as in `with_jitter`.
+    undirected : bool, default False
+        Make every link two edges. A table's rows for the two directions are pooled.
+    source_column, target_column : str or int, optional
+        The columns of the nodes where a link starts and ends.
+    time_column : str or int, optional
+        The column of measured or mean times.
+    spread_column : str or int, optional
+        The column of the times' standard deviations, or of variances if its name says so. A mean
+        with a spread gives a gamma law.
+    capacity_column : str or int, optional
+        The column that says how many paths a link can carry. Without one, each carries one.
+    link_column : str or int, optional
+        The column that tells parallel links apart.
+    clock_column : str or int, optional
+        The column of timestamps or slice numbers, for `on_log`, `backtest` and `with_replay`.
+    status_column : str or int, optional
+        The column that says whether a measurement was lost.
+    unit_column : str or int, optional
+        The column of each row's unit of time.
+    directed_column : str or int, optional
+        The column that is false for links that go both ways.
+    sheet : str, optional
+        The worksheet to read, if several in a workbook hold a table.
+    timeout : float, optional
+        The time that a table's lost measurements take, in the network's unit. Without it they
+        are left out, which flatters the worst links.
+    lost : str, float, or a list, tuple or set of them, optional
+        Further marks of a lost measurement in a table, such as ``[0, "n/r"]``. An empty cell,
+        -1, ``*``, ``inf`` and words such as ``timeout`` always count.
+    capacities_replaced : bool, default False
+        Accept capacities that are no whole numbers of paths, because `with_capacities` is going
+        to replace them. A capacity of 0 still closes its link.
+    flow : str or path-like, optional
+        The flow file of a TNTP network, for congested times in place of free-flow times.
+    encoding : str, optional
+        The encoding of a text file, such as ``"cp1250"``. By default it is detected.
+    max_time : float, optional
+        The range of times that policies are told. With it, a graph's edges need no law.
+
+    Returns
+    -------
+    Network
+        Its ``notes`` and ``columns`` say what was used and assumed.
+
+    Raises
+    ------
+    InputError
+        If the input is unreadable or ambiguous, or an option is unknown or meant for another
+        format. Where an option would settle the matter, the message names it.
+    LimitError
+        If the input exceeds a limit on its size, rows, columns, nesting or edges.
+
+    Examples
+    --------
+    >>> import mmlp
+    >>> mmlp.read_network("topohub:topozoo/Abilene", "Seattle", "New York")
     <Network topohub:topozoo/Abilene: 11 nodes, 28 edges, 'Seattle' to 'New York'>
+
+    A log of three pings, of which one was lost:
+
+    >>> import pandas as pd
+    >>> pings = pd.DataFrame({"from": "oslo", "to": "rome", "RTT (ms)": [30, -1, 36]})
+    >>> network = mmlp.read_network(pings, "oslo", "rome", timeout=300)
+    >>> network.edges[0].law.mean(), network.unit
+    (122.0, 'ms')
     """
-    chosen = _options(source, sink, options)
-    is_frame = "pandas" in sys.modules and isinstance(file, sys.modules["pandas"].DataFrame)
-    if not is_frame and not isinstance(file, str | os.PathLike):
+    options = ReadOptions.from_arguments(locals())
+    if _is_dataframe(file):
+        name = "table"
+    elif isinstance(file, str | os.PathLike):
+        name = str(os.fspath(file))
+    else:
         raise InputError(f"expected a path, a topohub: name or a DataFrame, got {file!r:.80}")
-    name = "table" if is_frame else str(os.fspath(file))
+
     try:
-        if is_frame:
-            parsed = _read_frame(file, chosen)
-        elif name.startswith(_TOPOHUB):
-            parsed = parse_attributes(read_topohub(name.removeprefix(_TOPOHUB)), chosen)
-            parsed.notes.append(DISTANCE_NOTE)
+        if _is_dataframe(file):
+            network = _read_dataframe(file, options)
+        elif name.startswith(_TOPOHUB_PREFIX):
+            network = _read_topohub(name, options)
         else:
-            parsed = _read_file(Path(os.path.expanduser(name)), chosen)
-        network = finish(parsed, chosen, name if name.startswith(_TOPOHUB) else Path(name).name)
+            network = _read_file(name, options)
     except InputError as error:
         raise type(error)(f"{name}: {error}") from error
     return with_jitter(network, jitter)
 
 
+@suggest_keywords
 def from_networkx(
     graph: Any,
     source: Hashable | None = None,
     sink: Hashable | None = None,
     *,
     jitter: float = 0.0,
-    **options: Any,
+    undirected: bool = False,
+    time_column: str | int | None = None,
+    spread_column: str | int | None = None,
+    capacity_column: str | int | None = None,
+    capacities_replaced: bool = False,
+    max_time: float | None = None,
+    source_column: None = None,
+    target_column: None = None,
+    link_column: None = None,
+    clock_column: None = None,
+    status_column: None = None,
+    unit_column: None = None,
+    directed_column: None = None,
+    timeout: None = None,
+    lost: None = None,
+    flow: None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
 ) -> Network:
-    """Build a network from any networkx graph. Edges are numbered in the order of ``graph.edges``.
+    """Build a network from a networkx graph.
 
-    Attributes are as in node-link JSON, and ``law`` may also be one of mmlp's laws. The other
-    arguments are as in ``read_network``.
+    An edge states its law with ``samples``, with ``values`` and ``probs``, with a fixed ``time``,
+    or with ``law``: one of mmlp's laws, or a dictionary of a law's name and parameters. Failing
+    that, times come from an attribute with a name such as ``latency_ms``, or else from the nodes'
+    latitudes and longitudes.
 
+    Parameters
+    ----------
+    graph : networkx.Graph
+        A graph of any of networkx's four classes. Its own attributes may give the network's
+        ``source``, ``sink``, ``name``, ``unit``, ``max_time`` and ``time_step``.
+    source, sink : hashable, optional
+        The nodes where paths start and end, in place of the graph's own.
+    jitter : float, default 0
+        The size of a random delay that is added to every fixed time, as in `with_jitter`.
+    undirected : bool, default False
+        Make every link two edges, even if the graph is directed.
+    time_column : str or int, optional
+        The edge attribute that holds a time, or a list of measured times.
+    spread_column : str or int, optional
+        The edge attribute that holds the time's standard deviation or variance, or ``"none"``.
+    capacity_column : str or int, optional
+        The edge attribute that says how many paths a link can carry, or ``"none"``.
+    capacities_replaced : bool, default False
+        Accept capacities that are no whole numbers of paths, because `with_capacities` is going
+        to replace them. A capacity of 0 still closes its link.
+    max_time : float, optional
+        The range of times that policies are told. With it, edges need no law.
+
+    Returns
+    -------
+    Network
+        Its edges are in the order of ``graph.edges``. An undirected link gives two in a row.
+
+    Other Parameters
+    ----------------
+    source_column, target_column, link_column, clock_column, status_column : None
+        Accepted so that one dictionary of options can serve `read_network` too. Any value but
+        None is refused.
+    unit_column, directed_column, timeout, lost, flow : None
+        Likewise.
+    sheet, encoding : str, optional
+        Accepted for the same reason, and ignored.
+
+    Raises
+    ------
+    InputError
+        If an edge has no valid law or capacity, the source or the sink is not found, or an
+        option is unknown or does not apply.
+    LimitError
+        If there are too many edges.
+
+    Examples
+    --------
+    >>> import mmlp
     >>> import networkx as nx
-    >>> from_networkx(nx.DiGraph([("a", "b", {"samples": [3, 4], "capacity": 2})]), "a", "b")
-    <Network: 2 nodes, 1 edges, 'a' to 'b'>
+    >>> graph = nx.DiGraph([("a", "b", {"samples": [3, 4], "capacity": 2})])
+    >>> mmlp.from_networkx(graph, "a", "b").edges
+    (Edge(source='a', target='b', law=Discrete([3.0, 4.0], [0.5, 0.5]), capacity=2),)
     """
-    import networkx as nx
+    options = ReadOptions.from_arguments(locals())
+    parsed = _interpret(parse_networkx(graph), options, "networkx")
+    return with_jitter(build_network(parsed, options, default_name=""), jitter)
 
-    if not isinstance(graph, nx.Graph):
-        raise InputError(f"expected a networkx graph, got {graph!r:.80}")
-    chosen = _options(source, sink, options)
-    _check_options("networkx", chosen)
-    edges = [RawEdge(u, v, data, graph.is_directed()) for u, v, data in graph.edges(data=True)]
-    raw = RawGraph(dict(graph.nodes(data=True)), edges, graph.graph)
-    return with_jitter(finish(parse_attributes(raw, chosen), chosen, ""), jitter)
+
+def _is_dataframe(value: object) -> bool:
+    """Tell without importing pandas, which is slow: whoever holds a DataFrame has imported it."""
+    return "pandas" in sys.modules and isinstance(value, sys.modules["pandas"].DataFrame)
+
+
+def _read_dataframe(frame: Any, options: ReadOptions) -> Network:
+    parsed = _interpret(parse_dataframe(frame, options), options, "DataFrame")
+    return build_network(parsed, options, default_name="table")
+
+
+def _read_topohub(name: str, options: ReadOptions) -> Network:
+    parsed = interpret_graph(load_topohub(name.removeprefix(_TOPOHUB_PREFIX)), options)
+    parsed.notes.append(DISTANCE_NOTE)
+    return build_network(parsed, options, default_name=name)
+
+
+def _read_file(name: str, options: ReadOptions) -> Network:
+    file = Path(os.path.expanduser(name))
+    _check_exists(file)
+    by_suffix = registry.format_by_suffix(file)
+    data = read_bytes(file, by_suffix.max_bytes if by_suffix else MAX_TABLE_BYTES)
+
+    file_format = registry.binary_format(data)
+    if options.sheet is not None and not (file_format and file_format.has_sheets):
+        raise InputError("the option sheet applies to workbooks only")
+    decoding_notes: list[str] = []
+    if file_format is None:
+        registry.refuse_unsupported(data)
+        data = decode_network_text(data, options.encoding, decoding_notes)
+        file_format = by_suffix or registry.text_format(data)
+
+    parsed = _interpret(file_format.parse(data, options), options, file_format.name)
+    parsed.notes += decoding_notes
+    return build_network(parsed, options, default_name=Path(name).name)
+
+
+def _check_exists(file: Path) -> None:
+    if os.path.lexists(file):
+        return
+    siblings = []
+    if os.path.isdir(file.parent):
+        siblings = [str(sibling) for sibling in file.parent.glob("*")]
+    raise InputError(f"no such file{did_you_mean(file, siblings[:_MAX_FILES_COMPARED])}")
+
+
+def _interpret(content: registry.Content, options: ReadOptions, format_name: str) -> ParsedNetwork:
+    """Turn whatever a parser returned into links."""
+    if isinstance(content, Table):
+        from mmlp._reading.tables.links import interpret_table  # It imports pyarrow, which is slow.
+
+        options.check_applicable(TABLE_OPTIONS, "table")
+        return interpret_table(content, options)
+    if isinstance(content, AttributedGraph):
+        options.check_applicable(GRAPH_OPTIONS, format_name)
+        return interpret_graph(content, options)
+    return content

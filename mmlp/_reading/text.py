@@ -1,81 +1,118 @@
-"""Reading a file's bytes within a limit, and decoding them however they were saved."""
+"""Decoding text however it was saved, so that parsers meet only plain UTF-8.
+
+Text stays in ``bytes`` throughout. A long log is nearly always UTF-8 already, and then reaches
+pyarrow without a copy.
+"""
 
 import codecs
-import gzip
-import io
 import os
 import re
-import zlib
+import unicodedata
 from pathlib import Path
 
-from mmlp._model.errors import InputError, LimitError
-from mmlp._reading.parsed import FORMATS
+from mmlp._model.errors import InputError
+from mmlp._reading.files import read_bytes
+from mmlp._reading.messages import SUPPORTED_FORMATS
 
-MAX_TABLE_BYTES = 2**31
-MAX_GRAPH_BYTES = 2**28
-MAX_NESTING = 100
-
-_CHUNK = 2**24
-_MARKS = {
+# UTF-32 comes first, as its little-endian mark starts with that of UTF-16.
+_BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+# Cyrillic, Greek, Hebrew, Arabic, Japanese, simplified Chinese, Korean and traditional Chinese.
 _OTHER_SCRIPTS = ["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gb18030", "cp949", "cp950"]
+_UNDEFINED_IN_CP1252 = re.compile(rb"[\x81\x8d\x8f\x90\x9d]")
+_XML_ENCODING = re.compile(rb"<\?xml[^>]*encoding=[\"'](?!(?i:utf))([\w-]+)")
+
+# How much of a file's start each guess looks at. More would be slower, and seldom surer.
+_XML_DECLARATION_BYTES = 200
+_UTF16_SAMPLE_BYTES = 400
+_CODE_PAGE_SAMPLE_BYTES = 2**20
+
+_MAX_SMALL_FILE_BYTES = 2**24
 
 
-def check_size(size: int, limit: int) -> None:
-    if size > limit:
-        raise LimitError(f"a file of this kind is limited to {limit >> 20:,} MiB")
+def read_text(file: str | os.PathLike[str], limit: int = _MAX_SMALL_FILE_BYTES) -> str:
+    """Return the text of a small file, in whichever usual encoding it was saved.
 
+    Parameters
+    ----------
+    file : str or path-like
+        The file, which may be gzipped.
+    limit : int, default 16 MiB
+        The largest size to accept, in bytes.
 
-def check_nesting(depth: int) -> None:
-    if depth > MAX_NESTING:
-        raise LimitError(f"nesting is limited to {MAX_NESTING} levels")
+    Returns
+    -------
+    str
+        The text with plain line feeds, and without a byte order mark or a Markdown fence.
 
-
-def read_bytes(file: Path, limit: int) -> bytes:
-    """The content of a file, unpacked if it is gzipped."""
+    Raises
+    ------
+    InputError
+        If the file cannot be read or holds no text. The message names the file.
+    LimitError
+        If it is larger than ``limit``.
+    """
     try:
-        check_size(file.stat().st_size, limit)
-        with file.open("rb") as stream:
-            if stream.peek(2).startswith(b"\x1f\x8b"):
-                return _read_within(gzip.GzipFile(fileobj=stream), limit)
-            return file.read_bytes() if file.is_file() else _read_within(stream, limit)
-    except (OSError, EOFError, zlib.error) as error:
-        raise InputError(getattr(error, "strerror", None) or f"damaged file: {error}") from error
+        return _to_utf8(read_bytes(Path(file), limit), encoding=None, notes=[]).decode()
+    except InputError as error:
+        raise type(error)(f"{file}: {error}") from error
 
 
-def _read_within(stream: io.BufferedIOBase, limit: int) -> bytes:
-    chunks, size = [], 0
-    while chunk := stream.read(_CHUNK):
-        chunks.append(chunk)
-        check_size(size := size + len(chunk), limit)
-    return b"".join(chunks)
+def decode_network_text(data: bytes, encoding: str | None, notes: list[str]) -> bytes:
+    """Return a network's file as parsers expect it. A guess at the encoding goes in ``notes``."""
+    data = _to_utf8(data, encoding or _declared_encoding(data), notes)
+    if not data or data.isspace():
+        raise InputError("it is empty")
+    if not data.isascii():  # macOS writes an accent apart from its letter.
+        data = unicodedata.normalize("NFC", data.decode()).encode()
+    return data
+
+
+def _to_utf8(data: bytes, encoding: str | None, notes: list[str]) -> bytes:
+    """Return text as UTF-8 with plain line feeds, and no byte order mark or fence."""
+    encoding = encoding or _wide_encoding(data)
+    if encoding is None and not _is_utf8(data):
+        data = data.removeprefix(codecs.BOM_UTF8)
+        if mended := _mend_stray_bytes(data):
+            data = mended
+            read_as = "UTF-8 with a few letters in cp1252"
+        else:
+            encoding = _guess_code_page(data)
+            read_as = encoding
+        notes.append(f"The text is not plain UTF-8, and was read as {read_as}; see --encoding.")
+    if encoding:
+        try:
+            data = data.decode(encoding).encode()
+        except (LookupError, ValueError) as error:
+            raise InputError(f"cannot read the text as {encoding}: {error}") from error
+    return _strip_fence(_tidy_control_characters(data))
+
+
+def _declared_encoding(data: bytes) -> str | None:
+    """Return the encoding that XML declares, unless it is a form of UTF.
+
+    Such a declaration often outlives a change of encoding, so the bytes are the better guide.
+    """
+    declared = _XML_ENCODING.match(data[:_XML_DECLARATION_BYTES])
+    return declared[1].decode() if declared else None
 
 
 def _wide_encoding(data: bytes) -> str | None:
-    for mark, encoding in _MARKS.items():
+    """Recognise UTF-16 or UTF-32 by its mark, or UTF-16 by the zero in each ASCII character."""
+    for mark, encoding in _BYTE_ORDER_MARKS.items():
         if data.startswith(mark):
             return encoding
-    even, odd = data[:400:2].count(0), data[1:400:2].count(0)
-    if max(even, odd) > len(data[:400]) / 8 > min(even, odd):
-        return "utf-16-le" if odd > even else "utf-16-be"
+    sample = data[:_UTF16_SAMPLE_BYTES]
+    even_zeros = sample[0::2].count(0)
+    odd_zeros = sample[1::2].count(0)
+    # A quarter of the characters have a zero on one side, and fewer have one on the other.
+    if max(even_zeros, odd_zeros) > len(sample) / 8 > min(even_zeros, odd_zeros):
+        return "utf-16-le" if odd_zeros > even_zeros else "utf-16-be"
     return None
-
-
-def _code_page(data: bytes) -> str:
-    """Western European, unless whole words lie outside ASCII, as in other scripts."""
-    sample = data[: 2**20]
-    if sum(map(len, re.findall(rb"[\x80-\xff]{3,}", sample))) * 2 > len(
-        re.findall(rb"[\x80-\xff]", sample)
-    ):
-        import charset_normalizer
-
-        if guess := charset_normalizer.from_bytes(sample, cp_isolation=_OTHER_SCRIPTS).best():
-            return guess.encoding
-    return "latin-1" if re.search(rb"[\x81\x8d\x8f\x90\x9d]", data) else "cp1252"
 
 
 def _is_utf8(data: bytes) -> bool:
@@ -85,51 +122,49 @@ def _is_utf8(data: bytes) -> bool:
         return False
 
 
-def _with_stray_bytes_mended(data: bytes) -> bytes | None:
-    """For UTF-8 that an editor added code-page letters to. None if most of it is not UTF-8."""
-    text = data.decode(errors="surrogateescape")
-    strays = len(data) - len(text.encode(errors="ignore"))
-    if len(text) - len(text.encode("ascii", "ignore")) < 2 * strays:
+def _mend_stray_bytes(data: bytes) -> bytes | None:
+    """Mend UTF-8 to which an editor has added letters in cp1252.
+
+    Return None if stray bytes make up more than half of the characters beyond ASCII.
+    """
+    text = data.decode(errors="surrogateescape")  # A stray byte b becomes U+DC00 + b.
+    stray_count = len(data) - len(text.encode(errors="ignore"))
+    non_ascii_count = len(text) - len(text.encode("ascii", "ignore"))
+    if non_ascii_count < 2 * stray_count:
         return None
-    letters = bytes(range(128, 256)).decode("cp1252", "replace")
-    return text.translate(dict(enumerate(letters, 0xDC80))).encode()
+    letters = bytes(range(0x80, 0x100)).decode("cp1252", "replace")
+    return text.translate(dict(enumerate(letters, start=0xDC80))).encode()
 
 
-def _unfenced(data: bytes) -> bytes:
-    """Text that was copied with its Markdown fence. Line numbers stay."""
-    opening = re.match(rb"(\s*)```[\w-]*", data)
-    return opening[1] + data[opening.end() :].rstrip().removesuffix(b"```") if opening else data
+def _guess_code_page(data: bytes) -> str:
+    """Assume Western European, unless whole words lie outside ASCII, as in other scripts."""
+    sample = data[:_CODE_PAGE_SAMPLE_BYTES]
+    non_ascii_count = len(re.findall(rb"[\x80-\xff]", sample))
+    count_in_words = sum(map(len, re.findall(rb"[\x80-\xff]{3,}", sample)))
+    if 2 * count_in_words > non_ascii_count:
+        import charset_normalizer
+
+        if guess := charset_normalizer.from_bytes(sample, cp_isolation=_OTHER_SCRIPTS).best():
+            return guess.encoding
+    return "latin-1" if _UNDEFINED_IN_CP1252.search(data) else "cp1252"
 
 
-def to_utf8(data: bytes, encoding: str | None, notes: list[str]) -> bytes:
-    """Text as UTF-8 with plain line feeds, and no byte order mark or fence."""
-    encoding = encoding or _wide_encoding(data)
-    if encoding is None and not _is_utf8(data):
-        data = data.removeprefix(codecs.BOM_UTF8)
-        if mended := _with_stray_bytes_mended(data):
-            data, read_as = mended, "UTF-8 with a few letters in cp1252"
-        else:
-            encoding = read_as = _code_page(data)
-        notes.append(f"The text is not plain UTF-8, and was read as {read_as}; see --encoding.")
-    if encoding:
-        try:
-            data = data.decode(encoding).encode()
-        except (LookupError, ValueError) as error:
-            raise InputError(f"cannot read the text as {encoding}: {error}") from error
+def _tidy_control_characters(data: bytes) -> bytes:
+    """Drop byte order marks and padding, unify line endings, and refuse what is not text."""
     while data.startswith(codecs.BOM_UTF8):
-        data = data[len(codecs.BOM_UTF8) :]
+        data = data.removeprefix(codecs.BOM_UTF8)
     if b"\r" in data:
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     data = data.rstrip(b"\x1a\0")  # Old tools end or pad a file with these.
     if b"\0" in data:
         line = data.count(b"\n", 0, data.index(b"\0")) + 1
-        raise InputError(f"line {line} has a NUL byte, so this is no text. {FORMATS}")
-    return _unfenced(data)
+        raise InputError(f"line {line} has a NUL byte, so this is no text. {SUPPORTED_FORMATS}")
+    return data
 
 
-def read_text(file: str | os.PathLike[str], limit: int = _CHUNK) -> str:
-    """The text of a small file in any usual encoding. Errors name the file."""
-    try:
-        return to_utf8(read_bytes(Path(file), limit), None, []).decode()
-    except InputError as error:
-        raise type(error)(f"{file}: {error}") from error
+def _strip_fence(data: bytes) -> bytes:
+    """Remove a Markdown fence that was copied with the text. Line numbers stay as they are."""
+    opening = re.match(rb"(\s*)```[\w-]*", data)
+    if not opening:
+        return data
+    return opening[1] + data[opening.end() :].rstrip().removesuffix(b"```")

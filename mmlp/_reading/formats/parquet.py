@@ -1,0 +1,41 @@
+"""Apache Parquet. A column is unpacked only when it is asked for."""
+
+import contextlib
+import threading
+from collections.abc import Iterator
+
+from mmlp._model.errors import InputError
+from mmlp._reading.limits import check_shape
+from mmlp._reading.options import ReadOptions
+from mmlp._reading.tables.table import Table, row_number
+
+
+def parse_parquet(data: bytes, options: ReadOptions) -> Table:
+    import pyarrow as pa
+    import pyarrow.parquet
+
+    with _reporting_damage():
+        file = pyarrow.parquet.ParquetFile(pa.BufferReader(data))
+        names = file.schema_arrow.names
+    check_shape(rows=file.metadata.num_rows, columns=len(names))
+    file_lock = threading.Lock()  # Several threads ask for columns, and they share one reader.
+
+    def column(index: int) -> pa.ChunkedArray:
+        with _reporting_damage(), file_lock:
+            array = file.read([names[index]]).column(0)
+            array.validate(full=True)
+            if len(array) != file.metadata.num_rows:
+                raise ValueError(f"column {names[index]!r} is cut short")
+            return array
+
+    return Table(names=names, column=column, locate_row=row_number)
+
+
+@contextlib.contextmanager
+def _reporting_damage() -> Iterator[None]:
+    import pyarrow as pa
+
+    try:
+        yield
+    except (pa.ArrowException, OSError, ValueError) as error:
+        raise InputError(f"damaged Parquet: {error}") from error

@@ -1,0 +1,16 @@
+"""Wording that several errors and notes share."""
+
+from collections.abc import Sequence
+
+SUPPORTED_FORMATS = (
+    "mmlp reads tables as CSV, TSV, edge lists, matrices, JSON Lines, JSON records, Parquet or "
+    "xlsx, and graphs as node-link JSON, GML, GraphML or TNTP, each also gzipped"
+)
+
+_MAX_LISTED = 6  # About a line of text.
+
+
+def some_of(items: Sequence[object]) -> str:
+    """Join the first few items for a message, and say so if there are more."""
+    listed = ", ".join(map(str, items[:_MAX_LISTED]))
+    return f"{listed}, and more" if len(items) > _MAX_LISTED else listed

@@ -1,0 +1,104 @@
+"""The user's choices for reading a network, and the checks on them.
+
+A new option is a field of ``ReadOptions``, and a parameter of both ``read_network`` and
+``from_networkx``. If only some formats can use it, it also goes in one of the tuples below.
+"""
+
+import dataclasses
+import functools
+import inspect
+import os
+from collections.abc import Callable, Hashable, Mapping
+from typing import Any, ParamSpec, TypeVar
+
+from mmlp._model.errors import InputError, one_of, real_number
+
+_Parameters = ParamSpec("_Parameters")
+_Result = TypeVar("_Result")
+
+Marks = str | float | list[Any] | tuple[Any, ...] | set[Any]
+"""One mark of a lost measurement, or several."""
+
+TNTP_OPTIONS = ("flow",)
+GRAPH_OPTIONS = ("time_column", "spread_column", "capacity_column")
+TABLE_OPTIONS = (
+    *GRAPH_OPTIONS,
+    "source_column",
+    "target_column",
+    "link_column",
+    "clock_column",
+    "status_column",
+    "unit_column",
+    "directed_column",
+    "timeout",
+    "lost",
+)
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class ReadOptions:
+    """The arguments of ``read_network`` that steer the reading. It documents each of them."""
+
+    source: Hashable | None = None
+    sink: Hashable | None = None
+    undirected: bool = False
+    source_column: str | None = None
+    target_column: str | None = None
+    time_column: str | None = None
+    spread_column: str | None = None
+    capacity_column: str | None = None
+    link_column: str | None = None
+    clock_column: str | None = None
+    status_column: str | None = None
+    unit_column: str | None = None
+    directed_column: str | None = None
+    sheet: str | None = None
+    timeout: float | None = None
+    lost: Marks | None = None
+    capacities_replaced: bool = False
+    flow: str | os.PathLike[str] | None = None
+    encoding: str | None = None
+    max_time: float | None = None
+
+    @classmethod
+    def from_arguments(cls, arguments: Mapping[str, Any]) -> "ReadOptions":
+        """Pick the fields out of a function's arguments, with column names as text."""
+        values = {field.name: arguments[field.name] for field in dataclasses.fields(cls)}
+        for name, value in values.items():
+            if name.endswith("_column") and value is not None:
+                values[name] = str(value)
+        if values["timeout"] is not None:
+            values["timeout"] = real_number("timeout", values["timeout"], above=True)
+        return cls(**values)
+
+    def column_for(self, role: str) -> str | None:
+        """Return the name that the user gave for a role's column, if any."""
+        return getattr(self, f"{role}_column")
+
+    def named_columns(self) -> list[str]:
+        """Return the names that the user gave for any role's column."""
+        return [name for option, name in vars(self).items() if option.endswith("_column") and name]
+
+    def check_applicable(self, applicable: tuple[str, ...], format_name: str) -> None:
+        """Refuse an option that is meant for other formats, as it would have no effect."""
+        for name in (*TNTP_OPTIONS, *TABLE_OPTIONS):
+            if getattr(self, name) is not None and name not in applicable:
+                raise InputError(f"the option {name} does not apply to this format ({format_name})")
+
+
+def suggest_keywords(function: Callable[_Parameters, _Result]) -> Callable[_Parameters, _Result]:
+    """Make an unknown keyword an InputError that offers the nearest options, not a TypeError.
+
+    Keywords often come from a user's dictionary, which no type checker has seen. The function
+    keeps its signature, both for type checkers and for ``inspect.signature``.
+    """
+    input_name, *option_names = inspect.signature(function).parameters
+
+    @functools.wraps(function)
+    def checked(*arguments: _Parameters.args, **keywords: _Parameters.kwargs) -> _Result:
+        for name in keywords:
+            if name != input_name:
+                one_of("option", name, option_names)
+        return function(*arguments, **keywords)
+
+    return checked

@@ -1,0 +1,15 @@
+"""Interpreting a table of measurements or of links, whichever format it came in.
+
+A ``Table`` (see ``table``) comes in, and ``links.interpret_table`` returns a ``ParsedNetwork``:
+
+1. ``layout`` settles which columns hold what.
+2. ``rows`` reads every row's ends and time, with ``clock`` for when it was measured, and
+   ``losses`` for whether it was lost.
+3. ``grouping`` sorts the rows into links.
+4. ``links`` gives each link its law and its capacity.
+
+A log may have a hundred million rows, so no step loops over rows in Python. ``columns`` turns a
+column into a numpy array, and works on each distinct text only once.
+
+Of these modules, only ``table`` can be imported without pyarrow, which is slow to load.
+"""
