@@ -5,7 +5,7 @@ import mmlp
 
 @pytest.fixture(scope="session")
 def read(tmp_path_factory):
-    """Reads text or bytes as a file with the given name."""
+    """Return a function that saves text or bytes under a file name, and reads that file."""
     folder = tmp_path_factory.mktemp("files")
 
     def read(name, content, *ends, **options):

@@ -1,7 +1,12 @@
-"""One small file of each format, and ways to save it. All run from Zürich to 007."""
+"""One small file of each format, and ways to save it. FILES gives each with its two ends."""
 
 import gzip
+import io
 import unicodedata
+
+import openpyxl
+
+import mmlp
 
 TABLE = """\
 source,target,time_ms,capacity
@@ -10,6 +15,11 @@ NA,007,2,1
 Zürich,NA,1200.25,2
 Zürich,007,9,1
 """
+TABLE_EDGES = (
+    mmlp.Edge("Zürich", "NA", mmlp.Discrete([1.5, 1200.25]), 2),
+    mmlp.Edge("NA", "007", mmlp.Discrete([2])),
+    mmlp.Edge("Zürich", "007", mmlp.Discrete([9])),
+)
 JSON = """\
 {"directed": true, "graph": {"source": "Zürich", "sink": "007"},
  "nodes": [{"id": "007"}, {"id": "Zürich"}, {"id": "NA"}],
@@ -82,3 +92,19 @@ SAVED_AS = {
     "fenced": lambda text: f"```text\n{text}\n```\n".encode(),
     "gzip": lambda text: gzip.compress(text.encode()),
 }
+
+
+def workbook(*sheets):
+    """Return an xlsx file with an empty first sheet, and one more for each list of rows."""
+    book = openpyxl.Workbook()
+    for rows in sheets:
+        sheet = book.create_sheet()
+        for row in rows:
+            sheet.append(row)
+    buffer = io.BytesIO()
+    book.save(buffer)
+    return buffer.getvalue()
+
+
+def means(network):
+    return [law.mean() for law in network.laws()]

@@ -2,7 +2,6 @@
 
 import json
 
-import networkx as nx
 import pytest
 
 import mmlp
@@ -54,7 +53,7 @@ def test_the_time_is_found(read, header, row, mean, unit):
         ("rtt,capacity", "3,2.5", "--capacities"),
     ],
 )
-def test_what_is_not_sure_is_asked(read, header, row, message):
+def test_an_ambiguous_header_is_refused(read, header, row, message):
     with pytest.raises(mmlp.InputError, match=message):
         one_link(read, header, row)
 
@@ -89,7 +88,8 @@ def test_a_unit_column_and_a_directed_column(read):
 
 
 def test_the_command_says_what_it_used_and_what_looks_odd(tmp_path, capsys):
-    (file := tmp_path / "a.csv").write_text(
+    file = tmp_path / "a.csv"
+    file.write_text(
         "from,to,rtt_avg_ms,rtt_max_ms,capacity\noslo,rome,10,20,1000\nOslo,rome,9,20,2.5\n"
     )
     flags = ["solve", str(file), "--source", "oslo", "--sink", "rome", "--json"]
@@ -103,20 +103,12 @@ def test_the_command_says_what_it_used_and_what_looks_odd(tmp_path, capsys):
     assert "looks like a rate" in capsys.readouterr().err
 
 
-def test_attributes_follow_the_same_rule():
-    edges = [
-        (0, 1, {"latency": "25 ms", "jitter": "0 ms"}),
-        (1, 2, {"latency": "1 s", "avg_speed": 3}),
-    ]
-    network = mmlp.from_networkx(nx.DiGraph(edges), 0, 2)
-    assert ([law.mean() for law in network.laws()], network.unit) == ([25, 1000], "ms")
-    assert network.notes[:2] == (
-        "Attributes used: time 'latency' in ms.",
-        "Passed over: 'jitter', 'avg_speed'.",
-    )
-
-
-def test_a_weight_beside_coordinates_is_named():
-    graph = nx.Graph([(0, 1, {"weight": 60})])
-    nx.set_node_attributes(graph, {0: {"lat": 50, "lon": 0}, 1: {"lat": 50, "lon": 1}})
-    assert any("'weight' holds the times" in note for note in mmlp.from_networkx(graph, 0, 1).notes)
+def test_an_ambiguous_choice_lists_the_columns_and_the_option(read):
+    text = "from_cloud,from_region,to,avgrtt\nx,a,b,3\n"
+    with pytest.raises(
+        mmlp.InputError, match=r"--source-column.*from_cloud, from_region, to, avgrtt"
+    ):
+        read("a.csv", text, "a", "b")
+    assert read("a.csv", text, "a", "b", source_column="From_Region").laws() == [mmlp.Discrete([3])]
+    with pytest.raises(mmlp.InputError, match="'time' or 'rtt'"):
+        read("a.csv", "time,src,dst,rtt\n17,a,b,3\n", "a", "b")

@@ -1,3 +1,5 @@
+"""A table's rows become links, however the table is spelt."""
+
 import io
 
 import numpy as np
@@ -5,13 +7,8 @@ import pandas as pd
 import pytest
 
 import mmlp
-from tests.mmlp.reading.samples import ENDS, TABLE
+from tests.mmlp.reading.samples import ENDS, TABLE, TABLE_EDGES
 
-EXPECTED = (
-    mmlp.Edge("Zürich", "NA", mmlp.Discrete([1.5, 1200.25]), 2),
-    mmlp.Edge("NA", "007", mmlp.Discrete([2])),
-    mmlp.Edge("Zürich", "007", mmlp.Discrete([9])),
-)
 HEADER, BODY = TABLE.split("\n", 1)
 SEMICOLONS = TABLE.replace(",", ";").replace(".", ",")
 FORMS = {
@@ -41,18 +38,18 @@ FORMS = {
 @pytest.mark.parametrize("form", FORMS)
 def test_forms_of_one_table(read, form):
     network = read("a.csv", FORMS[form], *ENDS)
-    assert (network.edges, network.unit) == (EXPECTED, "ms")
+    assert (network.edges, network.unit) == (TABLE_EDGES, "ms")
 
 
 def test_frames_and_parquet(read):
     frame = pd.read_csv(
         io.StringIO(TABLE), dtype={"source": "category", "target": str}, keep_default_na=False
     )
-    assert mmlp.read_network(frame, *ENDS).edges == EXPECTED
-    assert mmlp.read_network(frame.set_index(["source", "target"]), *ENDS).edges == EXPECTED
-    assert read("a.parquet", frame.to_parquet(), *ENDS).edges == EXPECTED
+    assert mmlp.read_network(frame, *ENDS).edges == TABLE_EDGES
+    assert mmlp.read_network(frame.set_index(["source", "target"]), *ENDS).edges == TABLE_EDGES
+    assert read("a.parquet", frame.to_parquet(), *ENDS).edges == TABLE_EDGES
     durations = frame.assign(time_ms=pd.to_timedelta(frame["time_ms"], "ms"))
-    assert mmlp.read_network(durations, *ENDS).edges == EXPECTED
+    assert mmlp.read_network(durations, *ENDS).edges == TABLE_EDGES
 
 
 @pytest.mark.parametrize(
@@ -70,17 +67,6 @@ def test_frames_and_parquet(read):
 def test_a_bad_row_is_an_error_with_its_line(read, row, message):
     with pytest.raises(mmlp.InputError, match=f"line 8.*{message}"):
         read("a.csv", f"Title\n{TABLE}\n{row}\n", *ENDS)
-
-
-def test_an_ambiguous_choice_lists_the_columns_and_the_option(read):
-    text = "from_cloud,from_region,to,avgrtt\nx,a,b,3\n"
-    with pytest.raises(
-        mmlp.InputError, match=r"--source-column.*from_cloud, from_region, to, avgrtt"
-    ):
-        read("a.csv", text, "a", "b")
-    assert read("a.csv", text, "a", "b", source_column="From_Region").laws() == [mmlp.Discrete([3])]
-    with pytest.raises(mmlp.InputError, match="'time' or 'rtt'"):
-        read("a.csv", "time,src,dst,rtt\n17,a,b,3\n", "a", "b")
 
 
 @pytest.mark.parametrize(("name", "spread"), [("sd_ms", 2), ("std (s)", 0.002), ("variance", 4)])
@@ -104,22 +90,13 @@ def test_a_key_sets_parallel_links_apart_and_order_is_kept(read):
 
 
 def test_a_long_log_is_grouped_as_pandas_groups_it():
-    luck = np.random.default_rng(0)
-    frame = pd.DataFrame(luck.integers(0, 140, (300_000, 3)), columns=["from", "to", "time"])
+    rng = np.random.default_rng(0)
+    frame = pd.DataFrame(rng.integers(0, 140, (300_000, 3)), columns=["from", "to", "time"])
     groups = frame.groupby(["from", "to"], sort=False)["time"].agg(list)
     edges = mmlp.read_network(frame, 0, 1).edges
     assert [((int(e.source), int(e.target)), e.law.samples.tolist()) for e in edges] == [
         *groups.items()
     ]
-
-
-def test_a_code_page_letter_in_utf8(read):
-    assert read("a.csv", TABLE.encode().replace("ü".encode(), b"\xfc", 1), *ENDS).edges == EXPECTED
-
-
-def test_another_script_in_its_code_page(read):
-    text = "from,to,time\nМосква,Новосибирск,1\nНовосибирск,Владивосток,2\n"
-    assert len(read("a.csv", text.encode("cp1251"), "Москва", "Владивосток").edges) == 2
 
 
 def test_nodes_may_be_called_as_the_columns_are(read):

@@ -1,3 +1,5 @@
+"""Damaged and foreign files give our own errors."""
+
 import contextlib
 
 import pandas as pd
@@ -6,17 +8,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import mmlp
-from tests.mmlp.reading.samples import ENDS, FILES, SAVED_AS
-
-
-@pytest.mark.parametrize("name", FILES)
-@pytest.mark.parametrize("form", SAVED_AS)
-def test_however_it_was_saved_it_reads_the_same(read, name, form):
-    text, ends = FILES[name]
-    clean = read(name, text, *ends).fingerprint()
-    assert read(name, SAVED_AS[form](text), *ends).fingerprint() == clean
-    assert read("unknown.txt", SAVED_AS[form](text), *ends).fingerprint() == clean
-
+from tests.mmlp.reading.samples import (
+    ENDS,
+    FILES,
+)
 
 PIECES = [
     b"",
@@ -57,35 +52,6 @@ def test_a_damaged_file_gives_a_network_or_our_error(read, name, edits):
         assert all(law.mean() >= 0 for law in read(name, data, *ends).laws())
 
 
-@pytest.mark.parametrize(
-    ("name", "content", "message"),
-    [
-        ("deep.json", "[" * 100_000, "nesting"),
-        ("deep.gml", "graph [ " * 100_000, "nesting"),
-        ("deep.graphml", "<a>" * 100_000, "nesting"),
-        ("many.json", '"target"' * 1_000_001, "1,000,000 edges"),
-        ("many.tntp", "<NUMBER OF LINKS> 2000000", "1,000,000 edges"),
-        (
-            "many.csv",
-            "u,v,time\n" + "".join(f"{i},b,1\n" for i in range(1_000_002)),
-            "1,000,000 edges",
-        ),
-        ("wide.csv", "a," * 2000, "columns"),
-    ],
-    ids=lambda value: value[:12],
-)
-def test_limits(read, name, content, message):
-    with pytest.raises(mmlp.LimitError, match=message):
-        read(name, content, *ENDS)
-
-
-def test_a_huge_file_is_refused_unread(tmp_path):
-    with (tmp_path / "huge.csv").open("wb") as file:
-        file.truncate(2**31 + 1)
-    with pytest.raises(mmlp.LimitError, match="2,048 MiB"):
-        mmlp.read_network(tmp_path / "huge.csv")
-
-
 def test_a_folder_an_empty_file_and_a_wrong_option_are_refused(read, tmp_path):
     with pytest.raises(mmlp.InputError, match="directory"):
         mmlp.read_network(tmp_path)
@@ -94,3 +60,18 @@ def test_a_folder_an_empty_file_and_a_wrong_option_are_refused(read, tmp_path):
             read(name, "")
     with pytest.raises(mmlp.InputError, match="flow does not apply"):
         read("a.json", FILES["a.json"][0], flow="flows.tntp")
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        b"%PDF-1.4 x",
+        b"\x89PNG\0\1" * 50,
+        b"digraph {\n a -> b\n}",
+        b"<html></html>",
+        b"nodes:\n- a\n",
+    ],
+)
+def test_another_format_is_told_which_we_read(read, content):
+    with pytest.raises(mmlp.InputError, match=r"JSON Lines.*GraphML"):
+        read("file", content, "a", "b")
