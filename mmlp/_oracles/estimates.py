@@ -24,8 +24,9 @@ _MISS_WEIGHT = 1e3
 # to choose between sets that are equally likely to be on time.
 _TYPICAL_TIME_WEIGHT = 1e-5
 
-# On an axis without a knee, the typical finishing time is the deadline, but no more than this many
-# edges can take. So a very late deadline does not shrink the weight of time to nothing.
+# On an axis with a geometric tail, the knee serves as the typical finishing time. On any other it
+# is the deadline, capped at about the longest time that a path of this many edges can take. The cap
+# keeps a very late deadline from shrinking the weight of time to nothing.
 _TYPICAL_HOPS = 8
 
 

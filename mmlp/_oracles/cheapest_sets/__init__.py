@@ -20,9 +20,11 @@ Terms
 -----
 late
     At a point of the time axis, a path is late if its total is beyond it. The job is late if more
-    than ``spare`` paths are. A set's cost is a weighted sum, over the points, of that chance.
+    than ``spare`` paths are. A set's cost is a weighted sum, over the points, of the chance that
+    the job is late. A path's *survival function* is its own chance to be late at each point.
 score
     A number for each path, such that a set costs at least the mean of its paths' scores.
+    ``set_costs.path_score`` defines it, and says why.
 threshold
     The pruning threshold: a set is wanted only if it costs less.
 envelope
@@ -30,4 +32,6 @@ envelope
     spare, it stands in for the paths that are not picked yet.
 minimiser
     A set whose cost ties with the least.
+rank, slot, pick
+    These describe the walk through the sets, and are defined in ``mmlp._oracles.path_listing``.
 """

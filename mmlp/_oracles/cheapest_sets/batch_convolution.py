@@ -1,4 +1,4 @@
-"""Convolution on a lattice as coarse as the paper's, where a path's law is a few vectors long.
+"""Convolution where no edge takes more than five steps, so a path's law is a few vectors long.
 
 If an edge takes j steps with the chance p_j, adding it turns a survival function S into
 
@@ -57,7 +57,8 @@ def _add_edge(survival: Floats, size: int, cdf: Floats, edge: int) -> int:
     c4 = cdf[min(4, last_row), edge]
     if c4 < 1:
         return _convolve(survival, size, (c0, c1, c2, c3, c4), 5)
-    # This is the usual case, as optimism mostly leaves no mass on the last step.
+    # This is the usual case. An optimistic policy raises its CDFs to allow for what it does not yet
+    # know, which mostly leaves no mass on the last step.
     return _convolve(survival, size, (c0, c1, c2, c3, c4), 4)
 
 

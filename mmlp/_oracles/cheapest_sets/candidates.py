@@ -29,17 +29,19 @@ def select_by_score_bounds(
     """Select the candidates where there is no spare, and convolve no other path.
 
     A wanted set's scores total less than k times the threshold. So its lowest score is under the
-    threshold, and a first pass takes the paths whose bound allows that. It finds the least score of
-    all. A second pass takes the paths that could still be wanted beside k - 1 paths of that score.
+    threshold, and a first pass takes the paths whose bound allows that. If any set is wanted, the
+    path with the least score of all is among them. A second pass takes the paths that could still
+    be wanted beside k - 1 paths of that score.
 
-    ``score_bounds`` holds a lower bound on each path's score. The candidates' are made tight.
+    ``score_bounds`` holds a lower bound on each path's score. Each candidate's bound is replaced by
+    its score, less a slack for rounding.
     """
     candidates, scores = enumerator.candidates, enumerator.scores
     k = len(enumerator.picks)
     budget = k * threshold * (1 + BOUND_SLACK)
     count = 0
     least_score = math.inf
-    low, high = -math.inf, budget / k
+    low, high = -math.inf, budget / k  # A pass takes the paths whose bounds are in this range.
     for _ in range(2):
         first_new = count
         for path in range(len(score_bounds)):

@@ -2,8 +2,8 @@
 
 Most of a search's time would go on its last slot. But with k - 1 paths picked, the cost is linear
 in the last path's survival function: ``base + slopes @ survival``. So the candidates' survival
-functions are stored side by side, and one pass over the points costs eight sets. Two cheaper tests
-come first:
+functions are stored side by side, and one pass over the points gives the costs of eight sets. Two
+cheaper tests come first:
 
 - Bit masks rule out the candidates that need an edge of capacity 1 that is taken, 64 at a time.
 - No term of the sum is negative, so its part over a window of likely times is a lower bound.
@@ -42,7 +42,8 @@ class LastPathFilter(Struct):
     survival : (vectors of ranks, width, LANES) floats
         The survival function of rank r is ``survival[r // LANES, :, r % LANES]``.
     width : (1,) ints
-        The points in use, rounded up to a multiple of ``ROWS_AT_ONCE``.
+        The points in use, rounded up to a multiple of ``ROWS_AT_ONCE``. That is how many points
+        ``weighted_row_sum`` takes at a time.
     ranks_on_edge : (words of ranks, WORD_BITS) ints
         Cell (w, b) is a mask of the ranks from 64 w whose ``unit_edge_mask`` has bit b.
     slopes : (width,) floats
@@ -87,7 +88,8 @@ def load_candidates(
         width = max(width, survivals.size[path])
     width = _round_up(width, ROWS_AT_ONCE)
     last_path.width[0] = width
-    for cell in range(_round_up(len(candidates), WORD_BITS)):  # A row for every 64 ranks.
+    # Clear the rows in use. Each serves 64 ranks and has 64 cells, so there is one cell per rank.
+    for cell in range(_round_up(len(candidates), WORD_BITS)):
         last_path.ranks_on_edge.flat[cell] = 0
     for rank, path in enumerate(candidates):
         word, bit = rank >> _WORD_SHIFT, rank & (WORD_BITS - 1)

@@ -76,6 +76,7 @@ class PathSurvivals(Struct):
 def survival_width(cdf_table: CdfTable, hops: int) -> int:
     """Return the points, in whole vectors, that the survival function of ``hops`` edges needs."""
     if cdf_table.is_histogram:
+        # ``batch_convolution`` may write up to MAX_EDGE_STEPS points a hop, even for shorter laws.
         return padded(hops * max(len(cdf_table.cdf) - 1, MAX_EDGE_STEPS))
     return padded(cdf_table.axis.knee + len(cdf_table.axis.tail))
 

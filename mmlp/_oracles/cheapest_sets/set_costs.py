@@ -5,11 +5,13 @@ Paths are independent. So without a spare, the job is late at point x with the c
     1 - (1 - S_1(x)) ... (1 - S_k(x)),
 
 where S_j is path j's survival function. With a spare, a short recurrence counts the late paths.
-The cost is the sum of those chances under the objective's weights. Two facts give all bounds:
+The cost is the sum of those chances under the objective's weights. Three facts give all bounds:
 
 - The cost never falls when a survival function rises. So a missing path can be replaced by one
   that takes no time, or by the envelope.
 - With the other paths fixed, the cost is linear in one path's survival function.
+- A product of k CDFs is at most the mean of their k-th powers, by the inequality of arithmetic and
+  geometric means. Without a spare, this gives the paths' scores.
 
 Every path that is passed to a function here must have a current row in ``PathSurvivals``.
 """
@@ -87,6 +89,8 @@ def _chances_late(survivals: PathSurvivals, picks: Ints, missing: int, x: int) -
 @inlined
 def cost_bound(survivals: PathSurvivals, picks: Ints, missing: int) -> float:
     """Return a lower bound on the cost of ``picks`` with any ``missing`` more candidates."""
+    # The sum ends where every pick has surely arrived. No later term is negative, so leaving them
+    # out keeps a bound valid, and for a whole set they are 0.
     size = 0
     for path in picks:
         size = max(size, survivals.size[path])

@@ -1,7 +1,8 @@
 """Branch and bound for the cheapest sets of listed paths, as many as a watch list holds.
 
-1. The sets already on the list are costed anew. They could fill it again, so the highest of their
-   costs is a valid pruning threshold. If the list is not full, the threshold starts as infinity.
+1. If the list is full, its sets are costed anew. They alone would fill it again, so no set that
+   costs more than all of them is needed, and their highest cost gives the pruning threshold. If the
+   list is not full, the threshold starts as infinity. Either way, the list is then emptied.
 2. The candidates are selected, and sorted by score.
 3. Their sets are walked. A set costs at least the mean of its paths' scores, so the walk is given a
    budget of k times the threshold. A partial set is also pruned by a bound on its own cost.
@@ -253,6 +254,8 @@ def write_random_minimiser(search: SetSearch, least_cost: float, key: int, chose
     # No path with a higher score is in a minimiser, even beside k - 1 paths of the least score.
     budget = k * (cost_limit + scaled_margin(least_cost, ROUNDING_SLACK))
     max_score = budget - (k - 1) * enumerator.scores[0]
+    # The remaining candidates get random scores, so that sorting shuffles them. Those scores bound
+    # nothing, so the walk below has an infinite budget.
     count = 0
     while count < search.candidate_count[0] and enumerator.scores[count] <= max_score:
         enumerator.scores[count] = uniform(key, enumerator.candidates[count])

@@ -151,7 +151,8 @@ def costliest_entry(watch: WatchList) -> int:
     highest_by_lane = broadcast(0.0)
     for start in range(0, entries, LANES):
         highest_by_lane = maximum(highest_by_lane, load(bounds, start))
-    highest = -lane_minimum(0.0 - highest_by_lane)
+    highest = -lane_minimum(0.0 - highest_by_lane)  # This is the maximum over the lanes.
+    # Find the first vector, and then its first lane, whose bound is not below the highest.
     first = 0
     while first + LANES < entries and lanes_below(load(bounds, first), highest) == ALL_LANES:
         first += LANES

@@ -4,13 +4,15 @@ The paths are sorted by length, and their sets are walked in order of their high
 first set that fits the capacities is a best one. Two bounds from the last round shorten the walk:
 
 - The last set still fits, so no path that is now longer than all of its paths is a candidate.
-- The optimum has fallen by no more than all edges' lengths together. A path that is shorter than
-  that allows cannot be the longest of a set that fits, so the walk starts beyond it.
+- No path repeats an edge, so the optimum has fallen by at most the sum of the amounts by which the
+  edges got shorter. The last optimum less that sum is a lower bound. A path that is shorter than
+  this bound cannot be the longest of a set that fits, so slot 0 starts beyond all such paths.
 
 Paths of equal length form a *tier*, within which the key orders them. Ties between sets are the
-rule, as only the longest path counts. The lexicographic oracle walks on, to the set whose second
-longest path is shortest, and so on. The other one must favour no such set, so it keeps the longest
-path and picks the rest anew in a random order.
+rule, as only the longest path counts. If ``lexicographic`` is set, the oracle walks on, to the set
+whose second longest path is shortest, and so on. Otherwise the lengths of the other paths should
+have no say. The sorted walk favours short ones, so the oracle keeps the longest path and picks the
+rest anew in a random order.
 
 A round takes one addition for each prefix in the table, two sorts of the candidates, and the walk.
 """

@@ -2,7 +2,8 @@
 
 For the expected longest time, a path's score is the expected longest of k independent copies of it.
 If k > 1, that is at least the expected longer of two copies, which is the path's mean plus half of
-E|D|, where D is the difference of the two. By Hölder's inequality,
+E|D|, where D is the difference of the two. Hölder's inequality gives
+E[D^2] <= E[|D|]^(2/3) E[D^4]^(1/3), and so
 
     E|D| >= E[D^2]^1.5 / E[D^4]^0.5.
 
@@ -89,7 +90,7 @@ def bound_scores(
         store(of_prefixes[prefix], 0, load(of_prefixes[table.parent[prefix]], 0) + added)
     for path, leaf in enumerate(table.leaf):
         # These are the moments of D. A single copy's score is just its mean.
-        second = 2 * of_prefixes[leaf, _SECOND] if k > 1 else 0.0
-        fourth = 2 * of_prefixes[leaf, _FOURTH] + 3 * second * second
-        absolute = second * math.sqrt(second / fourth) if fourth > 0 else 0.0
-        score_bounds[path] = (of_prefixes[leaf, _MEAN] + absolute / 2) * _ROUNDING_FACTOR
+        moment2 = 2 * of_prefixes[leaf, _SECOND] if k > 1 else 0.0
+        moment4 = 2 * of_prefixes[leaf, _FOURTH] + 3 * moment2 * moment2
+        least_abs_mean = moment2 * math.sqrt(moment2 / moment4) if moment4 > 0 else 0.0
+        score_bounds[path] = (of_prefixes[leaf, _MEAN] + least_abs_mean / 2) * _ROUNDING_FACTOR

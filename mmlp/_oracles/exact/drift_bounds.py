@@ -4,7 +4,8 @@ An edge's *rise* is the area over which its new CDF lies above its old one. If t
 time are drawn at the same quantile, the rise is E[max(old - new, 0)]: what a traversal can expect
 to gain. A job ends sooner by no more than all its traversals gain together. So a set's cost falls
 by at most the sum of the rises along its paths. Likewise it grows by at most the sum of the
-*drops*, the areas over which the new CDFs lie below the old.
+*drops*, the areas over which the new CDFs lie below the old. Note that CDFs rise and drop, while
+costs fall and grow: a rise makes an edge quicker, and lets a cost fall.
 
 The chance to meet a deadline moves by at most the largest change of a CDF at any one time, for each
 traversal. With a deadline, a rise or drop is the two effects, weighed as the cost weighs them.
@@ -130,6 +131,9 @@ def tighten_unwatched_bound(
 
     Rises and drops cancel over the rounds, so it measures the net rise since the rebuild. No set
     has fallen by more than k times the greatest rise along one path.
+
+    The measure means nothing if ``times_version`` has changed since the rebuild, but does no harm
+    then. The list was cleared, so ``unwatched_bound`` is 0, which holds whatever the fall.
     """
     _measure_change(drift, drift.rebuild_cdf, cdf_table)
     sum_along_paths(table, drift.rise)
@@ -146,7 +150,9 @@ def loosen_score_bounds(
 ) -> None:
     """Carry the last rebuild's bounds on the paths' scores over to the current CDFs.
 
-    A score is the cost of k copies of a path, so it falls by at most k times the rise along it.
+    Without a spare, a score is the cost of k copies of a path, so it falls by at most k times the
+    rise along it. With a spare, the search does not read these bounds.
+
     Call this just before each rebuild, as it also records the CDFs for the next one.
     """
     _measure_change(drift, drift.rebuild_cdf, cdf_table)

@@ -1,8 +1,8 @@
-"""The exact oracle for CDFs that jump from round to round, so that no bound outlasts one.
+"""The exact oracle for CDFs that jump from round to round, so that no bound can be carried over.
 
 Each round runs a whole search for the cheapest sets. Two things keep it short. The best two sets of
 the last round, costed under the new CDFs, give it a pruning threshold from the start. And a bound
-from each path's cumulants spares most paths their convolution.
+from each path's cumulants rules out most paths before they are convolved.
 """
 
 from mmlp._compiled.decorators import inlined

@@ -1,8 +1,9 @@
 """The exact oracle for CDFs that move little, which costs only what could have become the best.
 
 It keeps a watch list of the cheapest sets, with a lower bound on the cost of each, one lower bound
-for all other sets, and an upper bound on the incumbent's cost. A round goes through these stages,
-and stops at the first that proves which sets are the minimisers:
+for all other sets, and an upper bound on the cost of the *incumbent*, which is the minimiser that
+was last drawn from the list. A round goes through these stages, and stops at the first that proves
+which sets are the minimisers:
 
 1. Loosen all bounds by as much as the CDFs have moved. The incumbent may still be below the rest.
 2. Cost the watched sets whose lower bounds are low enough to compete. The least cost may be below
@@ -52,9 +53,11 @@ from mmlp._oracles.path_listing.path_table import PathTable
 from mmlp._oracles.path_listing.ties import tie_limit
 from mmlp._scoring.many_sets.cdf_table import CdfTable
 
-# The number of minimisers that count as many: one for every three paths, within two limits. The
-# list must be at least that long, and that many force a rebuild. Seeded results depend on all
-# three constants, as the two ways of breaking a tie pick differently.
+# The number of minimisers that count as many is a third of the number of paths, padded to whole
+# vectors and kept within two limits. The list is at least that long, so that it can tell few from
+# many. Many minimisers force a rebuild, as ``write_random_minimiser`` needs the candidates of a
+# fresh search. Seeded results depend on all three constants, as the two ways of breaking a tie pick
+# differently.
 _PATHS_PER_TIE = 3
 _MIN_MANY_TIES = 16
 _MAX_MANY_TIES = 128
@@ -115,6 +118,8 @@ def _least_watched_cost(oracle: IncrementalOracle) -> float:
     Paths are convolved faster in batches, so the sets are costed in two passes and not one by one.
     The first guesses that the least cost is midway between the incumbent's bounds, and costs the
     sets that could be under that. If the least cost proves higher, the second costs the rest.
+
+    An empty list gives infinity, which makes the caller rebuild it.
     """
     watch = oracle.watch
     survivals = oracle.search.survivals

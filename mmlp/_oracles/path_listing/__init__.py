@@ -4,7 +4,8 @@ path_table
     Lists the paths of a ``Graph`` once. From then on a *path* is a row number in that table.
 set_enumeration
     Takes some of those paths, the *candidates*, each with a *score*. It walks the sets of k
-    candidates that fit the capacities, those of low scores first.
+    candidates that fit the capacities, those of low scores first. The caller decides what a score
+    is: ``cheapest_sets`` bounds costs by it, and ``exact.bottleneck`` orders lengths by it.
 ties
     Says when two costs or lengths count as equal.
 

@@ -1,4 +1,4 @@
-"""When two costs, in steps, count as equal.
+"""When two costs, or two lengths, count as equal.
 
 Rounding must never decide between two sets, or a choice would depend on the order in which they
 were costed. So all sets within ``TIE`` of the least cost are *minimisers*, and the key picks one.
@@ -9,12 +9,12 @@ from mmlp._compiled.decorators import inlined
 TIE = 1e-10
 """A set is a minimiser if it costs less than the least cost plus this.
 
-That is over 400 times the spacing of floats near the largest ordinary cost. Seeded results depend
-on it.
+That is over 400 times the spacing of floats near ``_LARGEST_ORDINARY_COST``, beyond which the
+margin grows with the cost. Seeded results depend on it.
 """
 
 ROUNDING_SLACK = TIE / 10
-"""More than two ways of computing one cost can differ by. Bounds are loosened by this much."""
+"""Bounds are loosened by this much. Two ways of computing one cost always differ by less."""
 
 # Up to this cost the two margins are absolute. Beyond it they grow with the cost, as rounding does.
 _LARGEST_ORDINARY_COST = 1024.0
