@@ -15,7 +15,7 @@ from mmlp._checking.on_log import has_clock, logged_finishing_times, summarise
 from mmlp._model.laws import readings_of
 from mmlp._model.network import Network, Paths
 from mmlp._model.objective import Objective
-from mmlp._reading.parsed import some_of
+from mmlp._reading.messages import some_of
 from mmlp._scoring.evaluation import PERCENTILES, finishing_time, reported_cost
 from mmlp._scoring.one_set.accuracy import Accuracy
 from mmlp._solving.solution import Solution

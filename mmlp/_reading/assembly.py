@@ -6,8 +6,9 @@ from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable
 from typing import Any
 
-from mmlp._model.errors import InputError, unknown_choice
+from mmlp._model.errors import InputError
 from mmlp._model.network import Edge, Network
+from mmlp._model.validation import unknown_choice
 from mmlp._reading.limits import check_edge_count
 from mmlp._reading.messages import some_of
 from mmlp._reading.options import ReadOptions

@@ -11,7 +11,8 @@ import os
 from collections.abc import Callable, Hashable, Mapping
 from typing import Any, ParamSpec, TypeVar
 
-from mmlp._model.errors import InputError, one_of, real_number
+from mmlp._model.errors import InputError
+from mmlp._model.validation import one_of, real_number
 
 _Parameters = ParamSpec("_Parameters")
 _Result = TypeVar("_Result")

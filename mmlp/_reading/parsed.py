@@ -5,7 +5,6 @@ from collections.abc import Hashable
 from typing import Any, NamedTuple
 
 from mmlp._model.laws import Law
-from mmlp._reading.messages import some_of  # noqa: F401  # SHIM
 
 
 class Link(NamedTuple):

@@ -6,9 +6,10 @@ from collections.abc import Hashable
 from pathlib import Path
 from typing import Any
 
-from mmlp._model.errors import InputError, did_you_mean
-from mmlp._model.generators import with_jitter
+from mmlp._model.errors import InputError
 from mmlp._model.network import Network
+from mmlp._model.transforms import with_jitter
+from mmlp._model.validation import did_you_mean
 from mmlp._reading.assembly import build_network
 from mmlp._reading.files import read_bytes
 from mmlp._reading.formats import registry

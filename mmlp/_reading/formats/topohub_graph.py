@@ -3,7 +3,7 @@
 from importlib import resources
 from importlib.resources.abc import Traversable
 
-from mmlp._model.errors import unknown_choice
+from mmlp._model.validation import unknown_choice
 from mmlp._reading.formats.node_link import parse_node_link
 from mmlp._reading.graphs.geography import KM_PER_MS
 from mmlp._reading.graphs.graph import AttributedGraph

@@ -9,7 +9,8 @@ import warnings
 import zipfile
 from typing import Any
 
-from mmlp._model.errors import InputError, LimitError, one_of
+from mmlp._model.errors import InputError, LimitError
+from mmlp._model.validation import one_of
 from mmlp._reading.formats.delimited import parse_delimited
 from mmlp._reading.limits import MAX_COLUMNS, MAX_DOCUMENT_BYTES, check_shape, check_size
 from mmlp._reading.messages import SUPPORTED_FORMATS

@@ -12,8 +12,10 @@ from typing import Any
 
 import numpy as np
 
-from mmlp._model.errors import InputError, one_of, real_number
-from mmlp._model.laws import FAMILIES, Discrete, Law
+from mmlp._model.errors import InputError
+from mmlp._model.laws import Discrete, Law
+from mmlp._model.laws_continuous import FAMILIES
+from mmlp._model.validation import one_of, real_number
 from mmlp._reading.graphs.geography import DISTANCE_NOTE, earth_position, propagation_delays
 from mmlp._reading.graphs.graph import AttributedGraph, Attributes, decode_value, naming_edge
 from mmlp._reading.messages import some_of

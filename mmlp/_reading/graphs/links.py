@@ -3,7 +3,8 @@
 import functools
 from typing import Any
 
-from mmlp._model.errors import InputError, whole_number
+from mmlp._model.errors import InputError
+from mmlp._model.validation import whole_number
 from mmlp._reading.graphs.geography import drawing_position
 from mmlp._reading.graphs.graph import AttributedGraph, Attributes, decode_value, naming_edge
 from mmlp._reading.graphs.laws import edge_laws

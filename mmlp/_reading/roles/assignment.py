@@ -3,7 +3,8 @@
 import functools
 from collections.abc import Callable, Sequence
 
-from mmlp._model.errors import InputError, unknown_choice
+from mmlp._model.errors import InputError
+from mmlp._model.validation import unknown_choice
 from mmlp._reading.options import ReadOptions
 from mmlp._reading.roles import candidates
 from mmlp._reading.roles.candidates import REQUIRED_ROLES, columns_called

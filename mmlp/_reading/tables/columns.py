@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from mmlp._model.arrays import Bools, Floats
 from mmlp._model.errors import InputError
-from mmlp._model.laws import MAX_TIME
+from mmlp._model.validation import MAX_TIME
 from mmlp._reading.limits import check_edge_count
 from mmlp._reading.roles.cell_kinds import SAMPLE_ROWS, CellKind, classify_cells
 from mmlp._reading.roles.headings import Heading

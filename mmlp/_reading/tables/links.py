@@ -5,8 +5,9 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 
 from mmlp._model.arrays import Floats
-from mmlp._model.laws import MAX_TIME, Discrete, Law, with_readings
+from mmlp._model.laws import Discrete, Law, with_readings
 from mmlp._model.readings import Readings
+from mmlp._model.validation import MAX_TIME
 from mmlp._reading.options import ReadOptions
 from mmlp._reading.parsed import Link, ParsedNetwork
 from mmlp._reading.tables.columns import (

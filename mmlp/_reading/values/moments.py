@@ -8,7 +8,8 @@ replaced by a few points with the same mean, and all the points form one discret
 import numpy as np
 
 from mmlp._model.arrays import Floats
-from mmlp._model.laws import Discrete, Gamma, Law
+from mmlp._model.laws import Discrete, Law
+from mmlp._model.laws_continuous import Gamma
 from mmlp._reading.values.units import convert
 
 MOMENTS_NOTE = "A mean with a spread is taken as a gamma law: modelled, not measured."
