@@ -26,8 +26,9 @@ from mmlp._policies.interface import Policy
 from mmlp._policies.learner import Learner
 from mmlp._policies.specs import PolicySpec
 from mmlp._reading.read import from_networkx, read_network
+from mmlp._regret_bounds.lower_bound import regret_lower_bound
+from mmlp._regret_bounds.upper_bounds import gap_dependent_bound, gap_free_bound
 from mmlp._runs.environment import Environment
-from mmlp._runs.regret_bounds import gap_dependent_bound, gap_free_bound
 from mmlp._runs.revisions import DECISIONS
 from mmlp._runs.run import Run
 from mmlp._runs.simulation import Simulation, simulate
@@ -78,6 +79,7 @@ __all__ = [
     "make_policy",
     "on_log",
     "read_network",
+    "regret_lower_bound",
     "simulate",
     "solve",
     "with_capacities",

@@ -56,6 +56,7 @@ LAYERS = {
         "_oracles": ["_heuristics"],
         "_policies": ["_oracles", "_solving"],
         "_runs": ["_policies"],
+        "_regret_bounds": ["_runs"],
         "_reading": ["_model"],
         "_checking": ["_solving"],
         "_drawing": ["_checking"],

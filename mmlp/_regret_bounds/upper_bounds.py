@@ -14,8 +14,6 @@ means finding those constants, for which this module goes through all feasible s
 """
 
 import math
-from collections import Counter
-from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,25 +21,21 @@ from numpy.typing import ArrayLike
 
 from mmlp._graphs.flow import min_cost_paths
 from mmlp._graphs.graph import Graph, is_acyclic
-from mmlp._graphs.path_set import new_path_set, read_paths, write_paths
+from mmlp._graphs.path_set import new_path_set, write_paths
 from mmlp._graphs.problem import Problem, prepare_problem
 from mmlp._model.arrays import Floats
 from mmlp._model.errors import InputError, LimitError
-from mmlp._model.laws import Discrete
-from mmlp._model.laws_continuous import Uniform
 from mmlp._model.network import Network, Paths
-from mmlp._model.objective import check_objective
 from mmlp._model.validation import non_negative_numbers
-from mmlp._oracles.path_listing.path_table import list_paths
 from mmlp._oracles.workspace import MAX_LEARNING_K
+from mmlp._regret_bounds.assumptions import checked_time_range, refuse_other_objectives
+from mmlp._regret_bounds.enumeration import MAX_SETS, all_paths, feasible_sets
 from mmlp._runs.regret import NEGLIGIBLE_GAP, new_regret_totals
 from mmlp._scoring.many_sets.scorer import score_set
 from mmlp._solving.solve import solve_reproducibly
 
-# Sets are gone through in Python, so these limits keep a bound to some seconds. The gap-free bound
-# has the lower limit, since it can fall back on upper bounds for its constants.
-_MAX_PATHS = 20_000
-_MAX_SETS = 500_000
+# The gap-free bound goes through fewer sets than the other, since it can fall back on upper bounds
+# for its constants.
 _MAX_SETS_GAP_FREE = 5_000
 
 
@@ -53,31 +47,6 @@ class _GraphConstants(NamedTuple):
     def initial_regret(self, edges: int) -> float:
         """Return the term of both bounds that does not grow with the rounds."""
         return (math.pi**2 / 3 * self.max_load + 1) * self.max_hops * edges
-
-
-def _all_paths(graph: Graph, k: int, max_sets: int) -> Paths | None:
-    """Return every path, or None if there could be more than ``max_sets`` sets of k of them."""
-    table = list_paths(graph, _MAX_PATHS)
-    if table is None or math.comb(len(table.paths.hops) + k - 1, k) > max_sets:
-        return None
-    return read_paths(table.paths)
-
-
-def _feasible_sets(graph: Graph, paths: Paths, k: int) -> Iterator[tuple[Paths, Counter[int]]]:
-    """Yield every feasible set of k of ``paths``, with its load on each edge."""
-    capacity = graph.capacity.tolist()
-
-    def completions(
-        chosen: Paths, load: Counter[int], first: int
-    ) -> Iterator[tuple[Paths, Counter[int]]]:
-        if len(chosen) == k:
-            yield chosen, load
-            return
-        for index, path in enumerate(paths[first:], first):
-            if all(load[edge] < capacity[edge] for edge in path):
-                yield from completions((*chosen, path), load + Counter(path), index)
-
-    return completions((), Counter(), 0)
 
 
 def _acyclic_constants(graph: Graph, k: int) -> _GraphConstants:
@@ -98,29 +67,14 @@ def _graph_constants(graph: Graph, k: int, max_sets: int) -> _GraphConstants:
     """Return the constants, or on a large graph with cycles upper bounds, which are safe."""
     if is_acyclic(graph):
         return _acyclic_constants(graph, k)
-    paths = _all_paths(graph, k, max_sets)
+    paths = all_paths(graph, k, max_sets)
     if paths is None:
         return _GraphConstants(graph.max_hops, k * graph.max_hops, int(graph.capacity.max()))
     max_traversals = max_load = 0
-    for _, load in _feasible_sets(graph, paths, k):
+    for _, load in feasible_sets(graph, paths, k):
         max_traversals = max(max_traversals, load.total())
         max_load = max(max_load, *load.values())
     return _GraphConstants(max(map(len, paths)), max_traversals, max_load)
-
-
-def _time_range(network: Network) -> float:
-    """Return R, or raise InputError if some edge can take longer than the network declares."""
-    max_time = network.without_laws().max_time
-    assert max_time is not None
-    for index, edge in enumerate(network.edges):
-        if edge.law is None:
-            continue
-        if not isinstance(edge.law, Discrete | Uniform) or edge.law.quantile(1.0) > max_time:
-            raise InputError(
-                f"the bounds need times of at most {max_time:g}, and "
-                f"{network.describe_edge(index)} can take longer"
-            )
-    return max_time
 
 
 def _check_rounds(rounds: ArrayLike) -> Floats:
@@ -128,11 +82,6 @@ def _check_rounds(rounds: ArrayLike) -> Floats:
     if (horizons < 1).any():
         raise InputError(f"rounds must be at least 1, got {horizons.min():g}")
     return horizons
-
-
-def _refuse_other_objectives(k: int, spare: int, deadline: float | None) -> None:
-    if given := check_objective(k, spare, deadline).keywords():
-        raise InputError(f"the paper's bounds do not cover a {' or a '.join(given)}")
 
 
 def _least_gaps(problem: Problem, sets: list[tuple[Paths, list[int]]]) -> Floats:
@@ -187,14 +136,14 @@ def gap_free_bound(
     >>> round(mmlp.gap_free_bound(mmlp.counterexample(), k=2, rounds=5_000))
     16673
     """
-    _refuse_other_objectives(k, spare, deadline)
+    refuse_other_objectives(k, spare, deadline)
     problem = prepare_problem(network, k, MAX_LEARNING_K)
     constants = _graph_constants(problem.graph, problem.k, _MAX_SETS_GAP_FREE)
     n = _check_rounds(rounds)
     edges = len(network.edges)
     factor = (1 + math.sqrt(2)) * np.sqrt(edges * constants.max_traversals * n)
     growing = (factor + constants.max_load * edges) * np.sqrt(6 * np.log(n))
-    return _time_range(network) * (growing + constants.initial_regret(edges))
+    return checked_time_range(network) * (growing + constants.initial_regret(edges))
 
 
 def gap_dependent_bound(
@@ -230,17 +179,15 @@ def gap_dependent_bound(
     LimitError
         If the paths form more than 500,000 sets of k.
     """
-    _refuse_other_objectives(k, spare, deadline)
+    refuse_other_objectives(k, spare, deadline)
     problem = prepare_problem(network, k, MAX_LEARNING_K)
     n = _check_rounds(rounds)
-    time_range = _time_range(network)
-    paths = _all_paths(problem.graph, problem.k, _MAX_SETS)
+    time_range = checked_time_range(network)
+    paths = all_paths(problem.graph, problem.k, MAX_SETS)
     if paths is None:
-        raise LimitError(f"the gap-dependent bound is limited to {_MAX_SETS:,} sets of paths")
-    sets = [
-        (chosen, list(load)) for chosen, load in _feasible_sets(problem.graph, paths, problem.k)
-    ]
-    constants = _graph_constants(problem.graph, problem.k, _MAX_SETS)
+        raise LimitError(f"the gap-dependent bound is limited to {MAX_SETS:,} sets of paths")
+    sets = [(chosen, list(load)) for chosen, load in feasible_sets(problem.graph, paths, problem.k)]
+    constants = _graph_constants(problem.graph, problem.k, MAX_SETS)
     kappa = max(len(edges) for _, edges in sets)
     scaled_gaps = _least_gaps(problem, sets) / time_range
     growing = 534 * constants.max_load**2 * kappa * (1 / scaled_gaps).sum() * np.log(n)
