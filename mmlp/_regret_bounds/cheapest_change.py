@@ -27,9 +27,14 @@ _SUM_TOLERANCE = 1e-13
 
 
 def cheapest_change(
-    true: Floats, gradients: Floats, rates: Floats, budgets: Floats, tolerances: Floats
-) -> Floats:
-    """Return the PMFs q that solve the problem above, in the shape of ``true``.
+    true: Floats,
+    gradients: Floats,
+    rates: Floats,
+    budgets: Floats,
+    tolerances: Floats,
+    guesses: Floats,
+) -> tuple[Floats, Floats]:
+    """Return the PMFs q that solve the problem above, and the multipliers m.
 
     Parameters
     ----------
@@ -39,6 +44,8 @@ def cheapest_change(
         All are positive.
     budgets, tolerances : (rivals,) floats
         The positive budgets, and by how much each may be missed.
+    guesses : (rivals,) floats
+        Where the search for each multiplier starts.
     """
     scaled = gradients / rates[..., None]
 
@@ -58,11 +65,13 @@ def cheapest_change(
 
     # A traversal spends at most r_i / m, so half of this multiplier already meets the budget.
     highest = 2 * rates.sum(axis=1) / budgets
-    multipliers = find_roots(unspent, np.zeros_like(budgets), highest, tolerances / budgets)
+    multipliers = find_roots(
+        unspent, np.zeros_like(budgets), highest, tolerances / budgets, guesses
+    )
     penalties = multipliers[:, None, None] * scaled
     pmfs = true / (_offsets(true, penalties) + penalties)
     pmfs[..., 0] += np.maximum(1 - pmfs.sum(axis=-1), 0)
-    return pmfs / pmfs.sum(axis=-1, keepdims=True)
+    return pmfs / pmfs.sum(axis=-1, keepdims=True), multipliers
 
 
 def _offsets(true: Floats, penalties: Floats) -> Floats:

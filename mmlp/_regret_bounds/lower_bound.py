@@ -101,19 +101,19 @@ def regret_lower_bound(
     """
     refuse_other_objectives(k, spare, deadline)
     instance = build_instance(network, k)
-    if not instance.sets:
-        return 0.0
     programme = solve_programme(instance)
     return instance.step * certified_value(instance, programme.alternatives, programme.weights)
 
 
 def solve_programme(instance: Instance) -> Programme:
-    """Add confusing networks to the programme until its value settles. Some set is not optimal.
+    """Add confusing networks to the programme until its value settles.
 
     Most iterations work on the few rivals that look hardest to rule out. The others' networks go
     stale meanwhile, so the search ends only after a pass over all rivals has changed nothing.
     """
     programme = Programme(instance)
+    if not instance.sets:
+        return programme
     rivals = Rivals(instance)
     if not rivals.sets:
         return programme

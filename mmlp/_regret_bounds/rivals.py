@@ -27,6 +27,10 @@ from mmlp._regret_bounds.roots import find_roots
 # A rival aims to beat the optimum by this share of its gap. The bound loses a few times as much.
 _MARGIN = 2e-5
 
+# The margin is at least this for each point of each traversal, which covers the FFT's rounding. A
+# set that cannot win by twice that is left out.
+_ROUNDING_PER_POINT = 1e-15
+
 # A step goes at least this share of the way, so that it soon grows again when the rates change.
 _LEAST_STEP = 1 / 16
 
@@ -48,16 +52,17 @@ class Rivals:
         quickest = np.where(instance.free[:, None], no_time, instance.pmfs)
         ceiling = instance.optimum * (1 - 2 * COST_TOLERANCE)
         leeway = ceiling - exact_costs(dict(enumerate(quickest)), instance.sets)
-        can_win = np.flatnonzero(leeway > 0)
+        self._k = len(instance.sets[0])
+        self._hops = max(len(path) for paths in instance.sets for path in paths)
+        rounding = _ROUNDING_PER_POINT * self._k * self._hops * instance.pmfs.shape[1]
+        can_win = np.flatnonzero(leeway > 2 * rounding)
         self.sets = [instance.sets[index] for index in can_win]
-        margins = _MARGIN * np.minimum(instance.gaps, leeway)[can_win]
+        margins = (_MARGIN * np.minimum(instance.gaps, leeway)[can_win]).clip(min=rounding)
         self._targets = ceiling - margins
         self._tolerances = margins / 2
 
         # One more edge, which takes no time, fills up the short paths.
         self._true = np.vstack([instance.pmfs, no_time])
-        self._k = len(instance.sets[0])
-        self._hops = max((len(path) for paths in self.sets for path in paths), default=1)
         edges = np.full((len(self.sets), self._k, self._hops), len(instance.pmfs))
         for row, paths in enumerate(self.sets):
             for j, path in enumerate(paths):
@@ -69,6 +74,7 @@ class Rivals:
         self._loads = np.ones(self._edges.shape)
         self._divergences = np.zeros(self._edges.shape)
         self._steps = np.ones(len(self.sets))
+        self._multipliers = np.zeros(len(self.sets))
         for rows in self._batches(np.arange(len(self.sets))):
             self._loads[rows] = self._same_edge(rows).sum(axis=2)
             self._pmfs[rows] = self._made_confusing(rows, self._pmfs[rows])
@@ -97,7 +103,10 @@ class Rivals:
         gradients = self._same_edge(rows) @ gradients / self._loads[rows, :, None]
         tolerances = self._tolerances[rows]
         budgets = (gradients * pmfs).sum(axis=(1, 2)) + self._targets[rows] - costs
-        aim = cheapest_change(true, gradients, rates, budgets.clip(min=2 * tolerances), tolerances)
+        budgets = budgets.clip(min=2 * tolerances)
+        aim, self._multipliers[rows] = cheapest_change(
+            true, gradients, rates, budgets, tolerances, self._multipliers[rows]
+        )
         steps = self._steps[rows]
         shares = (steps[:, None] * self._free[rows])[..., None]
         moved = self._made_confusing(rows, (1 - shares) * pmfs + shares * aim)

@@ -15,6 +15,7 @@ def find_roots(
     low: Floats,
     high: Floats,
     tolerance: Floats | float,
+    start: Floats | None = None,
 ) -> Floats:
     """Return where each of many rising functions reaches 0, or ``low`` if it starts above 0.
 
@@ -23,14 +24,16 @@ def find_roots(
     function : callable
         ``function(x, rows)`` returns the values and the slopes of the functions ``rows`` at ``x``.
     low, high : (functions,) floats
-        The ends of each search. It starts at ``low``, and ``high`` is never tried.
+        The ends of each search.
     tolerance : float or (functions,) floats
         A value this near to 0 ends a search.
+    start : (functions,) floats, optional
+        The first guesses. By default they are ``low``.
     """
     low = low.copy()
     high = high.copy()
     tolerance = np.broadcast_to(tolerance, low.shape)
-    roots = low.copy()
+    roots = low.copy() if start is None else start.clip(low, high)
     rows = np.arange(len(roots))
     for _ in range(_MAX_STEPS):
         if not rows.size:
