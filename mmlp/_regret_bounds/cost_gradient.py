@@ -8,7 +8,7 @@ a correlation of the rest's PMF with the product of the other CDFs. All sums go 
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import fft
+import scipy  # It loads its slow submodules only when they are used.
 
 from mmlp._model.arrays import Floats
 
@@ -28,13 +28,13 @@ def costs_and_gradients(pmfs: Floats) -> tuple[Floats, Floats]:
         The set's cost if this traversal takes this time, less its cost if it takes none.
     """
     hops, points = pmfs.shape[2:]
-    width = fft.next_fast_len(hops * (points - 1) + 1, real=True)
-    spectra = fft.rfft(pmfs, width)
+    width = scipy.fft.next_fast_len(hops * (points - 1) + 1, real=True)
+    spectra = scipy.fft.rfft(pmfs, width)
     rest_of_path = _products_of_others(spectra, axis=2)
-    cdfs = fft.irfft(rest_of_path[:, :, 0] * spectra[:, :, 0], width).cumsum(axis=-1)
+    cdfs = scipy.fft.irfft(rest_of_path[:, :, 0] * spectra[:, :, 0], width).cumsum(axis=-1)
     costs = (1 - cdfs.prod(axis=1)).sum(axis=-1)
-    others_arrived = fft.rfft(_products_of_others(cdfs, axis=1))
-    increases = fft.irfft(rest_of_path.conj() * others_arrived[:, :, None], width)
+    others_arrived = scipy.fft.rfft(_products_of_others(cdfs, axis=1))
+    increases = scipy.fft.irfft(rest_of_path.conj() * others_arrived[:, :, None], width)
     gradients = np.zeros_like(pmfs)
     gradients[..., 1:] = np.maximum(increases[..., : points - 1], 0).cumsum(axis=-1)
     return costs, gradients

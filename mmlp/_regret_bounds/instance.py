@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
+import scipy  # It loads its slow submodules only when they are used.
 
 from mmlp._graphs.problem import Problem, prepare_problem
 from mmlp._model.arrays import Bools, Floats
@@ -58,7 +58,7 @@ class Instance(NamedTuple):
     free: Bools
     sets: list[Paths]
     gaps: Floats
-    loads: sparse.csr_array
+    loads: "scipy.sparse.csr_array"
 
 
 def build_instance(network: Network, k: int) -> Instance:
@@ -152,7 +152,7 @@ def _listed_sets(problem: Problem, points: int) -> list[Paths]:
     return sets
 
 
-def _loads(sets: Sequence[Paths], edges: int) -> sparse.csr_array:
+def _loads(sets: Sequence[Paths], edges: int) -> "scipy.sparse.csr_array":
     traversals = [(row, edge) for row, paths in enumerate(sets) for edge in itertools.chain(*paths)]
     rows, columns = np.array(traversals).T
-    return sparse.csr_array((np.ones(len(rows)), (rows, columns)), shape=(len(sets), edges))
+    return scipy.sparse.csr_array((np.ones(len(rows)), (rows, columns)), shape=(len(sets), edges))

@@ -30,7 +30,7 @@ from mmlp._regret_bounds.rivals import Rivals
 _LEAST_RISE = 5e-4
 _PATIENCE = 4
 
-# Backstops, which end the search with the bound that it has. The 5 x 5 grids need about 3 passes.
+# Backstops, which end the search with the bound that it has. Grids tend to need 3 or 4 passes.
 _MAX_PASSES = 8
 _MAX_ITERATIONS = 40
 
@@ -54,8 +54,8 @@ def regret_lower_bound(
     graph, and sees the time of each traversal. On parallel links with k = 1, c is the constant of
     Lai and Robbins, and of Burnetas and Katehakis.
 
-    The bound holds in the limit only. A good policy's regret can stay under c ln n for millions of
-    rounds, so compare c with the slope of regret against ln n, and never with regret itself.
+    The bound holds in the limit only. A good policy's regret can stay under c ln n for a long time,
+    so compare c with the slope of regret against ln n, and never with regret itself.
 
     Parameters
     ----------

@@ -15,7 +15,7 @@ could have alone. All coefficients and variables then lie between 0 and 1.
 import itertools
 
 import numpy as np
-from scipy import optimize, sparse
+import scipy  # It loads its slow submodules only when they are used.
 
 from mmlp._model.arrays import Floats, Ints
 from mmlp._model.errors import MMLPError
@@ -46,7 +46,7 @@ class Programme:
 
     def __init__(self, instance: Instance) -> None:
         self._instance = instance
-        self._loads_per_gap = sparse.diags_array(1 / instance.gaps) @ instance.loads
+        self._loads_per_gap = scipy.sparse.diags_array(1 / instance.gaps) @ instance.loads
         self._divergences = np.zeros((0, len(instance.pmfs)))
         self._most_weight = np.zeros(0)
         self._tightest_set = np.zeros(0, np.int64)
@@ -95,7 +95,7 @@ class Programme:
 
     def _solve_on(self, sets: Ints) -> None:
         scale = self._most_weight.max()
-        result = optimize.linprog(
+        result = scipy.optimize.linprog(
             -self._most_weight / scale,
             A_ub=self._loads_per_gap[sets] @ self._divergences.T * self._most_weight,
             b_ub=np.ones(len(sets)),

@@ -17,7 +17,7 @@ def find_roots(
     tolerance: Floats | float,
     start: Floats | None = None,
 ) -> Floats:
-    """Return where each of many rising functions reaches 0, or ``low`` if it starts above 0.
+    """Return where each of many rising functions reaches 0, or ``low`` if it is above 0 there.
 
     Parameters
     ----------

@@ -52,6 +52,10 @@ def test_gaps_of_very_different_sizes():
     assert_just_under(regret_lower_bound(network, 1), 1 / 2e-6 + 0.4 / kl(0.9, 0.5), share=2e-3)
 
 
+def test_a_best_link_that_is_almost_never_slow():
+    assert_just_under(regret_lower_bound(parallel(coin(1e-12), coin(1)), 1), 1 / math.log(1e12))
+
+
 @settings(max_examples=20)
 @given(seeds)
 def test_burnetas_and_katehakis(seed):
