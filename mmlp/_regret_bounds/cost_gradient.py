@@ -7,8 +7,8 @@ a correlation of the rest's PMF with the product of the other CDFs. All sums go 
 """
 
 import numpy as np
-from numpy.typing import NDArray
 import scipy  # It loads its slow submodules only when they are used.
+from numpy.typing import NDArray
 
 from mmlp._model.arrays import Floats
 
