@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 from mmlp import POLICIES
 from mmlp.frontend import Parser, add_reading_flags, printable, run_command
+from sweeps._planning.option_values import seeds_of_flags
 from sweeps._planning.plan import make_plan
 from sweeps._planning.spec import PRESETS, make_spec
 from sweeps._running.driver import execute
@@ -16,6 +17,7 @@ __all__ = ["main"]
 _EXAMPLES = """examples:
   python -m sweeps.grid --preset paper
   python -m sweeps.grid --sizes 3 4 5 --k 2 3 --policies sdcb thompson --out results/grids
+  python -m sweeps.grid --sizes 4 --policies "sdcb:scale=[0.25,0.5,1]" --out results/scales
   python -m sweeps.grid --network topohub:topozoo/Abilene --source Seattle --sink "New York" \\
       --jitter 0.3 --rounds 250000 --out results/abilene
 
@@ -52,10 +54,14 @@ def _sweep(arguments: Sequence[str] | None) -> int:
     options = vars(_make_parser().parse_args(arguments))
     file = options.pop("file")
     dry_run = options.pop("dry_run")
+    if options["seeds"] is not None:
+        options["seeds"] = seeds_of_flags(options["seeds"])
     if os.getcwd() not in sys.path:  # So that the console script finds plug-ins, as -m does.
         sys.path.append(os.getcwd())
     plan = make_plan(make_spec(file, **options))
     if dry_run:
+        for note in plan.notes:
+            print(note, file=sys.stderr)
         for run in plan.runs:
             print(run.run_id, printable(run))
         print(f"{len(plan.runs):,} runs of {plan.spec.rounds:,} rounds", file=sys.stderr)
@@ -100,9 +106,15 @@ def _add_what_to_run(parser: Parser) -> None:
         "--policies",
         metavar="NAME",
         help=f"{', '.join(POLICIES)} or module:Class, "
-        "with parameters as in sdcb:scale=0.5 (default sdcb clcb)",
+        "with parameters as in sdcb:scale=0.5, or a policy for each value as in "
+        "'sdcb:scale=[0.5,1]' (default sdcb clcb)",
     )
-    add("--seeds", metavar="N|A-B", help="seeds 0 to N-1, or a range such as 100-119 (default 5)")
+    add(
+        "--seeds",
+        action="append",
+        metavar="N|A-B",
+        help="seeds 0 to N-1, or a range such as 100-119; repeat it to add more (default 5)",
+    )
     add("--rounds", type=int, metavar="N", help="the horizon (default 10000)")
     add("--replay", action="store_const", const=True, help="play measurements back in their order")
 

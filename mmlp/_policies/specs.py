@@ -1,10 +1,12 @@
 """Policy names and their parameters, as in ``sdcb:scale=0.5`` or ``module:Class:depth=3``."""
 
+import ast
 import contextlib
 import dataclasses
 import functools
 import importlib
 import inspect
+import re
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -12,6 +14,9 @@ from mmlp._model.errors import InputError
 from mmlp._model.objective import Objective
 from mmlp._model.validation import unknown_choice
 from mmlp._policies.built_in import BUILT_IN, check_parameters
+
+# A quoted string, or else one character.
+_TOKEN = re.compile(r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"|.""", re.DOTALL)
 
 
 def parse_parameters(text: str) -> dict[str, Any]:
@@ -26,38 +31,92 @@ def parse_parameters(text: str) -> dict[str, Any]:
     -------
     dict
         The values by name. Each is an int or a float if it reads as one, a bool if it is ``true``
-        or ``false`` in any case, and a str otherwise.
+        or ``false`` in any case, None if it is ``None``, and a str otherwise. Values in square
+        brackets give a list, whose items may also be lists, or Python's quoted strings, tuples
+        and dicts.
 
     Raises
     ------
     InputError
-        If a pair lacks its name or its value, or a name is repeated or is not an identifier.
+        If a pair lacks its name or its value, or a name is repeated or is not an identifier, or a
+        list is malformed.
 
     Examples
     --------
     >>> import mmlp.frontend
     >>> mmlp.frontend.parse_parameters("scale=0.5, oracle=exact")
     {'scale': 0.5, 'oracle': 'exact'}
+    >>> mmlp.frontend.parse_parameters("depth=[1, 2, None]")
+    {'depth': [1, 2, None]}
     """
     parameters: dict[str, Any] = {}
     if not text.strip():
         return parameters
-    for pair in text.split(","):
-        name, _, value = (part.strip() for part in pair.partition("="))
+    rest: str | None = text
+    while rest is not None:
+        name, _, rest = (part.strip() for part in rest.partition("="))
+        value, rest = _split_at_comma(rest, nested=rest.startswith("["))
         if not name.isidentifier() or not value or name in parameters:
-            raise InputError(f"parameters must be distinct name=value pairs, got {text!r}")
-        parameters[name] = _parse_value(value)
+            raise InputError(
+                "parameters must be distinct name=value pairs, with any list in square brackets, "
+                f"got {text!r}"
+            )
+        try:
+            parameters[name] = _parse_value(value)
+        except RecursionError:
+            raise InputError(f"the lists in parameter {name} are nested too deeply") from None
     return parameters
 
 
-def _parse_value(text: str) -> int | float | bool | str:
+def _split_at_comma(text: str, *, nested: bool) -> tuple[str, str | None]:
+    """Return the text before the first comma, and that after it, which is None without a comma.
+
+    If ``nested``, commas inside brackets or quotes do not count.
+    """
+    depth = 0
+    for token in _TOKEN.finditer(text) if nested else re.finditer(",", text):
+        if token[0] in ("[", "(", "{"):
+            depth += 1
+        elif token[0] in ("]", ")", "}"):
+            depth -= 1
+        elif token[0] == "," and depth == 0:
+            return text[: token.start()].strip(), text[token.end() :].strip()
+    if depth:
+        raise InputError(
+            f"the brackets in {text!r:.80} do not match; in a shell, put the whole word in quotes"
+        )
+    return text.strip(), None
+
+
+def _parse_value(text: str) -> Any:
     with contextlib.suppress(ValueError):
         return int(text)
     with contextlib.suppress(ValueError):
         return float(text)
     if text.lower() in ("true", "false"):
         return text.lower() == "true"
+    if text == "None":  # In lower case it is a word that a class may expect, as in mode=none.
+        return None
+    if text.startswith("[") and text.endswith("]"):
+        return _parse_list(text)
     return text
+
+
+def _parse_list(text: str) -> list[Any]:
+    items = []
+    rest: str | None = text[1:-1].strip()
+    while rest:
+        item, rest = _split_at_comma(rest, nested=True)
+        if not item:
+            raise InputError(f"the list {text!r:.80} lacks a value before a comma")
+        if item.startswith(("'", '"', "(", "{")):
+            try:
+                items.append(ast.literal_eval(item))
+            except (ValueError, SyntaxError, TypeError, MemoryError):
+                raise InputError(f"{item!r:.80} in a list is not a Python literal") from None
+        else:
+            items.append(_parse_value(item))
+    return items
 
 
 @dataclasses.dataclass(frozen=True)
@@ -96,7 +155,7 @@ class PolicySpec:
             A name in ``POLICIES`` or ``module:Class``, either of which may go on with a colon and
             ``name=value`` pairs. The module is imported. Or else a class, or another spec.
         **more
-            Further parameters, which override those in ``policy``.
+            Further parameters, which override those in ``policy``. A list is passed on whole.
 
         Returns
         -------
@@ -106,7 +165,8 @@ class PolicySpec:
         ------
         InputError
             If the policy is unknown or cannot be imported, if a class cannot serve as a policy, or
-            if a parameter is unknown or out of range.
+            if a parameter is unknown or out of range. Also if the text lists several values for a
+            parameter, which only a sweep can take.
         """
         if isinstance(policy, PolicySpec):
             spec = policy
@@ -163,7 +223,7 @@ def _read_spec(text: str) -> PolicySpec:
     """Read ``name[:pairs]`` or ``module:Class[:pairs]``. The parameters are not checked yet."""
     name, _, rest = text.partition(":")
     if name in BUILT_IN:
-        return PolicySpec(name, parse_parameters(rest))
+        return PolicySpec(name, _single_values(rest))
 
     class_name, _, pairs = rest.partition(":")
     if not all(part.isidentifier() for part in f"{name}.{class_name}".split(".")):
@@ -179,7 +239,25 @@ def _read_spec(text: str) -> PolicySpec:
     except AttributeError:
         classes = (key for key, value in vars(module).items() if inspect.isclass(value))
         raise unknown_choice(f"class in {name}:", class_name, classes) from None
-    return PolicySpec(f"{name}:{class_name}", parse_parameters(pairs), factory)
+    return PolicySpec(f"{name}:{class_name}", _single_values(pairs), factory)
+
+
+def _single_values(pairs: str) -> dict[str, Any]:
+    """Read the parameters of one policy.
+
+    A list in the text stands for one policy per item, so here it must have just one. That is how
+    text gives a value that is itself a list: ``layers=[[64, 64]]``.
+    """
+    parameters = parse_parameters(pairs)
+    for name, value in parameters.items():
+        if isinstance(value, list):
+            if len(value) != 1:
+                raise InputError(
+                    f"{name} lists {len(value)} values, and a single policy takes one; a sweep "
+                    "takes several. To pass the list itself, put it in a second pair of brackets"
+                )
+            parameters[name] = value[0]
+    return parameters
 
 
 def _check_class(name: str, factory: Any, parameters: Mapping[str, Any]) -> None:

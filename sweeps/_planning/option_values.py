@@ -6,13 +6,15 @@ is made.
 """
 
 import contextlib
+import itertools
+import math
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
-from mmlp import InputError
-from mmlp.frontend import MAX_LEARNING_K, real_number, whole_number
+from mmlp import InputError, LimitError
+from mmlp.frontend import MAX_LEARNING_K, parse_parameters, real_number, whole_number
 
 # These limits turn a slip of the keyboard into an error. No result depends on them.
 MAX_RUNS = 5_000_000  # The driver holds the whole plan in memory.
@@ -21,7 +23,9 @@ _MAX_COUNT = 10**12  # mmlp's limit on rounds, which also serves for workers and
 
 _LIST_OPTIONS = ("sizes", "grid", "network", "k", "capacities", "spare", "deadline", "policies")
 _SEED_RANGE = re.compile(r"\s*(\d{1,18})\s*[-\u2013]\s*(\d{1,18})\s*")
-_COUNT_OR_SEED_LIST = re.compile(r"\s*-?\d{1,18}\s*(,\s*\d{1,18}\s*)*")
+_NUMBER = re.compile(r"\s*-?\d{1,18}\s*")
+# The parameters start after the last colon that comes before an equals sign.
+_NAME_AND_PARAMETERS = re.compile(r"([^=]*:|)([^=:]*=.*)", re.DOTALL)
 
 
 def check_options(options: dict[str, Any]) -> dict[str, Any]:
@@ -32,6 +36,8 @@ def check_options(options: dict[str, Any]) -> dict[str, Any]:
             items = tuple(value) if _is_sequence(value) else (value,)
             if not items:
                 raise InputError(f"{name} must not be empty")
+            if name in ("policies", "grid"):
+                items = tuple(single for item in items for single in _expand_lists(item))
             checked[name] = tuple(_check_value(name, item) for item in items)
         else:
             checked[name] = _check_value(name, value)
@@ -90,39 +96,103 @@ def _check_deadline(value: Any) -> float | None:
     return real_number("deadline", value) + 0.0
 
 
+def _expand_lists(item: Any) -> list[Any]:
+    """Return a text for each combination of the values that a policy's or a grid's text lists.
+
+    Anything else stays as it is. So a list that a ``PolicySpec`` holds reaches its class whole.
+
+    >>> _expand_lists("sdcb:scale=[0.5,1],oracle=exact")
+    ['sdcb:scale=0.5,oracle=exact', 'sdcb:scale=1,oracle=exact']
+    """
+    parts = _NAME_AND_PARAMETERS.fullmatch(item) if isinstance(item, str) else None
+    parameters = parse_parameters(parts[2]) if parts else {}
+    if not parts or not any(isinstance(value, list) for value in parameters.values()):
+        return [item]
+
+    choices = []
+    for name, value in parameters.items():
+        values = value if isinstance(value, list) else [value]
+        if not values:
+            raise InputError(f"{name} lists no values in {item!r:.80}")
+        choices.append([f"{name}={value_as_typed(single)}" for single in values])
+    check_run_count(math.prod(map(len, choices)))
+    return [parts[1] + ",".join(pairs) for pairs in itertools.product(*choices)]
+
+
+def value_as_typed(value: Any) -> str:
+    """Return the text that gives a parameter this one value, which is a Python literal.
+
+    >>> value_as_typed(0.5), value_as_typed("fast"), value_as_typed("5"), value_as_typed([1, 2])
+    ('0.5', 'fast', "['5']", '[[1, 2]]')
+    """
+    with contextlib.suppress(InputError):
+        read_back = parse_parameters(f"name={value}")
+        if not isinstance(value, list) and repr(read_back) == repr({"name": value}):
+            return str(value)
+    return f"[{value!r}]"
+
+
+def check_run_count(count: int) -> None:
+    """Raise LimitError if a sweep with this many runs is too large."""
+    if count > MAX_RUNS:
+        raise LimitError(f"a sweep is limited to {MAX_RUNS:,} runs, got {count:,}")
+
+
 def _check_seeds(value: Any) -> Sequence[int]:
-    """Return the ascending seeds for a count, a sequence of seeds, or text."""
+    """Return the ascending seeds for a count, or for seeds and ranges in a sequence or in text."""
     if isinstance(value, str):
-        return _parse_seeds(value)
+        if not _NUMBER.fullmatch(value):
+            parts = [int(part) if _NUMBER.fullmatch(part) else part for part in value.split(",")]
+            return _union(map(_seed_or_range, parts))
+        value = int(value)
     if not _is_sequence(value):
         return range(whole_number("seeds", value, 1, _MAX_COUNT))
     whole_number("the number of seeds", len(value), 1, MAX_RUNS)
-    return sorted({whole_number("a seed", seed) for seed in value})
+    return _union(map(_seed_or_range, value))
 
 
-def _parse_seeds(text: str) -> Sequence[int]:
-    """Return the seeds for a count such as ``5``, a range ``100-119``, or a list ``3,7,8``."""
-    if ends := _SEED_RANGE.fullmatch(text):
-        first = int(ends[1])
-        last = whole_number("the last seed", int(ends[2]), first)
-        return range(first, last + 1)
-    if not _COUNT_OR_SEED_LIST.fullmatch(text):
-        raise InputError(f"seeds must be a count or a range such as 100-119, got {text!r:.80}")
-    if "," in text:
-        return _check_seeds([int(part) for part in text.split(",")])
-    return _check_seeds(int(text))
+def _seed_or_range(item: Any) -> range:
+    if not isinstance(item, str):
+        seed = whole_number("a seed", item)
+        return range(seed, seed + 1)
+    ends = _SEED_RANGE.fullmatch(item)
+    if not ends:
+        raise InputError(f"seeds must be a count or a range such as 100-119, got {item!r:.80}")
+    first = int(ends[1])
+    return range(first, whole_number("the last seed", int(ends[2]), first) + 1)
+
+
+def _union(groups: Iterable[Sequence[int]]) -> list[int]:
+    seeds: set[int] = set()
+    for group in groups:
+        check_run_count(len(group))
+        seeds.update(group)
+        check_run_count(len(seeds))
+    return sorted(seeds)
+
+
+def seeds_of_flags(texts: Sequence[str]) -> list[int]:
+    """Return all seeds that the values of a repeated ``--seeds`` give.
+
+    >>> seeds_of_flags(["2", "10-11"])
+    [0, 1, 10, 11]
+    """
+    return _union(map(_check_seeds, texts))
 
 
 def seeds_as_typed(seeds: Sequence[int]) -> int | str:
     """Return the value of ``--seeds`` that gives these seeds, which are distinct and ascending.
 
-    >>> seeds_as_typed([0, 1, 2]), seeds_as_typed([4, 5, 6]), seeds_as_typed([3, 7])
-    (3, '4-6', '3,7')
+    >>> seeds_as_typed([0, 1, 2]), seeds_as_typed([4, 5, 6]), seeds_as_typed([3, 7, 8, 9])
+    (3, '4-6', '3,7-9')
     """
-    first, last = seeds[0], seeds[-1]
-    has_gaps = last - first >= len(seeds)
-    if has_gaps:
-        return ",".join(map(str, seeds))
-    if first == 0:
+    if seeds[-1] == len(seeds) - 1:
         return len(seeds)
-    return f"{first}-{last}"
+    if len(seeds) == 1:
+        return f"{seeds[0]}-{seeds[0]}"  # A number by itself would be a count.
+    parts = []
+    # Consecutive seeds all lie the same distance above their positions.
+    for _, group in itertools.groupby(enumerate(seeds), lambda pair: pair[1] - pair[0]):
+        first, *others = (seed for _, seed in group)
+        parts.append(f"{first}-{others[-1]}" if others else str(first))
+    return ",".join(parts)

@@ -5,20 +5,20 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import mmlp
-from mmlp.frontend import changes_to, check_objective, parse_capacity
-from sweeps._planning.option_values import MAX_RUNS
+from mmlp.frontend import changes_to, parse_capacity
+from sweeps._planning.option_values import check_run_count
 from sweeps._planning.plugins.code import PluginCode
+from sweeps._planning.policies import IdentifiedPolicy, identify_policy
 from sweeps._planning.runs import (
     FIRST_REVISION,
     PlannedRun,
     PolicyIdentity,
     RunInputs,
     Setting,
-    make_id,
     make_run_id,
 )
 from sweeps._planning.settings import list_objectives, list_settings
-from sweeps._planning.spec import Spec
+from sweeps._planning.spec import Spec, naming_block
 
 # From this size on, each release so far affects all grids alike. So it stands in for larger ones,
 # which would be slow to draw. A test compares it with a larger grid.
@@ -53,6 +53,17 @@ class ReleaseChanges:
         return self._changes[setting.network_id, setting.size, setting.k][identity.code_id]
 
 
+class Block(NamedTuple):
+    """Settings and policies whose every combination is run, with each seed of ``spec``.
+
+    A spec without ``[[block]]`` tables is a single block.
+    """
+
+    spec: Spec
+    settings: list[Setting]
+    policies: list[IdentifiedPolicy]
+
+
 class Plan(NamedTuple):
     """All runs of a spec, and what it takes to do them.
 
@@ -69,6 +80,10 @@ class Plan(NamedTuple):
         The code that workers need for users' policies.
     changes : ReleaseChanges
         The releases that have changed the results of these runs.
+    blocks : list of Block
+        The parts of the spec that have runs. ``runs`` is their union.
+    notes : list of str
+        What the user should be told about combinations that are left out.
     """
 
     spec: Spec
@@ -76,6 +91,8 @@ class Plan(NamedTuple):
     inputs: RunInputs
     plugins: PluginCode
     changes: ReleaseChanges
+    blocks: list[Block]
+    notes: list[str]
 
     def earlier_ids(self, run: PlannedRun) -> Iterator[tuple[str, str]]:
         """Yield each id that an earlier release gave this run, newest first, with what changed.
@@ -100,55 +117,65 @@ def make_plan(spec: Spec) -> Plan:
     LimitError
         If there are more than ``MAX_RUNS`` runs.
     """
+    specs = spec.blocks or [spec]
+    notes = _check_spares(specs)
+    plugins = PluginCode()
+    inputs = RunInputs()
+    blocks = []
+    for number, block_spec in enumerate(specs, start=1):
+        with naming_block(number, len(specs)):
+            block = _make_block(block_spec, plugins, inputs)
+        if block.settings:
+            blocks.append(block)
+
+    check_run_count(
+        sum(len(block.settings) * len(block.policies) * len(block.spec.seeds) for block in blocks)
+    )
+    for block in blocks:
+        _check_exact_oracles(block, inputs)
+    changes = ReleaseChanges([setting for block in blocks for setting in block.settings], inputs)
+    return Plan(
+        spec=spec,
+        runs=_list_runs(blocks, changes),
+        inputs=inputs,
+        plugins=plugins,
+        changes=changes,
+        blocks=blocks,
+        notes=notes,
+    )
+
+
+def _check_spares(specs: Sequence[Spec]) -> list[str]:
+    """Return a note on the pairs of k and spare that are left out. Raise if no pair is left."""
+    pairs = {pair for spec in specs for pair in itertools.product(spec.k, spec.spare or [0])}
+    left_out = [f"k={k} with spare={spare}" for k, spare in sorted(pairs) if spare >= k]
+    if not left_out:
+        return []
+    reason = "spare must be less than k, as some part must arrive"
+    if len(left_out) == len(pairs):
+        raise mmlp.InputError(f"{reason}; got {', '.join(left_out)}")
+    return [f"Left out: {', '.join(left_out)}. A {reason}."]
+
+
+def _make_block(spec: Spec, plugins: PluginCode, inputs: RunInputs) -> Block:
+    """Return the block for a spec, and add what its runs need to ``plugins`` and ``inputs``."""
     # The quick checks come first, as a network can take long to read.
     for capacity in spec.capacities:
         parse_capacity(capacity)
-    plugins = PluginCode()
-    identities, policies = _identify_policies(spec, plugins)
-    _check_objectives(spec, policies)
+    policies = [identify_policy(given, plugins) for given in spec.policies]
+    for policy, objective in itertools.product(policies, list_objectives(spec, max(spec.k))):
+        policy.spec.check_goal(*objective)
 
     settings, networks = list_settings(spec)
-    inputs = RunInputs(networks=networks, policies=policies)
-    count = len(settings) * len(identities) * len(spec.seeds)
-    if count > MAX_RUNS:
-        raise mmlp.LimitError(f"a sweep is limited to {MAX_RUNS:,} runs, got {count:,}")
-    _check_exact_oracles(settings, inputs)
-
-    changes = ReleaseChanges(settings, inputs)
-    runs = _list_runs(settings, identities, spec.seeds, changes)
-    return Plan(spec=spec, runs=runs, inputs=inputs, plugins=plugins, changes=changes)
+    inputs.networks |= networks
+    inputs.policies |= {policy.identity.code_id: policy.spec for policy in policies}
+    return Block(spec=spec, settings=settings, policies=policies)
 
 
-def _identify_policies(
-    spec: Spec, plugins: PluginCode
-) -> tuple[list[PolicyIdentity], dict[str, mmlp.PolicySpec]]:
-    """Return the policies' identities at the first revision, and the policies by their code id.
-
-    The code of users' policies is added to ``plugins``.
-    """
-    identities = []
-    policies = {}
-    for given in spec.policies:
-        policy = mmlp.PolicySpec.parse(given)
-        code_digest = "" if policy.factory is None else plugins.add(policy.name, policy.factory)
-        code_id = make_id(str(policy), code_digest, FIRST_REVISION)
-        label = given.strip() if isinstance(given, str) else str(policy)
-        identities.append(PolicyIdentity(label, code_id))
-        policies[code_id] = policy
-    return identities, policies
-
-
-def _check_objectives(spec: Spec, policies: dict[str, mmlp.PolicySpec]) -> None:
-    """Refuse an objective that does not fit some k, or that some policy cannot play for."""
-    for k, (spare, deadline) in itertools.product(spec.k, list_objectives(spec)):
-        objective = check_objective(k, spare, deadline)
-        for policy in policies.values():
-            policy.check_goal(objective.spare, objective.deadline)
-
-
-def _check_exact_oracles(settings: list[Setting], inputs: RunInputs) -> None:
+def _check_exact_oracles(block: Block, inputs: RunInputs) -> None:
     """Refuse ``oracle=exact`` on a setting that is too large for it, before every run does."""
-    for policy, setting in itertools.product(inputs.policies.values(), settings):
+    policies = [policy.spec for policy in block.policies]
+    for policy, setting in itertools.product(policies, block.settings):
         if policy.factory is None and policy.parameters.get("oracle") == "exact":
             try:
                 network = inputs.network_of(setting, seed=0)
@@ -157,20 +184,16 @@ def _check_exact_oracles(settings: list[Setting], inputs: RunInputs) -> None:
                 continue  # Such runs become rows that say so, and the others go on.
 
 
-def _list_runs(
-    settings: list[Setting],
-    identities: list[PolicyIdentity],
-    seeds: Sequence[int],
-    changes: ReleaseChanges,
-) -> list[PlannedRun]:
-    """Return a run for each seed, setting and policy. Of several with one id, the first stays."""
-    pairings = []  # What all seeds share is worked out once, as there may be millions of runs.
-    for setting, identity in itertools.product(settings, identities):
-        revision = max(changes.reasons(setting, identity), default=FIRST_REVISION)
-        pairings.append((setting, setting.key(), identity.at_revision(revision)))
-
+def _list_runs(blocks: list[Block], changes: ReleaseChanges) -> list[PlannedRun]:
+    """Return the runs of all blocks, ordered by seed. Of several with one id, the first stays."""
     runs: dict[str, PlannedRun] = {}
-    for seed, (setting, setting_key, identity) in itertools.product(seeds, pairings):
-        run_id = make_run_id(setting_key, identity, seed)
-        runs.setdefault(run_id, PlannedRun(run_id, setting, identity, seed))
-    return list(runs.values())
+    for block in blocks:
+        pairings = []  # What all seeds share is worked out once, as there may be millions of runs.
+        for setting, policy in itertools.product(block.settings, block.policies):
+            revision = max(changes.reasons(setting, policy.identity), default=FIRST_REVISION)
+            pairings.append((setting, setting.key(), policy.identity.at_revision(revision)))
+
+        for seed, (setting, setting_key, identity) in itertools.product(block.spec.seeds, pairings):
+            run_id = make_run_id(setting_key, identity, seed)
+            runs.setdefault(run_id, PlannedRun(run_id, setting, identity, seed))
+    return sorted(runs.values(), key=lambda run: run.seed)

@@ -13,9 +13,10 @@ from sweeps._planning.spec import Spec
 _GRID_CAPACITIES = "1-4"  # As in the paper.
 
 
-def list_objectives(spec: Spec) -> list[tuple[int, float | None]]:
-    """Return every pair of a number of spare parts and a deadline."""
-    return list(itertools.product(spec.spare or [0], spec.deadline or [None]))
+def list_objectives(spec: Spec, k: int) -> list[tuple[int, float | None]]:
+    """Return every pair of a number of spare parts that is less than k, and a deadline."""
+    spares = [spare for spare in spec.spare or [0] if spare < k]
+    return list(itertools.product(spares, spec.deadline or [None]))
 
 
 def list_settings(spec: Spec) -> tuple[list[Setting], dict[str, mmlp.Network]]:
@@ -42,7 +43,8 @@ def list_settings(spec: Spec) -> tuple[list[Setting], dict[str, mmlp.Network]]:
 
     with_objectives = [
         setting._replace(spare=spare, deadline=deadline)
-        for setting, (spare, deadline) in itertools.product(settings, list_objectives(spec))
+        for setting in settings
+        for spare, deadline in list_objectives(spec, setting.k)
     ]
     return with_objectives, networks
 

@@ -1,8 +1,9 @@
 """What a sweep is asked to do, as plain checked data."""
 
+import contextlib
 import dataclasses
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -32,6 +33,9 @@ class Spec:
     An option that can hold several values is always a sequence here. An empty one was not given,
     and ``settings`` fills in its default, if it has one. ``seeds`` holds the seeds themselves, in
     ascending order. ``reading`` holds those options for ``mmlp.read_network`` that were given.
+
+    A file with ``[[block]]`` tables gives a spec that holds only the ``SWEEP_OPTIONS``, and in
+    ``blocks`` a complete spec for each table.
     """
 
     sizes: Sequence[int] = ()
@@ -51,14 +55,24 @@ class Spec:
     address: str | None = None
     checkpoint_seconds: float = 30.0
     run_timeout: float | None = None
+    blocks: Sequence["Spec"] = ()
 
 
 OPTION_NAMES = [
     "preset",
-    *(field.name for field in dataclasses.fields(Spec) if field.name != "reading"),
+    *(field.name for field in dataclasses.fields(Spec) if field.name not in ("reading", "blocks")),
     *READING_OPTIONS,
 ]
 """The keys of a spec file. Each is also a flag of the command, and a keyword of ``sweeps.run``."""
+
+EXECUTION_OPTIONS = ("out", "workers", "address", "checkpoint_seconds", "run_timeout")
+"""These say where and how a sweep runs, and not which runs it has."""
+
+SWEEP_OPTIONS = ("rounds", *EXECUTION_OPTIONS)
+"""These have one value for a whole sweep, so a block cannot set them."""
+
+# The options that apply only to the networks, or only to the grids, by the option that names those.
+_DEPENDENT_OPTIONS = {"network": ("replay", *READING_OPTIONS), "sizes": ("grid",)}
 
 
 def make_spec(file: str | os.PathLike[str] | None = None, **overrides: Any) -> Spec:
@@ -67,9 +81,10 @@ def make_spec(file: str | os.PathLike[str] | None = None, **overrides: Any) -> S
     Parameters
     ----------
     file : str or path, optional
-        A TOML file of options. They override those of the preset.
+        A TOML file of options. They override those of the preset, and each of its blocks overrides
+        the keys above the blocks.
     **overrides
-        Options that override both the file and the preset. One that is None counts as not given.
+        Options that override the file, its blocks and the preset. One that is None is not given.
 
     Raises
     ------
@@ -81,8 +96,52 @@ def make_spec(file: str | os.PathLike[str] | None = None, **overrides: Any) -> S
         for name, value in overrides.items()
         if value is not None
     }
-    from_file = {} if file is None else read_spec_file(Path(file), OPTION_NAMES)
-    chosen = _merge(from_file, given)
+    top, tables = ({}, []) if file is None else read_spec_file(Path(file), OPTION_NAMES)
+    if not tables:
+        return _check_spec(_merge(top, given))
+    blocks = _make_blocks(top, tables, given)
+    return Spec(blocks=blocks, **{name: getattr(blocks[0], name) for name in SWEEP_OPTIONS})
+
+
+@contextlib.contextmanager
+def naming_block(number: int, count: int) -> Iterator[None]:
+    """Add the block's number to an InputError, if it is one of several."""
+    try:
+        yield
+    except InputError as error:
+        if count > 1:
+            error.args = (f"block {number}: {error}",)
+        raise
+
+
+def _make_blocks(
+    top: dict[str, Any], tables: list[dict[str, Any]], given: dict[str, Any]
+) -> list[Spec]:
+    """Return a spec for each table, laid over ``top`` and under ``given``."""
+    merged = [_merge(_merge(top, table), given) for table in tables]
+    # The keys among "network" and "sizes" that each block ends up with.
+    kinds = [_DEPENDENT_OPTIONS.keys() & _with_preset(chosen) for chosen in merged]
+    all_kinds = set().union(*kinds)
+    names_networks = [bool(chosen.keys() & {"preset", "sizes", "network"}) for chosen in merged]
+
+    blocks = []
+    for index, (table, chosen) in enumerate(zip(tables, merged, strict=True)):
+        with naming_block(index + 1, len(tables)):
+            for name in ("preset", *SWEEP_OPTIONS):
+                if name in table:
+                    raise InputError(f"{name} holds for the whole sweep; put it above the blocks")
+            if any(names_networks) and not names_networks[index]:
+                raise InputError("neither sizes nor a network is given")
+            # An option that all blocks share may be meant for the others' networks or grids.
+            for kind in all_kinds - kinds[index]:
+                for name in set(_DEPENDENT_OPTIONS[kind]) - table.keys():
+                    chosen.pop(name, None)
+            blocks.append(_check_spec(chosen))
+    return blocks
+
+
+def _check_spec(chosen: dict[str, Any]) -> Spec:
+    """Return the spec for the user's merged options, with the preset's and the defaults added."""
     options = check_options(_with_preset(chosen))
     reading = {name: options.pop(name) for name in READING_OPTIONS if name in options}
     spec = Spec(reading=reading, **options)
@@ -103,7 +162,7 @@ def _merge(base: dict[str, Any], overrides: dict[str, Any]) -> dict[str, Any]:
     """
     dropped = set()
     if "sizes" in overrides and "network" not in overrides:
-        dropped = {"network", "replay", *READING_OPTIONS}
+        dropped = {"network", *_DEPENDENT_OPTIONS["network"]}
     elif "network" in overrides and "sizes" not in overrides and base.get("sizes"):
         dropped = {"sizes", "grid", "capacities"}
     kept = {name: value for name, value in base.items() if name not in dropped}
@@ -124,7 +183,8 @@ def _with_preset(chosen: dict[str, Any]) -> dict[str, Any]:
 
 def _has_other_objective(spec: Spec) -> bool:
     """Return whether any run minimises something other than the expected longest time."""
-    return any(spec.spare) or any(deadline is not None for deadline in spec.deadline)
+    has_spare = any(0 < spare < max(spec.k) for spare in spec.spare)
+    return has_spare or any(deadline is not None for deadline in spec.deadline)
 
 
 def _refuse_unused_options(spec: Spec) -> None:

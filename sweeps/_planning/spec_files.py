@@ -16,20 +16,35 @@ _TO_PLAIN_CHARACTERS = str.maketrans("\u201c\u201d\u2018\u2019\u00a0", "\"\"'' "
 _QUOTED_WITH_BACKSLASH = re.compile(r'"([^"\'\n]*\\[^"\'\n]*)"')
 
 
-def read_spec_file(file: Path, option_names: Sequence[str]) -> dict[str, Any]:
-    """Return the file's options, whose values are not yet checked.
+def read_spec_file(
+    file: Path, option_names: Sequence[str]
+) -> tuple[dict[str, Any], list[dict[str, Any]]]:
+    """Return the options at the top of the file, and those of each ``[[block]]``.
 
-    A key may be spelt with hyphens, as its flag is. Any key that is not among ``option_names`` is
-    an InputError.
+    Their values are not yet checked. A key may be spelt with hyphens, as its flag is. Any key that
+    is not among ``option_names`` is an InputError.
     """
-    options = {}
-    for key, value in _parse_toml(file).items():
-        name = one_of(f"key in {file}:", key.replace("-", "_"), option_names)
-        if name in _OPTIONS_THAT_NAME_FILES:
-            value = _locate(value, file.parent)
-        options[name] = value
-    if not options:
+    top = _parse_toml(file)
+    if not top:
         raise InputError(f"{file} holds no options")
+    tables = top.pop("block", [])
+    if not isinstance(tables, list) or not all(isinstance(table, dict) for table in tables):
+        raise InputError(f"{file}: each block must be a table that starts with [[block]]")
+    blocks = [
+        _options_of(table, option_names, f"block {number} of {file}", file.parent)
+        for number, table in enumerate(tables, start=1)
+    ]
+    # "block" is among the names only so that a misspelling of it gets the suggestion.
+    return _options_of(top, [*option_names, "block"], str(file), file.parent), blocks
+
+
+def _options_of(
+    table: dict[str, Any], option_names: Sequence[str], place: str, folder: Path
+) -> dict[str, Any]:
+    options = {}
+    for key, value in table.items():
+        name = one_of(f"key in {place}:", key.replace("-", "_"), option_names)
+        options[name] = _locate(value, folder) if name in _OPTIONS_THAT_NAME_FILES else value
     return options
 
 

@@ -37,7 +37,7 @@ def run(
     spare: _OneOrMany[int] | None = None,
     deadline: _OneOrMany[float | str | None] | None = None,
     policies: _OneOrMany[str | type | mmlp.PolicySpec] | None = None,
-    seeds: _OneOrMany[int] | str | None = None,
+    seeds: _OneOrMany[int | str] | None = None,
     rounds: int | None = None,
     replay: bool | None = None,
     out: _Path | None = None,
@@ -82,13 +82,15 @@ def run(
     ----------
     spec : str or path, optional
         A TOML file whose keys are these keywords, except ``quiet``. A network file that it names is
-        looked for beside it first.
+        looked for beside it first. Each ``[[block]]`` table in it overrides the keys above the
+        blocks, and the sweep is the union of the blocks.
     preset : {"demo", "paper", "counterexample"}, optional
         A set of options to start from. "demo" applies if no size or network is named.
     sizes : int or sequence of int, optional
         Sides of the paper's grid. Each seed draws its own grid.
     grid : str or sequence of str, optional
-        Keywords for ``mmlp.grid``, such as ``"sigma=0.3,levels=11"``, or ``"default"``.
+        Keywords for ``mmlp.grid``, such as ``"sigma=0.3,levels=11"``, or ``"default"``. A list,
+        as in ``"sigma=[0.1,0.3]"``, gives one kind of grid for each value.
     network : str, path, Network, DataFrame or a sequence of them, optional
         What ``mmlp.read_network`` reads, a network itself, or ``"counterexample"``.
     k : int or sequence of int, default 2
@@ -97,15 +99,19 @@ def run(
         Each is one capacity for all edges, or a range such as ``"1-4"`` that each seed draws from.
         By default grids have ``"1-4"``, and other networks keep their own.
     spare : int or sequence of int, default 0
-        Numbers of parts that a job can do without. Each must be less than every k.
+        Numbers of parts that a job can do without. One that is not less than some k is left out
+        for that k, with a note.
     deadline : float or sequence of float, optional
         Times to end by. Regret is then in chance, and not in time. In a sequence, None or
         ``"none"`` stands for no deadline.
     policies : str, class, PolicySpec or a sequence of them, default ["sdcb", "clcb"]
         Names with parameters such as ``"sdcb:scale=0.5"``, ``"module:Class"``, or classes. With a
         spare part or a deadline, "clcb" is left out of the default and of a preset's policies.
-    seeds : int, str or sequence of int, default 5
-        A count n for the seeds 0 to n - 1, a range such as ``"100-119"``, or the seeds themselves.
+        A list in the text, as in ``"sdcb:scale=[0.25,0.5,1]"``, gives one policy for each value. A
+        list that a PolicySpec holds is passed to its class whole.
+    seeds : int, str or a sequence of them, default 5
+        A count n for the seeds 0 to n - 1, a range such as ``"100-119"``, or a sequence of seeds
+        and such ranges.
     rounds : int, default 10000
         The number of rounds of each run.
     replay : bool, default False
@@ -171,7 +177,8 @@ def run(
     Raises
     ------
     mmlp.InputError
-        If a keyword is unknown, or an option, a network or a policy is bad.
+        If a keyword is unknown, or an option, a network or a policy is bad, or if the content of a
+        policy's parameter cannot be read to identify it.
     mmlp.LimitError
         If a limit is exceeded, such as that of 5,000,000 runs.
     StorageError

@@ -14,6 +14,8 @@ def find_missing_runs(plan: Plan, store: RunStore, note: Callable[[str], None]) 
     Those that the folder holds come first, segment by segment. A segment is only ever replaced
     whole, and in this order each is rewritten only a few times.
     """
+    for text in plan.notes:
+        note(text)
     rounds = plan.spec.rounds
     new = []
     unfinished = []
@@ -35,6 +37,7 @@ def find_missing_runs(plan: Plan, store: RunStore, note: Callable[[str], None]) 
         )
     if store.runs:
         _note_changed_inputs(new, store, note)
+        _note_same_printed_text(plan, new, store, note)
         _note_revised_runs(plan, new, store, note)
     if len(new) < len(plan.runs):
         done = len(plan.runs) - len(new) - len(unfinished)
@@ -60,6 +63,21 @@ def _note_changed_inputs(
             f"The stored runs of {label} had other content, options or code. "
             "They stay, and these are new runs."
         )
+
+
+def _note_same_printed_text(
+    plan: Plan, new: list[PlannedRun], store: RunStore, note: Callable[[str], None]
+) -> None:
+    """Name each new policy for which the folder holds runs under the id of its printed text."""
+    stored_ids = {stored_id.partition(".")[0] for _, stored_id in store.labels_and_ids}
+    unseen_ids = {run.identity.code_id for run in new} - stored_ids
+    policies = {policy.identity: policy for block in plan.blocks for policy in block.policies}
+    for identity, policy in policies.items():
+        if identity.code_id in unseen_ids and policy.printed_id in stored_ids:
+            note(
+                f"The folder holds runs whose parameters print like those of {identity.policy}, "
+                "but may differ from them. They stay, and these are new runs."
+            )
 
 
 def _note_revised_runs(

@@ -8,4 +8,7 @@ goes out, and the files that workers need are kept.
   pip. ``local_modules`` finds those that a plug-in imports, and makes them importable on a worker.
 - A class in a script or a notebook has no module that workers could import. ``class_digest``
   digests the class object itself, with all that it uses.
+- A plug-in's parameter can be any object. ``printed_values`` says whether its printed text tells it
+  from all others. If not, it comes in at ``code.PluginCode.add_parameter``, and ``value_digest``
+  digests its whole content.
 """

@@ -80,7 +80,7 @@ class ClassDigest:
         outside it but modules under their usual names.
     """
 
-    def __init__(self, root: type) -> None:
+    def __init__(self, root: Any) -> None:
         self.modules: set[str] = set()
         self.unwatched: set[str] = set()
         self.is_self_contained = True
@@ -174,7 +174,7 @@ class ClassDigest:
     def _parts_of_instance(self, value: Any) -> Iterator[Any]:
         """Yield the digests of what pickle would rebuild the object from."""
         try:
-            reduced = value.__reduce_ex__(2)
+            reduced = self._reduce(value)
             if isinstance(reduced, str):  # The name of a global.
                 parts: list[Any] = [reduced]
             else:
@@ -182,9 +182,16 @@ class ClassDigest:
                 parts = list(reduced[:3])
                 parts += [list(items or ()) for items in reduced[3:5]]
         except Exception:  # Any object can refuse, in any way.
-            self.unwatched.add(f"a {type(value).__name__}")
+            self._skip(value)
         else:
             yield from map(self._digest_of, parts)
+
+    def _reduce(self, value: Any) -> Any:
+        return value.__reduce_ex__(2)
+
+    def _skip(self, value: Any) -> None:
+        """Deal with an object whose content cannot be read."""
+        self.unwatched.add(f"a {type(value).__name__}")
 
 
 def _instructions(code: types.CodeType) -> Iterator[dis.Instruction]:

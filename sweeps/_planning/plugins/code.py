@@ -5,6 +5,7 @@ import inspect
 import sys
 from typing import Any
 
+from mmlp import InputError
 from sweeps._planning.plugins.class_digest import ClassDigest, is_importable
 from sweeps._planning.plugins.local_modules import (
     NEVER_SENT,
@@ -12,6 +13,7 @@ from sweeps._planning.plugins.local_modules import (
     find_local_modules,
     imports_of,
 )
+from sweeps._planning.plugins.value_digest import ValueDigest
 
 
 class PluginCode:
@@ -61,19 +63,45 @@ class PluginCode:
         elif defining_module not in local:
             self._add_caution(name, "it is installed, and only the text of its class is compared")
 
+        return self._add_modules(used, local, class_code)
+
+    def add_parameter(self, description: str, value: Any) -> tuple[str, str]:
+        """Add the value of a plug-in's parameter, which messages call ``description``.
+
+        Return the value's ``ValueDigest``, and a digest of the local modules that it uses. Raise
+        InputError if its content cannot be read.
+        """
+        try:
+            walked = ValueDigest(value)
+        except Exception as error:  # The walk runs the value's own code, which may raise anything.
+            reason = "it is nested too deeply" if isinstance(error, RecursionError) else error
+            raise InputError(
+                f"{description} cannot be identified, so its runs could be mistaken for others: "
+                f"{reason}. Pass plain data, and build the object in the policy's __init__"
+            ) from error
+        if walked.unwatched:
+            self._add_caution(description, f"it uses {', '.join(sorted(walked.unwatched))}")
+        return walked.digest, self._add_modules(walked.modules, find_local_modules(walked.modules))
+
+    def _add_modules(
+        self, used: set[str], local: dict[str, LocalModule], more_code: str | None = None
+    ) -> str:
+        """Record the modules, and return a digest of the local ones' text and of ``more_code``."""
         self.modules |= local
         self.libraries |= _libraries_among(used, local)
         # A checkout on Windows has the same code, with other line endings.
         texts = [local[module].source.replace(b"\r\n", b"\n") for module in sorted(local)]
-        if class_code is not None:
-            texts.append(class_code.encode())
+        if more_code is not None:
+            texts.append(more_code.encode())
         return hashlib.sha256(b"\0".join(texts)).hexdigest()
 
     def _add_caution(self, name: str, reason: str) -> None:
-        self.cautions.append(
+        caution = (
             f"Not every change to {name} can be noticed: {reason}. After such a change, use "
             "another --out or a new parameter."
         )
+        if caution not in self.cautions:
+            self.cautions.append(caution)
 
 
 def _source_of(factory: Any) -> str | None:

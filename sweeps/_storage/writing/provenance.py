@@ -10,31 +10,37 @@ from typing import Any
 
 import mmlp
 from sweeps._planning.option_values import seeds_as_typed
-from sweeps._planning.plan import Plan
+from sweeps._planning.plan import Block, Plan
+from sweeps._planning.spec import EXECUTION_OPTIONS
 from sweeps._storage.folder import ResultFolder
 from sweeps._storage.format.manifest import MANIFEST, merged_manifest
 
 _LIBRARIES = ("numba", "numpy", "scipy", "pyarrow", "ray")
-# These say where and how a sweep runs, and not which runs it has, so they are not recorded.
-_EXECUTION_FLAGS = ("out", "workers", "address", "checkpoint_seconds", "run_timeout")
 
 
 def add_to_manifest(folder: ResultFolder, plan: Plan) -> None:
     """Add a sweep and its networks to the manifest, or start one. The caller holds the lock."""
     manifest = merged_manifest([folder], to_update=True)
     manifest["sweeps"].append(_sweep_entry(plan))
-    for network_id, network in plan.inputs.networks.items():
-        manifest["networks"][network_id] = _network_entry(network, plan.spec.replay)
+    for block in plan.blocks:
+        network_ids = [setting.network_id for setting in block.settings if setting.size is None]
+        for network_id in dict.fromkeys(network_ids):
+            network = plan.inputs.networks[network_id]
+            manifest["networks"][network_id] = _network_entry(network, block.spec.replay)
     folder.update({MANIFEST: json.dumps(manifest, indent=1, default=str).encode()})
 
 
 def _sweep_entry(plan: Plan) -> dict[str, Any]:
-    flags = _flags(plan)
+    flags_by_block = [_flags(block) for block in plan.blocks]
+    spec = flags_by_block[0]
+    if plan.spec.blocks:  # These are the keys of a spec file with the same blocks.
+        tables = [{key: flags[key] for key in flags if key != "rounds"} for flags in flags_by_block]
+        spec = {"rounds": plan.spec.rounds, "block": tables}
     versions = {"mmlp": mmlp.__version__, "python": platform.python_version()}
     versions |= {name: metadata.version(name) for name in _LIBRARIES}
     return {
-        "command": _command(flags),
-        "spec": flags,
+        "command": " &&\n".join(map(_command, flags_by_block)),
+        "spec": spec,
         "versions": versions,
         "started": datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds"),
     }
@@ -51,14 +57,14 @@ def _network_entry(network: mmlp.Network, replay: bool) -> dict[str, Any]:
     }
 
 
-def _flags(plan: Plan) -> dict[str, Any]:
-    """Return the values of the flags that give the plan's runs, without those that are unset.
+def _flags(block: Block) -> dict[str, Any]:
+    """Return the values of the flags that give the block's runs, without those that are unset.
 
-    Networks and policies that were passed as objects appear under their labels.
+    Networks and parameters that only Python can pass appear under their labels.
     """
-    spec = plan.spec
-    networks = [run.setting.network for run in plan.runs if run.setting.size is None]
-    policies = [run.identity.policy for run in plan.runs]
+    spec = block.spec
+    networks = [setting.network for setting in block.settings if setting.size is None]
+    policies = [policy.typed for policy in block.policies]
     flags = {field.name: getattr(spec, field.name) for field in dataclasses.fields(spec)}
     flags["network"] = list(dict.fromkeys(networks))
     flags["policies"] = list(dict.fromkeys(policies))
@@ -68,7 +74,7 @@ def _flags(plan: Plan) -> dict[str, Any]:
     return {
         name: value
         for name, value in flags.items()
-        if name not in _EXECUTION_FLAGS and value is not False and value not in ((), [])
+        if name not in EXECUTION_OPTIONS and value is not False and value not in ((), [])
     }
 
 
