@@ -118,7 +118,11 @@ def _make_blocks(
     top: dict[str, Any], tables: list[dict[str, Any]], given: dict[str, Any]
 ) -> list[Spec]:
     """Return a spec for each table, laid over ``top`` and under ``given``."""
-    merged = [_merge(_merge(top, table), given) for table in tables]
+    merged = []
+    for table in tables:
+        # Unless a block's sizes replace a shared network, they drop none of the shared options.
+        replaces = "network" in top or "network" in table
+        merged.append(_merge(_merge(top, table) if replaces else top | table, given))
     # The keys among "network" and "sizes" that each block ends up with.
     kinds = [_DEPENDENT_OPTIONS.keys() & _with_preset(chosen) for chosen in merged]
     all_kinds = set().union(*kinds)

@@ -113,7 +113,7 @@ class ClassDigest:
             if value.__name__ == "__main__":
                 self.unwatched.add("__main__")
             yield value.__name__
-        elif value is not self._root and is_importable(value):
+        elif self._is_known_by_name(value):
             module = str(value.__module__)  # That of mmlp's classes hashes differently.
             self.modules.add(module)
             yield module, value.__qualname__
@@ -143,6 +143,9 @@ class ClassDigest:
             yield self._digest_of(value.func)
         else:
             yield from self._parts_of_instance(value)
+
+    def _is_known_by_name(self, value: Any) -> bool:
+        return value is not self._root and is_importable(value)
 
     def _parts_of_class(self, cls: type) -> Iterator[Any]:
         if cls is not self._root:

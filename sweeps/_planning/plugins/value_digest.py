@@ -38,8 +38,13 @@ class ValueDigest(ClassDigest):
 
     def __init__(self, value: Any) -> None:
         self._visits_in_sets = 0
-        # The walk looks inside its root even if that can be imported, so the root is a wrapper.
-        super().__init__([value])
+        super().__init__(value)
+
+    def _is_known_by_name(self, value: Any) -> bool:
+        # A wrapper of a built-in function takes on its module and its name.
+        return is_importable(value) and not (
+            value.__module__ == "builtins" and hasattr(value, "__wrapped__")
+        )
 
     def _parts_of(self, value: Any) -> Iterator[Any]:
         pandas = sys.modules.get("pandas")  # It is slow to import, and loaded if it is used.
@@ -58,7 +63,7 @@ class ValueDigest(ClassDigest):
         elif value is np.random.mtrand._rand:
             # Each of scipy's distributions holds this generator, which every process seeds anew.
             yield "numpy's global generator"
-        elif _is_wrapper_with_state(value):
+        elif _is_wrapper_with_state(value) and not self._is_known_by_name(value):
             yield from self._parts_of_instance(value)
         else:
             yield from super()._parts_of(value)
@@ -105,6 +110,6 @@ class ValueDigest(ClassDigest):
 def _is_wrapper_with_state(value: Any) -> bool:
     """Return whether this is an object that wraps a function, and may change what it does."""
     only_wrap = (types.FunctionType, type, staticmethod, classmethod, _CACHED_FUNCTION_TYPE)
-    if isinstance(value, only_wrap) or is_importable(value) or hasattr(value, "py_func"):
+    if isinstance(value, only_wrap) or hasattr(value, "py_func"):
         return False
     return hasattr(value, "__wrapped__")

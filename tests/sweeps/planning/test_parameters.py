@@ -122,6 +122,7 @@ def distinct_values():
         values += [table.convert_dtypes().astype({"a": "Float64"}), array.astype(object)]
         values += [np.array([0, number]), np.array([(0, number)], "i1,f8"), np.ma.array(array)]
         values += [Opaque(number), Opaque(number).method, Scaled(abs, number)]
+        values += [functools.wraps(abs)(lambda x, number=number: number)]
         values += [lambda x, number=number: number * x, functools.partial(max, number)]
         values += [scipy.stats.norm(number), containing_itself(number), re.compile(str(number))]
         values += [{"a", "b", "c", number}, {Opaque(number), Opaque("a"), Opaque("b")}]
