@@ -38,7 +38,7 @@ class ValueDigest(ClassDigest):
 
     def __init__(self, value: Any) -> None:
         self._visits_in_sets = 0
-        super().__init__(value)
+        super().__init__([value])  # By itself, a string or a number would not be hashed.
 
     def _is_known_by_name(self, value: Any) -> bool:
         # A wrapper of a built-in function takes on its module and its name.

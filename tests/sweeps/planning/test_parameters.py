@@ -121,6 +121,7 @@ def distinct_values():
         values += [table["a"], table.set_index("a"), table.astype("category"), pd.Index(array)]
         values += [table.convert_dtypes().astype({"a": "Float64"}), array.astype(object)]
         values += [np.array([0, number]), np.array([(0, number)], "i1,f8"), np.ma.array(array)]
+        values += [str([0] * 20 + [number]), number * 1j]
         values += [Opaque(number), Opaque(number).method, Scaled(abs, number)]
         values += [functools.wraps(abs)(lambda x, number=number: number)]
         values += [lambda x, number=number: number * x, functools.partial(max, number)]
