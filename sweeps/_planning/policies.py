@@ -5,6 +5,7 @@ stands in that text as it prints, if that tells it from all other values. Otherw
 content stand there, and its label has the start of one, as in ``weights=<ndarray #3fa2b07c>``.
 """
 
+import inspect
 from typing import Any, NamedTuple
 
 import mmlp
@@ -86,7 +87,9 @@ def _value_texts(policy: mmlp.PolicySpec, name: str, plugins: PluginCode) -> _Va
 
     content, modules = plugins.add_parameter(f"parameter {name} of {policy.name}", value)
     in_id = f"<{content} {modules}>"
-    kind = value.__name__ if hasattr(value, "__qualname__") else type(value).__name__
+    kind = type(value).__name__
+    if inspect.isroutine(value) or inspect.isclass(value):
+        kind = getattr(value, "__name__", kind)
     label = f"<{kind.strip('<>')} #{content[:_DIGITS_IN_LABEL]}>"
     if type(value) is not str:
         return _ValueTexts(in_id=in_id, in_label=label, typed=label)

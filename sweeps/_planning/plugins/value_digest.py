@@ -47,7 +47,9 @@ class ValueDigest(ClassDigest):
         )
 
     def _parts_of(self, value: Any) -> Iterator[Any]:
-        pandas = sys.modules.get("pandas")  # It is slow to import, and loaded if it is used.
+        # These are slow to import, and are loaded already if a value comes from them.
+        pandas = sys.modules.get("pandas")
+        networkx = sys.modules.get("networkx")
         if isinstance(value, set | frozenset):
             yield self._digest_of((type(value), getattr(value, "__dict__", None)))
             yield sorted(map(self._digest_of_member, value))
@@ -58,11 +60,16 @@ class ValueDigest(ClassDigest):
         elif pandas and isinstance(value, pandas.Index):
             yield self._digest_of((tuple(value.names), getattr(value, "freqstr", None)))
             yield self._digest_of_column(value)
+        elif networkx and isinstance(value, networkx.Graph):
+            yield self._digest_of((type(value), _attributes_without_caches(value)))
         elif isinstance(value, types.MethodType):
             yield self._digest_of((value.__func__, value.__self__))
         elif value is np.random.mtrand._rand:
             # Each of scipy's distributions holds this generator, which every process seeds anew.
             yield "numpy's global generator"
+        elif hasattr(type(value), "__getattr__") and not isinstance(value, type | types.ModuleType):
+            # It may answer to any name, and so pass for a function or a wrapper.
+            yield from self._parts_of_instance(value)
         elif _is_wrapper_with_state(value) and not self._is_known_by_name(value):
             yield from self._parts_of_instance(value)
         else:
@@ -105,6 +112,16 @@ class ValueDigest(ClassDigest):
 
     def _skip(self, value: Any) -> None:
         raise ValueError(f"the content of a {type(value).__name__} cannot be read")
+
+
+def _attributes_without_caches(graph: Any) -> dict[str, Any]:
+    """Return a networkx graph's attributes, without those that it gains when it is looked at."""
+    return {
+        name: attribute
+        for name, attribute in vars(graph).items()
+        if name != "__networkx_cache__"
+        and not isinstance(getattr(type(graph), name, None), functools.cached_property)
+    }
 
 
 def _is_wrapper_with_state(value: Any) -> bool:

@@ -15,6 +15,7 @@ import subprocess
 import sys
 import threading
 
+import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
@@ -86,6 +87,10 @@ class Scaled:
         self.factor = factor
 
 
+class DottedDict(dict):
+    __getattr__ = dict.get
+
+
 class Plugins(PluginCode):
     """Reads the code of ``Takes`` once for all tests."""
 
@@ -122,6 +127,7 @@ def distinct_values():
         values += [table.convert_dtypes().astype({"a": "Float64"}), array.astype(object)]
         values += [np.array([0, number]), np.array([(0, number)], "i1,f8"), np.ma.array(array)]
         values += [str([0] * 20 + [number]), number * 1j]
+        values += [DottedDict(a=number), nx.DiGraph([(0, 1, {"time": number})])]
         values += [Opaque(number), Opaque(number).method, Scaled(abs, number)]
         values += [functools.wraps(abs)(lambda x, number=number: number)]
         values += [lambda x, number=number: number * x, functools.partial(max, number)]
@@ -164,6 +170,13 @@ def test_the_layout_in_memory_does_not_count():
     by_columns["b"] = array[:, 1]
     by_columns["c"] = array[:, 2]
     assert identity_of(by_columns) == identity_of(pd.DataFrame(array, columns=["a", "b", "c"]))
+
+
+def test_looking_at_a_graph_does_not_change_its_id():
+    graph = nx.path_graph(3)
+    before = identity_of(graph)
+    assert (len(graph.edges), graph.degree[1], len(graph.nodes)) == (2, 2, 3)
+    assert identity_of(graph) == before
 
 
 def test_a_string_cannot_pass_for_two_parameters():
