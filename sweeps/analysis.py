@@ -8,9 +8,10 @@ comparison of two policies. These rules hold for all of them:
   and ``seed``. A run that is in several folders counts once, with its longest horizon.
 - Runs with different horizons are never pooled. Nor are those with different deadlines, as under
   a deadline regret is in chance and not in time.
-- An interval is Student's t over seeds. Where a row pools several settings, a seed's runs are
-  averaged first. One seed gives no interval, and an interval of regret stops at 0. Regret is
-  skewed, so with five seeds a 95% interval covers only about 90%.
+- An interval is over seeds. It is Student's, lengthened on the side to which the seeds are skewed.
+  Where a row pools several settings, a seed's runs are averaged first. One seed gives no interval,
+  and an interval of regret stops at 0. No interval allows for a failure that none of the seeds
+  shows, so use 20 or more for a claim. Each row's interval stands alone: of many, some will miss.
 - Infeasible, failed and unproven runs are counted in columns of their own, and are not averaged in.
   A run is *unproven* if its optimum has no proof, so that its regret may be understated.
 
@@ -241,7 +242,8 @@ def compare(
     """Compare two policies' regret in pairs of runs.
 
     The runs of a pair have the same setting, horizon and seed, and so the same network and the same
-    draws. That removes the part of the noise that they share.
+    draws. That removes the part of the noise that they share. An interval that excludes 0 is less
+    than the report asks of a clear lead, as that also allows for few seeds and many comparisons.
 
     Parameters
     ----------

@@ -5,11 +5,9 @@ from typing import NamedTuple
 import pandas as pd
 
 from sweeps._report.ranking import REALISED_TIME
-from sweeps._report.wording import format_count, format_number
+from sweeps._report.wording import format_count, format_interval, format_number
+from sweeps._statistics.leads import MIN_SEEDS
 
-# With fewer seeds than this, the reader is warned that skewed regret makes intervals too narrow.
-# The threshold is a convention. docs/results.md gives a coverage of about 90% at five seeds.
-_FEW_SEEDS = 10
 _VERDICTS_WITHOUT_WINNER = ("no rival", "tied", "no shared seeds", "no leader")
 
 
@@ -45,8 +43,6 @@ def make_headline(ranking: pd.DataFrame) -> Headline:
     won = decided[decided["policy"] == winner]
     where = f" in {len(won)} of {len(ranking)} settings" if len(ranking) > 1 else ""
     evidence = [_strength_of_lead(won)]
-    if (won["seeds"] < _FEW_SEEDS).any() and won["high"].notna().any():
-        evidence.append("With so few seeds, such an interval holds only about 9 times in 10.")
     if len(wins) > 1:
         others = "; ".join(f"{policy} in {count}" for policy, count in wins.iloc[1:].items())
         evidence.append(f"Other leaders: {others}.")
@@ -72,21 +68,29 @@ def _headline_without_winner(ranking: pd.DataFrame, measure: str) -> Headline:
 
 def _strength_of_lead(won: pd.DataFrame) -> str:
     """Say how sure the winner's lead is, from the rows of the settings that it won."""
-    if (won["verdict"] == "too few seeds").all():
+    if won["high"].isna().all():
         return "One seed gives no interval, so this may be luck."
-    if len(won) == 1:
-        row = next(won.itertuples())
-        # The lead is the negative of the difference, so the interval's ends change places.
-        interval = f"{format_number(-row.high)} to {format_number(-row.low)}"
-        return (
-            f"Its mean is {format_number(row.mean)}, which is {format_number(-row.difference)} "
-            f"under {row.runner_up}'s (95% interval {interval}, "
-            f"{format_count(row.seeds, 'shared seed')}). The lead is {row.verdict}."
+    too_few = (won["verdict"] == "too few seeds").sum()
+    needed = f"a clear lead takes {MIN_SEEDS} seeds that it shares with each rival"
+    if too_few == len(won):
+        verdict = f"This may be luck: {needed}."
+    elif len(won) == 1:
+        verdict = f"Allowing for all comparisons on this page, the lead is {won['verdict'].item()}."
+    else:
+        clear = (won["verdict"] == "clear").sum()
+        verdict = (
+            f"Allowing for all comparisons on this page, its lead is clear in {clear} of them."
         )
-    clear = (won["verdict"] == "clear").sum()
+        if too_few:
+            verdict += f" Seeds are too few in {too_few}: {needed}."
+    if len(won) > 1:
+        return verdict
+    row = next(won.itertuples())
+    # The lead is the negative of the difference, so the interval's ends change places.
     return (
-        f"Its lead over the next policy is clear in {clear} of them: there the paired 95% "
-        "interval excludes zero. The intervals are not corrected for their number."
+        f"Its mean is {format_number(row.mean)}, which is {format_number(-row.difference)} "
+        f"under {row.runner_up}'s (95% interval {format_interval(-row.high, -row.low)}, "
+        f"{format_count(row.seeds, 'shared seed')}). {verdict}"
     )
 
 

@@ -20,11 +20,17 @@ from sweeps._report.content import ReportContent
 from sweeps._report.exports import numeric_columns, to_csv, to_latex
 from sweeps._report.headline import make_headline
 from sweeps._report.pictures import draw_pictures
+from sweeps._report.ranking import SETTING_COLUMNS
 from sweeps._report.wording import (
     DEADLINE_CAUTION,
+    few_seeds_caution,
     format_cell,
     format_count,
+    format_interval,
+    format_share,
     lattice_error_caution,
+    network_name,
+    setting_details,
 )
 from sweeps._storage.format.manifest import replayed_network_ids
 
@@ -32,7 +38,9 @@ PAGE = "report.html"
 _EXPORTS = "report"  # The subfolder for exported figures and tables.
 
 _MAX_TABLE_ROWS = 2_000  # This keeps the page quick to open. The exports have all rows.
+_FORMATTED_NUMBERS = ("interval", "won")  # These columns are text, and are aligned as numbers.
 _COLUMN_TITLES = {
+    "interval": "95% interval",
     "us_per_round": "µs per round",
     "runner_up": "runner-up",
     "realised_fixed": "fixed routes",
@@ -89,6 +97,7 @@ def _render_page(
     runs = content.runs
     has_replay = replayed_network_ids(content.manifest) or runs["realised_fixed"].notna().any()
     latest_sweep_by_command = {sweep["command"]: sweep for sweep in content.manifest["sweeps"]}
+    tables = tables | {"ranking": _compact_ranking(tables["ranking"])}
     page = _template().render(
         headline=make_headline(content.ranking),
         run_counts=_run_counts(content),
@@ -96,6 +105,7 @@ def _render_page(
         includes_unproven=content.includes_unproven,
         has_replay=has_replay,
         deadline_caution=DEADLINE_CAUTION if runs["deadline"].notna().any() else "",
+        few_seeds_caution=few_seeds_caution(content.final_regret),
         lattice_error_caution=lattice_error_caution(runs),
         galleries=galleries,
         tables={name: _table_for_page(table) for name, table in tables.items()},
@@ -130,6 +140,20 @@ def _network_notes(content: ReportContent) -> list[str]:
     return notes
 
 
+def _compact_ranking(ranking: pd.DataFrame) -> pd.DataFrame:
+    """Return the ranking in few enough columns for a small screen. The exports keep them all."""
+    rows = list(ranking.itertuples())
+    table = ranking.drop(columns=[*SETTING_COLUMNS, "high"]).rename(columns={"low": "interval"})
+    table.insert(0, "setting", [f"{network_name(row)}, {setting_details(row)}" for row in rows])
+    table.insert(1, "rounds", ranking["rounds"])
+    table["interval"] = [format_interval(row.low, row.high) for row in rows]
+    table["interval"] = table["interval"].where(ranking["low"].notna())
+    table["won"] = ranking["won"].map(format_share, na_action="ignore")
+    if (ranking["ranked_by"] == "regret").all():
+        table = table.drop(columns="ranked_by")
+    return table
+
+
 def _table_for_page(table: pd.DataFrame) -> dict[str, Any]:
     """Return what the template needs of a table, without the columns that say nothing."""
     table = table.dropna(axis="columns", how="all")
@@ -138,7 +162,7 @@ def _table_for_page(table: pd.DataFrame) -> dict[str, Any]:
     shown_rows = table.head(_MAX_TABLE_ROWS).itertuples(index=False)
     return {
         "titles": [_COLUMN_TITLES.get(name, name.replace("_", " ")) for name in table.columns],
-        "numeric": numeric_columns(table),
+        "numeric": list(table.columns.isin(_FORMATTED_NUMBERS) | numeric_columns(table)),
         "rows": [list(map(format_cell, row)) for row in shown_rows],
         "omitted_rows": max(len(table) - _MAX_TABLE_ROWS, 0),
     }

@@ -8,11 +8,12 @@ For example, with regrets of {seed 0: 5} against {seed 0: 4, seed 1: 90}, the se
 A setting gets one of these verdicts:
 
 ``clear``
-    Against every rival, the leader's paired 95% interval lies below zero.
+    The lead over every rival passes the checks of ``leads``. They are corrected for the leaders'
+    rivals in all settings together.
 ``within noise``
-    Against some rival it does not.
+    The lead over some rival does not.
 ``too few seeds``
-    Some rival shares only one seed with the leader, which gives no interval.
+    Some rival shares fewer than ``MIN_SEEDS`` seeds with the leader.
 ``tied``
     The closest rival has exactly the same mean.
 ``no rival``
@@ -22,13 +23,14 @@ A setting gets one of these verdicts:
 """
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from sweeps._report.wording import regret_name
-from sweeps._statistics.intervals import confidence_half_width
+from sweeps._statistics.intervals import interval_of_sample
+from sweeps._statistics.leads import MIN_SEEDS, lead_is_clear
 from sweeps._storage.format.schema import SETTING_AXES
 from sweeps._storage.reading.tables import SUPERSEDED
 
@@ -39,16 +41,7 @@ REALISED_TIME = "realised time"
 
 _CONFIDENCE = 0.95  # The texts of the page and the summary state this level.
 _MEAN_COLUMNS = ["regret", "realised", "realised_fixed"]
-
-
-class _Comparison(NamedTuple):
-    """One policy against a rival, with the fields that ``analysis.compare`` has as columns."""
-
-    difference: float
-    low: float
-    high: float
-    won: float
-    seeds: int
+_COMPARISON_COLUMNS = ["difference", "low", "high", "won", "seeds"]  # As in ``analysis.compare``.
 
 
 def rank_policies(runs: pd.DataFrame, replayed: Sequence[str] = ()) -> pd.DataFrame:
@@ -74,22 +67,25 @@ def rank_policies(runs: pd.DataFrame, replayed: Sequence[str] = ()) -> pd.DataFr
         ``policy``, ``regret``, ``realised``, ``realised_fixed``
             The leader, and its means on the seeds that it shares with the runner-up, if any.
         ``runner_up``, ``difference``, ``low``, ``high``, ``won``, ``seeds``
-            The closest rival, and the leader's paired comparison with it.
+            The closest rival, and the leader's paired comparison with it. The 95% interval is not
+            corrected for the number of comparisons.
         ``verdict``
             One of those that the module's docstring lists.
     """
     current = runs[~runs["policy"].str.contains(SUPERSEDED, regex=False)]
+    settings = current.groupby(SETTING_COLUMNS, dropna=False)
+    comparisons = int((settings["policy"].nunique() - 1).sum())
     rows = []
-    for setting, setting_runs in current.groupby(SETTING_COLUMNS, dropna=False):
+    for setting, setting_runs in settings:
         row = dict(zip(SETTING_COLUMNS, setting, strict=True))
         if _is_replay(setting_runs, replayed):
             row["ranked_by"] = REALISED_TIME
-            row |= _rank_setting(setting_runs, "realised")
+            row |= _rank_setting(setting_runs, "realised", comparisons)
         else:
             row["ranked_by"] = regret_name(setting_runs)
-            row |= _rank_setting(setting_runs, "regret")
+            row |= _rank_setting(setting_runs, "regret", comparisons)
         rows.append(row)
-    about_leader = ["policy", *_MEAN_COLUMNS, "runner_up", *_Comparison._fields]
+    about_leader = ["policy", *_MEAN_COLUMNS, "runner_up", *_COMPARISON_COLUMNS]
     table = pd.DataFrame(rows, columns=[*SETTING_COLUMNS, "ranked_by", *about_leader, "verdict"])
     setting_dtypes = {name: runs[name].dtype for name in SETTING_COLUMNS}
     return table.astype({**setting_dtypes, "seeds": "Int64"})
@@ -99,58 +95,56 @@ def _is_replay(runs: pd.DataFrame, replayed: Sequence[str]) -> bool:
     return runs["realised_fixed"].notna().any() or runs["network_id"].isin(replayed).any()
 
 
-def _rank_setting(runs: pd.DataFrame, measure: str) -> dict[str, Any]:
+def _rank_setting(runs: pd.DataFrame, measure: str, comparisons: int) -> dict[str, Any]:
     """Return the values that one setting has in the ranking, by the column ``measure``."""
     by_seed = runs.pivot_table(values=measure, index="seed", columns="policy")
-    comparisons = {policy: _compare_with_rivals(by_seed, policy) for policy in by_seed.columns}
+    differences = {policy: _differences_by_rival(by_seed, policy) for policy in by_seed.columns}
     unbeaten = []
-    for policy, by_rival in comparisons.items():
-        if any(comparison.seeds == 0 for comparison in by_rival.values()):
+    for policy, by_rival in differences.items():
+        if any(len(paired) == 0 for paired in by_rival.values()):
             return {"verdict": "no shared seeds"}
-        if all(comparison.difference <= 0 for comparison in by_rival.values()):
+        if all(paired.mean() <= 0 for paired in by_rival.values()):
             unbeaten.append(policy)
     if not unbeaten:
         return {"verdict": "no leader"}
 
     leader = unbeaten[0]
     leader_runs = runs[runs["policy"] == leader]
-    by_rival = comparisons[leader]
+    by_rival = differences[leader]
     if not by_rival:
         return {"policy": leader, **leader_runs[_MEAN_COLUMNS].mean(), "verdict": "no rival"}
-    runner_up = max(by_rival, key=lambda rival: by_rival[rival].difference)
+    runner_up = max(by_rival, key=lambda rival: by_rival[rival].mean())
     on_shared_seeds = leader_runs["seed"].isin(by_seed[runner_up].dropna().index)
+    closest = by_rival[runner_up]
+    low, high = interval_of_sample(closest, _CONFIDENCE)
     return {
         "policy": leader,
         **leader_runs.loc[on_shared_seeds, _MEAN_COLUMNS].mean(),
         "runner_up": runner_up,
-        **by_rival[runner_up]._asdict(),
-        "verdict": _verdict(list(by_rival.values())),
+        "difference": closest.mean(),
+        "low": low,
+        "high": high,
+        "won": (closest < 0).mean(),
+        "seeds": len(closest),
+        "verdict": _verdict(list(by_rival.values()), comparisons),
     }
 
 
-def _compare_with_rivals(by_seed: pd.DataFrame, policy: str) -> dict[str, _Comparison]:
-    """Compare a policy with each other one. ``by_seed`` has a column for each, with gaps."""
-    comparisons = {}
-    for rival in by_seed.columns.drop(policy):
-        differences = (by_seed[policy] - by_seed[rival]).dropna()
-        mean = differences.mean()
-        half_width = confidence_half_width(differences.std(), len(differences), _CONFIDENCE)
-        comparisons[rival] = _Comparison(
-            difference=mean,
-            low=mean - half_width,
-            high=mean + half_width,
-            won=(differences < 0).mean(),
-            seeds=len(differences),
-        )
-    return comparisons
+def _differences_by_rival(by_seed: pd.DataFrame, policy: str) -> dict[str, np.ndarray]:
+    """Return a policy's values less each rival's, on the seeds that the two share.
+
+    ``by_seed`` has a column for each policy, with gaps.
+    """
+    rivals = by_seed.columns.drop(policy)
+    return {rival: (by_seed[policy] - by_seed[rival]).dropna().to_numpy(float) for rival in rivals}
 
 
-def _verdict(comparisons: list[_Comparison]) -> str:
-    """Return how sure a lead is, from the leader's comparisons with all of its rivals."""
-    if any(comparison.difference == 0 for comparison in comparisons):
+def _verdict(differences: list[np.ndarray], comparisons: int) -> str:
+    """Return how sure a lead is, from the leader's paired differences with each of its rivals."""
+    if any(paired.mean() == 0 for paired in differences):
         return "tied"
-    if any(np.isnan(comparison.high) for comparison in comparisons):
+    if any(len(paired) < MIN_SEEDS for paired in differences):
         return "too few seeds"
-    if all(comparison.high < 0 for comparison in comparisons):
+    if all(lead_is_clear(paired, _CONFIDENCE, comparisons) for paired in differences):
         return "clear"
     return "within noise"

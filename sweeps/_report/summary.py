@@ -12,6 +12,8 @@ from mmlp.frontend import printable
 from sweeps._report.ranking import REALISED_TIME, SETTING_COLUMNS, rank_policies
 from sweeps._report.wording import (
     DEADLINE_CAUTION,
+    few_seeds_caution,
+    format_interval,
     format_number,
     lattice_error_caution,
     network_name,
@@ -46,8 +48,9 @@ def print_summary(outcome: Outcome) -> None:
         console.print(f"and {len(summary) - _MAX_ROWS:,} more rows; see sweeps.analysis")
     if summary["deadline"].notna().any():
         console.print(DEADLINE_CAUTION, soft_wrap=True)
-    if caution := lattice_error_caution(runs):
-        console.print(printable(caution), soft_wrap=True)
+    for caution in (few_seeds_caution(summary), lattice_error_caution(runs)):
+        if caution:
+            console.print(printable(caution), soft_wrap=True)
     if outcome.log:
         console.print(printable(f"What the runs printed is in {outcome.log}"), soft_wrap=True)
     console.print(printable(f"\nResults are in {folder.label}"), soft_wrap=True)
@@ -100,10 +103,6 @@ def _realised_cell(row: Any) -> str:
     return _format_time(row.realised) + star
 
 
-def _interval_cell(row: Any) -> str:
-    return "-" if pd.isna(row.low) else f"{format_number(row.low)} to {format_number(row.high)}"
-
-
 def _not_counted_cell(row: Any) -> str:
     counts = {kind: int(getattr(row, kind)) for kind in NOT_COUNTED}
     return ", ".join(f"{count:,} {kind}" for kind, count in counts.items() if count)
@@ -120,7 +119,7 @@ _CELL_BY_TITLE: dict[str, Callable[[Any], object]] = {
     "policy": lambda row: row.policy,
     "runs": lambda row: row.runs,
     "mean regret": _regret_cell,
-    "95% interval": _interval_cell,
+    "95% interval": lambda row: format_interval(row.low, row.high),
     "realised cost": _realised_cell,
     "fixed routes": lambda row: _format_time(row.realised_fixed),
     "not counted": _not_counted_cell,

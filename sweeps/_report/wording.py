@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from mmlp.frontend import REGRET_TOLERANCE
+from sweeps._statistics.leads import MIN_SEEDS
 
 DEADLINE_CAUTION = (
     "Under a deadline, regret is in chance: the expected number of jobs that were late, beyond "
@@ -26,6 +27,22 @@ def format_number(value: float) -> str:
     if pd.isna(value):
         return "-"
     return f"{value:,.0f}" if 100 <= abs(value) < 1e12 else f"{value:.3g}"
+
+
+def format_interval(low: float, high: float) -> str:
+    """Return an interval such as ``1.5 to 120``, or ``-`` if there is none."""
+    return "-" if pd.isna(low) else f"{format_number(low)} to {format_number(high)}"
+
+
+def format_share(share: float) -> str:
+    """Return a share as a whole percentage, which is 0% or 100% only if that is exact.
+
+    >>> format_share(0.6), format_share(0.999), format_share(1.0)
+    ('60%', '99%', '100%')
+    """
+    if 0 < share < 1:
+        share = min(max(share, 0.01), 0.99)
+    return f"{share:.0%}"
 
 
 def format_count(count: float, noun: str) -> str:
@@ -61,6 +78,16 @@ def setting_details(row: Any) -> str:
 def regret_name(rows: pd.DataFrame) -> str:
     """Return what regret is called in rows that all have a deadline, or that all have none."""
     return "regret in chance" if rows["deadline"].notna().any() else "regret"
+
+
+def few_seeds_caution(final_regret: pd.DataFrame) -> str:
+    """Return a caution if some row's interval rests on few seeds, or ``""``."""
+    if not final_regret["seeds"].between(2, MIN_SEEDS - 1).any():
+        return ""
+    return (
+        f"With fewer than {MIN_SEEDS} seeds, an interval can be far too narrow: a policy may fail "
+        "on seeds that were not run."
+    )
 
 
 def lattice_error_caution(runs: pd.DataFrame) -> str:

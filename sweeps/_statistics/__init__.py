@@ -6,9 +6,11 @@ exponents.
 ``counting``
     Which runs *count*, that is, are averaged in, and how many of the others there are.
 ``intervals``
-    Means and confidence intervals over seeds.
+    Means and confidence intervals over seeds, which allow for skew.
 ``mean_curves``
     The same for regret at every recorded round.
+``leads``
+    Whether one policy's lead over another is clear.
 ``exponents``
     Power laws: how regret grows with the round, and with an axis such as the grid's size.
 

@@ -10,7 +10,7 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from sweeps._statistics.intervals import confidence_half_width
+from sweeps._statistics.intervals import interval_of_sample
 
 _COLUMNS = ["round", "regret", "low", "high", "seeds"]
 
@@ -69,9 +69,7 @@ def mean_curves(
 
 def _summarise(seed_curves: list[np.ndarray], confidence: float) -> dict[str, np.ndarray | int]:
     """Return the columns that follow from one curve for each seed, of which there may be none."""
-    seeds = len(seed_curves)
-    mean = np.mean(seed_curves, axis=0) if seeds else np.full(1, np.nan)
-    sd = np.std(seed_curves, axis=0, ddof=1) if seeds > 1 else np.nan
-    half_width = confidence_half_width(sd, seeds, confidence)
-    low, high = np.maximum(mean - half_width, 0), mean + half_width
-    return {"regret": mean, "low": low, "high": high, "seeds": seeds}
+    sample = np.array(seed_curves or [[np.nan]])
+    low, high = interval_of_sample(sample, confidence)
+    mean = sample.mean(axis=0)
+    return {"regret": mean, "low": np.maximum(low, 0), "high": high, "seeds": len(seed_curves)}

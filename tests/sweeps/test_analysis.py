@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import stats
+from scipy import optimize, stats
 
 import mmlp
 from sweeps import analysis
@@ -21,6 +21,20 @@ UNCOUNTED = [
 ]
 
 
+def interval(values, confidence=0.95):
+    """Return Student's interval, with its end on the long side searched for as a score interval."""
+    mean, sd = np.mean(values), np.std(values, ddof=1)
+    t = stats.t.ppf((1 + confidence) / 2, len(values) - 1)
+    skewness = stats.skew(values, bias=False)
+
+    def excess(distance):
+        return distance**2 - t**2 * (sd**2 + 2 * abs(skewness) * sd * distance) / len(values)
+
+    low, high = stats.ttest_1samp(values, 0).confidence_interval(confidence)
+    reach = optimize.brentq(excess, 0, 1e6)
+    return (low, mean + reach) if skewness > 0 else (mean - reach, high)
+
+
 @pytest.fixture
 def stored(tmp_path):
     """A function that writes its arguments, which are records, and returns their folder."""
@@ -30,7 +44,7 @@ def stored(tmp_path):
 @pytest.mark.parametrize("confidence", [0.95, 0.8])
 def test_intervals_agree_with_scipy_and_leave_out_what_does_not_count(stored, confidence):
     out = stored(*RUNS_A, *RUNS_B, *UNCOUNTED)
-    low, high = stats.ttest_1samp(REGRETS_A, 0).confidence_interval(confidence)
+    low, high = interval(REGRETS_A, confidence)
     final = analysis.final_regret(out, confidence=confidence, policy="a").iloc[0]
     curve = analysis.regret_curves(out, confidence=confidence, policy="a").set_index("round")
     for row, share in ((final, 1), (curve.loc[1000], 1), (curve.loc[100], 0.1)):
@@ -46,18 +60,18 @@ def test_intervals_agree_with_scipy_and_leave_out_what_does_not_count(stored, co
 def test_a_paired_comparison_agrees_with_scipy(stored):
     out = stored(*RUNS_A, *RUNS_B, *UNCOUNTED, record("b", 4, 7.0))
     row = analysis.compare(out, "a", "b").iloc[0]
-    interval = stats.ttest_rel(REGRETS_A, REGRETS_B).confidence_interval()
-    assert row[["difference", "low", "high"]].tolist() == pytest.approx([-0.75, *interval])
+    ends = interval(np.subtract(REGRETS_A, REGRETS_B))
+    assert row[["difference", "low", "high"]].tolist() == pytest.approx([-0.75, *ends])
     assert row[["won", "tied", "seeds", "unpaired", "failed"]].tolist() == [0.5, 0.25, 4, 1, 1]
 
 
 def test_pooled_settings_are_averaged_within_a_seed_first(stored):
     larger = [record("a", seed, regret, size=4) for seed, regret in enumerate(REGRETS_B)]
     out = stored(*RUNS_A, *larger)
-    interval = stats.ttest_1samp(np.add(REGRETS_A, REGRETS_B) / 2, 0).confidence_interval()
+    ends = interval(np.add(REGRETS_A, REGRETS_B) / 2)
     for table in (analysis.final_regret(out, "policy"), analysis.regret_curves(out, "policy")):
         assert table.iloc[-1][["low", "high", "seeds", "runs"]].tolist() == pytest.approx(
-            [*interval, 4, 8]
+            [*ends, 4, 8]
         )
 
 

@@ -1,5 +1,8 @@
 """The report and the summary name a leader only on the seeds that policies share."""
 
+import itertools
+
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -35,9 +38,35 @@ def test_the_headline_never_contradicts_the_paired_comparison(tmp_path_factory, 
     finding = make_headline(ranking).finding
     named = [policy for policy in policies if finding.startswith(f"{policy} has the least")]
     assert named == (leaders if comparable else [])
-    for policy in named:
-        beyond_noise = all(row["high"] < 0 for row in comparisons[policy])
-        assert (ranking["verdict"][0] == "clear") == beyond_noise
+    if named:
+        assert ranking["verdict"][0] == "too few seeds"
+        paired = analysis.compare(out, named[0], ranking["runner_up"][0])
+        columns = ["difference", "low", "high", "won", "seeds"]
+        assert ranking[columns].iloc[0].tolist() == pytest.approx(
+            paired[columns].iloc[0].tolist(), nan_ok=True
+        )
+
+
+@pytest.mark.parametrize(
+    ("seeds", "settings", "lead", "verdict", "words"),
+    [
+        (5, 1, 50, "too few seeds", "may be luck: a clear lead takes 14 seeds"),
+        (20, 1, 3, "clear", "the lead is clear"),
+        (20, 8, 3, "within noise", "clear in 0 of them"),
+        (20, 8, 50, "clear", "clear in 8 of them"),
+    ],
+)
+def test_a_clear_lead_allows_for_seeds_and_settings(
+    tmp_path, seeds, settings, lead, verdict, words
+):
+    """A lead of 3 on 20 seeds has a t of 2.6, which is enough for one comparison and not eight."""
+    records = []
+    for size, seed in itertools.product(range(3, 3 + settings), range(seeds)):
+        records.append(record("a", seed, 10.0, size))
+        records.append(record("b", seed, 10.0 + lead + 5 * (-1) ** seed, size))
+    ranking = rank_policies(analysis.load_runs(write_folder(tmp_path, records)))
+    assert set(ranking["verdict"]) == {verdict}
+    assert words in make_headline(ranking).evidence
 
 
 def test_the_star_goes_to_the_better_policy_on_shared_seeds(tmp_path, capsys):
@@ -47,3 +76,4 @@ def test_the_star_goes_to_the_better_policy_on_shared_seeds(tmp_path, capsys):
     _title, *lines = capsys.readouterr().out.splitlines()
     starred_policies = [line.split()[4] for line in lines if "*" in line]
     assert starred_policies == ["many"]
+    assert any("can be far too narrow" in line for line in lines)

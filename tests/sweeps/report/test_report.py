@@ -17,6 +17,7 @@ from sweeps import analysis
 from sweeps._report.styles import policy_styles
 from sweeps._report.summary import print_summary
 from sweeps.report import main, write_report
+from tests.sweeps.made_up_runs import record, write_folder
 from tests.sweeps.support import ROOT
 
 # This name means something to a spreadsheet, a browser, matplotlib and LaTeX.
@@ -28,6 +29,7 @@ document.title = JSON.stringify({{
   overflow: page.documentElement.scrollWidth - page.documentElement.clientWidth,
   drawn: images.filter(image => image.naturalWidth > 0 && image.width > 100).length,
   images: images.length, scripts: page.scripts.length,
+  hidden: (box => box.scrollWidth - box.clientWidth)(page.querySelector('.scroll')),
   heading: page.querySelector('h1').textContent,
 }})"></iframe>"""
 
@@ -89,17 +91,38 @@ def browser():
     pytest.skip("needs Chromium and unshare")
 
 
-@pytest.mark.parametrize("width", [360, 1400])
-def test_the_page_in_a_browser(out, browser, width, tmp_path):
+def measure(out, browser, width, tmp_path):
+    """Return what ``PROBE`` sees of the folder's report."""
     probe = out / "probe.html"
     probe.write_text(PROBE.format(width=width))
     flags = ["--allow-file-access-from-files", f"--user-data-dir={tmp_path}", "--dump-dom"]
     command = [*browser, *flags, probe.as_uri()]
     dom = subprocess.run(command, capture_output=True, text=True, timeout=100, check=True).stdout
-    seen = json.loads(html.unescape(re.search("<title>(.*)</title>", dom)[1]))
+    return json.loads(html.unescape(re.search("<title>(.*)</title>", dom)[1]))
+
+
+@pytest.mark.parametrize("width", [360, 1400])
+def test_the_page_in_a_browser(out, browser, width, tmp_path):
+    seen = measure(out, browser, width, tmp_path)
     assert (seen["overflow"], seen["scripts"]) == (0, 0)
     assert seen["drawn"] == seen["images"] > 8
     assert "least mean regret" in seen["heading"]
+
+
+def test_the_widest_first_table_fits_a_small_screen_and_has_percentages(browser, tmp_path):
+    """A replay with a spare, a deadline, long names and large numbers needs every column."""
+    records = []
+    for seed in range(4):
+        for policy, time in (("epsilon-greedy:epsilon=0.05", 0), ("mine.policies:" + "X" * 60, 1)):
+            row = record(policy, seed, 1234567.0)
+            row |= {"network": "england_motorways_2021.csv.gz", "spare": 1, "deadline": 1234.5}
+            row |= {"realised": 23456.0 + time * (2000 * seed - 1), "realised_fixed": 23456.0}
+            records.append(row)
+    out = write_folder(tmp_path / "out", records)
+    write_report(out, tables=["csv"])
+    assert ">75%<" in (out / "report.html").read_text("utf-8")
+    assert pd.read_csv(out / "report/ranking.csv")["won"].tolist() == [0.75]
+    assert measure(out, browser, 1100, tmp_path / "profile")["hidden"] == 0
 
 
 @pytest.mark.parametrize(
