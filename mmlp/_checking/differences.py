@@ -1,66 +1,96 @@
-"""Telling where a log contradicts the model of independent draws.
+"""Telling where a log contradicts the model of independent links.
 
 A figure differs *clearly* if the difference is large enough to matter, and is also too large to be
-luck. Luck is judged as if each slice were an independent draw from the model's law.
+luck. Luck is judged by a permutation test. Each link's times are shuffled against the others',
+which keeps its law and makes the links independent. They move in long blocks, so that each link
+keeps its spells: two links' spells can meet by chance, and that is one piece of luck and not many.
+
+A difference is beyond luck if no shuffled log has a figure that is as far out on its side. The
+shuffles are seeded, so the same log gives the same answer.
 """
 
-import math
+from collections.abc import Iterator
 
 import numpy as np
 
+from mmlp._checking.batch_means import correlation_time
+from mmlp._checking.on_log import times_by_slice
+from mmlp._model.arrays import Floats
 from mmlp._model.laws import Discrete
+from mmlp._model.network import Network, Paths
+from mmlp._model.objective import TIME_TOLERANCE, Objective
+from mmlp._model.readings import finishing_times
 from mmlp._scoring.evaluation import PERCENTILES
 
 # What matters is a judgement: a time that is off by 5%, or a chance that is off by two points.
 _TIME_SHARE_THAT_MATTERS = 0.05
 _CHANCE_THAT_MATTERS = 0.02
-# Up to five figures are tested on one log, so the usual two standard errors would warn too often.
-_STANDARD_ERRORS = 3.0
+# If links are independent, the log is the furthest out of 200 once in 200 times. Five figures have
+# two sides each, so at most 5% of such logs get a warning.
+_SHUFFLES = 199
+# Longer blocks cut fewer spells. More blocks allow more orders, which a short log needs, and take
+# longer to shuffle.
+_CORRELATION_TIMES_PER_BLOCK = 10
+_MIN_BLOCKS = 3
+_MAX_BLOCKS = 20
 
 
-def _matters(promised: float, taken: float) -> bool:
-    return abs(taken - promised) > _TIME_SHARE_THAT_MATTERS * promised
+def _figures(law: Discrete, deadline: float | None) -> dict[str, float]:
+    figures = {"mean": law.mean()}
+    figures |= {name: law.quantile(level) for name, level in PERCENTILES.items()}
+    if deadline is not None:
+        figures["on_time"] = law.cdf(deadline)
+    return figures
 
 
-def _slice_count(logged: Discrete) -> int:
-    return len(np.asarray(logged.samples))
+def _matters(name: str, promised: float, taken: float) -> bool:
+    limit = _CHANCE_THAT_MATTERS if name == "on_time" else _TIME_SHARE_THAT_MATTERS * promised
+    return abs(taken - promised) > limit
 
 
-def _cdf_differs(model: Discrete, logged: Discrete, time: float) -> bool:
-    """Test the share of slices that end by ``time``, allowing one slice for its being a count."""
-    slices = _slice_count(logged)
-    chance = model.cdf(time)
-    standard_error = math.sqrt(chance * (1 - chance) / slices)
-    return abs(logged.cdf(time) - chance) > _STANDARD_ERRORS * standard_error + 1 / slices
+def _blocks(times: Floats) -> list[Floats]:
+    count = int(len(times) / (_CORRELATION_TIMES_PER_BLOCK * correlation_time(times)))
+    return np.array_split(times, min(max(count, _MIN_BLOCKS), _MAX_BLOCKS))
 
 
-def _mean_differs(model: Discrete, logged: Discrete) -> bool:
-    mean = model.mean()
-    variance = (model.probs * (model.values - mean) ** 2).sum()
-    standard_error = math.sqrt(variance / _slice_count(logged))
-    significant = abs(logged.mean() - mean) > _STANDARD_ERRORS * standard_error
-    return significant and _matters(mean, logged.mean())
+def _shuffled_logs(network: Network, paths: Paths, spare: int) -> Iterator[Discrete]:
+    """Yield the finishing times in the complete slices, for each shuffle.
+
+    An edge is shuffled anew for each path that uses it, as the model gives each its own draw.
+    """
+    times = times_by_slice(network, sorted(set().union(*paths)))
+    complete = ~np.isnan(finishing_times(times, paths, spare))
+    blocks_by_edge = {edge: _blocks(series[complete]) for edge, series in times.items()}
+    random = np.random.default_rng(0)
+
+    def shuffled(edge: int) -> Floats:
+        blocks = blocks_by_edge[edge]
+        joined = np.concatenate([blocks[index] for index in random.permutation(len(blocks))])
+        return np.roll(joined, random.integers(len(joined)))
+
+    one_edge_each = [[number] for number in range(len(paths))]
+    for _ in range(_SHUFFLES):
+        totals = [np.sum([shuffled(edge) for edge in path], axis=0) for path in paths]
+        yield Discrete(finishing_times(dict(enumerate(totals)), one_edge_each, spare))
 
 
-def _percentile_differs(model: Discrete, logged: Discrete, level: float) -> bool:
-    """Compare the two CDFs at the model's percentile, and midway from there to the log's."""
-    promised = model.quantile(level)
-    taken = logged.quantile(level)
-    times = (promised, (promised + taken) / 2)
-    return _matters(promised, taken) and any(_cdf_differs(model, logged, time) for time in times)
-
-
-def clear_differences(model: Discrete, logged: Discrete, deadline: float | None) -> list[str]:
+def clear_differences(
+    network: Network, paths: Paths, objective: Objective, model: Discrete, logged: Discrete
+) -> list[str]:
     """Return the names of the fields of ``OnLog`` in which the log clearly differs from the model.
 
-    ``model`` is the law of the finishing time, and ``logged`` has one sample of it per slice.
+    ``model`` is the law of the paths' finishing time, and ``logged`` has a sample of it per slice.
     """
-    names = ["mean"] if _mean_differs(model, logged) else []
-    for name, level in PERCENTILES.items():
-        if _percentile_differs(model, logged, level):
-            names.append(name)
-    if deadline is not None:
-        change = abs(logged.cdf(deadline) - model.cdf(deadline))
-        if change > _CHANCE_THAT_MATTERS and _cdf_differs(model, logged, deadline):
-            names.append("on_time")
+    promised = _figures(model, objective.deadline)
+    taken = _figures(logged, objective.deadline)
+    names = [name for name in taken if _matters(name, promised[name], taken[name])]
+
+    def is_further_out(name: str, by_luck: float) -> bool:
+        side = np.sign(taken[name] - promised[name])
+        return bool(side * (taken[name] - by_luck) > TIME_TOLERANCE * taken[name])
+
+    shuffled_logs = _shuffled_logs(network, paths, objective.spare)
+    while names and (shuffled := next(shuffled_logs, None)):
+        by_luck = _figures(shuffled, objective.deadline)
+        names = [name for name in names if is_further_out(name, by_luck[name])]
     return names

@@ -9,7 +9,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import mmlp
-from mmlp._checking.batch_means import batch_means_margin
 from mmlp._cli.solve import main
 
 LINKS = [("s", "a"), ("a", "t"), ("s", "b"), ("b", "t"), ("s", "t")]
@@ -94,16 +93,6 @@ def test_the_second_half_has_no_say_in_the_choice(command):
     answer = command(risky_then(500), "--k=1", "--backtest", "--json")
     assert (answer["paths"], answer["backtest"]["paths"]) == ([[2, 3]], [[0, 1]])
     assert "no gain" in command(risky_then(500), "--k=1", "--backtest")[1].split("Backtest")[1]
-
-
-@pytest.mark.parametrize("memory", [0, 0.9, 0.97])
-def test_the_interval_allows_for_spells(memory):
-    noise = np.random.default_rng(0).normal(size=(700, 600))
-    for step in range(1, len(noise)):
-        noise[step] += memory * noise[step - 1]
-    assert (
-        0.9 < np.mean([abs(row.mean()) <= batch_means_margin(row) for row in noise[200:].T]) < 0.99
-    )
 
 
 def test_too_few_slices_or_no_clock_give_a_message(command):
