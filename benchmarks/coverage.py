@@ -119,7 +119,8 @@ def backtests() -> None:
     for title, draw, slices, deadline in _BACKTESTS:
         random = np.random.default_rng(_FIRST_SEED)
         truth = draw(random, _TRUTH_SLICES)
-        held, given, shown = [], [], []
+        held: list[bool] = []
+        given, shown = [], []
         while len(held) < _LOGS:
             network = _network([("s", "t")] * 3, draw(random, slices))
             result = mmlp.backtest(network, 2, deadline=deadline)
@@ -216,7 +217,8 @@ def _show_coverage(title: str, cases: dict[str, np.ndarray]) -> None:
 
 def sweeps() -> None:
     """Draw sweeps from real runs. A difference is the better policy's regret less the other's."""
-    means, differences = {}, {}
+    means: dict[str, np.ndarray] = {}
+    differences = {}
     for title, regrets in _regrets():
         means |= {f"{policy} on {title}": values for policy, values in regrets.items()}
         best_first = sorted(regrets.items(), key=lambda item: item[1].mean())

@@ -30,6 +30,8 @@ _MAX_BATCHES = 20
 # On eleven kinds of made-up log, 5 and 10 both covered 95% or more. On the Aarhus log, 10 gave
 # intervals that were 45% wider.
 _CORRELATION_TIMES_PER_BATCH = 5
+# One or two spells say next to nothing of how long others may be. The number is a judgement.
+_MIN_SPELLS = 3
 
 
 def correlation_time(values: Floats) -> float:
@@ -44,6 +46,16 @@ def correlation_time(values: Floats) -> float:
         return 1.0
     leading = np.logical_and.accumulate(covariances > 0)
     return float(2 * covariances[leading].sum() / covariances[0] - 1)
+
+
+def differ_in_few_spells(saved: Floats) -> bool:
+    """Tell whether two sets fare alike in most slices, and differ in too few spells to go by.
+
+    This is for a deadline, where ``saved`` is 0 in each slice that both sets meet or both miss.
+    """
+    differs = saved != 0
+    spells = np.count_nonzero(np.diff(differs.astype(int), prepend=0) == 1)
+    return bool(spells < _MIN_SPELLS and differs.mean() < 0.5)
 
 
 def _margins(values: Floats, scored: int) -> tuple[float, float]:

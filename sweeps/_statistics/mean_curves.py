@@ -69,7 +69,7 @@ def mean_curves(
 
 def _summarise(seed_curves: list[np.ndarray], confidence: float) -> dict[str, np.ndarray | int]:
     """Return the columns that follow from one curve for each seed, of which there may be none."""
-    sample = np.array(seed_curves or [[np.nan]])
+    sample = np.array(seed_curves or [np.full(1, np.nan)])
     low, high = interval_of_sample(sample, confidence)
     mean = sample.mean(axis=0)
     return {"regret": mean, "low": np.maximum(low, 0), "high": high, "seeds": len(seed_curves)}

@@ -73,6 +73,15 @@ def test_a_log_with_one_long_spell_in_each_half_cannot_tell(tmp_path, capsys):
     assert "too few spells" in answer["warnings"][0]
 
 
+@pytest.mark.parametrize(
+    ("late", "told"), [([9], False), ([9, 10, 150], False), ([9, 50, 150], True)]
+)
+def test_under_a_deadline_it_takes_three_spells(late, told):
+    times = np.tile([5.0, 5, 14, 14, 90], (200, 1))
+    times[late, 0] = 60
+    assert math.isfinite(mmlp.backtest(network_of(times), 1, deadline=30).low) == told
+
+
 def test_sets_that_were_never_late_are_not_known_to_be_alike(monkeypatch):
     network = network_of(np.tile([5.0, 5, 14, 14, 90], (200, 1)))
     same = mmlp.backtest(network, 1)

@@ -42,7 +42,7 @@ def test_the_headline_never_contradicts_the_paired_comparison(tmp_path_factory, 
         assert ranking["verdict"][0] == "too few seeds"
         paired = analysis.compare(out, named[0], ranking["runner_up"][0])
         columns = ["difference", "low", "high", "won", "seeds"]
-        assert ranking[columns].iloc[0].tolist() == pytest.approx(
+        assert ranking[columns].astype(float).iloc[0].tolist() == pytest.approx(
             paired[columns].iloc[0].tolist(), nan_ok=True
         )
 
