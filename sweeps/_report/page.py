@@ -159,10 +159,11 @@ def _table_for_page(table: pd.DataFrame) -> dict[str, Any]:
     table = table.dropna(axis="columns", how="all")
     if "spare" in table and not table["spare"].any():
         table = table.drop(columns="spare")
+    is_numeric = zip(table.columns, numeric_columns(table), strict=True)
     shown_rows = table.head(_MAX_TABLE_ROWS).itertuples(index=False)
     return {
         "titles": [_COLUMN_TITLES.get(name, name.replace("_", " ")) for name in table.columns],
-        "numeric": list(table.columns.isin(_FORMATTED_NUMBERS) | numeric_columns(table)),
+        "numeric": [numeric or name in _FORMATTED_NUMBERS for name, numeric in is_numeric],
         "rows": [list(map(format_cell, row)) for row in shown_rows],
         "omitted_rows": max(len(table) - _MAX_TABLE_ROWS, 0),
     }
