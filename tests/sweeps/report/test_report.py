@@ -109,8 +109,10 @@ def test_the_page_in_a_browser(out, browser, width, tmp_path):
     assert "least mean regret" in seen["heading"]
 
 
-def test_the_widest_first_table_fits_a_small_screen_and_has_percentages(browser, tmp_path):
+def test_the_widest_first_table_fits_and_has_percentages(browser, tmp_path, monkeypatch):
     """A replay with a spare, a deadline, long names and large numbers needs every column."""
+    # Made-up runs have no edges to draw.
+    monkeypatch.setattr("sweeps._report.page.draw_pictures", lambda content: [])
     records = []
     for seed in range(4):
         for policy, time in (("epsilon-greedy:epsilon=0.05", 0), ("mine.policies:" + "X" * 60, 1)):
