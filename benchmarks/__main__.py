@@ -2,7 +2,19 @@
 
 import sys
 
-from . import learning, logs, overrides, peer, reading, regret, scales, solving, sweeping
+from . import (
+    coverage,
+    learning,
+    logs,
+    lower_bound,
+    overrides,
+    peer,
+    reading,
+    regret,
+    scales,
+    solving,
+    sweeping,
+)
 
 BENCHMARKS = {
     "rounds": learning.rounds,
@@ -24,6 +36,9 @@ BENCHMARKS = {
     "table": reading.table,
     "policies": regret.policies,
     "approximation": regret.approximation,
+    "coverage": coverage.coverage,
+    "lower-bound": lower_bound.lower_bound,
+    "slopes": lower_bound.slopes,
     "workers": sweeping.workers,
     "slow-store": sweeping.slow_store,
     "many-runs": sweeping.many_runs,

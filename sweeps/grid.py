@@ -3,6 +3,7 @@
 import functools
 import os
 import sys
+from collections import Counter
 from collections.abc import Sequence
 
 from mmlp import POLICIES
@@ -64,7 +65,8 @@ def _sweep(arguments: Sequence[str] | None) -> int:
             print(note, file=sys.stderr)
         for run in plan.runs:
             print(run.run_id, printable(run))
-        print(f"{len(plan.runs):,} runs of {plan.spec.rounds:,} rounds", file=sys.stderr)
+        for rounds, count in Counter(run.rounds for run in plan.runs).items():
+            print(f"{count:,} runs of {rounds:,} rounds", file=sys.stderr)
         return 0
 
     outcome = execute(plan)

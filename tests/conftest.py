@@ -39,7 +39,7 @@ os.environ.update(
 
 
 def _compute_here(plan, runs, store, display):
-    tracker = RunTracker(store, display, plan.spec.rounds, len(runs))
+    tracker = RunTracker(store, display, len(runs))
     worker = Worker({}, pickle.dumps(plan.inputs), plan.spec.checkpoint_seconds)
     for run in runs:
         task = tracker.task_for(run)

@@ -9,5 +9,5 @@ A network that was read from such a log comes in, and figures for some paths go 
 - ``on_log`` gives the finishing times of given paths over all slices.
 - ``differences`` tells which of those figures differ clearly from what the model promised.
 - ``backtest`` chooses paths on the first half of the slices and scores them on the second.
-  ``batch_means`` gives it a confidence interval that allows for slices being correlated.
+  ``batch_means`` gives it a confidence interval that allows for long and rare spells of delay.
 """

@@ -8,7 +8,7 @@ import dataclasses
 
 import numpy as np
 
-from mmlp._checking.batch_means import batch_means_margin
+from mmlp._checking.batch_means import differ_in_few_spells, gain_with_interval
 from mmlp._checking.on_log import OnLog, summarise, times_by_slice
 from mmlp._model.arrays import Floats
 from mmlp._model.errors import InfeasibleError, InputError
@@ -41,7 +41,8 @@ class Backtest:
         The share of the mean finishing time that ``paths`` saved. Under a deadline, it is how much
         they added to the chance of being on time.
     low, high : float
-        The ends of a 95% interval for ``gain``, which allows for neighbouring slices being alike.
+        The ends of a 95% interval for ``gain``, which allows for long and rare spells of delay.
+        If the log has too few spells to tell, they are ``-math.inf`` and ``math.inf``.
     """
 
     paths: Paths
@@ -54,7 +55,10 @@ class Backtest:
 
     @property
     def verdict(self) -> str:
-        """``"gain"`` or ``"loss"`` if the interval excludes 0, and otherwise ``"no gain"``."""
+        """``"gain"`` or ``"loss"`` if the interval excludes 0, and otherwise ``"no gain"``.
+
+        The last means that the log shows none, also where it has too few spells to tell.
+        """
         if self.low > 0:
             return "gain"
         return "loss" if self.high < 0 else "no gain"
@@ -80,14 +84,15 @@ def _require_slices(count: int, subject: str) -> None:
         )
 
 
-def _gains_by_slice(chosen: Floats, baseline: Floats, deadline: float | None) -> Floats:
-    """Turn two sets' finishing times into a series whose mean is ``Backtest.gain``."""
+def _savings(chosen: Floats, baseline: Floats, deadline: float | None) -> tuple[Floats, Floats]:
+    """Turn two sets' finishing times into two series, whose means' ratio is ``Backtest.gain``."""
     if deadline is not None:
         limit = deadline * (1 + TIME_TOLERANCE)
-        return np.where(chosen <= limit, 1.0, 0.0) - np.where(baseline <= limit, 1.0, 0.0)
+        saved = np.where(chosen <= limit, 1.0, 0.0) - np.where(baseline <= limit, 1.0, 0.0)
+        return saved, np.ones(len(saved))
     saved = baseline - chosen
     saved[abs(saved) <= TIME_TOLERANCE * baseline] = 0.0  # Rounding is no gain.
-    return saved / (baseline.mean() or 1.0)
+    return saved, baseline
 
 
 def backtest(
@@ -142,21 +147,26 @@ def backtest(
     if best.interrupted:
         raise KeyboardInterrupt
 
-    chosen = finishing_times(times, best.paths, objective.spare)[half:]
-    baseline = finishing_times(times, baseline_paths, objective.spare)[half:]
+    chosen = finishing_times(times, best.paths, objective.spare)
+    baseline = finishing_times(times, baseline_paths, objective.spare)
     complete = ~np.isnan(chosen) & ~np.isnan(baseline)
     chosen, baseline = chosen[complete], baseline[complete]
-    _require_slices(len(chosen), "those of the second that hold all links of the routes number")
+    scored = int(complete[half:].sum())
+    _require_slices(scored, "those of the second that hold all links of the routes number")
 
-    gains = _gains_by_slice(chosen, baseline, objective.deadline)
-    gain = float(gains.mean())
-    margin = batch_means_margin(gains)
+    saved, base = _savings(chosen, baseline, objective.deadline)
+    gain, low, high = gain_with_interval(saved, base, scored)
+    if objective.deadline is not None and sorted(best.paths) != sorted(baseline_paths):
+        if differ_in_few_spells(saved):
+            low, high = -np.inf, np.inf
+        elif np.isfinite(low):
+            low = max(low, -1.0)  # No chance can fall by more.
     return Backtest(
         paths=best.paths,
         least_total_paths=baseline_paths,
-        scored=summarise(Discrete(chosen), objective),
-        least_total_scored=summarise(Discrete(baseline), objective),
+        scored=summarise(Discrete(chosen[-scored:]), objective),
+        least_total_scored=summarise(Discrete(baseline[-scored:]), objective),
         gain=gain,
-        low=gain - margin,
-        high=gain + margin,
+        low=low,
+        high=high,
     )

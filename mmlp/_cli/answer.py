@@ -44,7 +44,7 @@ def _describe_set(
     if logged := logged_finishing_times(network, paths, objective.spare):
         figures = dataclasses.asdict(summarise(logged, objective))
         described["on_log"] = {name: value for name, value in figures.items() if value is not None}
-        described["log_differs"] = clear_differences(law, logged, objective.deadline)
+        described["log_differs"] = clear_differences(network, paths, objective, law, logged)
     return described
 
 

@@ -3,6 +3,7 @@
 import argparse
 import dataclasses
 import json
+import math
 import os
 import sys
 from collections.abc import Sequence
@@ -103,8 +104,15 @@ def _add_backtest(answer: Answer, network: Network, flags: argparse.Namespace) -
         result = backtest(network, flags.k, **options)
     except TooFewSlicesError as error:
         answer["warnings"].append(f"There is no backtest; {error}.")
-    else:
-        answer["backtest"] = {**dataclasses.asdict(result), "verdict": result.verdict}
+        return
+    answer["backtest"] = {**dataclasses.asdict(result), "verdict": result.verdict}
+    if math.isinf(result.high):
+        # JSON has no infinity, and null would break a program that compares the ends with 0.
+        answer["backtest"] |= {"low": -sys.float_info.max, "high": sys.float_info.max}
+        answer["warnings"].append(
+            "The backtest has no interval: the log has too few spells of delay to tell a gain "
+            "from luck. Use a longer log."
+        )
 
 
 def _solve(arguments: Sequence[str] | None) -> int:

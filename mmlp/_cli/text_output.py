@@ -136,7 +136,10 @@ def _backtest(answer: Answer) -> Iterator[str]:
         return
     unit = " points on time" if "on_time" in answer else "%"
     gain, low, high = (f"{100 * result[name]:.1f}" for name in ("gain", "low", "high"))
-    yield f"{_VERDICTS[result['verdict']]}: {gain}{unit} (95% interval {low} to {high})."
+    if result["high"] > 1:  # No gain is so large: this stands for infinity.
+        yield f"The gain was {gain}{unit}, but the log has too few spells to tell whether it holds."
+    else:
+        yield f"{_VERDICTS[result['verdict']]}: {gain}{unit} (95% interval {low} to {high})."
 
 
 def answer_lines(network: Network, answer: Answer) -> Iterator[str]:

@@ -14,6 +14,5 @@ gaps of the sets played. It comes from the true laws, never from the times that 
 4. ``regret`` adds each round's gap, and ``schedule`` says at which rounds the sum is recorded.
 5. ``run`` holds the result.
 
-Two modules stand beside that flow. ``revisions`` says which runs a release has changed, and
-``regret_bounds`` evaluates the paper's bounds on regret.
+Beside that flow, ``revisions`` says which runs a release has changed.
 """

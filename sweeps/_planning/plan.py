@@ -185,9 +185,12 @@ def _check_exact_oracles(block: Block, inputs: RunInputs) -> None:
 
 
 def _list_runs(blocks: list[Block], changes: ReleaseChanges) -> list[PlannedRun]:
-    """Return the runs of all blocks, ordered by seed. Of several with one id, the first stays."""
+    """Return the runs of all blocks, ordered by seed.
+
+    Of several with one id, the first of those with the most rounds stays.
+    """
     runs: dict[str, PlannedRun] = {}
-    for block in blocks:
+    for block in sorted(blocks, key=lambda block: -block.spec.rounds):
         pairings = []  # What all seeds share is worked out once, as there may be millions of runs.
         for setting, policy in itertools.product(block.settings, block.policies):
             revision = max(changes.reasons(setting, policy.identity), default=FIRST_REVISION)
@@ -195,5 +198,5 @@ def _list_runs(blocks: list[Block], changes: ReleaseChanges) -> list[PlannedRun]
 
         for seed, (setting, setting_key, identity) in itertools.product(block.spec.seeds, pairings):
             run_id = make_run_id(setting_key, identity, seed)
-            runs.setdefault(run_id, PlannedRun(run_id, setting, identity, seed))
+            runs.setdefault(run_id, PlannedRun(run_id, setting, identity, seed, block.spec.rounds))
     return sorted(runs.values(), key=lambda run: run.seed)

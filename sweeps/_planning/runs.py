@@ -106,12 +106,16 @@ def make_run_id(setting_key: tuple[Any, ...], identity: PolicyIdentity, seed: in
 
 
 class PlannedRun(NamedTuple):
-    """One policy and one seed on one setting. Its ``str`` names it in messages and logs."""
+    """One policy and one seed on one setting, to be played until it has ``rounds`` rounds.
+
+    Its ``str`` names it in messages and logs.
+    """
 
     run_id: str
     setting: Setting
     identity: PolicyIdentity
     seed: int
+    rounds: int
 
     def __str__(self) -> str:
         setting = self.setting

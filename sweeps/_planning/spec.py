@@ -18,7 +18,7 @@ PRESETS: dict[str, dict[str, Any]] = {
         "k": [2, 3],
         "capacities": ["1-4", "2"],
         "policies": ["sdcb", "clcb", "sdcb-kl"],
-        "seeds": 5,
+        "seeds": 20,
         "rounds": 20_000,
     },
     "paper": {"sizes": [5], "k": [2], "capacities": ["1-4"], "seeds": 20, "rounds": 250_000},
@@ -34,7 +34,7 @@ class Spec:
     and ``settings`` fills in its default, if it has one. ``seeds`` holds the seeds themselves, in
     ascending order. ``reading`` holds those options for ``mmlp.read_network`` that were given.
 
-    A file with ``[[block]]`` tables gives a spec that holds only the ``SWEEP_OPTIONS``, and in
+    A file with ``[[block]]`` tables gives a spec that holds only the ``EXECUTION_OPTIONS``, and in
     ``blocks`` a complete spec for each table.
     """
 
@@ -66,10 +66,7 @@ OPTION_NAMES = [
 """The keys of a spec file. Each is also a flag of the command, and a keyword of ``sweeps.run``."""
 
 EXECUTION_OPTIONS = ("out", "workers", "address", "checkpoint_seconds", "run_timeout")
-"""These say where and how a sweep runs, and not which runs it has."""
-
-SWEEP_OPTIONS = ("rounds", *EXECUTION_OPTIONS)
-"""These have one value for a whole sweep, so a block cannot set them."""
+"""These say where and how a sweep runs, and not which runs it has. A block cannot set them."""
 
 # The options that apply only to the networks, or only to the grids, by the option that names those.
 _DEPENDENT_OPTIONS = {"network": ("replay", *READING_OPTIONS), "sizes": ("grid",)}
@@ -100,7 +97,7 @@ def make_spec(file: str | os.PathLike[str] | None = None, **overrides: Any) -> S
     if not tables:
         return _check_spec(_merge(top, given))
     blocks = _make_blocks(top, tables, given)
-    return Spec(blocks=blocks, **{name: getattr(blocks[0], name) for name in SWEEP_OPTIONS})
+    return Spec(blocks=blocks, **{name: getattr(blocks[0], name) for name in EXECUTION_OPTIONS})
 
 
 @contextlib.contextmanager
@@ -131,7 +128,7 @@ def _make_blocks(
     blocks = []
     for index, (table, chosen) in enumerate(zip(tables, merged, strict=True)):
         with naming_block(index + 1, len(tables)):
-            for name in ("preset", *SWEEP_OPTIONS):
+            for name in ("preset", *EXECUTION_OPTIONS):
                 if name in table:
                     raise InputError(f"{name} holds for the whole sweep; put it above the blocks")
             if any(names_networks) and not names_networks[index]:

@@ -78,7 +78,7 @@ def _compute(
     plan: Plan, runs: list[PlannedRun], store: RunStore, display: ProgressDisplay
 ) -> RunTracker:
     """Do the runs on Ray, and return their tracker once all results are stored."""
-    tracker = RunTracker(store, display, plan.spec.rounds, len(runs))
+    tracker = RunTracker(store, display, len(runs))
     writer = BackgroundFlusher(store)
     local_cpus = None if plan.spec.workers is None else min(plan.spec.workers, len(runs))
     with (

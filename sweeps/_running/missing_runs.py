@@ -1,6 +1,6 @@
 """Comparing a plan with a result folder, and telling the user what follows."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable
 
 from sweeps._planning.plan import Plan
@@ -16,23 +16,22 @@ def find_missing_runs(plan: Plan, store: RunStore, note: Callable[[str], None]) 
     """
     for text in plan.notes:
         note(text)
-    rounds = plan.spec.rounds
     new = []
     unfinished = []
-    longer_horizons = []
+    longer_horizons = defaultdict(list)  # By the rounds that were asked for.
     for run in plan.runs:
         stored = store.runs.get(run.run_id)
         if stored is None:
             new.append(run)
-        elif stored.status == "failed" or stored.rounds < rounds:
+        elif stored.status == "failed" or stored.rounds < run.rounds:
             unfinished.append(run)
-        elif stored.rounds > rounds:
-            longer_horizons.append(stored.rounds)
+        elif stored.rounds > run.rounds:
+            longer_horizons[run.rounds].append(stored.rounds)
 
-    if longer_horizons:
-        held = " or ".join(f"{horizon:,}" for horizon in sorted(set(longer_horizons)))
+    for rounds, horizons in longer_horizons.items():
+        held = " or ".join(f"{horizon:,}" for horizon in sorted(set(horizons)))
         note(
-            f"The folder holds {len(longer_horizons):,} of these runs with {held} rounds, "
+            f"The folder holds {len(horizons):,} of these runs with {held} rounds, "
             f"more than {rounds:,}. They stay."
         )
     if store.runs:

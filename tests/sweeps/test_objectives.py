@@ -43,7 +43,7 @@ def test_objectives_are_axes_through_to_the_report(without_ray, tmp_path, capsys
     [
         ("--spare 1 --policies clcb", "clcb sees only means"),
         ("--deadline 2 --policies examples.explore_first:ExploreFirst", "deadline"),
-        ("--k 1 2 --spare 1", "spare must be less than k"),
+        ("--k 1 2 --spare 2", "spare must be less than k"),
         ("--deadline soon", "deadline must be a number"),
     ],
 )

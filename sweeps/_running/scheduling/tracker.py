@@ -17,8 +17,6 @@ class RunTracker:
         The result folder, which is open.
     display : ProgressDisplay
         Where notes and progress go.
-    rounds : int
-        The number of rounds that each run is to reach.
     total : int
         The number of runs to do.
 
@@ -30,19 +28,18 @@ class RunTracker:
         One line for each run that failed.
     """
 
-    def __init__(self, store: RunStore, display: ProgressDisplay, rounds: int, total: int) -> None:
+    def __init__(self, store: RunStore, display: ProgressDisplay, total: int) -> None:
         self.finished_count = 0
         self.failures: list[str] = []
         self._store = store
         self._display = display
-        self._rounds = rounds
         self._total = total
         self._shares_done: dict[str, float] = {}  # Of the runs that are under way, by run id.
 
     def task_for(self, run: PlannedRun) -> Task:
         """Return a task that starts from the run's furthest stored state."""
-        start = self._store.resume_point(run.run_id, self._rounds)
-        return Task(run=run, rounds=self._rounds, start=start)
+        start = self._store.resume_point(run.run_id, run.rounds)
+        return Task(run=run, rounds=run.rounds, start=start)
 
     def add_record(self, task: Task, record: Record) -> None:
         """Store the record of a task that has ended, whether it succeeded or not."""

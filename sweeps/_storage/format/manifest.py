@@ -6,7 +6,7 @@ It is a JSON object with three keys:
     The folder's ``FORMAT``.
 ``sweeps``
     For each sweep that added runs: its ``command``, ``spec``, library ``versions``, and when it
-    ``started``. The ``spec`` of a sweep with blocks holds ``rounds`` and a list ``block``, with
+    ``started``. The ``spec`` of a sweep with blocks holds a list ``block``, with
     all options of each. Its ``command`` has a line for each block.
 ``networks``
     By id, for each network that is not a generated grid: its ``source``, ``sink``, ``unit``,

@@ -32,10 +32,7 @@ def add_to_manifest(folder: ResultFolder, plan: Plan) -> None:
 
 def _sweep_entry(plan: Plan) -> dict[str, Any]:
     flags_by_block = [_flags(block) for block in plan.blocks]
-    spec = flags_by_block[0]
-    if plan.spec.blocks:  # These are the keys of a spec file with the same blocks.
-        tables = [{key: flags[key] for key in flags if key != "rounds"} for flags in flags_by_block]
-        spec = {"rounds": plan.spec.rounds, "block": tables}
+    spec = {"block": flags_by_block} if plan.spec.blocks else flags_by_block[0]
     versions = {"mmlp": mmlp.__version__, "python": platform.python_version()}
     versions |= {name: metadata.version(name) for name in _LIBRARIES}
     return {

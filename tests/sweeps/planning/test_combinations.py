@@ -7,6 +7,7 @@ import shlex
 import pytest
 
 import mmlp
+from sweeps import analysis
 from sweeps._planning.option_values import seeds_as_typed
 from sweeps._planning.plan import make_plan
 from sweeps._planning.spec import make_spec
@@ -107,6 +108,15 @@ def test_shared_options_go_to_the_blocks_that_can_use_them(spec_file, tmp_path):
     expected = run_ids(sizes=2, grid="sigma=0.2")
     expected += run_ids(network=tmp_path / "net.csv", max_time=9, **ends)
     assert sorted(run_ids(file, max_time=9)) == sorted(expected)
+
+
+def test_each_block_has_its_own_rounds(spec_file, sweep_without_ray, tmp_path):
+    top = {"sizes": 2, "policies": "sdcb", "seeds": 2, "rounds": 3}
+    file = spec_file(top, {}, {"seeds": "1-2", "rounds": 7})
+    assert sweep_without_ray(tmp_path / "out", spec=file).computed == 3
+    runs = analysis.load_runs(tmp_path / "out")
+    assert dict(zip(runs["seed"], runs["rounds"], strict=True)) == {0: 3, 1: 7, 2: 7}
+    assert sweep_without_ray(tmp_path / "out", spec=file).computed == 0
 
 
 def test_a_block_without_runs_leaves_the_others(spec_file):
