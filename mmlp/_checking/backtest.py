@@ -9,10 +9,10 @@ import dataclasses
 import numpy as np
 
 from mmlp._checking.batch_means import differ_in_few_spells, gain_with_interval
-from mmlp._checking.on_log import OnLog, summarise, times_by_slice
+from mmlp._checking.on_log import OnLog, logged_law, summarise, times_by_slice
 from mmlp._model.arrays import Floats
 from mmlp._model.errors import InfeasibleError, InputError
-from mmlp._model.laws import Discrete
+from mmlp._model.losses import law_of_samples
 from mmlp._model.network import Network, Paths, check_network
 from mmlp._model.objective import TIME_TOLERANCE, check_objective
 from mmlp._model.readings import finishing_times
@@ -70,7 +70,8 @@ def _with_samples(network: Network, times: dict[int, Floats]) -> Network:
     for index, samples in times.items():
         known = samples[~np.isnan(samples)]
         if len(known):
-            edges[index] = dataclasses.replace(edges[index], law=Discrete(known))
+            law = law_of_samples(known, edges[index].law)
+            edges[index] = dataclasses.replace(edges[index], law=law)
         else:
             edges[index] = dataclasses.replace(edges[index], capacity=0)
     return dataclasses.replace(network, edges=edges)
@@ -135,10 +136,11 @@ def backtest(
     least_total_paths(network, k)  # If k paths never fit, the first half is not to blame.
     open_edges = [index for index, edge in enumerate(network.edges) if edge.capacity]
     times = times_by_slice(network, open_edges)
+    marked = times_by_slice(network, open_edges, mark_losses=True)
     half = len(times[open_edges[0]]) // 2
     _require_slices(half, "the first has")
 
-    first_half = _with_samples(network, {edge: series[:half] for edge, series in times.items()})
+    first_half = _with_samples(network, {edge: series[:half] for edge, series in marked.items()})
     try:
         baseline_paths = least_total_paths(first_half, k)
     except InfeasibleError as error:
@@ -154,18 +156,24 @@ def backtest(
     scored = int(complete[half:].sum())
     _require_slices(scored, "those of the second that hold all links of the routes number")
 
-    saved, base = _savings(chosen, baseline, objective.deadline)
+    # Under a deadline the gain counts arrivals, and a lost part never arrives.
+    counted = times if objective.deadline is None else marked
+    chosen_ends = finishing_times(counted, best.paths, objective.spare)[complete]
+    baseline_ends = finishing_times(counted, baseline_paths, objective.spare)[complete]
+    saved, base = _savings(chosen_ends, baseline_ends, objective.deadline)
     gain, low, high = gain_with_interval(saved, base, scored)
     if objective.deadline is not None and sorted(best.paths) != sorted(baseline_paths):
         if differ_in_few_spells(saved):
             low, high = -np.inf, np.inf
         elif np.isfinite(low):
             low = max(low, -1.0)  # No chance can fall by more.
+    chosen_law = logged_law(chosen[-scored:], chosen_ends[-scored:], objective.deadline)
+    baseline_law = logged_law(baseline[-scored:], baseline_ends[-scored:], objective.deadline)
     return Backtest(
         paths=best.paths,
         least_total_paths=baseline_paths,
-        scored=summarise(Discrete(chosen[-scored:]), objective),
-        least_total_scored=summarise(Discrete(baseline[-scored:]), objective),
+        scored=summarise(chosen_law, objective),
+        least_total_scored=summarise(baseline_law, objective),
         gain=gain,
         low=low,
         high=high,

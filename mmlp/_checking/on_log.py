@@ -7,9 +7,10 @@ import numpy as np
 
 from mmlp._model.arrays import Floats
 from mmlp._model.errors import InputError
-from mmlp._model.laws import Discrete, timestamped_readings
+from mmlp._model.laws import Discrete, timestamped_readings, with_on_time
+from mmlp._model.losses import readings_with_losses
 from mmlp._model.network import Network, Paths, check_network
-from mmlp._model.objective import Objective, check_objective
+from mmlp._model.objective import TIME_TOLERANCE, Objective, check_objective
 from mmlp._model.readings import align_readings, finishing_times
 from mmlp._scoring.evaluation import PERCENTILES
 
@@ -25,7 +26,7 @@ class OnLog:
     slices : int
         The number of time slices that these figures rest on.
     on_time : float or None
-        The share of the jobs that met the deadline, if there is one.
+        The share of the jobs that met the deadline, if there is one. A lost part never arrives.
     """
 
     mean: float
@@ -42,30 +43,50 @@ def has_clock(network: Network, edges: Iterable[int]) -> bool:
     return timestamped_readings([laws[edge] for edge in edges]) is not None
 
 
-def times_by_slice(network: Network, edges: Sequence[int]) -> dict[int, Floats]:
-    """Return each edge's time in each slice, with NaN where it has none."""
+def times_by_slice(
+    network: Network, edges: Sequence[int], *, mark_losses: bool = False
+) -> dict[int, Floats]:
+    """Return each edge's time in each slice, with NaN where it has none.
+
+    A loss takes the time-out, or with ``mark_losses`` an infinite time.
+    """
     laws = network.laws()
     readings = timestamped_readings([laws[edge] for edge in edges])
     if readings is None:
         raise InputError(
             "this needs a log with a clock on every link: a column of timestamps or slice numbers"
         )
+    if mark_losses:
+        readings = [readings_with_losses(rows) for rows in readings]
     return dict(zip(edges, align_readings(readings).times, strict=True))
 
 
-def _in_complete_slices(network: Network, paths: Paths, spare: int) -> Discrete | None:
+def logged_law(times: Floats, arrivals: Floats, deadline: float | None) -> Discrete:
+    """Return the law of some jobs' finishing times, whose CDF at the deadline is the share on time.
+
+    ``arrivals`` are the same jobs' finishing times if a lost part never arrives.
+    """
+    if deadline is None:
+        return Discrete(times)
+    on_time = float(np.mean(arrivals <= deadline * (1 + TIME_TOLERANCE)))
+    return with_on_time(Discrete(times), deadline, on_time)
+
+
+def _in_complete_slices(network: Network, paths: Paths, objective: Objective) -> Discrete | None:
     """Return the finishing times in the slices that hold all edges of the paths, if any do."""
     edges = sorted(set().union(*paths))
+    spare, deadline = objective
     times = finishing_times(times_by_slice(network, edges), paths, spare)
-    known = times[~np.isnan(times)]
-    return Discrete(known) if len(known) else None
+    arrivals = finishing_times(times_by_slice(network, edges, mark_losses=True), paths, spare)
+    known = ~np.isnan(times)
+    return logged_law(times[known], arrivals[known], deadline) if known.any() else None
 
 
-def logged_finishing_times(network: Network, paths: Paths, spare: int) -> Discrete | None:
+def logged_finishing_times(network: Network, paths: Paths, objective: Objective) -> Discrete | None:
     """Return a sample of the finishing time per slice, or None if the log cannot give any."""
     if not has_clock(network, set().union(*paths)):
         return None
-    return _in_complete_slices(network, paths, spare)
+    return _in_complete_slices(network, paths, objective)
 
 
 def summarise(logged: Discrete, objective: Objective) -> OnLog:
@@ -122,7 +143,7 @@ def on_log(
     check_network(network)
     checked = network.check_paths(paths)
     objective = check_objective(len(checked), spare, deadline)
-    logged = _in_complete_slices(network, checked, objective.spare)
+    logged = _in_complete_slices(network, checked, objective)
     if logged is None:
         raise InputError("no time slice of the log holds all links of these paths")
     return summarise(logged, objective)

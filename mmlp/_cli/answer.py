@@ -12,11 +12,11 @@ from typing import Any
 
 from mmlp._checking.differences import clear_differences
 from mmlp._checking.on_log import has_clock, logged_finishing_times, summarise
-from mmlp._model.laws import readings_of
+from mmlp._model.laws import readings_of, with_on_time
 from mmlp._model.network import Network, Paths
 from mmlp._model.objective import Objective
 from mmlp._reading.messages import some_of
-from mmlp._scoring.evaluation import PERCENTILES, finishing_time, reported_cost
+from mmlp._scoring.evaluation import PERCENTILES, finishing_time, on_time_range, reported_cost
 from mmlp._scoring.one_set.accuracy import Accuracy
 from mmlp._solving.solution import Solution
 from mmlp._solving.solve import least_total_paths
@@ -41,7 +41,10 @@ def _describe_set(
     }
     if objective.deadline is not None:
         described["on_time"] = 1 - float(cost.miss.value)
-    if logged := logged_finishing_times(network, paths, objective.spare):
+        law = with_on_time(law, objective.deadline, 1 - cost.miss.value)
+        if bounds := on_time_range(cost.miss):
+            described["on_time_range"] = bounds
+    if logged := logged_finishing_times(network, paths, objective):
         figures = dataclasses.asdict(summarise(logged, objective))
         described["on_log"] = {name: value for name, value in figures.items() if value is not None}
         described["log_differs"] = clear_differences(network, paths, objective, law, logged)
@@ -81,9 +84,13 @@ def _warnings(network: Network, chosen: Answer, spare: int) -> Iterator[str]:
 
 
 def _gain(chosen: Answer, baseline: Answer) -> float:
-    """Return the share of the time that is saved, or under a deadline the chance that is added."""
+    """Return the share of the time that is saved, or under a deadline the chance that is added.
+
+    If a chance is known only as a range, this is the least that the gain can be.
+    """
     if "on_time" in chosen:
-        gain = chosen["on_time"] - baseline["on_time"]
+        least = min(chosen.get("on_time_range", [chosen["on_time"]]))
+        gain = least - max(baseline.get("on_time_range", [baseline["on_time"]]))
     elif baseline["expected_longest"]:
         gain = 1 - chosen["expected_longest"] / baseline["expected_longest"]
     else:
@@ -106,6 +113,8 @@ def describe_answer(
         answer["without_spare"] = _describe_set(network, needed_paths, no_spare, lattice_size)
     if objective.deadline is not None:
         answer |= {"on_time": best.on_time, "on_time_bound": best.on_time_bound}
+        if best.on_time_range:
+            answer["on_time_range"] = best.on_time_range
     return answer | {
         "lower_bound": best.lower_bound,
         "optimal": best.optimal,

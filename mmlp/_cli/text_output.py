@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from mmlp._cli.answer import Answer
 from mmlp._model.network import Network
 from mmlp._model.objective import CHANCE_TOLERANCE
-from mmlp._scoring.evaluation import PERCENTILES
+from mmlp._scoring.evaluation import PERCENTILES, format_range
 
 _COLUMN_TITLES = {
     "expected_longest": "expected",
@@ -44,6 +44,12 @@ def _format_figure(name: str, value: float) -> str:
     return f"{min(value, 0.99999):.3%}".replace(".000", "")
 
 
+def _format_cell(name: str, row: Answer) -> str:
+    if name == "on_time" and "on_time_range" in row:
+        return format_range(row["on_time_range"])
+    return _format_figure(name, row[name])
+
+
 def _table(title: str, mean_key: str, rows: dict[str, Answer]) -> Iterator[str]:
     """Yield a table with a row per set. ``mean_key`` is the key of the first column's figure."""
     names = [mean_key, *PERCENTILES]
@@ -51,7 +57,7 @@ def _table(title: str, mean_key: str, rows: dict[str, Answer]) -> Iterator[str]:
         names.append("on_time")
     yield f"\n{title:<26}" + "".join(f"{_COLUMN_TITLES[name]:>12}" for name in names)
     for label, row in rows.items():
-        yield f"  {label:<24}" + "".join(f"{_format_figure(name, row[name]):>12}" for name in names)
+        yield f"  {label:<24}" + "".join(f"{_format_cell(name, row):>12}" for name in names)
 
 
 def _heading(network: Network, answer: Answer) -> Iterator[str]:
@@ -99,12 +105,14 @@ def _proof(answer: Answer, unit: str) -> Iterator[str]:
 
 
 def _gain(network: Network, answer: Answer) -> Iterator[str]:
+    is_range = "on_time_range" in answer or "on_time_range" in answer["least_total"]
     if not answer["gain"]:
-        yield f"There is no gain here over {_BASELINE}."
+        yield f"There is no {'proven ' if is_range else ''}gain here over {_BASELINE}."
         return
     percent = float(f"{100 * answer['gain']:.2g}")  # Two digits, and 100 without an exponent.
     if "on_time" in answer:
-        yield f"They are on time {percent:g} percentage points more often than {_BASELINE}:"
+        points = f"{'at least ' if is_range else ''}{percent:g} percentage points"
+        yield f"They are on time {points} more often than {_BASELINE}:"
     else:
         yield f"They save {percent:g}% over {_BASELINE}:"
     yield from _routes(network, answer["least_total"])
@@ -117,7 +125,7 @@ def _on_log(answer: Answer, sets: dict[str, Answer]) -> Iterator[str]:
     promised = {**answer, "mean": answer["expected_longest"]}
     differences = [
         f"the {_NAMES_IN_SENTENCES[name]} is {_format_figure(name, logged[name])}, not "
-        f"{_format_figure(name, promised[name])}"
+        f"{_format_cell(name, promised)}"
         for name in answer["log_differs"]
     ]
     if differences:

@@ -8,6 +8,8 @@ from mmlp._graphs.flow import min_cost_flow, new_flow
 from mmlp._graphs.graph import EdgeList, Graph, build_graph, edge_list_of, hops_from
 from mmlp._model.arrays import Ints
 from mmlp._model.errors import InfeasibleError
+from mmlp._model.laws import Law
+from mmlp._model.losses import law_under_deadline
 from mmlp._model.network import Network, check_network
 from mmlp._model.objective import Objective, check_objective
 from mmlp._model.validation import whole_number
@@ -41,6 +43,13 @@ class Problem(NamedTuple):
     edge_list: EdgeList
     graph: Graph
     objective: Objective
+
+    def deadline_laws(self) -> list[Law]:
+        """Return the edges' laws for chances: a lost measurement takes longer than the deadline.
+
+        An edge on which that changes nothing has the network's own law, as all do without one.
+        """
+        return [law_under_deadline(law, self.objective.deadline) for law in self.network.laws()]
 
 
 def prepare_problem(

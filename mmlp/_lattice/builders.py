@@ -94,6 +94,9 @@ def lattice_for_regret(
 
 # Lattices on which one set is costed
 
+# With a spare, merged tails may move the cost by this share, a tenth of the promised error.
+_MERGING_SHARE = 1e-4
+
 
 class SetLaws:
     """One path set with the laws of its own edges, which are numbered anew from 0.
@@ -124,18 +127,11 @@ class SetLaws:
         edge_means = means_of(self.laws)
         return [math.fsum(edge_means[list(path)]) for path in self.paths]
 
-    def always_arrives_by(self, path: Sequence[int], time: float) -> bool:
-        """Return whether a path's total can never exceed ``time``."""
-        edges = list(path)
-        if self.table.unbounded[edges].any():
-            return False
-        return bool(self.table.latest[edges].sum() <= time)
-
 
 def exact_lattice_for_convolution(set_laws: SetLaws, *, max_work: float) -> Lattice | None:
     """Return the exact lattice, if the set can be convolved on it within ``max_work``."""
     step = convolution_step(set_laws.table, len(set_laws.paths), set_laws.max_hops, max_work)
-    return _discretise_set(set_laws, Resolution(step)) if step else None
+    return _discretise_set(set_laws.table, set_laws.max_hops, Resolution(step)) if step else None
 
 
 def exact_lattice_for_transform(
@@ -147,11 +143,11 @@ def exact_lattice_for_transform(
     is narrow in the sense of ``exactness``.
     """
     step = transform_step(set_laws.table, max_points, max_narrow_points)
-    return _discretise_set(set_laws, Resolution(step)) if step else None
+    return _discretise_set(set_laws.table, set_laws.max_hops, Resolution(step)) if step else None
 
 
 def lattice_for_one_set(
-    set_laws: SetLaws, *, scale: float, precision: float, min_steps: int | None
+    set_laws: SetLaws, *, scale: float, precision: float, min_steps: int | None, has_spare: bool
 ) -> Lattice:
     """Return a lattice on which Fourier transforms approximate one set's finishing time.
 
@@ -165,13 +161,19 @@ def lattice_for_one_set(
         A factor on the number of points. At 1, the lattice is fine enough for an answer.
     min_steps : int or None
         The user's ``lattice_size``: the fewest steps across the widest law.
+    has_spare : bool
+        Whether the job has a spare. It can then end long before some path's mean, and where a tail
+        is merged can matter greatly. So heavy tails are resolved until it does not.
     """
     table = set_laws.table
+    if has_spare:
+        # By ``merging_errors``, a cut at this many times its excess keeps an edge within its share.
+        traversals = sum(map(len, set_laws.paths))
+        factor = sum(set_laws.path_means) * traversals / (_MERGING_SHARE * scale)
+        table = table.with_later_cuts(factor)
     resolution = resolution_for_one_set(table, set_laws.max_hops, scale, precision, min_steps)
-    return _discretise_set(set_laws, resolution)
+    return _discretise_set(table, set_laws.max_hops, resolution)
 
 
-def _discretise_set(set_laws: SetLaws, resolution: Resolution) -> Lattice:
-    edge_count = len(set_laws.laws)
-    edges = np.arange(edge_count)
-    return discretise(set_laws.table, resolution, set_laws.max_hops, edges, edge_count)
+def _discretise_set(table: LawTable, max_hops: int, resolution: Resolution) -> Lattice:
+    return discretise(table, resolution, max_hops, np.arange(len(table)), len(table))

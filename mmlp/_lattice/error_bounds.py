@@ -10,7 +10,8 @@ each path's total, which gives each change its sign.
    is linear across t's cell unless m lies in the cell, and then splitting adds at most a quarter
    of the cell's width. The width is at most ``growth`` times t, and ``growth`` times m. A path is
    split twice for each hop: when the edge is placed, and when it is added to the total.
-3. *Merging* a far tail into its mean can only lower the cost. See ``merging_error``.
+3. *Merging* a far tail into its mean can only lower the cost, unless there is a spare. See
+   ``merging_errors``.
 
 ``search_error_bound`` combines the first two into a bound for all sets at once, before any is
 scored. ``mmlp._scoring.one_set.error_bounds`` sharpens them for one set whose totals are known.
@@ -46,8 +47,8 @@ def splitting_error(lattice: Lattice, k: int, hops: int) -> float:
     return math.sqrt(split_hops * math.log(k) / 2)
 
 
-def merging_error(lattice: Lattice, edges: Ints, max_cost: float) -> float:
-    """Bound how much merged tails take off the cost of one set.
+def merging_errors(lattice: Lattice, edges: Ints, max_cost: float) -> Floats:
+    """Bound how far each merged tail moves the cost of one set.
 
     ``edges`` has an entry for each traversal, and ``max_cost`` is at least the set's expected
     longest time.
@@ -56,10 +57,13 @@ def merging_error(lattice: Lattice, edges: Ints, max_cost: float) -> float:
     where m is the slowest other path less the rest of X's own. Merging leaves that unchanged if m
     is at most the edge's cut, and otherwise lowers it by at most the edge's excess. By Markov's
     inequality, another path passes the cut with a chance of at most ``max_cost / cut``.
+
+    With a spare the cost also stops rising, where X's path becomes a spare. That too lies beyond
+    the cut only if another path does, so the same bound holds, in both directions.
     """
     cut = np.maximum(lattice.cut[edges], 1)  # A discrete law has a cut of 0, and no excess.
     chance_beyond_cut = np.minimum(max_cost / cut, 1)
-    return float((lattice.excess[edges] * chance_beyond_cut).sum())
+    return lattice.excess[edges] * chance_beyond_cut
 
 
 class ErrorBound(NamedTuple):

@@ -1,5 +1,6 @@
 """Many laws as flat arrays, so that numpy measures them all in a few calls."""
 
+import copy
 import functools
 import math
 from collections import defaultdict
@@ -13,6 +14,7 @@ from mmlp._model.laws import Discrete, Law
 from mmlp._model.laws_continuous import Continuous, Uniform
 from mmlp._model.laws_stacked import quantiles_of, stack_laws
 from mmlp._model.time_step import common_step
+from mmlp._model.validation import MAX_TIME
 
 # A continuous law is resolved from this quantile on, and the mass before it is moved up to the
 # first point. No error bound counts that move, so the level must stay close to rounding error.
@@ -47,8 +49,6 @@ class LawTable:
     ----------
     earliest, latest : (laws,) floats
         The ends of the range that a lattice must resolve of each law.
-    unbounded : (laws,) bools
-        Whether a law goes on beyond ``latest``.
     sizes : (laws,) ints
         The number of times of a discrete law, and 0 for a continuous one.
     discrete : (discrete laws,) ints
@@ -72,14 +72,12 @@ class LawTable:
 
         self.earliest = np.empty(len(laws))
         self.latest = np.empty(len(laws))
-        self.unbounded = np.zeros(len(laws), bool)
         self.earliest[self.discrete] = self.times[self.starts]
         self.latest[self.discrete] = self.times[self.starts + self.sizes[self.discrete] - 1]
         for indices, family in self.families:
             bounded = isinstance(family, Uniform)
             self.earliest[indices] = quantiles_of(family, _FIRST_LEVEL)
             self.latest[indices] = quantiles_of(family, 1.0 if bounded else 1 - _MERGED_MASS)
-            self.unbounded[indices] = not bounded
 
     def __len__(self) -> int:
         return len(self.sizes)
@@ -93,6 +91,16 @@ class LawTable:
     def spreads(self) -> Floats:
         """Each law's spread."""
         return self.latest - self.earliest
+
+    def with_later_cuts(self, factor: float) -> "LawTable":
+        """Return a table in which each law is resolved up to ``factor`` times its merged excess."""
+        table = copy.copy(self)
+        table.latest = self.latest.copy()
+        for indices, family in self.families:
+            excess = family.stop_loss(self.latest[indices])
+            cuts = np.minimum(min(factor, MAX_TIME) * excess, MAX_TIME)
+            table.latest[indices] = np.maximum(self.latest[indices], cuts)
+        return table
 
     def extent(self, knee_time: float) -> Extent:
         """Measure the laws on either side of a knee."""

@@ -5,6 +5,7 @@ so neither may be moved or renamed.
 """
 
 import abc
+import copy
 from collections.abc import Sequence
 
 import numpy as np
@@ -108,6 +109,7 @@ class Discrete(Law):
     """
 
     _readings: Readings | None = None  # See ``with_readings``.
+    _on_time: tuple[float, float] | None = None  # See ``with_on_time``.
 
     def __init__(self, values: ArrayLike, probs: ArrayLike | None = None) -> None:
         if probs is None and isinstance(values, np.ma.MaskedArray) and values.ndim == 1:
@@ -162,7 +164,14 @@ class Discrete(Law):
             The probability, from 0 to 1.
         """
         in_time = self.values <= float(time) * (1 + TIME_TOLERANCE)
-        return min(float(self.probs[in_time].sum()), 1.0)
+        chance = min(float(self.probs[in_time].sum()), 1.0)
+        if self._on_time is not None:
+            deadline, on_time = self._on_time
+            if time <= deadline * (1 + TIME_TOLERANCE):
+                chance = min(chance, on_time)
+            if time * (1 + TIME_TOLERANCE) >= deadline:
+                chance = max(chance, on_time)
+        return chance
 
     def __eq__(self, other: object) -> bool:
         return (
@@ -219,6 +228,17 @@ def with_readings(law: Discrete, readings: Readings) -> Discrete:
     This changes the law in place, so it must be a new one that nothing else holds yet.
     """
     law._readings = readings
+    return law
+
+
+def with_on_time(law: Discrete, deadline: float, chance: float) -> Discrete:
+    """Return a copy of a finishing time's law, whose ``cdf`` gives this chance at the deadline.
+
+    The law's own times may say otherwise, as a lattice blurs them and a loss takes the time-out.
+    They stay as they are, and so do the mean and the quantiles. The CDF still never falls.
+    """
+    law = copy.copy(law)
+    law._on_time = (deadline, chance)
     return law
 
 

@@ -14,7 +14,8 @@ A prober that visits one edge after another gives each its own timestamps, and t
 mostly gaps. Then the clock is first cut into bins, as long as the usual interval between two rows
 of an edge, and each edge keeps its first row in each bin.
 
-Released pickles name ``mmlp._model.readings.Readings``, so it keeps its place and its fields.
+Released pickles name ``mmlp._model.readings.Readings``, so it keeps its place and its fields. A
+new field needs a default.
 """
 
 from collections.abc import Mapping, Sequence
@@ -22,7 +23,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mmlp._model.arrays import Floats
+from mmlp._model.arrays import Bools, Floats
 from mmlp._model.errors import LimitError
 
 _MAX_CELLS = 2**27  # A table of this many floats takes 1 GiB.
@@ -41,12 +42,16 @@ class Readings(NamedTuple):
         How many rows are lost probes.
     lost_left_out : bool
         Whether the law leaves lost probes out, instead of counting them as the time-out.
+    is_lost : ndarray of bool, shape (rows,), or None
+        Which rows are lost probes. It may be None if there are none, and is in released pickles.
+        ``losses`` is the place to ask.
     """
 
     times: Floats
     clock: Floats | None
     lost: int
     lost_left_out: bool
+    is_lost: Bools | None = None
 
     @property
     def loss_rate(self) -> float:

@@ -11,6 +11,7 @@ import numpy as np
 from mmlp._model.arrays import Floats
 from mmlp._model.errors import InputError
 from mmlp._model.laws import Discrete, Law, Replay, readings_of, timestamped_readings, with_readings
+from mmlp._model.losses import law_of_samples, readings_with_losses, samples_with_losses
 from mmlp._model.network import Network, check_network
 from mmlp._model.readings import Timeline, align_readings
 from mmlp._model.seeds import Stream, random_state
@@ -119,21 +120,25 @@ def with_replay(network: Network) -> Network:
     edges = list(network.edges)
     for index, samples in enumerate(samples_by_edge):
         if samples is not None:
-            edges[index] = dataclasses.replace(edges[index], law=Replay(samples))
+            law = law_of_samples(samples, edges[index].law, Replay)
+            edges[index] = dataclasses.replace(edges[index], law=law)
         elif edges[index].capacity > 0:
             raise InputError(f"{network.describe_edge(index)} has no measurements to replay")
     return dataclasses.replace(network, edges=edges, notes=(*network.notes, *notes))
 
 
 def _samples_to_replay(network: Network) -> tuple[list[Floats | None], list[str]]:
-    """Return each edge's times in the order of replay, or None, and notes on that order."""
+    """Return each edge's times in the order of replay, or None, and notes on that order.
+
+    A loss that counts as the time-out is infinite.
+    """
     laws = network.laws()
-    samples = [law.samples if isinstance(law, Discrete) else None for law in laws]
+    samples = [samples_with_losses(law) for law in laws]
     open_edges = [index for index, edge in enumerate(network.edges) if edge.capacity > 0]
     readings = timestamped_readings([laws[index] for index in open_edges])
     if readings is None:
         return samples, ["Measurements are replayed in their recorded order, one a round."]
-    timeline = align_readings(readings)
+    timeline = align_readings([readings_with_losses(rows) for rows in readings])
     for index, times in zip(open_edges, timeline.filled(), strict=True):
         samples[index] = times
     return samples, _timeline_notes(timeline)

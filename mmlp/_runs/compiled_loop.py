@@ -5,6 +5,8 @@ compiled functions as ``Learner.select``, ``Environment.step`` and ``Learner.upd
 of playing give the same run.
 """
 
+import math
+
 from mmlp._compiled.decorators import inlined, kernel
 from mmlp._graphs.path_set import PathSet
 from mmlp._model.arrays import Floats, Ints
@@ -16,7 +18,7 @@ from mmlp._runs.sampler import Sampler, draw
 
 @inlined
 def _draw_times(sampler: Sampler, played: PathSet, times: Floats) -> None:
-    """Write the time of hop h of path j into ``times[j, h]``.
+    """Write the time of hop h of path j into ``times[j, h]``, negative if it is lost.
 
     The last column of ``times`` gets the paths' totals, in descending order.
     """
@@ -26,7 +28,7 @@ def _draw_times(sampler: Sampler, played: PathSet, times: Floats) -> None:
         for hop in range(played.hops[j]):
             time = draw(sampler, played.edges[j, hop])
             times[j, hop] = time
-            total += time
+            total += abs(time)
         times[j, totals_column] = total
         # This is an insertion sort without a branch, which random totals would mispredict.
         for row in range(j, 0, -1):
@@ -36,8 +38,8 @@ def _draw_times(sampler: Sampler, played: PathSet, times: Floats) -> None:
 
 
 @inlined
-def _report_times(learner: CompiledLearner, times: Floats) -> None:
-    """Tell the policy a round's times.
+def _report_times(learner: CompiledLearner, times: Floats, has_deadline: bool) -> None:
+    """Tell the policy a round's times. Under a deadline, that of a loss is infinite.
 
     This is a pass of its own, after all the draws. The address of a count depends on the time
     drawn, so in a single pass the processor would hold up each draw for the count before it.
@@ -46,7 +48,10 @@ def _report_times(learner: CompiledLearner, times: Floats) -> None:
     for j in range(len(played.hops)):
         for hop in range(played.hops[j]):
             edge = played.edges[j, hop]
-            learn(learner.estimator, learner.observations, learner.rounds[0], edge, times[j, hop])
+            time = times[j, hop]
+            if time < 0:
+                time = math.inf if has_deadline else -time
+            learn(learner.estimator, learner.observations, learner.rounds[0], edge, time)
 
 
 @kernel
@@ -82,7 +87,7 @@ def play_rounds(
             decide(learner, learner.played)
             learner.rounds[0] += 1
             _draw_times(sampler, learner.played, times)
-            _report_times(learner, times)
+            _report_times(learner, times, totals.scorer.weights.miss_weight > 0)
             # The job ends with the slowest path that is not a spare.
             totals.realised[0] += times[totals.scorer.weights.spare, times.shape[1] - 1]
             sampler.rounds[0] += 1

@@ -74,7 +74,6 @@ class Environment:
         """How often each edge has been traversed."""
         return self._sampler.traversals.copy()
 
-    @locked
     def step(self, paths: Iterable[Iterable[int]]) -> list[list[float]]:
         """Play one round: send one part of a job along each path.
 
@@ -86,13 +85,19 @@ class Environment:
         Returns
         -------
         list of lists of float
-            Entry ``[j][h]`` is the time of the h-th edge of path j.
+            Entry ``[j][h]`` is the time of the h-th edge of path j. A lost measurement takes the
+            time-out.
 
         Raises
         ------
         InputError
             Unless the paths are simple, lead from the source to the sink, and fit the capacities.
         """
+        return [[abs(time) for time in hop_times] for hop_times in self._draw(paths)]
+
+    @locked
+    def _draw(self, paths: Iterable[Iterable[int]]) -> list[list[float]]:
+        """Play one round as ``step`` does, but give a lost measurement as minus its time-out."""
         checked = self._network.check_paths(paths)
         edges = np.array([edge for path in checked for edge in path], np.int64)
         times = np.empty(len(edges))

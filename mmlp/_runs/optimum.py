@@ -7,6 +7,7 @@ import dataclasses
 import functools
 
 from mmlp._graphs.problem import Problem
+from mmlp._model.losses import loss_of
 from mmlp._model.objective import Objective
 from mmlp._solving.solution import Solution
 from mmlp._solving.solve import solve_reproducibly
@@ -22,6 +23,7 @@ class _CacheKey:
     fingerprint: str
     k: int
     objective: Objective
+    losses: tuple[tuple[int, float] | None, ...]  # The fingerprint leaves them out.
     problem: Problem = dataclasses.field(compare=False)
 
 
@@ -33,4 +35,5 @@ def _solve_once(key: _CacheKey) -> Solution:
 def optimum_of(problem: Problem) -> Solution:
     """Return what ``solve`` gives without a time limit."""
     fingerprint = problem.network.fingerprint()
-    return _solve_once(_CacheKey(fingerprint, problem.k, problem.objective, problem))
+    losses = () if problem.objective.deadline is None else map(loss_of, problem.network.laws())
+    return _solve_once(_CacheKey(fingerprint, problem.k, problem.objective, tuple(losses), problem))

@@ -25,7 +25,9 @@ from mmlp._graphs.path_set import PathSet, new_path_set, read_paths, set_digest,
 from mmlp._graphs.problem import Problem
 from mmlp._lattice.axis import width_at
 from mmlp._lattice.builders import lattice_for_regret
+from mmlp._lattice.error_bounds import merging_errors
 from mmlp._lattice.lattice import Lattice
+from mmlp._lattice.law_table import means_of
 from mmlp._model.arrays import Floats, Ints, float_zeros, int_zeros
 from mmlp._model.laws import Law
 from mmlp._model.network import Paths
@@ -39,6 +41,7 @@ from mmlp._scoring.many_sets.objective_weights import (
 from mmlp._scoring.many_sets.ragged_rows import row_of
 from mmlp._scoring.many_sets.scorer import Scorer, score_set, scorer_on
 from mmlp._scoring.one_set.accuracy import PRECISIONS, Accuracy
+from mmlp._scoring.one_set.miss_chance import miss_chance
 from mmlp._scoring.one_set.results import Interval
 from mmlp._scoring.one_set.set_cost import true_cost
 from mmlp._solving.solution import Solution
@@ -48,6 +51,8 @@ _CACHED_SETS = 2**13
 # Each gap may be off by this share. Half of what a run promises leaves room for the few gaps that
 # even the finest costing cannot settle.
 _ALLOWED_ERROR = REGRET_TOLERANCE / 2
+# Under a deadline, a gap's error is estimated only once it is proven to be less than this.
+_MAX_ESTIMATED_ERROR = 2e-3
 # A gap below this share of the best set's cost is rounding, and counts as 0.
 NEGLIGIBLE_GAP = 1e-12
 
@@ -166,11 +171,20 @@ def _regret_weights(lattice: Lattice, objective: Objective) -> ObjectiveWeights:
     return new_objective_weights(objective.spare, point, miss_weight=1.0, time_weight=0.0)
 
 
+def _merging_error_of_any_set(problem: Problem, lattice: Lattice) -> float:
+    """Bound in steps how far merged tails move a set's cost. It can be large only with a spare."""
+    graph = problem.graph
+    edge_means = means_of(problem.network.laws())[graph.out_edges]
+    max_cost = problem.k * np.sort(edge_means)[-graph.max_hops :].sum() / lattice.step
+    errors = merging_errors(lattice, graph.out_edges, max_cost)
+    return problem.k * float(np.sort(errors)[-graph.max_hops :].sum())
+
+
 def new_regret_totals(problem: Problem, best: Solution) -> RegretTotals:
     """Return totals of zero, on a lattice that is fitted to the cost of ``best``."""
     graph = problem.graph
     lattice = lattice_for_regret(
-        problem.network.laws(),
+        problem.deadline_laws(),
         np.sort(graph.out_edges),
         max_hops=graph.max_hops,
         typical_hops=max(map(len, best.paths)),
@@ -183,6 +197,8 @@ def new_regret_totals(problem: Problem, best: Solution) -> RegretTotals:
         best_cost, best_error = score_set(scorer, best_set), 0.0
     else:
         best_cost, best_error = _cost_and_error(scorer, best_set)
+        if problem.objective.spare:
+            best_error += 2 * _merging_error_of_any_set(problem, lattice)  # A gap has two sets.
     return RegretTotals(
         scorer=scorer,
         unit=float(lattice.step) if problem.objective.deadline is None else 1.0,
@@ -206,7 +222,7 @@ class RegretMeter:
 
     def __init__(self, problem: Problem, best: Solution) -> None:
         self.totals = new_regret_totals(problem, best)
-        self._laws = problem.network.laws()
+        self._laws = problem.deadline_laws()
         self._objective = problem.objective
         self._best = best.paths
         self._costs: dict[tuple[Paths, float], Interval] = {}
@@ -222,7 +238,7 @@ class RegretMeter:
         if self._laws_by_path(paths) == self._laws_by_path(self._best):
             return 0.0, 0.0  # No precision could show that these costs are equal.
         has_deadline = self._objective.deadline is not None
-        coarser_gap = math.inf
+        coarser_gap = coarser_error = math.inf
         for precision in PRECISIONS[:-1]:
             cost = self._cost(paths, precision)
             best = self._cost(self._best, max(precision, 1.0))
@@ -234,10 +250,13 @@ class RegretMeter:
             smallest_gap = max(cost.low - best.high, 0)
             error = max(largest_gap - gap, gap - smallest_gap, 0)
             if has_deadline:
-                # The proven interval of a chance is far wider than its error. How much the gap
-                # moved since the last precision is a better estimate.
-                error = min(error, 2 * abs(gap - coarser_gap))
-                coarser_gap = gap
+                # Where the laws are smooth, the proven interval of a chance shrinks with the step,
+                # and is far wider than the error. How much the gap moved since the last precision
+                # is then a better estimate.
+                is_smooth = cost.error <= coarser_error / 2 and error <= _MAX_ESTIMATED_ERROR
+                if is_smooth:
+                    error = min(error, 2 * abs(gap - coarser_gap))
+                coarser_gap, coarser_error = gap, cost.error
             if error <= max(_ALLOWED_ERROR * gap, negligible):
                 break
         return gap, error if error > negligible else 0.0
@@ -251,7 +270,9 @@ class RegretMeter:
         if len(self._costs) > _CACHED_SETS:
             self._costs.clear()
         if (paths, precision) not in self._costs:
-            cost = true_cost(self._laws, paths, self._objective, Accuracy(precision))
-            has_deadline = self._objective.deadline is not None
-            self._costs[paths, precision] = cost.miss if has_deadline else cost.time
+            if self._objective.deadline is None:
+                cost = true_cost(self._laws, paths, self._objective, Accuracy(precision)).time
+            else:
+                cost, _ = miss_chance(self._laws, paths, self._objective, precision)
+            self._costs[paths, precision] = cost
         return self._costs[paths, precision]

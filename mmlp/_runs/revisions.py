@@ -16,7 +16,11 @@ from mmlp._lattice.axis import new_axis
 from mmlp._lattice.exactness import is_cheap_to_convolve
 from mmlp._lattice.law_table import LawTable
 from mmlp._lattice.learning_resolution import native_step_count, nominal_step_count
+from mmlp._model.laws import Discrete
+from mmlp._model.laws_continuous import Uniform
+from mmlp._model.losses import has_losses
 from mmlp._model.network import Network
+from mmlp._model.objective import Objective, check_objective
 from mmlp._oracles.workspace import table_for_exact_oracle
 from mmlp._policies.built_in import BUILT_IN
 from mmlp._policies.specs import PolicySpec
@@ -39,12 +43,15 @@ class Change(NamedTuple):
         It completes the sentence "These runs are done again, as ...".
     affects : callable
         It takes a network, a policy and k, and tells whether such runs have changed. A sweep asks
-        once for all seeds, capacities and objectives, so the answer must not depend on those.
+        once for all seeds and capacities, so the answer must not depend on those.
+    affects_objective : callable
+        It takes a network and an objective, and can narrow the change to some objectives.
     """
 
     revision: int
     reason: str
     affects: Callable[[Network, PolicySpec, int], bool]
+    affects_objective: Callable[[Network, Objective], bool] = lambda network, objective: True
 
 
 def _regret_is_inexact(network: Network, policy: PolicySpec, k: int) -> bool:
@@ -81,6 +88,14 @@ def _best_set_may_be_better(network: Network, policy: PolicySpec, k: int) -> boo
     return is_large and not _regret_is_inexact(network, policy, k)
 
 
+def _has_losses_or_inexact_costs(network: Network, objective: Objective) -> bool:
+    """Tell whether a deadline meets losses or an inexact chance, or a spare meets a merged tail."""
+    laws = network.laws()
+    if objective.deadline is not None:
+        return any(map(has_losses, laws)) or not is_cheap_to_convolve(LawTable(laws))
+    return objective.spare > 0 and not all(isinstance(law, Discrete | Uniform) for law in laws)
+
+
 CHANGES = [
     Change(2, "regret is now within 1% however widely the times range", _regret_is_inexact),
     Change(
@@ -98,13 +113,21 @@ CHANGES = [
         "regret is now measured against the set that solve finds, which can be a better one",
         _best_set_may_be_better,
     ),
+    Change(
+        6,
+        "a loss is now late for any deadline, and chances and heavy tails are more precise",
+        lambda network, policy, k: True,
+        _has_losses_or_inexact_costs,
+    ),
 ]
 
 DECISIONS = max(change.revision for change in CHANGES)
 """The latest revision. It goes up with every change to the results of some seeded run."""
 
 
-def changes_to(network: Network, policy: PolicySpec, k: int) -> dict[int, str]:
+def changes_to(
+    network: Network, policy: PolicySpec, k: int, *, spare: int = 0, deadline: float | None = None
+) -> dict[int, str]:
     """Tell why a run's results differ from those of earlier releases.
 
     Parameters
@@ -115,6 +138,8 @@ def changes_to(network: Network, policy: PolicySpec, k: int) -> dict[int, str]:
         The run's policy.
     k : int
         The number of paths.
+    spare, deadline
+        The run's objective, as in ``simulate``.
 
     Returns
     -------
@@ -127,11 +152,14 @@ def changes_to(network: Network, policy: PolicySpec, k: int) -> dict[int, str]:
     >>> mmlp.frontend.changes_to(mmlp.grid(5), mmlp.PolicySpec.parse("sdcb"), k=2)
     {}
     """
+    objective = check_objective(k, spare, deadline)
     return {
-        change.revision: change.reason for change in CHANGES if change.affects(network, policy, k)
+        change.revision: change.reason
+        for change in CHANGES
+        if change.affects_objective(network, objective) and change.affects(network, policy, k)
     }
 
 
-def revision_of(network: Network, policy: PolicySpec, k: int) -> int:
+def revision_of(network: Network, policy: PolicySpec, k: int, objective: Objective) -> int:
     """Return the revision of such a run."""
-    return max(changes_to(network, policy, k), default=1)
+    return max(changes_to(network, policy, k, **objective.keywords()), default=1)

@@ -4,6 +4,9 @@ The n-th time of an edge is a function of the edge's key and n alone. So all pol
 times under one seed (common random numbers), and the counts of traversals are the whole state.
 
 Discrete laws, and most continuous ones, are drawn by inverting the CDF at a uniform number.
+
+A lost measurement is drawn as *minus* its time-out. One number then tells both how long the hop
+took, which is its absolute value, and that the part never arrived.
 """
 
 import dataclasses
@@ -29,6 +32,7 @@ from mmlp._model.laws_continuous import (
     Uniform,
     Weibull,
 )
+from mmlp._model.losses import loss_of, samples_with_losses
 
 # Compiled code tells the kinds of law apart by these numbers.
 _REPLAY = -1
@@ -86,14 +90,22 @@ class Sampler(Struct):
 def _encode(law: Law) -> tuple[int, Floats, Floats]:
     """Return a law's kind, and its entries in ``Sampler.values`` and ``Sampler.cdf``."""
     if isinstance(law, Replay):
-        assert law.samples is not None
-        return _REPLAY, law.samples, law.samples
+        is_lost = np.isinf(np.asarray(samples_with_losses(law)))
+        samples = np.where(is_lost, -1, 1) * np.asarray(law.samples)
+        return _REPLAY, samples, samples
     if isinstance(law, Discrete):
         count = len(law.values)
         values = np.zeros(count + LANES)
         values[:count] = law.values
         cdf = np.ones(count + LANES)
         cdf[: count - 1] = law.probs[:-1].cumsum()
+        if loss := loss_of(law):
+            index, chance = loss
+            if chance < law.probs[index]:  # Real measurements take the time-out too.
+                values = np.insert(values, index, values[index])
+                cdf = np.insert(cdf, index, cdf[index] - chance)
+                index += 1
+            values[index] = -values[index]
         return _DISCRETE, values, cdf
     assert isinstance(law, Continuous)
     parameters = dataclasses.astuple(law)  # The shift comes first.
@@ -152,7 +164,7 @@ def _first_reaching(cdf: Floats, start: int, size: int, level: float) -> int:
 
 @inlined
 def draw(sampler: Sampler, edge: int) -> float:
-    """Return the time of the next traversal of ``edge``, and count that traversal."""
+    """Return the time of the next traversal of ``edge``, negative if lost, and count it."""
     index = sampler.traversals[edge]
     sampler.traversals[edge] = index + 1
     kind = sampler.kind[edge]

@@ -99,7 +99,7 @@ class Simulation:
         problem = prepare_problem(network, k, MAX_LEARNING_K, spare, deadline)
         self.policy = build_policy(spec, problem, seed)
         self._problem = problem
-        self._revision = revision_of(network, spec, problem.k)
+        self._revision = revision_of(network, spec, problem.k, problem.objective)
         self._best = optimum_of(problem)
         self._meter = RegretMeter(problem, self._best)
         self._played = new_path_set(problem.k, problem.graph.max_hops)
@@ -196,12 +196,18 @@ class Simulation:
             paths = self._problem.network.check_paths(selected, self._problem.k)
         except InputError as error:
             raise InputError(f"the policy's choice in round {self.rounds + 1}: {error}") from None
-        times = self._environment.step(paths)
+        times = self._environment._draw(paths)
         # Python's own sum compensates for rounding in some versions, and compiled code does not.
-        path_totals = sorted(np.cumsum(hop_times)[-1] for hop_times in times)
-        self.policy.update(paths, times)
+        path_totals = sorted(np.abs(hop_times).cumsum()[-1] for hop_times in times)
+        self.policy.update(paths, [list(map(self._as_reported, hops)) for hops in times])
         self._meter.totals.realised[0] += path_totals[-1 - self._problem.objective.spare]
         self._add_gap(write_paths(paths, self._played))
+
+    def _as_reported(self, drawn: float) -> float:
+        """Return a drawn time as the policy is told it. Under a deadline, a loss is infinite."""
+        if drawn < 0 and self._problem.objective.deadline is not None:
+            return math.inf
+        return abs(drawn)
 
     def _play_batch(self, learner: Learner, rounds: int) -> None:
         """Play some rounds in compiled code, to ``rounds`` at most, and size the next batch."""

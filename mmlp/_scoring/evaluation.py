@@ -1,15 +1,17 @@
 """The figures that users get for one set, refined until they are as accurate as promised."""
 
 import math
+import warnings
 from collections.abc import Iterable, Sequence
 
 from mmlp._lattice.resolution import MAX_LATTICE_SIZE
-from mmlp._model.laws import Discrete, Law
+from mmlp._model.laws import Discrete, Law, with_on_time
 from mmlp._model.network import Network, Paths, check_network
 from mmlp._model.objective import Objective, check_objective
 from mmlp._model.validation import whole_number
 from mmlp._scoring.one_set.accuracy import PRECISIONS, Accuracy
-from mmlp._scoring.one_set.results import Cost
+from mmlp._scoring.one_set.miss_chance import miss_chance
+from mmlp._scoring.one_set.results import Cost, Interval
 from mmlp._scoring.one_set.set_cost import (
     MAX_RESCALINGS,
     find_finishing_time,
@@ -20,6 +22,15 @@ from mmlp._scoring.one_set.totals import chance_job_is_late
 
 # The relative error that the documentation promises for an expected finishing time.
 _PROMISED_ERROR = 1e-3
+
+# The error that it promises for a chance. A chance that may be further off is shown as a range.
+_PROMISED_CHANCE_ERROR = 2e-3
+
+# A chance is refined up to this precision, which takes some seconds on a path of hundreds of hops.
+# Each try aims at this share of the promised error, and is at least this many times finer.
+_MAX_CHANCE_PRECISION = 128.0
+_CHANCE_MARGIN = 0.8
+_MIN_REFINEMENT = 4.0
 
 # The percentiles that are reported, by name and in ascending order.
 PERCENTILES = {"median": 0.5, "p95": 0.95, "p99": 0.99}
@@ -51,7 +62,7 @@ def expected_longest(
         The job ends when all but this many of the paths have arrived.
     deadline : float, optional
         This is checked, but does not change when the job ends. The chance of meeting a deadline is
-        ``finishing_time(network, paths).cdf(deadline)``.
+        ``finishing_time(network, paths, deadline=deadline).cdf(deadline)``.
 
     Returns
     -------
@@ -83,7 +94,8 @@ def expected_longest(
     checked_paths, objective, accuracy = _check_arguments(
         network, paths, lattice_size, spare, deadline
     )
-    return float(reported_cost(network.laws(), checked_paths, objective, accuracy).time.value)
+    cost = reported_cost(network.laws(), checked_paths, Objective(objective.spare), accuracy)
+    return float(cost.time.value)
 
 
 def finishing_time(
@@ -103,8 +115,12 @@ def finishing_time(
     paths : iterable of iterables of int
         Simple paths from the source to the sink, as edge indices. Together they must fit the
         capacities.
-    lattice_size, spare, deadline
+    lattice_size, spare
         As in ``expected_longest``.
+    deadline : float, optional
+        If given, the law's ``cdf(deadline)`` is the chance to be on time, within 0.002. A lost
+        measurement is then late, though the law's values, mean and quantiles count it as the
+        time-out.
 
     Returns
     -------
@@ -116,6 +132,11 @@ def finishing_time(
     ------
     InputError
         As in ``expected_longest``.
+
+    Warns
+    -----
+    UserWarning
+        If the chance to meet the deadline could be further off. The warning gives its range.
 
     Examples
     --------
@@ -129,7 +150,15 @@ def finishing_time(
     checked_paths, objective, accuracy = _check_arguments(
         network, paths, lattice_size, spare, deadline
     )
-    return _reported_law(network.laws(), checked_paths, objective, accuracy)
+    laws = network.laws()
+    law = _reported_law(laws, checked_paths, objective.spare, accuracy)
+    if objective.deadline is None:
+        return law
+    miss = reported_cost(laws, checked_paths, objective, accuracy).miss
+    if bounds := on_time_range(miss):
+        message = f"the chance to be on time is known only as a range: {format_range(bounds)}"
+        warnings.warn(message, stacklevel=2)
+    return with_on_time(law, objective.deadline, 1 - miss.value)
 
 
 def check_lattice_size(size: int | None) -> int | None:
@@ -143,36 +172,55 @@ def _check_arguments(
     spare: int,
     deadline: float | None,
 ) -> tuple[Paths, Objective, Accuracy]:
-    """Check a user's arguments. The objective drops the deadline, which changes no time."""
     check_network(network)
     checked_paths = network.check_paths(paths)
     objective = check_objective(len(checked_paths), spare, deadline)
     accuracy = Accuracy(min_steps=check_lattice_size(lattice_size))
-    return checked_paths, Objective(objective.spare), accuracy
+    return checked_paths, objective, accuracy
 
 
 def reported_cost(
     laws: Sequence[Law], paths: Paths, objective: Objective, accuracy: Accuracy
 ) -> Cost:
-    """Return ``true_cost`` at the first precision that keeps the promised error, or the last."""
+    """Return ``true_cost``, refined until it keeps the promised errors or the precisions end."""
     for precision in PRECISIONS[1:]:
         cost = true_cost(laws, paths, objective, accuracy._replace(precision=precision))
         if cost.time.error <= _PROMISED_ERROR * cost.time.value:
             break
-    return cost
+    miss = cost.miss
+    while miss.error > _PROMISED_CHANCE_ERROR and precision < _MAX_CHANCE_PRECISION:
+        refinement = max(miss.error / (_CHANCE_MARGIN * _PROMISED_CHANCE_ERROR), _MIN_REFINEMENT)
+        precision = min(precision * refinement, _MAX_CHANCE_PRECISION)
+        miss, _ = miss_chance(laws, paths, objective, precision)
+    return cost._replace(miss=miss)
 
 
-def _reported_law(
-    laws: Sequence[Law], paths: Paths, objective: Objective, accuracy: Accuracy
-) -> Discrete:
+def on_time_range(miss: Interval) -> tuple[float, float] | None:
+    """Return the bounds of the chance to be on time, or None if its value keeps the promise."""
+    if miss.error <= _PROMISED_CHANCE_ERROR:
+        return None
+    return 1 - miss.high, 1 - miss.low
+
+
+def format_range(chances: tuple[float, float]) -> str:
+    """Write a range of chances, rounded outwards.
+
+    >>> format_range((0.4059, 0.8101))
+    '40.5-81.1%'
+    """
+    low, high = chances
+    return f"{math.floor(1000 * low) / 10:g}-{math.ceil(1000 * high) / 10:g}%"
+
+
+def _reported_law(laws: Sequence[Law], paths: Paths, spare: int, accuracy: Accuracy) -> Discrete:
     """Return the law of the finishing time, resolved finely enough for every percentile.
 
     The first lattice suits the mean, but rare time-outs can put that far above the median. So the
     scale moves in to the lowest percentile that is not 0. The geometric tail keeps the relative
     error of the later ones small.
     """
-    level = _lowest_positive_level(laws, paths, objective.spare)
-    finishing = find_finishing_time(laws, paths, objective, accuracy)
+    level = _lowest_positive_level(laws, paths, spare)
+    finishing = find_finishing_time(laws, paths, spare, accuracy)
     scale = finishing.cost.time.value
     for _ in range(MAX_RESCALINGS):
         if not finishing.cost.time.error:
@@ -181,7 +229,7 @@ def _reported_law(
         if next_scale is None:
             break
         scale = next_scale
-        finishing = find_finishing_time(laws, paths, objective, accuracy, scale)
+        finishing = find_finishing_time(laws, paths, spare, accuracy, scale)
     return finishing.law()
 
 

@@ -4,7 +4,7 @@ import dataclasses
 from collections.abc import Hashable
 
 from mmlp._model.network import Paths
-from mmlp._scoring.evaluation import reported_cost
+from mmlp._scoring.evaluation import on_time_range, reported_cost
 from mmlp._solving.state import SolverState
 
 
@@ -27,13 +27,16 @@ class Solution:
     interrupted : bool
         Whether Ctrl-C ended the search.
     on_time : float or None
-        The chance to end at or before the deadline, if there is one.
+        The chance to end at or before the deadline, if there is one. It is within 0.002, unless
+        there is an ``on_time_range``. A lost measurement is late for any deadline.
     on_time_bound : float or None
         No feasible set has a better chance to meet the deadline.
     routes : tuple of tuple
         The same paths as node names, each from the source to the sink. Unlike ``paths``, they do
         not tell parallel edges apart. They play no part in comparing solutions, and are empty in a
         solution that was pickled by version 0.2.0 or earlier.
+    on_time_range : (float, float) or None
+        If ``on_time`` could be more than 0.002 off, the least and the most that it can truly be.
 
     Examples
     --------
@@ -58,6 +61,7 @@ class Solution:
     routes: tuple[tuple[Hashable, ...], ...] = dataclasses.field(
         default=(), compare=False, repr=False
     )
+    on_time_range: tuple[float, float] | None = None
 
     @property
     def gap(self) -> float:
@@ -66,7 +70,8 @@ class Solution:
         Under a deadline, it is the share of the best possible chance that ``on_time`` could lack.
         """
         if self.on_time is not None:
-            return 1 - self.on_time / self.on_time_bound if self.on_time_bound else 0.0
+            on_time = self.on_time_range[0] if self.on_time_range else self.on_time
+            return 1 - on_time / self.on_time_bound if self.on_time_bound else 0.0
         return 1 - self.lower_bound / self.expected_longest if self.expected_longest else 0.0
 
 
@@ -97,4 +102,5 @@ def solution_of(state: SolverState, *, interrupted: bool) -> Solution:
         on_time=on_time,
         on_time_bound=on_time_bound,
         routes=tuple(state.problem.network.route(path) for path in paths),
+        on_time_range=on_time_range(miss),
     )

@@ -63,7 +63,7 @@ def solve(
         The job ends when all but this many parts have arrived. It must be less than k.
     deadline : float, optional
         If given, the best set is the likeliest to end by this time, and among those the one that is
-        expected to end soonest.
+        expected to end soonest. A lost measurement is late, even if its time-out is not.
 
     Returns
     -------

@@ -41,6 +41,8 @@ class SolverState:
         What the user's arguments ask of every true cost.
     laws : list of Law
         The law of each edge.
+    deadline_laws : list of Law
+        The same for chances. See ``Problem.deadline_laws``.
     edge_means : ndarray of shape (edges,)
     least_total_paths : Paths
         The set with the least sum of means.
@@ -62,6 +64,7 @@ class SolverState:
         self.objective = problem.objective
         self.accuracy = accuracy
         self.laws = problem.network.laws()
+        self.deadline_laws = problem.deadline_laws()
         self.edge_means = means_of(self.laws)
         self.least_total_paths = min_cost_paths(problem.graph, self.edge_means, problem.k)
         self.incumbent = self.least_total_paths
@@ -111,6 +114,11 @@ class SolverState:
     def raise_bound(self, bound: float) -> None:
         self.lower_bound = max(self.lower_bound, bound)
 
+    def law_key(self, edge: int) -> tuple[Law, Law | None]:
+        """Return what two edges share if one can take the other's place without changing a cost."""
+        law, deadline_law = self.laws[edge], self.deadline_laws[edge]
+        return law, None if deadline_law is law else deadline_law
+
     def path_classes(self, paths: PathSet) -> Ints:
         """Return for each path a 64-bit hash of its equivalence class."""
         totals = path_totals(paths, self._law_keys)
@@ -127,7 +135,8 @@ class SolverState:
     @functools.cached_property
     def _law_keys(self) -> Ints:
         """For each edge, 64 random bits that depend on its law alone, or 0 if it takes no time."""
-        law_numbers: dict[Law, int] = {Discrete([0]): 0}
-        edge_laws = [law_numbers.setdefault(law, len(law_numbers)) for law in self.laws]
+        law_numbers: dict[tuple[Law, Law | None], int] = {(Discrete([0]), None): 0}
+        law_keys = map(self.law_key, range(len(self.laws)))
+        edge_laws = [law_numbers.setdefault(key, len(law_numbers)) for key in law_keys]
         keys = np.r_[0, random_keys(0, Stream.LAW_KEYS, len(law_numbers))]
         return keys[edge_laws]

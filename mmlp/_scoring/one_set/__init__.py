@@ -10,5 +10,9 @@ the first method that the accuracy can afford::
 
 ``transform`` carries out the last two, and ``error_bounds`` proves the interval of the fourth,
 which alone is inexact. All but the first find each path's total, and ``totals`` combines those.
+
+The chance to miss a deadline is read from an exact finishing time. Otherwise ``miss_chance`` bounds
+it path by path, and ``delay_sums`` adds up the laws for that.
+
 What goes out is defined in ``results``, and is in the network's unit.
 """

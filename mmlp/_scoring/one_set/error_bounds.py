@@ -1,29 +1,21 @@
-"""Intervals that hold one set's true cost, given its paths' totals on a lattice.
+"""An interval that holds one set's expected finishing time, given its paths' totals on a lattice.
 
 Read ``mmlp._lattice.error_bounds`` first: it shows what splitting and merging can do to a cost.
 Those bounds are for the worst case. Here the totals are known, so each is scaled down by the
 chance that the error matters at all. That chance is small if one path is clearly the slowest, or
 if late times are rare.
 
-The totals' times are in steps, and the intervals are in the network's unit.
+The totals' times are in steps, and the interval is in the network's unit.
 """
-
-import math
-from collections.abc import Sequence
 
 import numpy as np
 
 from mmlp._lattice.builders import SetLaws
-from mmlp._lattice.error_bounds import ROUNDING_PER_HOP, merging_error, splitting_error
+from mmlp._lattice.error_bounds import ROUNDING_PER_HOP, merging_errors, splitting_error
 from mmlp._lattice.lattice import Lattice
 from mmlp._model.arrays import Floats
-from mmlp._model.objective import TIME_TOLERANCE
 from mmlp._scoring.one_set.results import Interval
 from mmlp._scoring.one_set.totals import Total, chance_job_is_late
-
-# By Hoeffding's inequality, the errors of h splits add up to more than sqrt(c h) with a chance of
-# at most exp(-2 c). This c makes that about 1e-14, which is treated as never.
-_HOEFFDING_FACTOR = 16
 
 
 def time_interval(
@@ -32,26 +24,25 @@ def time_interval(
     """Bound the true expected finishing time, given the lattice's in steps.
 
     Without a spare the cost is convex in each total. So splitting can only have raised it, and
-    merging can only have lowered it. It is also at least each path's mean. With a spare, splitting
-    counts in both directions. Merging can then raise the cost as well, if another path is later
-    than an edge's cut. The lower end of the interval does not allow for that.
+    merging can only have lowered it. It is also at least each path's mean. With a spare, the cost
+    is neither convex nor concave, so splitting and merging count in both directions.
     """
     step = lattice.step
     if lattice.is_exact():
         return Interval.exactly(lattice_mean * step)
     traversals = np.concatenate(set_laws.paths)
     rounding = ROUNDING_PER_HOP * len(traversals) * lattice_mean
-    merging = merging_error(lattice, traversals, max_cost=sum(set_laws.path_means) / step)
+    merging = float(merging_errors(lattice, traversals, sum(set_laws.path_means) / step).sum())
     splitting = _early_splitting_error(lattice, set_laws, totals, spare)
     splitting += _late_splitting_error(lattice, set_laws, totals, spare)
 
     if spare:
         high = lattice_mean + (merging + rounding + splitting)
-        floor = 0.0
+        low = max(lattice_mean - splitting - rounding - merging, 0.0)
     else:
         high = lattice_mean + (merging + rounding)
         floor = max(set_laws.path_means) / step
-    low = min(max(lattice_mean - splitting - rounding, floor), lattice_mean)
+        low = min(max(lattice_mean - splitting - rounding, floor), lattice_mean)
     return Interval(value=lattice_mean * step, low=low * step, high=high * step)
 
 
@@ -110,45 +101,3 @@ def _late_splitting_error(
 def _chances_near_or_past(knee: int, hops: int, totals: list[Total]) -> Floats:
     """Return each path's chance of being late, or so nearly late that it can rival a late one."""
     return np.array([total.probs[total.times >= knee - 4 * hops].sum() for total in totals])
-
-
-def miss_interval(
-    lattice: Lattice, set_laws: SetLaws, totals: list[Total], spare: int, deadline: float
-) -> Interval:
-    """Bound the true chance of missing a deadline that lies well before the knee.
-
-    The job's chance of being late rises with each path's. So the paths' lower bounds give the
-    job's lower bound, and likewise for the upper one. The bounds allow for splitting, but not for
-    the tiny mass of a merged tail.
-    """
-    deadline *= 1 + TIME_TOLERANCE
-    path_chances = []
-    for path, total in zip(set_laws.paths, totals, strict=True):
-        if set_laws.always_arrives_by(path, deadline):
-            path_chances.append(np.zeros(3))
-        else:
-            path_chances.append(_path_miss_chances(lattice, path, total, deadline / lattice.step))
-    value, low, high = chance_job_is_late(path_chances, spare).clip(0, 1).tolist()
-    return Interval(value=value, low=low, high=high)
-
-
-def _path_miss_chances(
-    lattice: Lattice, path: Sequence[int], total: Total, deadline: float
-) -> Floats:
-    """Return the value, low and high of the chance that a path exceeds a deadline in steps.
-
-    Each split edge has moved the total by less than a step, and Hoeffding's inequality limits the
-    sum of many such moves. So the true chance lies between the lattice's chances of exceeding the
-    deadline plus and minus the largest move.
-    """
-    splits = int(lattice.split[list(path)].sum())
-    max_move = min(splits, math.sqrt(_HOEFFDING_FACTOR * splits))
-    if splits:
-        # The lattice's chance beyond a point is about the true chance beyond half a step later.
-        point, fraction = divmod(deadline - 0.5, 1)
-    else:
-        point, fraction = deadline, 0.0
-    times = np.array([point, point + 1, deadline + max_move, deadline - max_move])
-    at_point, at_next_point, low, high = total.chance_beyond(times)
-    value = np.clip(at_point + fraction * (at_next_point - at_point), low, high)
-    return np.array([value, low, high])

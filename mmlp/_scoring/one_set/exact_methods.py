@@ -19,7 +19,6 @@ from mmlp._lattice.builders import (
     exact_lattice_for_transform,
 )
 from mmlp._model.laws import Discrete, Law
-from mmlp._model.objective import Objective
 from mmlp._scoring.many_sets.objective_weights import new_objective_weights
 from mmlp._scoring.many_sets.scorer import score_set, scorer_on
 from mmlp._scoring.one_set.accuracy import Accuracy
@@ -115,4 +114,4 @@ def _by_exact_transform(set_laws: SetLaws, spare: int, accuracy: Accuracy) -> Fi
     )
     if lattice is None:
         return None
-    return finishing_time_by_transform(lattice, set_laws, Objective(spare))
+    return finishing_time_by_transform(lattice, set_laws, spare)

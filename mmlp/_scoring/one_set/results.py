@@ -61,12 +61,15 @@ class FinishingTime(NamedTuple):
     survival : (times,) floats
         The chance that it ends after each. Up to rounding, this descends to 0.
     cost : Cost
-        The set's cost.
+        The set's cost, without a chance of missing a deadline.
+    is_exact : bool
+        Whether this is the true law. An exact mean does not show that.
     """
 
     times: Floats
     survival: Floats
     cost: Cost
+    is_exact: bool = True
 
     def law(self) -> Discrete:
         survival = np.minimum.accumulate(self.survival.clip(0, 1))

@@ -19,10 +19,9 @@ from mmlp._lattice.builders import SetLaws
 from mmlp._lattice.edge_pmfs import EdgePmfs, pmf_of
 from mmlp._lattice.lattice import Lattice
 from mmlp._model.arrays import Floats
-from mmlp._model.objective import Objective
 from mmlp._scoring.many_sets.tail_convolution import add_tails, write_summand
-from mmlp._scoring.one_set.error_bounds import miss_interval, time_interval
-from mmlp._scoring.one_set.results import Cost, FinishingTime, Interval, costing_work
+from mmlp._scoring.one_set.error_bounds import time_interval
+from mmlp._scoring.one_set.results import Cost, FinishingTime, costing_work
 from mmlp._scoring.one_set.totals import Total, finishing_window, survival_and_mean
 
 # A transform leaves rounding noise in every entry, in proportion to the product of its inputs'
@@ -40,13 +39,8 @@ class _Pmf(NamedTuple):
     probs: Floats
 
 
-def finishing_time_by_transform(
-    lattice: Lattice, set_laws: SetLaws, objective: Objective
-) -> FinishingTime:
-    """Return a set's finishing time on a lattice of its laws, with bounds on the true cost.
-
-    If the objective has a deadline, it must lie well before the lattice's knee.
-    """
+def finishing_time_by_transform(lattice: Lattice, set_laws: SetLaws, spare: int) -> FinishingTime:
+    """Return a set's finishing time on a lattice of its laws, with bounds on its true mean."""
     axis = lattice.pmfs.axis
     total_of = {}
     for path in dict.fromkeys(set_laws.paths):  # A set may hold a path more than once.
@@ -54,17 +48,14 @@ def finishing_time_by_transform(
         total_of[path] = Total(times_at(axis, low + np.arange(len(probs))), probs)
     totals = [total_of[path] for path in set_laws.paths]
 
-    first, last = points_below(axis, finishing_window(totals, objective.spare))
+    first, last = points_below(axis, finishing_window(totals, spare))
     times = times_at(axis, np.arange(first, last + 1))
-    survival, mean = survival_and_mean(totals, objective.spare, times)
+    survival, mean = survival_and_mean(totals, spare, times)
 
-    time = time_interval(lattice, set_laws, totals, objective.spare, mean)
-    miss = Interval.exactly(0.0)
-    if objective.deadline is not None:
-        miss = miss_interval(lattice, set_laws, totals, objective.spare, objective.deadline)
+    time = time_interval(lattice, set_laws, totals, spare, mean)
     points = len(lattice.pmfs.prob) + sum(len(total.times) for total in total_of.values())
     work = costing_work(points, passes=sum(map(len, total_of)))
-    return FinishingTime(times * lattice.step, survival, Cost(time, miss, work))
+    return FinishingTime(times * lattice.step, survival, Cost(time, work=work), lattice.is_exact())
 
 
 def _path_pmf(pmfs: EdgePmfs, path: Sequence[int]) -> _Pmf:
@@ -80,7 +71,7 @@ def _convolve(pmfs: EdgePmfs, left: _Pmf, right: _Pmf) -> _Pmf:
     """Return the PMF of the sum of two laws on the axis of ``pmfs``, without zeros at its ends."""
     knee = pmfs.axis.knee
     low = left.low + right.low
-    probs = _convolve_by_fft(_early_part(left, knee), _early_part(right, knee))
+    probs = convolve_by_fft(_early_part(left, knee), _early_part(right, knee))
     if low + len(left.probs) + len(right.probs) > knee:
         out = np.r_[probs, np.zeros(max(knee - low, 0) + len(pmfs.axis.tail))]
         lows = (left.low, right.low)
@@ -97,7 +88,8 @@ def _early_part(pmf: _Pmf, knee: int) -> Floats:
     return np.trim_zeros(pmf.probs[: max(knee + 1 - pmf.low, 0)], "b")
 
 
-def _convolve_by_fft(left: Floats, right: Floats) -> Floats:
+def convolve_by_fft(left: Floats, right: Floats) -> Floats:
+    """Return the convolution of two lists of probabilities, or nothing if either is empty."""
     if not len(left) or not len(right):
         return np.empty(0)
     if len(left) == 1 or len(right) == 1:

@@ -16,7 +16,7 @@ def is_optimal_by_symmetry(state: SolverState) -> bool:
     fewest_hops = layers.max() + 1
     if max(map(len, state.incumbent)) > fewest_hops:
         return False
-    layer_laws = [state.laws[edge] for edge in state.incumbent[0]]
+    layer_laws = [state.law_key(edge) for edge in state.incumbent[0]]
     return all(
-        state.laws[edge] == layer_laws[layer] for edge, layer in zip(edges, layers, strict=True)
+        state.law_key(edge) == layer_laws[layer] for edge, layer in zip(edges, layers, strict=True)
     )

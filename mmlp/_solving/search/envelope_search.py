@@ -9,7 +9,8 @@ bound holds under the true laws. But a set may look better than it is. So each s
 compared with the incumbent under the true laws, and this search keeps no incumbent of its own.
 
 Under a deadline it runs twice: for the least chance to miss the deadline, and then for the soonest
-finish among the sets with that chance.
+finish among the sets with that chance. The lattice holds the problem's ``deadline_laws``, which can
+be later than the true ones. So its times bound true times only after `_time_excess` is taken off.
 """
 
 import itertools
@@ -24,6 +25,7 @@ from mmlp._heuristics.local_search import search_locally
 from mmlp._heuristics.search_state import new_local_search
 from mmlp._lattice.builders import lattice_for_envelopes
 from mmlp._model.arrays import float_zeros
+from mmlp._model.losses import loss_of
 from mmlp._model.network import Paths
 from mmlp._model.objective import CHANCE_TOLERANCE
 from mmlp._scoring.many_sets.objective_weights import (
@@ -65,6 +67,22 @@ _SHARE_GROWTH = 1.5
 _MAX_SHARE_INCREASE = 0.1
 
 
+def _time_excess(state: SolverState, graph: Graph) -> tuple[float, float]:
+    """Bound what ``deadline_laws`` add to the expected finishing time of any set, and to one loss.
+
+    The job ends later by no more than all of its traversals do together.
+    """
+    excesses = [0.0]
+    per_loss = 0.0
+    for edge in graph.out_edges:
+        law, deadline_law = state.laws[edge], state.deadline_laws[edge]
+        if deadline_law is not law and (loss := loss_of(law)):
+            excess = deadline_law.mean() - law.mean()
+            excesses += [excess] * int(graph.capacity[edge])
+            per_loss = max(per_loss, excess / loss[1])
+    return math.fsum(sorted(excesses)[-state.problem.k * graph.max_hops :]), per_loss
+
+
 class EnvelopeSearch(BranchAndBound):
     """Improves the incumbent and the lower bounds of a `SolverState`, under any objective.
 
@@ -80,7 +98,7 @@ class EnvelopeSearch(BranchAndBound):
 
     def __init__(self, state: SolverState, graph: Graph) -> None:
         lattice = lattice_for_envelopes(
-            state.laws,
+            state.deadline_laws,
             np.sort(graph.out_edges),
             max_hops=graph.max_hops,
             typical_hops=max(map(len, state.incumbent)),
@@ -89,6 +107,7 @@ class EnvelopeSearch(BranchAndBound):
         )
         super().__init__(state, graph, lattice, tolerance=0.0)
         self._comparator = SetComparator(state)
+        self._max_time_excess, self._excess_per_loss = _time_excess(state, graph)
         self._threshold = float_zeros(1)  # Of the current pass. It falls with the incumbent's cost.
         if state.objective.deadline is None:
             self._weights = self._new_weights(miss_weight=0.0, time_weight=1.0)
@@ -114,7 +133,8 @@ class EnvelopeSearch(BranchAndBound):
         self._envelopes = yield from find_envelopes(self._graph, pmfs, state.edge_means, self._k)
         time_weights = new_objective_weights(state.objective.spare)
         time_bound = root_bound(self._envelopes, time_weights, pmfs.axis)
-        state.raise_bound(time_bound * self._lattice.step * (1 - RELATIVE_TOLERANCE))
+        time_bound = time_bound * self._lattice.step * (1 - RELATIVE_TOLERANCE)
+        state.raise_bound(time_bound - self._max_time_excess)
         cost_bound = root_bound(self._envelopes, self._weights, pmfs.axis)
         self._raise_bound(cost_bound * (1 - _ROOT_BOUND_ROUNDING))
 
@@ -167,7 +187,11 @@ class EnvelopeSearch(BranchAndBound):
         """Return the lattice cost from which a set is no better than the incumbent."""
         cost = self._state.cost
         weights = self._weights
-        time = (cost.time.high - self._state.tolerance) / self._lattice.step
+        excess = self._max_time_excess
+        if excess and not self._state.objective.spare and cost.miss.high < 1:
+            # Every loss makes the job late, so a set that is as likely to be on time has few.
+            excess = min(excess, -math.log1p(-cost.miss.high) * self._excess_per_loss)
+        time = (cost.time.high + excess - self._state.tolerance) / self._lattice.step
         slack = _WEIGHTED_MISS_SLACK if weights.time_weight else _MISS_SLACK
         return weights.time_weight * time + weights.miss_weight * (cost.miss.high - slack)
 
