@@ -161,7 +161,8 @@ def _solve_without_deadline(state: SolverState, method: str) -> Iterator[float]:
     finally:
         stages.close()
         if no_deadline.is_proven():
-            state.raise_bound(no_deadline.cost.time.high)
+            state.raise_bound(no_deadline.cost.time.low)
+            state.soonest_class = state.set_class(no_deadline.incumbent)
         else:
             state.raise_bound(no_deadline.lower_bound)
     yield from SetComparator(state).compare(no_deadline.incumbent, fits=True)

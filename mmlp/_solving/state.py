@@ -53,6 +53,9 @@ class SolverState:
         miss the deadline.
     lower_bound : float
         No set is expected to finish sooner.
+    soonest_class : int or None
+        The equivalence class that is proven to finish soonest, if one is. That says more than
+        ``lower_bound``, which must allow for the error of its cost.
     miss_bound : float
         No set has a lower chance to miss the deadline.
     proven : bool
@@ -71,6 +74,7 @@ class SolverState:
         self._incumbent_costs: dict[tuple[Paths, float], Cost] = {}
         self.cost = self.cost_of(self.incumbent, PRECISIONS[0])
         self.lower_bound = self._mean_bound()
+        self.soonest_class: int | None = None
         self.miss_bound = 0.0
         self.proven = False
 
@@ -102,6 +106,8 @@ class SolverState:
     def is_proven(self) -> bool:
         """Return whether a stage has proven the incumbent, or both bounds have reached its cost."""
         is_soonest = self.cost.time.high - self.lower_bound <= self.tolerance
+        if not is_soonest and self.soonest_class is not None:
+            is_soonest = self.set_class(self.incumbent) == self.soonest_class
         is_likeliest = self.cost.miss.high - self.miss_bound <= CHANCE_TOLERANCE
         return self.proven or (is_soonest and is_likeliest)
 

@@ -25,6 +25,17 @@ def mostly_least(rng, least, share=0.9, others=2000):
     return mmlp.Discrete(times, np.r_[share, np.full(others, (1 - share) / others)])
 
 
+def detour_or_direct(chance):
+    """By 17.4, the detour arrives with a chance of 0.81, and the direct edge with ``chance``."""
+    rng = np.random.default_rng(1)
+    edges = [
+        mmlp.Edge("s", "m", mostly_least(rng, 10.3)),
+        mmlp.Edge("m", "t", mostly_least(rng, 7.1)),
+        mmlp.Edge("s", "t", mmlp.Discrete([1, 20], [chance, 1 - chance])),
+    ]
+    return mmlp.Network(edges, "s", "t")
+
+
 def crowded_chain():
     """Return a chain and a deadline, at which a billion totals crowd that no step can resolve."""
     rng = np.random.default_rng(0)
@@ -47,13 +58,7 @@ def test_an_atom_at_the_deadline(deadline, chance):
 
 
 def test_the_proof_rests_on_the_true_chance():
-    rng = np.random.default_rng(1)
-    edges = [
-        mmlp.Edge("s", "m", mostly_least(rng, 10.3)),
-        mmlp.Edge("m", "t", mostly_least(rng, 7.1)),
-        mmlp.Edge("s", "t", mmlp.Discrete([1, 20], [0.8, 0.2])),
-    ]
-    best = mmlp.solve(mmlp.Network(edges, "s", "t"), 1, deadline=17.4)
+    best = mmlp.solve(detour_or_direct(0.8), 1, deadline=17.4)
     assert (best.paths, best.optimal) == (((0, 1),), True)
 
 
@@ -147,6 +152,15 @@ def test_continuous_laws(laws, deadline, truth):
     assert best.on_time_range is None
 
 
+def test_the_bound_on_time_allows_for_the_error_of_the_soonest_set():
+    """The two exponential edges are soonest, at exactly 1.5. Only the fixed ones are sure."""
+    laws = [mmlp.Exponential(1)] * 2 + [mmlp.Discrete([5])] * 2
+    network = mmlp.Network([mmlp.Edge("s", "t", law) for law in laws], "s", "t")
+    best = mmlp.solve(network, 2, deadline=5)
+    assert best.paths == ((2,), (3,))
+    assert 1.49 < best.lower_bound <= 1.5
+
+
 def test_a_chance_that_cannot_be_resolved_is_a_range():
     network, deadline = crowded_chain()
     best = mmlp.solve(network, 1, deadline=deadline)
@@ -180,12 +194,6 @@ def test_regret_with_a_spare_and_a_heavy_tail():
 
 
 def test_regret_counts_an_atom_at_the_deadline():
-    rng = np.random.default_rng(3)
-    edges = [
-        mmlp.Edge("s", "m", mostly_least(rng, 10.3)),
-        mmlp.Edge("m", "t", mostly_least(rng, 7.1)),
-        mmlp.Edge("s", "t", mmlp.Discrete([1, 20], [0.6, 0.4])),
-    ]
-    run = mmlp.simulate(mmlp.Network(edges, "s", "t"), 1, rounds=200, deadline=17.4)
+    run = mmlp.simulate(detour_or_direct(0.6), 1, rounds=200, deadline=17.4)
     assert run.regret == pytest.approx(0.21 * run.traversals[2])
     assert run.regret > 0
