@@ -136,6 +136,8 @@ def _bound_by_ranked_envelopes(lattice_state: LatticeState) -> Iterator[float]:
 def _solve_other_objective(state: SolverState, method: str) -> Iterator[float]:
     if not state.objective.spare:
         yield from _solve_without_deadline(state, method)
+    elif state.deadline_laws != state.laws:
+        yield from _bound_time_without_deadline(state)
     if state.is_proven():
         return
     search = EnvelopeSearch(state, state.problem.graph)
@@ -146,6 +148,14 @@ def _solve_other_objective(state: SolverState, method: str) -> Iterator[float]:
     )
     if method != "approx":
         yield from _within(_proof_budget(method, _AUTO_PROOF_WORK), search.prove())
+
+
+def _bound_time_without_deadline(state: SolverState) -> Iterator[float]:
+    """Bound the time by envelopes of the true laws, as those of the deadline's say little of it."""
+    problem = state.problem._replace(objective=state.objective._replace(deadline=None))
+    no_deadline = SolverState(problem, state.accuracy)
+    yield from EnvelopeSearch(no_deadline, problem.graph).bound_at_root()
+    state.raise_bound(no_deadline.lower_bound)
 
 
 def _solve_without_deadline(state: SolverState, method: str) -> Iterator[float]:
