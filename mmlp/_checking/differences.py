@@ -14,8 +14,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from mmlp._checking.batch_means import correlation_time
-from mmlp._checking.on_log import times_by_slice
-from mmlp._model.arrays import Floats
+from mmlp._checking.on_log import logged_law, times_by_slice
+from mmlp._model.arrays import Floats, Ints
 from mmlp._model.laws import Discrete
 from mmlp._model.network import Network, Paths
 from mmlp._model.objective import TIME_TOLERANCE, Objective
@@ -48,30 +48,37 @@ def _matters(name: str, promised: float, taken: float) -> bool:
     return abs(taken - promised) > limit
 
 
-def _blocks(times: Floats) -> list[Floats]:
+def _blocks(slices: Ints, times: Floats) -> list[Ints]:
+    """Cut the slices, in which an edge took these times, into blocks longer than its spells."""
     count = int(len(times) / (_CORRELATION_TIMES_PER_BLOCK * correlation_time(times)))
-    return np.array_split(times, min(max(count, _MIN_BLOCKS), _MAX_BLOCKS))
+    return np.array_split(slices, min(max(count, _MIN_BLOCKS), _MAX_BLOCKS))
 
 
-def _shuffled_logs(network: Network, paths: Paths, spare: int) -> Iterator[Discrete]:
+def _shuffled_logs(network: Network, paths: Paths, objective: Objective) -> Iterator[Discrete]:
     """Yield the finishing times in the complete slices, for each shuffle.
 
     An edge is shuffled anew for each path that uses it, as the model gives each its own draw.
     """
-    times = times_by_slice(network, sorted(set().union(*paths)))
-    complete = ~np.isnan(finishing_times(times, paths, spare))
-    blocks_by_edge = {edge: _blocks(series[complete]) for edge, series in times.items()}
+    edges = sorted(set().union(*paths))
+    spare, deadline = objective
+    times = times_by_slice(network, edges)
+    arrivals = times_by_slice(network, edges, mark_losses=True)
+    complete = np.flatnonzero(~np.isnan(finishing_times(times, paths, spare)))
+    blocks_by_edge = {edge: _blocks(complete, times[edge][complete]) for edge in edges}
     random = np.random.default_rng(0)
 
-    def shuffled(edge: int) -> Floats:
+    def shuffled_slices(edge: int) -> Ints:
         blocks = blocks_by_edge[edge]
         joined = np.concatenate([blocks[index] for index in random.permutation(len(blocks))])
         return np.roll(joined, random.integers(len(joined)))
 
-    one_edge_each = [[number] for number in range(len(paths))]
+    def job_times(series: dict[int, Floats], orders: list[list[tuple[int, Ints]]]) -> Floats:
+        totals = [sum(series[edge][order] for edge, order in path) for path in orders]
+        return np.sort(totals, axis=0)[-1 - spare]
+
     for _ in range(_SHUFFLES):
-        totals = [np.sum([shuffled(edge) for edge in path], axis=0) for path in paths]
-        yield Discrete(finishing_times(dict(enumerate(totals)), one_edge_each, spare))
+        orders = [[(edge, shuffled_slices(edge)) for edge in path] for path in paths]
+        yield logged_law(job_times(times, orders), job_times(arrivals, orders), deadline)
 
 
 def clear_differences(
@@ -89,7 +96,7 @@ def clear_differences(
         side = np.sign(taken[name] - promised[name])
         return bool(side * (taken[name] - by_luck) > TIME_TOLERANCE * taken[name])
 
-    shuffled_logs = _shuffled_logs(network, paths, objective.spare)
+    shuffled_logs = _shuffled_logs(network, paths, objective)
     while names and (shuffled := next(shuffled_logs, None)):
         by_luck = _figures(shuffled, objective.deadline)
         names = [name for name in names if is_further_out(name, by_luck[name])]

@@ -388,7 +388,7 @@ class Pareto(Continuous):
     def _stop_loss(self, time: Any) -> Any:
         start = np.maximum(time, self.scale)
         survival = (self.scale / start) ** self.shape
-        return start * survival / (self.shape - 1) + start - time
+        return start * survival / (self.shape - 1) + (start - time)
 
 
 FAMILIES: dict[str, type[Continuous]] = {

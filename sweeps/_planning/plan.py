@@ -28,14 +28,14 @@ _STAND_IN_GRID_SIZE = 26
 class ReleaseChanges:
     """Which releases of mmlp have changed the results of each policy on each setting.
 
-    Seeds, capacities and objectives never decide whether a change affects a run. So mmlp is asked
-    once for each network, k and policy.
+    Seeds and capacities never decide whether a change affects a run. So mmlp is asked once for each
+    network, k, objective and policy.
     """
 
     def __init__(self, settings: list[Setting], inputs: RunInputs) -> None:
-        self._changes: dict[tuple[str, int | None, int], dict[str, dict[int, str]]] = {}
+        self._changes: dict[tuple[object, ...], dict[str, dict[int, str]]] = {}
         for setting in settings:
-            key = setting.network_id, setting.size, setting.k
+            key = self._key(setting)
             if key in self._changes:
                 continue
             if setting.size is None:
@@ -44,13 +44,19 @@ class ReleaseChanges:
                 size = min(setting.size, _STAND_IN_GRID_SIZE)
                 network = mmlp.grid(size, **setting.grid_parameters)
             self._changes[key] = {
-                code_id: changes_to(network, policy, setting.k)
+                code_id: changes_to(
+                    network, policy, setting.k, spare=setting.spare, deadline=setting.deadline
+                )
                 for code_id, policy in inputs.policies.items()
             }
 
+    @staticmethod
+    def _key(setting: Setting) -> tuple[object, ...]:
+        return setting.network_id, setting.size, setting.k, setting.spare, setting.deadline
+
     def reasons(self, setting: Setting, identity: PolicyIdentity) -> dict[int, str]:
         """Return why such runs have changed, by ascending revision."""
-        return self._changes[setting.network_id, setting.size, setting.k][identity.code_id]
+        return self._changes[self._key(setting)][identity.code_id]
 
 
 class Block(NamedTuple):

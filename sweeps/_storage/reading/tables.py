@@ -33,8 +33,9 @@ def read_runs(out: Location, filters: Mapping[str, Any]) -> pd.DataFrame:
     runs["network"] = _unambiguous_labels(runs["network"], runs["network_id"])
     runs["policy"] = _unambiguous_labels(runs["policy"], code_ids)
 
-    # A run is superseded if a later revision of its policy has played its network and k.
-    same_problem = [runs["network_id"], runs["size"], runs["k"], code_ids]
+    # A run is superseded if a later revision of its policy has played the same problem.
+    axes = ("network_id", "size", "k", "spare", "deadline")
+    same_problem = [*(runs[axis] for axis in axes), code_ids]
     superseded = revisions < revisions.groupby(same_problem, dropna=False).transform("max")
     runs.loc[superseded, "policy"] += f" {SUPERSEDED} " + revisions[superseded].astype(str) + ")"
     return runs.sort_values([*AXES, "run_id"], ignore_index=True)
