@@ -22,13 +22,13 @@ from .measuring import in_new_process, show, timed
 
 def _sweep(settings: dict[str, Any]) -> tuple[float, float]:
     """Wall and driver CPU seconds, from the first result to the last. Start-up is left out."""
-    marks, finished = list[tuple[float, float]](), RunTracker.finished
+    marks, finished = list[tuple[float, float]](), RunTracker.add_record
 
     def noting(*arguments: Any) -> None:
         marks[1:] = [(time.perf_counter(), time.process_time())]  # Keeps the first and the last.
         finished(*arguments)
 
-    with mock.patch.object(RunTracker, "finished", noting):
+    with mock.patch.object(RunTracker, "add_record", noting):
         sweeps.run(quiet=True, **settings)
     return marks[-1][0] - marks[0][0], marks[-1][1] - marks[0][1]
 

@@ -22,8 +22,10 @@ from mmlp._model.version import __version__
 from mmlp._oracles.oracle import Oracle
 from mmlp._policies.built_in import POLICIES
 from mmlp._policies.factory import load_policy, make_policy
+from mmlp._policies.feedback import AtLeast
 from mmlp._policies.interface import Policy
 from mmlp._policies.learner import Learner
+from mmlp._policies.router import Job, Router
 from mmlp._policies.specs import PolicySpec
 from mmlp._reading.read import from_networkx, read_network
 from mmlp._regret_bounds.lower_bound import regret_lower_bound
@@ -39,6 +41,7 @@ from mmlp._solving.solve import least_total_paths, solve
 __all__ = [
     "DECISIONS",
     "POLICIES",
+    "AtLeast",
     "Backtest",
     "Discrete",
     "Edge",
@@ -47,6 +50,7 @@ __all__ = [
     "Gamma",
     "InfeasibleError",
     "InputError",
+    "Job",
     "Law",
     "Learner",
     "LimitError",
@@ -60,6 +64,7 @@ __all__ = [
     "Paths",
     "Policy",
     "PolicySpec",
+    "Router",
     "Run",
     "Simulation",
     "Solution",

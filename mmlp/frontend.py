@@ -19,10 +19,13 @@ from mmlp._model.validation import one_of, real_number, whole_number
 from mmlp._oracles.workspace import MAX_LEARNING_K
 from mmlp._policies.specs import parse_parameters
 from mmlp._reading.text import read_text
+from mmlp._runs.pipeline import FEEDBACKS, MAX_IN_FLIGHT
 from mmlp._runs.revisions import changes_to
 from mmlp._runs.run import REGRET_TOLERANCE
 
 __all__ = [
+    "FEEDBACKS",
+    "MAX_IN_FLIGHT",
     "MAX_LEARNING_K",
     "READING_OPTIONS",
     "REGRET_TOLERANCE",

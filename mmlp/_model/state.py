@@ -10,6 +10,13 @@ State = dict[str, np.ndarray]
 """Arrays by name. They are stored without pickle, so none may hold Python objects."""
 
 
+def check_mapping(state: Mapping[str, np.ndarray]) -> Mapping[str, np.ndarray]:
+    """Return a state as it is, or raise InputError if it is not even a mapping."""
+    if not isinstance(state, Mapping):
+        raise InputError(f"a state maps names to arrays, got {state!r:.80}")
+    return state
+
+
 def checked_arrays(like: State, state: Mapping[str, np.ndarray]) -> State:
     """Check the arrays of a saved state before they reach kernels, which trust their input.
 
@@ -30,8 +37,7 @@ def checked_arrays(like: State, state: Mapping[str, np.ndarray]) -> State:
     InputError
         If an array is missing, has another shape or dtype, or has a negative or non-finite entry.
     """
-    if not isinstance(state, Mapping):
-        raise InputError(f"a state maps names to arrays, got {state!r:.80}")
+    check_mapping(state)
     copies = {name: np.array(state.get(name)) for name in like}
     for name, saved in copies.items():
         expected = like[name]

@@ -14,14 +14,16 @@ _LENGTH_NOISE = 1e-11
 
 
 class LeastTotalOracle(Struct):
-    """The graph, and a flow on it that is found anew in each round."""
+    """The graph, and a flow on it that is found anew in each round. ``noise`` breaks ties."""
 
     graph: Graph
     flow: Flow
+    noise: float
 
 
-def new_least_total_oracle(graph: Graph) -> LeastTotalOracle:
-    return LeastTotalOracle(graph=graph, flow=new_flow(graph))
+def new_least_total_oracle(graph: Graph, random_ties: bool) -> LeastTotalOracle:
+    noise = _LENGTH_NOISE if random_ties else 0.0
+    return LeastTotalOracle(graph=graph, flow=new_flow(graph), noise=noise)
 
 
 @inlined
@@ -30,6 +32,6 @@ def choose_least_total(
 ) -> None:
     """Write a set of least total length to ``chosen``."""
     for edge in oracle.graph.out_edges:
-        oracle.flow.weight[edge] = lengths[edge] + _LENGTH_NOISE * uniform(key, edge)
+        oracle.flow.weight[edge] = lengths[edge] + oracle.noise * uniform(key, edge)
     min_cost_flow(oracle.graph, oracle.flow, len(chosen.hops))
     decompose_flow(oracle.graph, oracle.flow, chosen)

@@ -42,6 +42,8 @@ class Criterion(enum.Enum):
         treats it as ``LONGEST``.
     TOTAL
         The sum of the paths' lengths.
+    TOTAL_BY_EDGE_ORDER
+        The same, with ties broken as ``least_total_paths`` breaks them, and not at random.
     """
 
     EXPECTED_LONGEST = enum.auto()
@@ -49,6 +51,7 @@ class Criterion(enum.Enum):
     LONGEST = enum.auto()
     LONGEST_THEN_NEXT = enum.auto()
     TOTAL = enum.auto()
+    TOTAL_BY_EDGE_ORDER = enum.auto()
 
 
 class _SizeLimits(NamedTuple):
@@ -102,8 +105,8 @@ def new_workspace(
         If the method is ``"exact"`` and the problem is too large for it.
     """
     one_of("oracle", method, METHODS)
-    if criterion is Criterion.TOTAL:
-        return new_least_total_oracle(graph)
+    if criterion in (Criterion.TOTAL, Criterion.TOTAL_BY_EDGE_ORDER):
+        return new_least_total_oracle(graph, random_ties=criterion is Criterion.TOTAL)
     reads_lengths = criterion in (Criterion.LONGEST, Criterion.LONGEST_THEN_NEXT)
     table = table_for_exact_oracle(graph, k, cdf_table, 0 if reads_lengths else steps, method)
     if table is None:

@@ -9,9 +9,11 @@ from mmlp._heuristics.local_search import METHODS
 from mmlp._lattice.learning_resolution import MAX_LEARNING_STEPS
 from mmlp._model.validation import one_of, real_number, whole_number
 from mmlp._oracles.workspace import Criterion
+from mmlp._policies.estimators.adaptive.estimator import new_adaptive
 from mmlp._policies.estimators.base import Estimator
 from mmlp._policies.estimators.confidence_bounds import new_clcb, new_greedy, new_kl, new_sdcb
-from mmlp._policies.estimators.pooled import EXTRA_ROWS, new_adaptive, new_pooled
+from mmlp._policies.estimators.moving_average import new_moving_average
+from mmlp._policies.estimators.pooled import EXTRA_ROWS, new_pooled
 from mmlp._policies.estimators.thompson import new_thompson
 
 
@@ -32,6 +34,9 @@ class BuiltIn:
         Whether the policy starts with a covering phase.
     extra_rows : int
         How many rows the estimator adds to an edge's law, if the observations are sketches.
+    ignores_objective : bool
+        Whether the policy is a baseline that plays the same under any spare or deadline. Other
+        policies that see only means refuse those.
     """
 
     new_estimator: Callable[..., Estimator]
@@ -39,11 +44,17 @@ class BuiltIn:
     parameters: dict[str, float]
     covers_edges: bool = True
     extra_rows: int = 0
+    ignores_objective: bool = False
 
     @property
     def uses_cdfs(self) -> bool:
         """Whether the estimates are whole laws. If not, they are lengths made from the means."""
         return self.criterion in (Criterion.EXPECTED_LONGEST, Criterion.EXPECTED_LONGEST_RESAMPLED)
+
+    @property
+    def takes_objectives(self) -> bool:
+        """Whether the policy may be given a spare or a deadline."""
+        return self.uses_cdfs or self.ignores_objective
 
 
 BUILT_IN = {
@@ -71,6 +82,13 @@ BUILT_IN = {
         covers_edges=False,
         extra_rows=EXTRA_ROWS,
     ),
+    "moving-average": BuiltIn(
+        new_moving_average,
+        Criterion.TOTAL_BY_EDGE_ORDER,
+        {"weight": 0.3},
+        covers_edges=False,
+        ignores_objective=True,
+    ),
 }
 
 # The keys of ``BUILT_IN`` once more, for type checkers. A test keeps the two in step.
@@ -85,6 +103,7 @@ BuiltInName = Literal[
     "epsilon-greedy",
     "thompson-pooled",
     "adaptive",
+    "moving-average",
 ]
 
 POLICIES: tuple[BuiltInName, ...] = get_args(BuiltInName)
@@ -99,6 +118,7 @@ _PARAMETER_CHECKS: dict[str, Callable[[str, Any], Any]] = {
     "scale": functools.partial(real_number, most=1e3),
     "prior": functools.partial(real_number, most=1e9),
     "epsilon": functools.partial(real_number, most=1),
+    "weight": functools.partial(real_number, most=1),
     "decay": functools.partial(real_number, most=10),
     "oracle": functools.partial(one_of, choices=METHODS),
     "lattice_size": functools.partial(whole_number, least=1, most=MAX_LEARNING_STEPS),

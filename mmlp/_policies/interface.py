@@ -19,7 +19,8 @@ class Policy(abc.ABC):
        ``max_time``, and ``time_step`` if there is one. ``spare`` and ``deadline`` are passed as
        keywords only when they are set. All randomness must come from ``seed``.
     2. ``restore``, if a saved run is being continued.
-    3. ``select`` and then ``update``, once in each round.
+    3. ``select`` and then ``update``, once in each round. With N jobs in flight, each ``update``
+       is of the job that was selected N - 1 rounds before, so the first N - 1 rounds have none.
     4. ``state``, between any two rounds, whenever the run is saved.
 
     See Also
@@ -63,7 +64,8 @@ class Policy(abc.ABC):
             The paths that were played.
         times : sequence of sequence of float
             ``times[j][h]`` is the time on the h-th edge of ``paths[j]``, in the network's unit. It
-            may exceed ``max_time``.
+            may exceed ``max_time``, and under a deadline it is ``inf`` for a lost part. With
+            feedback on routes, ``times[j]`` is one number: the total of that path.
         """
 
     def state(self) -> State | None:

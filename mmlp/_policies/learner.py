@@ -15,23 +15,28 @@ from mmlp._graphs.problem import Problem, prepare_problem
 from mmlp._model.locking import locked, new_lock
 from mmlp._model.network import Network, Paths
 from mmlp._model.seeds import Stream, random_state
-from mmlp._model.state import State
+from mmlp._model.state import State, check_mapping
 from mmlp._model.validation import whole_number
 from mmlp._oracles.workspace import MAX_LEARNING_K, method_of
 from mmlp._policies.built_in import BUILT_IN
 from mmlp._policies.closed_edges import RestrictedLearners
-from mmlp._policies.compiled_round import end_round, new_compiled_learner, pack_report, propose
-from mmlp._policies.covering import covering_set
-from mmlp._policies.input_checks import (
-    check_edge_indices,
-    check_log,
-    check_round_times,
-    match_edges,
+from mmlp._policies.compiled_round import (
+    end_round,
+    new_compiled_learner,
+    pack_report,
+    propose,
+    send,
 )
+from mmlp._policies.covering import covering_set
+from mmlp._policies.feedback import Times, check_job_times
+from mmlp._policies.input_checks import check_edge_indices, check_log
 from mmlp._policies.interface import Policy
+from mmlp._policies.losses import range_with_losses, reports_losses
+from mmlp._policies.matching import match_edges
 from mmlp._policies.observations.counts import observe_all
 from mmlp._policies.observations.empirical import summary_table, with_empirical_laws
 from mmlp._policies.observations.resolution import fit_step, next_fit_round
+from mmlp._policies.overlap import OverlapDetector
 from mmlp._policies.persistence.learner_state import learner_state, restore_learner
 from mmlp._policies.persistence.policy_file import SavedPolicy, write_policy
 from mmlp._policies.persistence.transfer import transfer
@@ -115,14 +120,21 @@ class Learner(Policy):
 
         self._built_in = BUILT_IN[spec.name]
         self._problem = problem._replace(network=self.network)
-        self._compiled = new_compiled_learner(spec, self._problem, self.seed)
-        self._restricted = RestrictedLearners(spec, self._problem, self._compiled)
+        self._allocate(self._problem)
         self._is_covering = self._built_in.covers_edges
-        # Lengths do not depend on the oracle's step, and a histogram's step is fixed.
-        self._refits_step = self._built_in.uses_cdfs and not self.resolves_times
+        self._range_with_losses = range_with_losses(self.network, self.deadline, self._built_in)
+        self._overlap = OverlapDetector()
         self._proposal = new_path_set(self.k, problem.graph.max_hops)  # Where the oracle writes.
         self._last_selected: Paths = ()
         self._lock = new_lock()
+
+    def _allocate(self, problem: Problem) -> None:
+        """Give the policy empty arrays for ``problem``, which differs at most in ``max_time``."""
+        self._compiled = new_compiled_learner(self.spec, problem, self.seed)
+        self._problem = problem
+        self._restricted = RestrictedLearners(self.spec, problem, self._compiled)
+        # Lengths do not depend on the oracle's step, and a histogram's step is fixed.
+        self._refits_step = self._built_in.uses_cdfs and not self.resolves_times
 
     @locked
     def __getstate__(self) -> dict[str, Any]:
@@ -169,7 +181,9 @@ class Learner(Policy):
     def select(self, avoid: Iterable[int] | None = None) -> Paths:
         """Choose the paths for the next job.
 
-        The same call gives the same paths until the policy learns something.
+        The same call gives the same paths until the policy learns something, with one exception.
+        Once ``adaptive`` has seen that several jobs are in flight, it gives each exploration to
+        one call alone. A ``Router`` is the better way to run many jobs at once.
 
         Parameters
         ----------
@@ -191,18 +205,13 @@ class Learner(Policy):
         """
         closed = () if avoid is None else check_edge_indices(avoid, self._problem.network)
         with self._lock:
-            paths = self._next_covering_set()
-            if paths is None:
-                propose(self._compiled, self._proposal)
-                paths = read_paths(self._proposal)
-            if closed and _uses_any(paths, closed):
-                paths = self._select_without(frozenset(closed))
+            paths = self._choose(closed)
+            if self._overlap.after_select():
+                send(self._compiled, self._proposal, False)
             self._last_selected = paths
             return paths
 
-    def update(
-        self, paths: Iterable[Iterable[int]], times: Sequence[Sequence[float | None]]
-    ) -> None:
+    def update(self, paths: Iterable[Iterable[int]], times: Times) -> None:
         """Learn from a job, and end the round.
 
         Parameters
@@ -210,9 +219,11 @@ class Learner(Policy):
         paths : iterable of iterable of int
             Any k feasible paths. They need not be the last that were selected, so jobs may report
             in any order.
-        times : sequence of sequence of float or None
-            ``times[j][h]`` was measured on the h-th edge of ``paths[j]``. Give ``inf`` for a
-            time-out, and None or a masked value for a hop that was not measured.
+        times : sequence
+            One entry for each path: a list with a time for each of its hops, or one time for the
+            whole route. A time is a number in the network's unit, ``inf`` for a part that was lost,
+            ``AtLeast(t)`` for one that was cancelled after t, or None if nothing is known. A lost
+            part counts as ``max_time``, and is late for any deadline.
 
         Raises
         ------
@@ -224,10 +235,10 @@ class Learner(Policy):
         played = self._last_selected
         if paths is not played or not played:
             played = self._problem.network.check_paths(paths, self._problem.k)
-        report = pack_report(played, check_round_times(played, times))
+        rows = check_job_times(played, times)
         with self._lock:
-            end_round(self._compiled, report)
-            self._refit_step_if_due()
+            self._overlap.after_update()
+            self._learn(played, rows, job=0)
 
     def observe(self, log: "Network | Mapping[int, ArrayLike]") -> None:
         """Learn from past measurements, without playing a round.
@@ -236,8 +247,8 @@ class Learner(Policy):
         ----------
         log : Network or mapping of int to array-like
             A network that was read from a table of measurements, whose edges are matched to the
-            policy's by their ends. Or else lists of times by edge index, with times as in
-            ``update``.
+            policy's as in ``with_network``. Or else lists of times by edge index, in which a time
+            is a number, ``inf`` or None.
 
         Raises
         ------
@@ -256,11 +267,17 @@ class Learner(Policy):
         edge
         0        3  24.0
         """
-        times_by_edge = check_log(log, self._problem.network)
+        times_by_edge = check_log(log, self._problem.network, self.deadline is not None)
         with self._lock:
+            if any(np.isinf(times).any() for _, times in times_by_edge):
+                self._allow_for_losses()
+            observations = self._compiled.observations
             for edge, times in times_by_edge:
-                observe_all(self._compiled.observations, edge, times)
-            fit_step(self._compiled.observations, self._problem)
+                if len(times):
+                    capped = np.minimum(times, observations.max_time)
+                    self._compiled.estimator.take_in_log(edge, capped, observations)
+                observe_all(observations, edge, times)
+            fit_step(observations, self._problem)
 
     @locked
     def with_network(self, network: Network) -> "Learner":
@@ -270,8 +287,8 @@ class Learner(Policy):
         ----------
         network : Network
             Its edges, capacities, source, sink and ``max_time`` may all differ. An edge is known
-            by its ends, and parallel ones by their order. So to remove one of those, give it a
-            capacity of 0. Times that were clipped do not grow with ``max_time``.
+            by its ends and its ``name``. Parallel ones without names are known by their order, as
+            long as their number stays. Times that were clipped do not grow with ``max_time``.
 
         Returns
         -------
@@ -284,10 +301,14 @@ class Learner(Policy):
             If the networks' units differ, or the new one has neither laws nor ``max_time``.
         InfeasibleError
             If k paths do not fit.
+
+        Warns
+        -----
+        UserWarning
+            If parallel edges without names differ in number. They then start afresh.
         """
-        new = Learner(self.spec, network, self.k, self.seed, **self._problem.objective._asdict())
-        new_index = match_edges(self._problem.network, new.network)
-        transfer(self._compiled, new._compiled, new._problem, new_index)
+        new = self._new_on(network)
+        new._take_over(self, match_edges(self.network, new.network).new_index)
         return new
 
     @locked
@@ -309,7 +330,7 @@ class Learner(Policy):
         Solution
             The solution of ``learned_network()``, for the policy's k and objective.
         """
-        return solve_reproducibly(self._problem._replace(network=self.learned_network()))
+        return solve_reproducibly(self._learned_problem())
 
     @locked
     def edge_summary(self) -> "pd.DataFrame":
@@ -334,7 +355,10 @@ class Learner(Policy):
         dict of str to numpy.ndarray
             Copies of plain arrays, for ``restore``.
         """
-        return learner_state(self._compiled, covered=not self._is_covering)
+        state = learner_state(self._compiled, covered=not self._is_covering)
+        if self._overlap.has_overlapped:
+            state["overlapped"] = np.ones(1, bool)
+        return state
 
     @locked
     def restore(self, state: Mapping[str, np.ndarray]) -> None:
@@ -351,10 +375,20 @@ class Learner(Policy):
         InputError
             If the state does not fit this policy, or is damaged. The policy is then as it was.
         """
-        covered = restore_learner(self._compiled, self._problem, state)
+        problem = self._problem._replace(network=self.network)
+        wider = self._range_with_losses
+        saved_range = np.ravel(check_mapping(state).get("max_time", ())).tolist()
+        if wider and saved_range == [wider.max_time]:
+            problem = problem._replace(network=wider)
+        if problem.network.max_time == self._compiled.observations.max_time:
+            covered = restore_learner(self._compiled, problem, state)
+        else:
+            restore_learner(new_compiled_learner(self.spec, problem, self.seed), problem, state)
+            self._allocate(problem)  # The state has passed its checks.
+            covered = restore_learner(self._compiled, problem, state)
         self._is_covering = self._built_in.covers_edges and not covered
+        self._overlap = OverlapDetector(has_overlapped="overlapped" in state)
 
-    @locked
     def save(self, file: str | os.PathLike[str]) -> None:
         """Write the policy to a file for ``load_policy``. Unlike a pickle, it is meant for keeping.
 
@@ -369,7 +403,11 @@ class Learner(Policy):
         InputError
             If the file cannot be written.
         """
-        saved = SavedPolicy(
+        write_policy(file, self._saved())
+
+    @locked
+    def _saved(self) -> SavedPolicy:
+        return SavedPolicy(
             spec=str(self.spec),
             network=self.network,
             k=self.k,
@@ -377,7 +415,58 @@ class Learner(Policy):
             objective=self._problem.objective,
             state=self.state(),
         )
-        write_policy(file, saved)
+
+    def _learned_problem(self) -> Problem:
+        return self._problem._replace(network=self.learned_network())
+
+    # A router calls the next five methods too. The caller must keep other threads out.
+
+    def _choose(self, closed: Sequence[int]) -> Paths:
+        """Return the next job's paths, which avoid ``closed``, and leave them in ``_proposal``."""
+        paths = self._next_covering_set()
+        if paths is None:
+            propose(self._compiled, self._proposal)
+            paths = read_paths(self._proposal)
+        else:
+            write_paths(paths, self._proposal)
+        if closed and _uses_any(paths, closed):
+            paths = self._select_without(frozenset(closed))
+            write_paths(paths, self._proposal)
+        return paths
+
+    def _send(self) -> int:
+        """Note that a job is under way on the paths just chosen, and return its number."""
+        return send(self._compiled, self._proposal, True)
+
+    def _learn(
+        self, paths: Paths, rows: list[list[float]], job: int, is_feasible: bool = True
+    ) -> None:
+        """End a round with a checked report. The last two arguments are as in ``end_round``."""
+        if self._range_with_losses and reports_losses(rows):
+            self._allow_for_losses()
+        end_round(self._compiled, pack_report(paths, rows), job, is_feasible)
+        self._refit_step_if_due()
+
+    def _new_on(self, network: Network) -> "Learner":
+        """Return a policy like this one on another network, which has learned nothing yet."""
+        return Learner(self.spec, network, self.k, self.seed, **self._problem.objective._asdict())
+
+    def _take_over(self, old: "Learner", new_index: Mapping[int, int]) -> None:
+        """Take over what ``old`` learned of the edges in ``new_index``, which maps them to ours."""
+        if old._problem.network.max_time != old.network.max_time:
+            self._allow_for_losses()
+        transfer(old._compiled, self._compiled, self._problem, new_index)
+        self._overlap = OverlapDetector(old._overlap.has_overlapped)
+
+    def _allow_for_losses(self) -> None:
+        """Widen the range of times, if a lost part would otherwise meet the deadline."""
+        wider = self._range_with_losses
+        if wider is None or wider.max_time == self._compiled.observations.max_time:
+            return
+        narrow = self._compiled
+        self._allocate(self._problem._replace(network=wider))
+        same_index = {edge: edge for edge in range(len(wider.edges))}
+        transfer(narrow, self._compiled, self._problem, same_index)
 
     def _select_without(self, closed: frozenset[int]) -> Paths:
         """Choose paths on the graph without the closed edges."""
@@ -397,7 +486,7 @@ class Learner(Policy):
         # A tried edge counts as seen, or one that is never measured would stall the phase.
         tried = self._compiled.tried
         unseen = ~tried & (self._compiled.observations.seen[: len(tried)] == 0)
-        random = random_state(self.seed, Stream.COVER, self.rounds)
+        random = random_state(self.seed, Stream.COVER, int(self._compiled.jobs[0]))
         return covering_set(graph, self._problem.k, unseen, random)
 
     # A simulation plays many rounds on ``_compiled`` in compiled code, and calls the three methods

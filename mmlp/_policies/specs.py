@@ -207,7 +207,7 @@ class PolicySpec:
                     f"policy {self} has a parameter {set_twice.pop()}, which the objective sets too"
                 )
             _check_class(self.name, self.factory, {**self.parameters, **keywords})
-        elif keywords and not BUILT_IN[self.name].uses_cdfs:
+        elif keywords and not BUILT_IN[self.name].takes_objectives:
             suitable = ", ".join(name for name, policy in BUILT_IN.items() if policy.uses_cdfs)
             raise InputError(
                 f"{self.name} sees only means, which say nothing of a {' or a '.join(keywords)}; "

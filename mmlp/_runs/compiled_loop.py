@@ -10,8 +10,16 @@ import math
 from mmlp._compiled.decorators import inlined, kernel
 from mmlp._graphs.path_set import PathSet
 from mmlp._model.arrays import Floats, Ints
-from mmlp._policies.compiled_round import CompiledLearner, decide
-from mmlp._policies.estimators.dispatch import learn
+from mmlp._policies.compiled_round import (
+    CompiledLearner,
+    decide,
+    learn_hop,
+    learn_route,
+    propose,
+    record_played,
+    send,
+)
+from mmlp._runs.pipeline import Pipeline, enqueue, write_report
 from mmlp._runs.regret import RegretTotals, try_add_gap
 from mmlp._runs.sampler import Sampler, draw
 
@@ -51,7 +59,7 @@ def _report_times(learner: CompiledLearner, times: Floats, has_deadline: bool) -
             time = times[j, hop]
             if time < 0:
                 time = math.inf if has_deadline else -time
-            learn(learner.estimator, learner.observations, learner.rounds[0], edge, time)
+            learn_hop(learner, learner.jobs[0], edge, time)
 
 
 @kernel
@@ -86,12 +94,57 @@ def play_rounds(
         while sampler.rounds[0] < stop:
             decide(learner, learner.played)
             learner.rounds[0] += 1
+            learner.jobs[0] += 1
             _draw_times(sampler, learner.played, times)
             _report_times(learner, times, totals.scorer.weights.miss_weight > 0)
             # The job ends with the slowest path that is not a spare.
             totals.realised[0] += times[totals.scorer.weights.spare, times.shape[1] - 1]
             sampler.rounds[0] += 1
             if not try_add_gap(totals, learner.played):
+                return False
+        regrets[i] = totals.regret[0]
+    return True
+
+
+@inlined
+def _report_oldest(learner: CompiledLearner, pipeline: Pipeline, job: int) -> None:
+    """Tell the policy of the simulation's job of this number, the oldest in flight."""
+    slot = job % len(pipeline.hops)
+    learner.rounds[0] += 1
+    for j in range(len(learner.played.hops)):
+        hops = pipeline.hops[slot, j]
+        edges = pipeline.edges[slot, j, :hops]
+        record_played(learner, j, edges)
+        times = pipeline.report[: write_report(pipeline, slot, j)]
+        learn_route(learner, learner.jobs[0] - len(pipeline.hops) + 1, j, edges, times)
+
+
+@kernel
+def play_pipelined_rounds(
+    learner: CompiledLearner,
+    sampler: Sampler,
+    totals: RegretTotals,
+    times: Floats,
+    stops: Ints,
+    regrets: Floats,
+    pipeline: Pipeline,
+    chosen: PathSet,
+) -> bool:
+    """Do as ``play_rounds``, but pass the reports through ``pipeline``, as a router would get them.
+
+    A round here starts a job, whose paths are left in ``chosen``.
+    """
+    for i, stop in enumerate(stops):
+        while sampler.rounds[0] < stop:
+            propose(learner, chosen)
+            send(learner, chosen, True)
+            _draw_times(sampler, chosen, times)
+            enqueue(pipeline, sampler.rounds[0], chosen, times)
+            totals.realised[0] += times[totals.scorer.weights.spare, times.shape[1] - 1]
+            sampler.rounds[0] += 1
+            if sampler.rounds[0] >= len(pipeline.hops):
+                _report_oldest(learner, pipeline, sampler.rounds[0] - len(pipeline.hops))
+            if not try_add_gap(totals, chosen):
                 return False
         regrets[i] = totals.regret[0]
     return True

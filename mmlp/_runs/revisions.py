@@ -119,6 +119,11 @@ CHANGES = [
         lambda network, policy, k: True,
         _has_losses_or_inexact_costs,
     ),
+    Change(
+        7,
+        "adaptive now explores less on a steady network, and comes back to links that recover",
+        lambda network, policy, k: policy.factory is None and policy.name == "adaptive",
+    ),
 ]
 
 DECISIONS = max(change.revision for change in CHANGES)

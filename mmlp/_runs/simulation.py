@@ -14,6 +14,7 @@ from mmlp._graphs.problem import prepare_problem
 from mmlp._model.arrays import Floats, float_zeros, int_zeros
 from mmlp._model.errors import InputError
 from mmlp._model.locking import locked, new_lock
+from mmlp._model.losses import has_losses
 from mmlp._model.network import Network, Paths
 from mmlp._model.state import State, checked_arrays
 from mmlp._model.validation import real_number, whole_number
@@ -21,9 +22,17 @@ from mmlp._oracles.workspace import MAX_LEARNING_K
 from mmlp._policies.factory import build_policy
 from mmlp._policies.learner import Learner
 from mmlp._policies.specs import PolicySpec
-from mmlp._runs.compiled_loop import play_rounds
+from mmlp._runs.compiled_loop import play_pipelined_rounds, play_rounds
 from mmlp._runs.environment import Environment, replayed_mean
 from mmlp._runs.optimum import optimum_of
+from mmlp._runs.pipeline import (
+    check_saved_jobs,
+    enqueue,
+    is_immediate,
+    new_pipeline,
+    pipeline_arrays,
+    read_job,
+)
 from mmlp._runs.regret import RegretMeter
 from mmlp._runs.revisions import DECISIONS, revision_of
 from mmlp._runs.run import Run
@@ -58,6 +67,11 @@ class Simulation:
         A job ends when all but this many of its parts have arrived.
     deadline : float, optional
         If given, the policy aims to end by this time, and regret counts late jobs.
+    in_flight : int, default 1
+        A job's times reach the policy once ``in_flight - 1`` more jobs have started. A round is
+        then the start of a job. A built-in policy plays as it does in a ``Router``.
+    feedback : {"hops", "routes"}, default "hops"
+        With ``"routes"``, the policy's ``update`` gets each path's total in place of its list.
     **parameters
         The policy's parameters.
 
@@ -92,11 +106,15 @@ class Simulation:
         *,
         spare: int = 0,
         deadline: float | None = None,
+        in_flight: int = 1,
+        feedback: str = "hops",
         **parameters: Any,
     ) -> None:
         self._environment = Environment(network, seed)
         spec = PolicySpec.parse(policy, **parameters)
         problem = prepare_problem(network, k, MAX_LEARNING_K, spare, deadline)
+        self._pipeline = new_pipeline(problem, in_flight, feedback)
+        self._can_lose = deadline is not None and any(map(has_losses, network.laws()))
         self.policy = build_policy(spec, problem, seed)
         self._problem = problem
         self._revision = revision_of(network, spec, problem.k, problem.objective)
@@ -108,6 +126,7 @@ class Simulation:
         self._lock = new_lock()
         self._arguments = {"network": network, "k": k, "policy": spec, "seed": seed}
         self._arguments |= problem.objective._asdict()
+        self._arguments |= {"in_flight": in_flight, "feedback": feedback}
 
     @locked
     def __getstate__(self) -> dict[str, Any]:
@@ -166,11 +185,13 @@ class Simulation:
         if self.rounds >= rounds:
             return False
         if not self._can_play_compiled(policy):
-            self._play_round(policy.select())
+            self._play_round(policy)
             return self.rounds < rounds
         with policy._lock:
-            if covering_set := policy._next_covering_set():
-                self._play_round(covering_set)
+            if self._can_lose:
+                policy._allow_for_losses()
+            if policy._next_covering_set():
+                self._play_covering_round(policy)
             else:
                 self._play_batch(policy, rounds)
         return self.rounds < rounds
@@ -190,24 +211,39 @@ class Simulation:
         fields: Any = zip(theirs.edge_list, ours.edge_list, strict=True)
         return all(np.array_equal(*pair) for pair in fields)
 
-    def _play_round(self, selected: Paths) -> None:
-        """Play one round from Python, with the paths that the policy selected."""
+    def _play_round(self, policy: Any) -> None:
+        """Play one round from Python, through the methods that every policy has."""
+        selected = policy.select()
         try:
             paths = self._problem.network.check_paths(selected, self._problem.k)
         except InputError as error:
             raise InputError(f"the policy's choice in round {self.rounds + 1}: {error}") from None
-        times = self._environment._draw(paths)
-        # Python's own sum compensates for rounding in some versions, and compiled code does not.
-        path_totals = sorted(np.abs(hop_times).cumsum()[-1] for hop_times in times)
-        self.policy.update(paths, [list(map(self._as_reported, hops)) for hops in times])
-        self._meter.totals.realised[0] += path_totals[-1 - self._problem.objective.spare]
-        self._add_gap(write_paths(paths, self._played))
+        if answered := self._start_job(paths):
+            paths, rows = answered
+            policy.update(
+                paths, [row[0] for row in rows] if self._pipeline.reports_totals else rows
+            )
 
-    def _as_reported(self, drawn: float) -> float:
-        """Return a drawn time as the policy is told it. Under a deadline, a loss is infinite."""
-        if drawn < 0 and self._problem.objective.deadline is not None:
-            return math.inf
-        return abs(drawn)
+    def _play_covering_round(self, learner: Learner) -> None:
+        """Play one round of a built-in policy from Python, as the compiled loops would."""
+        paths = learner._choose(closed=())
+        job = learner._send()
+        if answered := self._start_job(paths):
+            learner._learn(*answered, job=job - len(self._pipeline.hops) + 1)
+
+    def _start_job(self, paths: Paths) -> tuple[Paths, list[list[float]]] | None:
+        """Draw a job's times and count its regret. Return the job that now reports, if any does."""
+        played = write_paths(paths, self._played)
+        drawn = np.zeros(played.edges.shape)
+        for row, hop_times in zip(drawn, self._environment._draw(paths), strict=True):
+            row[: len(hop_times)] = hop_times
+        enqueue(self._pipeline, self.rounds - 1, played, drawn)
+        # cumsum adds in the order that compiled code does, and sum does not.
+        path_totals = np.sort(np.abs(drawn).cumsum(axis=1)[:, -1])
+        self._meter.totals.realised[0] += path_totals[-1 - self._problem.objective.spare]
+        self._add_gap(played)
+        oldest = self.rounds - len(self._pipeline.hops)
+        return read_job(self._pipeline, oldest) if oldest >= 0 else None
 
     def _play_batch(self, learner: Learner, rounds: int) -> None:
         """Play some rounds in compiled code, to ``rounds`` at most, and size the next batch."""
@@ -219,8 +255,12 @@ class Simulation:
         times = np.empty((self._problem.k, self._problem.graph.max_hops + 1))
         sampler = self._environment._sampler
         curve = self._curve[first:]
-        if not play_rounds(learner._compiled, sampler, self._meter.totals, times, stops, curve):
-            self._add_gap(learner._compiled.played)
+        arguments = (learner._compiled, sampler, self._meter.totals, times, stops, curve)
+        if is_immediate(self._pipeline):
+            if not play_rounds(*arguments):
+                self._add_gap(learner._compiled.played)
+        elif not play_pipelined_rounds(*arguments, self._pipeline, self._played):
+            self._add_gap(self._played)
         learner._refit_step_if_due()
 
         if time.monotonic() - started < _BATCH_SECONDS:
@@ -280,6 +320,7 @@ class Simulation:
             "doubt": totals.error,
             "realised": totals.realised,
             "curve": self._curve_until(rounds),
+            **pipeline_arrays(self._pipeline),
         }
 
     @locked
@@ -334,6 +375,7 @@ class Simulation:
         arrays = self._state_arrays(rounds)
         saved = checked_arrays(arrays, state)
         whole_number("the state's traversals", int(saved["traversals"].max()), 0, _MAX_TRAVERSALS)
+        check_saved_jobs(saved, self._problem, rounds)
 
         learned = {
             name.removeprefix(_POLICY_PREFIX): np.array(state[name])
@@ -361,6 +403,8 @@ def simulate(
     *,
     spare: int = 0,
     deadline: float | None = None,
+    in_flight: int = 1,
+    feedback: str = "hops",
     **parameters: Any,
 ) -> Run:
     """Let a new policy play against ``Environment(network, seed)``, and measure its regret.
@@ -384,6 +428,11 @@ def simulate(
         A job ends when all but this many of its parts have arrived.
     deadline : float, optional
         If given, the policy aims to end by this time, and regret counts late jobs.
+    in_flight : int, default 1
+        A job's times reach the policy once ``in_flight - 1`` more jobs have started. A round is
+        then the start of a job. A built-in policy plays as it does in a ``Router``.
+    feedback : {"hops", "routes"}, default "hops"
+        With ``"routes"``, the policy's ``update`` gets each path's total in place of its list.
     **parameters
         The policy's parameters.
 
@@ -414,7 +463,17 @@ def simulate(
     True
     """
     whole_number("rounds", rounds, 1, MAX_ROUNDS)
-    simulation = Simulation(network, k, policy, seed, spare=spare, deadline=deadline, **parameters)
+    simulation = Simulation(
+        network,
+        k,
+        policy,
+        seed,
+        spare=spare,
+        deadline=deadline,
+        in_flight=in_flight,
+        feedback=feedback,
+        **parameters,
+    )
     run = simulation.advance(rounds).result()
     if run.regret_in_doubt:
         error = run.lattice_error * run.rounds

@@ -28,6 +28,7 @@ from numba.core.compiler_lock import global_compiler_lock
 
 from mmlp._compiled.backend.cache_folder import CACHE_FOLDER
 from mmlp._compiled.backend.libraries import STORED_KERNELS
+from mmlp._model.locking import hold_during_forks
 
 # After waiting this long for another process to compile a kernel, take it to be stuck. That is
 # several times as long as all kernels take together. A shorter wait would only duplicate work.
@@ -39,6 +40,9 @@ _POLL_SECONDS = 0.05
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 
 _COMPILE_CONTEXTS: list[Callable[[], contextlib.AbstractContextManager[Any]]] = []
+
+# A child that is forked while another thread compiles or loads a kernel could never get another.
+hold_during_forks(global_compiler_lock._lock)
 
 
 def keep_on_disk(dispatcher: Any) -> None:

@@ -3,8 +3,12 @@
 from collections.abc import Mapping
 from typing import Self
 
+import numpy as np
+
 from mmlp._compiled.structs import Struct
+from mmlp._model.arrays import Floats
 from mmlp._model.state import State
+from mmlp._policies.observations.counts import Observations
 
 
 class Estimator(Struct):
@@ -34,14 +38,22 @@ class Estimator(Struct):
 
     Most estimators remember nothing beyond the observations. One that does gets an entry in
     ``dispatch._LEARN``, and overrides the methods below so that its arrays are saved.
+    ``moving_average.py`` is the shortest example of that.
     """
 
     def state_arrays(self) -> State:
         """Return the arrays that belong in the policy's state, by key. They must not be copies."""
         return {}
 
+    def upgrade_state(self, state: Mapping[str, np.ndarray]) -> Mapping[str, np.ndarray]:
+        """Return a state with this release's keys, given one that may come from an earlier one."""
+        return state
+
     def check_state(self, saved: State, rounds: int, max_time: float) -> None:
         """Raise InputError if saved arrays, of the right shapes, hold values that cannot be."""
 
     def take_over(self, old: Self, new_index: Mapping[int, int], max_time: float) -> None:
         """Copy what the estimator of another network remembers, whose edges ``new_index`` maps."""
+
+    def take_in_log(self, edge: int, times: Floats, observations: Observations) -> None:
+        """Note some past times of an edge, at most ``max_time`` each, before they are counted."""

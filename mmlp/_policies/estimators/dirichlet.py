@@ -56,12 +56,12 @@ def draw_weights(
 
 
 @inlined
-def add_weight(table: CdfTable, edge: int, time: Any, weight: Any) -> None:
+def add_weight(table: CdfTable, edge: int, time: Any, weight: Any, free_row: int) -> None:
     """Put more weight on one time for each of the eight edges from ``edge`` on.
 
     ``table.cdf`` holds cumulative weights. ``time``, in steps, and ``weight`` are vectors. In the
     histogram form, the rows on either side of the time share the weight so that its mean stays. In
-    the sketch form the time is inserted as a row, and any weight in the last row is lost.
+    the sketch form the time is inserted among the rows up to ``free_row``, which must be unused.
     """
     cumulative, times = table.cdf, table.times
     if table.is_histogram:
@@ -70,14 +70,13 @@ def add_weight(table: CdfTable, edge: int, time: Any, weight: Any) -> None:
             store(cumulative[row], edge, load(cumulative[row], edge) + weight * share_so_far)
         return
 
-    # One step of an insertion sort: from the last row back, later times move on by one row.
-    last_row = len(cumulative) - 1
-    for row in range(last_row, 0, -1):
+    # One step of an insertion sort: from the free row back, later times move on by one row.
+    for row in range(free_row, 0, -1):
         old_time = load(times[row], edge)
         new_time = maximum(load(times[row - 1], edge), time)
         old_sum = load(cumulative[row], edge)
         new_sum = load(cumulative[row - 1], edge) + weight
-        is_replaced = broadcast(1.0) if row == last_row else old_time - time
+        is_replaced = broadcast(1.0) if row == free_row else old_time - time
         store(times[row], edge, if_positive(is_replaced, new_time, old_time))
         store(cumulative[row], edge, if_positive(is_replaced, new_sum, old_sum))
 

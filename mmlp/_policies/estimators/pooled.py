@@ -9,17 +9,11 @@ Guesses alone would miss a route whose edges are all far better than any seen so
 rounds all guesses are shrunk by one random factor. There is no regret proof.
 
 A round costs a Dirichlet draw, and one pass down a donor's column for each edge.
-
-The ``adaptive`` policy is this estimator with the additions in ``adaptive.py`` switched on. The two
-share a struct so that they share their compiled code.
 """
-
-from collections.abc import Mapping
-from typing import Self
 
 import numpy as np
 
-from mmlp._compiled.decorators import helper, inlined
+from mmlp._compiled.decorators import helper, inlined, kernel
 from mmlp._compiled.rng.gamma_batch import GammaBatch, new_gamma_batch
 from mmlp._compiled.rng.scalar import derive_key, uniform
 from mmlp._compiled.simd.lanes import load, store
@@ -27,21 +21,10 @@ from mmlp._compiled.simd.log_exp import lane_log
 from mmlp._compiled.simd.width import LANES, padded
 from mmlp._graphs.graph import EdgeList
 from mmlp._model.arrays import Floats, Ints, float_zeros, int_zeros
-from mmlp._model.state import State
 from mmlp._oracles.estimates import Estimates
-from mmlp._policies.estimators.adaptive import (
-    RecentHistory,
-    check_history,
-    copy_history,
-    history_arrays,
-    new_history,
-    observe_or_restart,
-    plan_rechecks,
-    weigh_last_times,
-)
 from mmlp._policies.estimators.base import Estimator
 from mmlp._policies.estimators.dirichlet import add_weight, draw_weights, normalise
-from mmlp._policies.observations.counts import Observations, observe
+from mmlp._policies.observations.counts import Observations
 from mmlp._scoring.many_sets.cdf_table import CdfTable
 
 # In the sketch form, the CDFs need one row for the guess and one for ``adaptive``'s last time.
@@ -71,7 +54,7 @@ _DRAW_SHRINK = -1
 
 
 class PooledThompson(Estimator):
-    """The estimator of the ``thompson-pooled`` and ``adaptive`` policies.
+    """The estimator of the ``thompson-pooled`` policy.
 
     The fields from ``donors`` on are scratch arrays, which each round overwrites.
 
@@ -83,14 +66,12 @@ class PooledThompson(Estimator):
         The edges into and out of each node, node after node.
     incident_start : (nodes + 1,) ints
         Node v's edges are ``incident[incident_start[v] : incident_start[v + 1]]``.
-    adapts : bool
-        Whether this is the ``adaptive`` policy.
-    history : RecentHistory
-        What ``adaptive`` remembers beyond the observations. Otherwise it has no edges.
     donors, donor_start : (2 * edges + 1,) and (nodes + 1,) ints
         As ``incident`` and ``incident_start``, for the seen edges alone.
-    guesses : (columns,) floats
-        Each edge's guess, in steps.
+    donor_of : (edges,) ints
+        Each edge's donor, if any edge has been seen.
+    guesses, guess_weights : (columns,) floats
+        Each edge's guess in steps, and its weight.
     weight_draws : (columns,) floats
         For each edge, the uniform number from which its guess's weight is made. The padding is 1.
     gammas : GammaBatch
@@ -100,27 +81,16 @@ class PooledThompson(Estimator):
     ends: Ints
     incident: Ints
     incident_start: Ints
-    adapts: bool
-    history: RecentHistory
     donors: Ints
     donor_start: Ints
+    donor_of: Ints
     guesses: Floats
+    guess_weights: Floats
     weight_draws: Floats
     gammas: GammaBatch
 
-    def state_arrays(self) -> State:
-        return history_arrays(self.history) if self.adapts else {}
 
-    def check_state(self, saved: State, rounds: int, max_time: float) -> None:
-        if self.adapts:
-            check_history(saved, rounds, max_time)
-
-    def take_over(self, old: Self, new_index: Mapping[int, int], max_time: float) -> None:
-        if self.adapts:
-            copy_history(old.history, self.history, new_index, max_time)
-
-
-def new_pooled(edge_list: EdgeList, cells: int, adapts: bool = False) -> PooledThompson:
+def new_pooled(edge_list: EdgeList, cells: int) -> PooledThompson:
     edges = len(edge_list.tail)
     ends = np.column_stack([edge_list.tail, edge_list.head])
     by_node = np.argsort(ends.ravel(), kind="stable")
@@ -128,18 +98,14 @@ def new_pooled(edge_list: EdgeList, cells: int, adapts: bool = False) -> PooledT
         ends=ends,
         incident=by_node // 2,
         incident_start=np.searchsorted(ends.ravel()[by_node], np.arange(edge_list.nodes + 1)),
-        adapts=adapts,
-        history=new_history(edges if adapts else 0),
         donors=int_zeros(2 * edges + 1),
         donor_start=int_zeros(edge_list.nodes + 1),
+        donor_of=int_zeros(edges),
         guesses=float_zeros(padded(edges)),
+        guess_weights=float_zeros(padded(edges)),
         weight_draws=np.ones(padded(edges)),
         gammas=new_gamma_batch(cells),
     )
-
-
-def new_adaptive(edge_list: EdgeList, cells: int) -> PooledThompson:
-    return new_pooled(edge_list, cells, adapts=True)
 
 
 @inlined
@@ -177,11 +143,11 @@ def _quantile(observations: Observations, edge: int, level: float) -> float:
 
 
 @helper
-def _draw_guesses(pooled: PooledThompson, observations: Observations, key: int) -> None:
-    """Fill ``guesses`` and ``weight_draws``. While no edge has been seen, all guesses are 0."""
+def _draw_guesses(
+    pooled: PooledThompson, observations: Observations, key: int, shrink: float
+) -> None:
+    """Fill ``guesses``, ``donor_of`` and ``weight_draws``. While no edge has been seen, all guesses are 0."""
     donor_count = _list_donors(pooled, observations.seen)
-    # This is 1 in most rounds, and uniform on (0, 1) in the others.
-    shrink = min(uniform(key, _DRAW_SHRINK) * _ROUNDS_PER_SHRINK, 1.0)
     for edge in range(len(pooled.ends)):
         edge_key = derive_key(key, edge)
         pooled.weight_draws[edge] = uniform(edge_key, _DRAW_WEIGHT)
@@ -190,6 +156,7 @@ def _draw_guesses(pooled: PooledThompson, observations: Observations, key: int) 
             donor = _draw_donor(pooled, donor_count, edge, edge_key)
             time = _quantile(observations, donor, uniform(edge_key, _DRAW_QUANTILE))
             pooled.guesses[edge] = shrink * time
+            pooled.donor_of[edge] = donor
 
 
 @inlined
@@ -203,6 +170,28 @@ def _copy_row_times(observations: Observations, table: CdfTable) -> None:
             store(table.times[row], edge, load(times[min(row, len(times) - 1)], edge))
 
 
+@kernel
+def draw_pooled(
+    pooled: PooledThompson, observations: Observations, key: int, shrink: float, table: CdfTable
+) -> None:
+    """Draw the cumulative weights of the measured times into ``table``, and draw the guesses."""
+    _copy_row_times(observations, table)
+    draw_weights(observations, 0.0, key, pooled.gammas, table.cdf)
+    _draw_guesses(pooled, observations, ~key, shrink)
+    for edge in range(0, len(pooled.guesses), LANES):
+        # A measured time's weight is Gamma(1), or -ln(uniform). A guess's is a multiple of that.
+        weight = _MIN_WEIGHT - _GUESS_WEIGHT * lane_log(load(pooled.weight_draws, edge))
+        store(pooled.guess_weights, edge, weight)
+
+
+@inlined
+def add_guesses(pooled: PooledThompson, table: CdfTable, free_row: int) -> None:
+    """Add each guess to its edge's cumulative weights. ``free_row`` is as in ``add_weight``."""
+    for edge in range(0, len(pooled.guesses), LANES):
+        weight = load(pooled.guess_weights, edge)
+        add_weight(table, edge, load(pooled.guesses, edge), weight, free_row)
+
+
 @inlined
 def estimate_pooled(
     pooled: PooledThompson,
@@ -212,24 +201,8 @@ def estimate_pooled(
     estimates: Estimates,
 ) -> None:
     table = estimates.cdf_table
-    _copy_row_times(observations, table)
-    draw_weights(observations, 0.0, key, pooled.gammas, table.cdf)
-    _draw_guesses(pooled, observations, ~key)
-    for edge in range(0, len(pooled.guesses), LANES):
-        # A measured time's weight is Gamma(1), or -ln(uniform). A guess's is a multiple of that.
-        weight = _MIN_WEIGHT - _GUESS_WEIGHT * lane_log(load(pooled.weight_draws, edge))
-        add_weight(table, edge, load(pooled.guesses, edge), weight)
-    if pooled.adapts:
-        plan_rechecks(pooled.history, observations, round_number, pooled.guesses)
-        weigh_last_times(pooled.history, observations, round_number, table)
+    # This is 1 in most rounds, and uniform on (0, 1) in the others.
+    shrink = min(uniform(~key, _DRAW_SHRINK) * _ROUNDS_PER_SHRINK, 1.0)
+    draw_pooled(pooled, observations, key, shrink, table)
+    add_guesses(pooled, table, len(table.cdf) - 1)
     normalise(table.cdf)
-
-
-@inlined
-def learn_pooled(
-    pooled: PooledThompson, observations: Observations, round_number: int, edge: int, time: float
-) -> None:
-    if pooled.adapts:
-        observe_or_restart(pooled.history, observations, round_number, edge, time)
-    else:
-        observe(observations, edge, time)

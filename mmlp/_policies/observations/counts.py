@@ -194,6 +194,13 @@ def observe_all(observations: Observations, edge: int, times: Floats) -> None:
 
 
 @inlined
+def mean_time(observations: Observations, edge: int) -> float:
+    """Return the mean of an edge's times in the network's unit, or 0 if it is unseen."""
+    steps = observations.totals[edge] / max(observations.seen[edge], 1.0)
+    return min(steps / observations.nominal_steps, 1.0) * observations.max_time
+
+
+@inlined
 def counts_below_and_above(
     observations: Observations, edge: int, time: float
 ) -> tuple[float, float]:

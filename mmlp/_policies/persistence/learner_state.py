@@ -6,6 +6,7 @@ Besides the keys of the observations and of the estimator, a state has these:
 ``played``   The edges of the last round's paths, path after path.
 ``hops``     (k,) How many edges each of those paths has, or 0 if none was played.
 ``rounds``   (1,) The number of rounds played.
+``jobs``     (1,) The number of the last job. Older states lack it, as it was ``rounds``.
 ``covered``  (1,) 1 if the covering phase is over, and otherwise 0.
 ``tried``    (edges,) ``CompiledLearner.tried``. Older states may lack it.
 ===========  =====================================================================
@@ -19,7 +20,7 @@ from mmlp._graphs.path_set import read_paths, write_paths
 from mmlp._graphs.problem import Problem
 from mmlp._model.arrays import Ints, int_zeros
 from mmlp._model.network import Paths
-from mmlp._model.state import State, checked_arrays
+from mmlp._model.state import State, check_mapping, checked_arrays
 from mmlp._model.validation import whole_number
 from mmlp._policies.compiled_round import CompiledLearner
 from mmlp._policies.persistence.observation_state import observation_state, restore_observations
@@ -35,6 +36,7 @@ def learner_state(learner: CompiledLearner, covered: bool) -> State:
         **observation_state(learner.observations),
         "played": np.array(played_edges, np.int64),
         "rounds": learner.rounds.copy(),
+        "jobs": learner.jobs.copy(),
         "covered": np.array([covered], np.int64),
         "hops": learner.played.hops.copy(),
         "tried": learner.tried.copy(),
@@ -49,6 +51,7 @@ def restore_learner(
 
     If the state does not fit or is damaged, raise InputError and change nothing.
     """
+    state = learner.estimator.upgrade_state(check_mapping(state))
     estimator_arrays = learner.estimator.state_arrays()
     templates = {"rounds": int_zeros(1), "covered": int_zeros(1), "hops": int_zeros(problem.k)}
     saved = checked_arrays(templates | estimator_arrays, state)
@@ -56,6 +59,8 @@ def restore_learner(
     if "tried" in state:
         tried = checked_arrays({"tried": tried}, state)["tried"]
     rounds = whole_number("the state's rounds", int(saved["rounds"][0]), 0, _MAX_ROUNDS)
+    jobs = checked_arrays({"jobs": learner.jobs}, state)["jobs"] if "jobs" in state else [rounds]
+    last_job = whole_number("the state's jobs", max(int(jobs[0]), rounds), 0, _MAX_ROUNDS)
     played = _check_played(problem, state, saved["hops"])
     learner.estimator.check_state(saved, rounds, learner.observations.max_time)
 
@@ -65,6 +70,7 @@ def restore_learner(
         array[...] = saved[key]
     learner.tried[:] = tried
     learner.rounds[0] = rounds
+    learner.jobs[0] = last_job
     write_paths(played, learner.played)
     return bool(saved["covered"][0])
 

@@ -4,7 +4,7 @@ Besides the arrays of the policy's state, it has these two:
 
 ``header``
     The bytes of a JSON object, with the format, the policy's spec, k, the seed, the objective, and
-    the network's nodes and settings.
+    the network's nodes, edge names and settings.
 ``edges``
     (3, edges) Each edge's tail, head and capacity. Nodes are indices into the header's list.
 """
@@ -25,7 +25,9 @@ from mmlp._model.network import Edge, Network
 from mmlp._model.objective import Objective
 from mmlp._model.state import State
 
-FORMAT = 2  # Format 1 had no objective, no sketches, and no ``max_time`` among its arrays.
+# Format 2 had no names of edges, and other arrays for ``adaptive``. Format 1 also had no objective,
+# no sketches, and no ``max_time`` among its arrays.
+FORMAT = 3
 
 _NETWORK_SETTINGS = ("name", "unit", "max_time", "time_step")
 
@@ -88,6 +90,9 @@ def _pack(saved: SavedPolicy) -> dict[str, Any]:
         "ends": [edge_list.source, edge_list.sink],
         "goal": saved.objective.keywords(),
         "nodes": [_node_to_json(node) for node in network.nodes],
+        "names": [
+            None if edge.name is None else _node_to_json(edge.name) for edge in network.edges
+        ],
         "network": {name: getattr(network, name) for name in _NETWORK_SETTINGS},
     }
     return {
@@ -99,9 +104,11 @@ def _pack(saved: SavedPolicy) -> dict[str, Any]:
 
 def _unpack(header: dict[str, Any], arrays: State) -> SavedPolicy:
     nodes = [_node_from_json(node) for node in header["nodes"]]
+    rows = arrays["edges"].T.tolist()
+    names = header.get("names", [None] * len(rows))
     edges = [
-        Edge(nodes[tail], nodes[head], law=None, capacity=capacity)
-        for tail, head, capacity in arrays["edges"].T.tolist()
+        Edge(nodes[tail], nodes[head], law=None, capacity=capacity, name=_node_from_json(name))
+        for (tail, head, capacity), name in zip(rows, names, strict=True)
     ]
     source, sink = (nodes[index] for index in header["ends"])
     return SavedPolicy(
@@ -115,7 +122,7 @@ def _unpack(header: dict[str, Any], arrays: State) -> SavedPolicy:
 
 
 def _node_to_json(node: Any) -> Any:
-    """Return a node as JSON can hold it: a tuple as a list, and an unknown object as its text."""
+    """Return a node or a name for JSON: a tuple as a list, and an unknown object as its text."""
     if isinstance(node, tuple):
         return [_node_to_json(part) for part in node]
     if isinstance(node, np.generic):

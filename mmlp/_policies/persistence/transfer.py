@@ -37,6 +37,7 @@ def transfer(
     new.estimator.take_over(old.estimator, new_index, new.observations.max_time)
     new.tried[list(new_index.values())] = old.tried[list(new_index)]
     new.rounds[0] = old.rounds[0]
+    new.jobs[0] = old.jobs[0]
     # The last paths may have lost an edge or no longer fit. The oracle then starts without them.
     with contextlib.suppress(KeyError, InputError):
         last_paths = [[new_index[edge] for edge in path] for path in read_paths(old.played)]

@@ -1,0 +1,177 @@
+"""Turning partial feedback into a time for each hop, so that every estimator can learn from it.
+
+A service often knows only that a cancelled part would have taken *at least* so long, or only a
+route's total. The missing times are imputed: drawn from the laws seen so far, given what is known.
+They are then counted as if measured. This is stochastic EM, with one step for each report.
+
+At least t
+    The time is drawn from the edge's earlier times above t. On average, that hands the report's
+    weight on to the later times, as the Kaplan-Meier estimator does. The draw can also be a time
+    of its own beyond t, so that an edge which never finishes looks ever slower.
+A total
+    A time is drawn for each hop, and the difference from the total is shared among the hops. Slow
+    hops and rarely seen ones take more of it. So the hops that routes have in common, which are
+    seen most often, are disturbed least.
+A lost route
+    Nothing says which hop lost it. One is blamed at random, by how often each has lost a part.
+"""
+
+import math
+
+from mmlp._compiled.decorators import helper, inlined, kernel
+from mmlp._compiled.rng.scalar import derive_key, uniform
+from mmlp._model.arrays import Floats, Ints
+from mmlp._policies.observations.counts import Observations, mean_time
+
+# If nothing else is known of a wait that has lasted t, its median is 2t: its end is as likely to be
+# in its first half as in its second. This is also the scale-free choice of Gott's delta-t argument.
+_UNKNOWN_TAIL_FACTOR = 2.0
+# How many sets of hop times are drawn in search of one that exceeds a route's lower bound.
+_ATTEMPTS = 32
+# Jeffreys's prior count, for the chance that a hop loses a part.
+_PRIOR_LOSSES = 0.5
+
+
+@inlined
+def _row_time(observations: Observations, edge: int, row: int) -> float:
+    if observations.cdf_table.is_histogram:
+        return row * observations.max_time / observations.nominal_steps
+    return observations.times[row, edge]
+
+
+@helper
+def _count_above(observations: Observations, edge: int, bound: float) -> float:
+    count = 0.0
+    for row in range(len(observations.counts)):
+        if _row_time(observations, edge, row) > bound:
+            count += observations.counts[row, edge]
+    return count
+
+
+@helper
+def _time_from_top(observations: Observations, edge: int, count: float) -> float:
+    """Return the time of a seen edge that has ``count`` of its times above it."""
+    time = 0.0
+    for row in range(len(observations.counts) - 1, -1, -1):
+        if observations.counts[row, edge]:
+            time = _row_time(observations, edge, row)
+            count -= observations.counts[row, edge]
+            if count < 0:
+                break
+    return time
+
+
+@kernel
+def impute_hop(observations: Observations, edge: int, bound: float, key: int) -> float:
+    """Return a time for an edge that would have taken more than ``bound``."""
+    if bound >= observations.max_time:
+        return math.inf
+    above = _count_above(observations, edge, bound)
+    place = uniform(key, 0) * (above + 1)
+    if place < above:
+        return _time_from_top(observations, edge, place)
+    return min(_UNKNOWN_TAIL_FACTOR * bound, observations.max_time)
+
+
+@helper
+def _draw_hops(observations: Observations, edges: Ints, key: int, times: Floats) -> float:
+    """Draw a time for each seen hop, give the others the mean of those, and return the total."""
+    total = 0.0
+    seen_hops = 0
+    for hop, edge in enumerate(edges):
+        if observations.seen[edge]:
+            place = uniform(key, hop) * observations.seen[edge]
+            times[hop] = (
+                _time_from_top(observations, edge, place)
+                if IMP[0]
+                else mean_time(observations, edge)
+            )
+            total += times[hop]
+            seen_hops += 1
+    usual = total / max(seen_hops, 1)
+    for hop, edge in enumerate(edges):
+        if not observations.seen[edge]:
+            times[hop] = usual
+    return total + usual * (len(edges) - seen_hops)
+
+
+import os
+
+IMP = tuple(map(float, os.environ.get("IMP", "1 0.5").split()))
+
+
+@inlined
+def _claim(observations: Observations, edge: int, scale: float) -> float:
+    """Return a hop's claim to the difference from a total. ``scale`` stands in for no mean."""
+    seen = observations.seen[edge]
+    return (mean_time(observations, edge) * seen + scale) / (seen + 1) / (seen + 1) ** IMP[1]
+
+
+@helper
+def _fit_to_total(observations: Observations, edges: Ints, total: float, times: Floats) -> None:
+    """Move the hops' times, by their claims, until they add up to ``total``.
+
+    A time stays from 0 to ``max_time``. What a hop cannot take goes to the others in the next pass.
+    """
+    scale = total / len(edges) + 1e-300
+    for _ in range(len(edges)):
+        missing = total
+        for hop in range(len(edges)):
+            missing -= times[hop]
+        limit = observations.max_time if missing > 0 else 0.0
+        claims = 0.0
+        for hop, edge in enumerate(edges):
+            if times[hop] != limit:
+                claims += _claim(observations, edge, scale)
+        reached_limit = False
+        for hop, edge in enumerate(edges):
+            if times[hop] != limit:
+                time = times[hop] + missing * (_claim(observations, edge, scale) / claims)
+                times[hop] = min(max(time, 0.0), observations.max_time)
+                reached_limit |= times[hop] != time
+        if not reached_limit:
+            return
+
+
+@inlined
+def _loss_chance(observations: Observations, edge: int) -> float:
+    losses = _count_above(observations, edge, observations.max_time * (1 - 1e-9))
+    return (losses + _PRIOR_LOSSES) / (observations.seen[edge] + 2 * _PRIOR_LOSSES)
+
+
+@helper
+def _blame_one_hop(observations: Observations, edges: Ints, key: int, times: Floats) -> None:
+    total = 0.0
+    for edge in edges:
+        total += _loss_chance(observations, edge)
+    place = uniform(key, 0) * total
+    blamed = 0
+    for hop, edge in enumerate(edges):
+        times[hop] = math.nan
+        if place >= 0:
+            blamed = hop
+        place -= _loss_chance(observations, edge)
+    times[blamed] = math.inf
+
+
+@kernel
+def impute_route(
+    observations: Observations, edges: Ints, total: float, is_bound: bool, key: int, times: Floats
+) -> None:
+    """Write a time, or NaN, for each of a route's ``edges``, of which there are at least two.
+
+    The route took ``total``, which may be infinite, or NaN if it is not known. If
+    ``is_bound``, it would have taken longer.
+    """
+    if math.isnan(total):
+        for hop in range(len(edges)):
+            times[hop] = math.nan
+        return
+    if total == math.inf:
+        _blame_one_hop(observations, edges, key, times)
+        return
+    for attempt in range(_ATTEMPTS if is_bound else 1):
+        drawn = _draw_hops(observations, edges, derive_key(key, attempt), times)
+        if is_bound and drawn > total:
+            return
+    _fit_to_total(observations, edges, _UNKNOWN_TAIL_FACTOR * total if is_bound else total, times)
