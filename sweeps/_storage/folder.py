@@ -142,6 +142,11 @@ class ResultFolder:
         with self._as_storage_error("write to"):
             self.backend.remove(name)
 
+    def probe_conditions(self, scratch: str) -> bool:
+        """Return whether the store supports conditional writes, as ``Backend`` describes."""
+        with self._as_storage_error("write to"):
+            return self.backend.probe_conditions(scratch)
+
     def remove_drafts(self, *subfolders: str) -> None:
         """Remove the drafts that a crash has left on a disk. The caller must hold the lock.
 

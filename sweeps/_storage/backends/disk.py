@@ -91,3 +91,6 @@ class DiskBackend:
 
     def remove(self, name: str) -> None:
         (self.root / name).unlink(missing_ok=True)
+
+    def probe_conditions(self, scratch: str) -> bool:
+        return True

@@ -57,3 +57,10 @@ class Backend(Protocol):
 
     def remove(self, name: str) -> None:
         """Remove a file, if it exists."""
+
+    def probe_conditions(self, scratch: str) -> bool:
+        """Settle how conditional writes are made, and return whether the store supports them.
+
+        If it does not, ``write`` still checks tags, but a request earlier than it replaces a file.
+        This must come before any tag is read. It may leave the new file ``scratch`` behind.
+        """

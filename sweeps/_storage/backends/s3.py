@@ -3,11 +3,16 @@
 A file is written by a single request, so it appears whole and no multipart upload is ever left
 open. Its tag is its ETag, and the server itself checks the condition of a write.
 
+Servers differ in that. Some take an ETag only without its quotes, and others refuse conditions or
+ignore them. ``probe_conditions`` finds out which kind this one is. Where the server cannot check,
+a file's tag is a digest of its content, and is checked here just before the write.
+
 boto3's own retries are off. Requests are repeated here instead, since how long to keep trying
 depends on what is at stake: a driver with unwritten results waits far longer than a reader.
 """
 
 import functools
+import hashlib
 import os
 import re
 import threading
@@ -18,7 +23,7 @@ from typing import Any
 
 import boto3
 import botocore.session
-from botocore import config, exceptions, loaders
+from botocore import config, exceptions, loaders, parsers
 
 from mmlp import InputError
 from mmlp.frontend import one_of
@@ -52,13 +57,24 @@ _URI_SETTINGS = (
     "tls_verify_certificates",
 )
 
+# How an ETag may be written in a condition: as the standard has it, and as some Ceph releases do.
+_TAG_FORMATS = ('"{}"', "{}")
+# A request to create a bucket must name its region, unless that is one of these.
+_DEFAULT_REGIONS = (None, "us-east-1", "aws-global")
+
 _PRECONDITION_FAILED = 412
-_TRANSIENT_STATUSES = (429, 500, 502, 503, 504)
-_TRANSIENT_CODES = ("SlowDown", "RequestTimeout", "ConditionalRequestConflict", "OperationAborted")
+# 509 is a limit on bandwidth. From 520 on, a proxy says that it cannot reach the store behind it.
+_TRANSIENT_STATUSES = (408, 429, 500, 502, 503, 504, 509, *range(520, 531))
+# These can come with any status: some stores throttle with 400 or 403.
+_TRANSIENT_CODES = re.compile(
+    "SlowDown|Throttl|TooManyRequests|(Request|Rate|Bandwidth)LimitExceeded|RequestTimeout"
+    "|PriorRequestNotComplete|ConditionalRequestConflict|OperationAborted"
+)
 _NO_ANSWER_ERRORS = (
     exceptions.ConnectionError,
     exceptions.HTTPClientError,
     exceptions.IncompleteReadError,
+    parsers.ResponseParserError,  # The answer was cut short, or is a proxy's own page.
 )
 
 
@@ -72,7 +88,7 @@ class _RefusedError(OSError):
         super().__init__(f"{details.get('Message') or 'refused'} ({self.code})")
 
     def is_transient(self) -> bool:
-        return self.status in _TRANSIENT_STATUSES or self.code in _TRANSIENT_CODES
+        return self.status in _TRANSIENT_STATUSES or bool(_TRANSIENT_CODES.search(self.code))
 
 
 @functools.cache
@@ -140,6 +156,8 @@ class S3Backend:
         self._note = note
         self._shutting_down = shutting_down
         self._has_answered = False
+        self._has_given_up = False  # On some request, with no answer to any since.
+        self._tag_format: str | None = _TAG_FORMATS[0]  # None if the server checks no conditions.
         try:
             self._client = _make_client(parts["credentials"], settings)
         except (exceptions.BotoCoreError, ValueError) as error:
@@ -149,6 +167,7 @@ class S3Backend:
         prefix = self._object_key(f"{subfolder}/" if subfolder else "")
         files = []
         continuation: dict[str, str] = {}
+        used_tokens = set()
         while True:
             page = self._request("list_objects_v2", Prefix=prefix, Delimiter="/", **continuation)
             for item in page.get("Contents", ()):
@@ -157,7 +176,11 @@ class S3Backend:
                     files.append(FileEntry(name, item["LastModified"].timestamp()))
             if not page.get("IsTruncated"):
                 return files
-            continuation = {"ContinuationToken": page["NextContinuationToken"]}
+            token = page.get("NextContinuationToken")
+            if not token or token in used_tokens:
+                raise OSError("the store does not give the next page of a long listing")
+            used_tokens.add(token)
+            continuation = {"ContinuationToken": token}
 
     def read(self, name: str) -> tuple[bytes, str] | None:
         try:
@@ -165,59 +188,122 @@ class S3Backend:
         except _RefusedError as error:
             # A sweep starts by reading the manifest, so this is where a missing bucket shows.
             if error.code == "NoSuchBucket" and self._may_create:
-                self._request("create_bucket")
+                self._create_bucket()
             elif error.code != "NoSuchKey":
                 raise
             return None
-        return answer["Body"], answer["ETag"]
+        return answer["Body"], self._tag(answer, answer["Body"])
 
     def write(
         self, files: dict[str, bytes], expected_tags: dict[str, str | None]
     ) -> dict[str, str]:
         new_tags = {}
         for name, data in files.items():
-            condition = {}
             if name in expected_tags:
-                tag = expected_tags[name]
-                condition = {"IfMatch": tag} if tag else {"IfNoneMatch": "*"}
-            new_tags[name] = self._put(name, data, condition)
+                new_tags[name] = self._put_if(name, data, expected_tags[name])
+            else:
+                new_tags[name] = self._put(name, data)
         return new_tags
 
     def remove(self, name: str) -> None:
         self._request("delete_object", Key=self._object_key(name))
 
+    def probe_conditions(self, scratch: str) -> bool:
+        for tag_format in _TAG_FORMATS:
+            self._tag_format = tag_format
+            if self._conditions_work(scratch):
+                return True
+            self.remove(scratch)
+        self._tag_format = None
+        return False
+
+    def _conditions_work(self, scratch: str) -> bool:
+        """Return whether the server takes both kinds of condition if true, and neither if false."""
+        try:
+            old_tag = self._put_if(scratch, b"first", None)
+            new_tag = self._put_if(scratch, b"second", old_tag)
+            return (
+                self._is_conflict(scratch, None)
+                and self._is_conflict(scratch, old_tag)
+                and self.read(scratch) == (b"second", new_tag)
+            )
+        except (ConflictError, _RefusedError):
+            return False
+
+    def _is_conflict(self, scratch: str, expected_tag: str | None) -> bool:
+        try:
+            self._put_if(scratch, b"third", expected_tag)
+        except ConflictError:
+            return True
+        return False
+
     def _object_key(self, name: str) -> str:
         return f"{self._prefix}/{name}".removeprefix("/")
 
-    def _put(self, name: str, data: bytes, condition: dict[str, str]) -> str:
-        """Write one file if ``condition`` holds, and return its new tag."""
+    def _tag(self, answer: dict[str, Any], data: bytes) -> str:
+        """Return the tag of a file with this content, given the answer to its read or write."""
+        if self._tag_format is None:
+            return hashlib.sha256(data).hexdigest()
+        # A proxy may have marked the ETag as weak.
+        return answer.get("ETag", "").removeprefix("W/").strip('"')
+
+    def _create_bucket(self) -> None:
+        region = self._client.meta.region_name
+        location = {}
+        if region not in _DEFAULT_REGIONS:
+            location["CreateBucketConfiguration"] = {"LocationConstraint": region}
         try:
-            answer = self._request("put_object", Key=self._object_key(name), Body=data, **condition)
-            return answer["ETag"]
+            self._request("create_bucket", **location)
         except _RefusedError as error:
-            if error.status != _PRECONDITION_FAILED and error.code != "NoSuchKey":
+            if error.code == "InvalidLocationConstraint":  # This store has no such regions.
+                self._request("create_bucket")
+            elif error.code != "BucketAlreadyOwnedByYou":
                 raise
+
+    def _put(self, name: str, data: bytes, **condition: str) -> str:
+        """Write one file, and return its new tag."""
+        answer = self._request("put_object", Key=self._object_key(name), Body=data, **condition)
+        return self._tag(answer, data)
+
+    def _put_if(self, name: str, data: bytes, expected_tag: str | None) -> str:
+        """Write one file if it has this tag, or for None if it is missing. Return its new tag."""
+        if self._tag_format is not None:
+            try:
+                if expected_tag is None:
+                    return self._put(name, data, IfNoneMatch="*")
+                return self._put(name, data, IfMatch=self._tag_format.format(expected_tag))
+            except _RefusedError as error:
+                if error.status != _PRECONDITION_FAILED and error.code != "NoSuchKey":
+                    raise
+        content, tag = self.read(name) or (None, None)
+        if self._tag_format is None and tag == expected_tag:
+            return self._put(name, data)
         # The change may be our own, made by an earlier attempt whose answer was lost.
-        content, tag = self.read(name) or (None, "")
-        if content == data:
+        if tag is not None and content == data:
             return tag
         raise ConflictError(f"{name} was changed by another sweep")
 
     def _request(self, operation: str, **arguments: Any) -> Any:
         """Call a method of the boto3 client, and repeat that while its failure may pass."""
+        if self._has_given_up and self._shutting_down.is_set():
+            raise OSError("the store is not answering")  # A driver that ends waits only once.
         start = time.monotonic()
         while True:
             try:
                 answer = self._request_once(operation, arguments)
-                self._has_answered = True
+                self._record_answer()
                 return answer
             except _RefusedError as error:
                 if not error.is_transient():
-                    self._has_answered = True
+                    self._record_answer()
                     raise
                 self._pause_or_give_up(error, time.monotonic() - start)
             except ConnectionError as error:
                 self._pause_or_give_up(error, time.monotonic() - start)
+
+    def _record_answer(self) -> None:
+        self._has_answered = True
+        self._has_given_up = False
 
     def _request_once(self, operation: str, arguments: dict[str, Any]) -> Any:
         """Make one attempt, and turn botocore's errors into kinds of ``OSError``."""
@@ -229,7 +315,7 @@ class S3Backend:
         except exceptions.ClientError as error:
             raise _RefusedError(error) from error
         except _NO_ANSWER_ERRORS as error:
-            raise ConnectionError(str(error).partition(" URL")[0]) from error
+            raise ConnectionError(str(error).partition(" URL")[0].partition("\n")[0]) from error
         except exceptions.BotoCoreError as error:
             raise OSError(str(error)) from error
 
@@ -237,6 +323,7 @@ class S3Backend:
         """Sleep before the next attempt, or raise if ``waited`` seconds are too many."""
         waits_long = self._note and self._has_answered and not self._shutting_down.is_set()
         if waited > (_LONG_RETRY_SECONDS if waits_long else _SHORT_RETRY_SECONDS):
+            self._has_given_up = True
             raise OSError(f"no answer for {waited:.0f} s: {error}") from error
         if self._note and waits_long and waited > _UNREPORTED_OUTAGE_SECONDS:
             self._note(

@@ -23,7 +23,7 @@ from collections.abc import Callable, Iterator
 import psutil
 
 from sweeps._storage.backends.disk import DiskBackend
-from sweeps._storage.errors import ConflictError, StorageError
+from sweeps._storage.errors import StorageError
 from sweeps._storage.folder import ResultFolder
 
 # A lease lapses this long after its last renewal. With a longer time, users wait longer after a
@@ -95,12 +95,21 @@ def _hold_lease(folder: ResultFolder, note: Callable[[str], None]) -> Iterator[N
             with contextlib.suppress(StorageError):
                 folder.update({lease_file: _LEASE_CONTENT})
 
-    folder.update({lease_file: _LEASE_CONTENT})
-    threading.Thread(target=keep_renewing, daemon=True).start()
     try:
+        # Under the lease's name, what a crash leaves of the probe is removed as a lease is.
+        has_conditions = folder.probe_conditions(lease_file)
+        folder.read(lease_file, to_update=True)
+        folder.update({lease_file: _LEASE_CONTENT})
+        threading.Thread(target=keep_renewing, daemon=True).start()
         folder.check_lock = check_lease
         _remove_other_leases(folder, lease)
-        _warn_if_conditions_are_ignored(folder, lease_file, note)
+        if not has_conditions:
+            note(
+                f"{folder.label} has no working conditional writes. A second sweep is still "
+                f"refused. But if this one is paused for over {LEASE_SECONDS:.0f} s and another "
+                "takes the folder, this one may overwrite that one's results when it wakes. "
+                "So run one sweep at a time."
+            )
         yield
     finally:
         released.set()
@@ -122,16 +131,6 @@ def _remove_other_leases(folder: ResultFolder, our_lease: str) -> None:
         if now - renewed < LEASE_SECONDS and not _owner_has_died(lease):
             raise _in_use_error(folder, f", or if it has died, for {LEASE_SECONDS:.0f} s")
         folder.remove(f"{_LEASES}/{lease}")
-
-
-def _warn_if_conditions_are_ignored(
-    folder: ResultFolder, lease_file: str, note: Callable[[str], None]
-) -> None:
-    """Try a conditional write that must fail, and tell the user if the server accepts it."""
-    with contextlib.suppress(ConflictError, OSError):
-        folder.backend.write({lease_file: b"probe"}, {lease_file: '"no such tag"'})
-        note(f"{folder.label} ignores conditional writes: run one sweep at a time.")
-        folder.read(lease_file, to_update=True)  # The next renewal needs the new tag.
 
 
 def _machine_id() -> str:

@@ -52,6 +52,10 @@ _MAX_QUEUED_RECORDS = 50_000  # With more in memory, the driver waits for them t
 _CACHED_SEGMENTS = 2  # A flush reads the last segment, and often one that is being extended.
 _CACHED_STATE_SEGMENTS = 4  # The driver extends runs segment by segment, so a few are enough.
 
+# A driver that has lost the lock can land one late write to each of a segment's four files. Many
+# more conflicts than that have another cause, which trying again will not remove.
+_MAX_WRITE_ATTEMPTS = 10
+
 _ENTRY_COLUMNS = ["run_id", "rounds", "status"]
 _LABEL_COLUMNS = ["network", "network_id", "policy", "policy_id"]
 
@@ -260,7 +264,7 @@ class RunStore:
             old = RECORD_SCHEMA.empty_table()
         self._cached_records.cache_clear()
         run_ids = new["run_id"].to_pylist()
-        while True:
+        for _ in range(_MAX_WRITE_ATTEMPTS):
             try:
                 segment.write(pa.concat_tables([_without_runs(old, run_ids), new]))
                 break
@@ -270,6 +274,12 @@ class RunStore:
                 self.folder.check_lock()
                 segment.recover(_ENTRY_COLUMNS, note=lambda _: None)
                 old = segment.read()
+        else:
+            raise StorageError(
+                f"cannot write to {self.folder.label}: {_MAX_WRITE_ATTEMPTS} writes in a row were "
+                "refused as out of date. Another program is changing the folder, or the store's "
+                "conditional writes are faulty"
+            )
         self._segments[number] = segment
         self.runs.update(_index_entries(number, new))
 
