@@ -1,4 +1,4 @@
-"""Result folders on S3, against a moto server on loopback: leases, paused drivers and outages."""
+"""Result folders on S3, against a moto server on loopback: leases, outages and other stores."""
 
 import contextlib
 import itertools
@@ -17,6 +17,7 @@ import mmlp
 import sweeps
 from sweeps import analysis
 from sweeps._storage.backends.s3 import S3Backend
+from sweeps._storage.errors import ConflictError
 from sweeps._storage.folder import ResultFolder
 from sweeps._storage.format.manifest import read_manifest
 from sweeps._storage.format.segments import Segment
@@ -138,13 +139,10 @@ def test_a_last_write_of_a_paused_driver_is_merged_by_its_successor(sweep_withou
     assert stored_runs(out) == [(0, 10), (1, 10)]
 
 
-@pytest.mark.parametrize("fault", ["503", "refused", "answer lost"])
-def test_five_minutes_without_the_store_are_ridden_out(
-    fault, sweep_without_ray, endpoint, monkeypatch
-):
+@pytest.fixture
+def clock(monkeypatch):
+    """The back end's clock, on which ``now`` moves only when it sleeps."""
     clock = types.SimpleNamespace(now=0.0)
-    send = URLLib3Session.send
-    record_writes = itertools.count()
     monkeypatch.setattr(
         "sweeps._storage.backends.s3.time",
         types.SimpleNamespace(
@@ -152,12 +150,149 @@ def test_five_minutes_without_the_store_are_ridden_out(
             sleep=lambda seconds: setattr(clock, "now", clock.now + seconds),
         ),
     )
+    return clock
+
+
+@pytest.fixture
+def proxy(monkeypatch):
+    """A function that puts a habit before the server. That may change a request, or answer it."""
+    send = URLLib3Session.send
+
+    def install(habit):
+        monkeypatch.setattr(
+            URLLib3Session, "send", lambda self, request: habit(request) or send(self, request)
+        )
+
+    return install
+
+
+def answer(request, status, body=""):
+    return AWSResponse(request.url, status, {}, mock.Mock(stream=lambda: [body.encode()]))
+
+
+def error(code):
+    return f"<Error><Code>{code}</Code></Error>"
+
+
+def takes_only_unquoted_tags(request):
+    if b'"' in request.headers.get("If-Match", b""):
+        return answer(request, 412, error("PreconditionFailed"))
+
+
+def refusing(status, *headers):
+    def habit(request):
+        if any(header in request.headers for header in headers):
+            return answer(request, status, error("Refused"))
+
+    return habit
+
+
+def ignoring(header):
+    def habit(request):
+        request.headers.pop(header, None)
+
+    return habit
+
+
+@pytest.mark.parametrize(
+    ("habit", "is_protected"),
+    [
+        pytest.param(takes_only_unquoted_tags, True, id="unquoted"),
+        pytest.param(refusing(501, "If-Match", "If-None-Match"), False, id="unimplemented"),
+        pytest.param(refusing(400, "If-None-Match"), False, id="bad request"),
+        pytest.param(refusing(412, "If-Match"), False, id="never matching"),
+        pytest.param(ignoring("If-Match"), False, id="ignoring tags"),
+        pytest.param(ignoring("If-None-Match"), False, id="ignoring absence"),
+    ],
+)
+def test_other_stores_work_and_warn_if_unprotected(
+    habit, is_protected, proxy, sweep_without_ray, tmp_path
+):
+    proxy(habit)
+    out = f"s3://bucket/{tmp_path.name}"
+    notes = sweep_without_ray(out, sizes=2, policies="sdcb", seeds=2, rounds=10).notes
+    assert any("may overwrite" in note for note in notes) != is_protected
+    assert analysis.load_runs(out)["status"].tolist() == ["ok", "ok"]
+
+    # On all of them, a second driver is refused, and so is a change to a file that has changed.
+    first, second = ResultFolder(out), ResultFolder(out)
+    with lock.lock_folder(first, print):
+        with pytest.raises(sweeps.StorageError, match="another"), lock.lock_folder(second, print):
+            pass
+        first.update({"file": b"1"})
+        second.write({"file": b"2", "new": b"2"})
+        for name in ("file", "new"):
+            with pytest.raises(ConflictError):
+                first.update({name: b"3"})
+    assert not first.list_files("_locks")
+
+
+def test_throttling_and_a_proxys_errors_are_ridden_out_but_a_refusal_is_not(proxy, clock):
+    folder = ResultFolder("s3://bucket/throttled")
+    pending = []
+    proxy(lambda request: answer(request, *pending.pop()) if pending else None)
+    page = "<html><body>Try again<br></body></html>"
+    failures = [(status, page) for status in (408, 429, 509, *range(520, 531))]
+    failures += [(400, error("ThrottlingException")), (403, error("RequestLimitExceeded"))]
+    for failure in failures:
+        pending[:] = [failure] * 2
+        folder.write({"file": b"data"})
+        assert not pending
+    pending[:] = [(200, "<ListBucketResult><Conte")]
+    assert len(folder.list_files("")) == 1
+    pending[:] = [(403, error("AccessDenied"))]
+    with pytest.raises(sweeps.StorageError, match="AccessDenied"):
+        folder.read("file")
+
+
+def test_endless_conflicts_and_an_endless_listing_are_errors(proxy, sweep_without_ray):
+    spec = {"sizes": 2, "policies": "sdcb", "seeds": 1, "rounds": 10}
+    conflict = refusing(412, "If-Match")
+    proxy(lambda request: "_records" in request.url and conflict(request))
+    with pytest.raises(sweeps.StorageError, match="10 writes in a row"):
+        sweep_without_ray("s3://bucket/conflicts", **spec)
+    page = "<IsTruncated>true</IsTruncated><NextContinuationToken>1</NextContinuationToken>"
+    proxy(lambda request: answer(request, 200, f"<ListBucketResult>{page}</ListBucketResult>"))
+    with pytest.raises(sweeps.StorageError, match="next page"):
+        ResultFolder("s3://bucket/conflicts").list_files("")
+
+
+def test_an_outage_is_waited_for_only_briefly_and_once_after_a_signal(proxy, clock):
+    folder = ResultFolder("s3://bucket/interrupted", print)
+
+    def down(request):
+        if clock.now > 100:
+            folder.shutting_down.set()
+        return answer(request, 503)
+
+    with lock.lock_folder(folder, pytest.fail):
+        proxy(down)
+        with pytest.raises(sweeps.StorageError, match="no answer"):
+            folder.write({"file": b""})
+    assert 100 < clock.now <= 105
+
+
+@pytest.mark.parametrize("region", ["us-east-1", "eu-west-1"])
+def test_a_bucket_is_created_in_any_region(region, endpoint):
+    bucket = f"new-in-{region}"
+    folder = ResultFolder(f"s3://{bucket}/a?region={region}&allow_bucket_creation=true")
+    assert read_manifest(folder) is None
+    location = boto3.client("s3", endpoint_url=endpoint).get_bucket_location(Bucket=bucket)
+    assert (location["LocationConstraint"] or "us-east-1") == region
+
+
+@pytest.mark.parametrize("fault", ["503", "refused", "answer lost"])
+def test_five_minutes_without_the_store_are_ridden_out(
+    fault, sweep_without_ray, endpoint, clock, monkeypatch
+):
+    send = URLLib3Session.send
+    record_writes = itertools.count()
 
     def failing(session, request):
         writes_records = request.method == "PUT" and "_records" in request.url
         if writes_records and next(record_writes) > 0 and clock.now < 300:
             if fault == "503":
-                return AWSResponse(request.url, 503, {}, mock.Mock(stream=lambda: [b""]))
+                return answer(request, 503)
             if fault == "answer lost":
                 send(session, request)
             raise EndpointConnectionError(endpoint_url=request.url)
