@@ -39,10 +39,15 @@ head_setup_commands: []
 worker_setup_commands: []
 
 # No `ray stop` here: on a shared machine it would end your other Ray processes too.
+# restart.py ends only those that it started at an earlier `ray up`.
 # Ray 2.61's second autoscaler never starts the workers of this provider, so the first is used.
+# With gRPC's fork support, the head drops some of the drivers that come by ray://.
 head_start_ray_commands:
   - >-
-    ulimit -n 65536; RAY_enable_autoscaler_v2=0 ray start --head --port=6379
+    ulimit -n 65536; RAY_enable_autoscaler_v2=0 GRPC_ENABLE_FORK_SUPPORT=0
+    python -P ~/mmlp/sweeps/_running/connection/restart.py ray start --head --port=6379
     --dashboard-host=127.0.0.1 --disable-usage-stats --autoscaling-config=~/ray_bootstrap_config.yaml
 worker_start_ray_commands:
-  - ulimit -n 65536; ray start --address=$RAY_HEAD_IP:6379 --disable-usage-stats
+  - >-
+    ulimit -n 65536; python -P ~/mmlp/sweeps/_running/connection/restart.py
+    ray start --address=$RAY_HEAD_IP:6379 --disable-usage-stats

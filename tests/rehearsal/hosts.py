@@ -13,7 +13,7 @@ from pathlib import Path
 
 import psutil
 
-from tests.sweeps.support import wait_for
+from tests.sweeps.support import is_running, wait_for
 
 LAPTOP, HEAD, WORKER = "198.18.0.1", "198.18.0.2", "198.18.0.3"
 SSHD = "/usr/sbin/sshd"
@@ -127,6 +127,11 @@ class Host:
         )
         (self.home / ".profile").write_text(f"PATH={settings['PATH']}\n. ~/.bashrc\n")
         (self.home / ".bashrc").touch()
+
+    def raylets(self):
+        """Return the main process of each Ray node that runs here."""
+        processes = self._process.children(recursive=True)
+        return [each for each in processes if is_running(each) and each.name() == "raylet"]
 
     def attempts_to_leave(self):
         """How often something here was aimed at an address that has no route."""

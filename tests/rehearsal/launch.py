@@ -1,4 +1,7 @@
-"""``ray up`` and the documented job: python -m tests.rehearsal.launch FOLDER WHEELS."""
+"""The commands of docs/cluster.md: python -m tests.rehearsal.launch FOLDER WHEELS.
+
+They are ``ray up`` and a job, then ``ray up`` again and a sweep over ``ray://``.
+"""
 
 import os
 import shlex
@@ -11,7 +14,7 @@ import psutil
 import yaml
 
 from tests.rehearsal.hosts import HEAD, WORKER, Host, make_bridge, make_key, run
-from tests.sweeps.support import ROOT, wait_for
+from tests.sweeps.support import ROOT, is_running, wait_for
 
 SPEC = """
 sizes = [3]
@@ -36,10 +39,30 @@ def cluster_file(folder, key):
     return file
 
 
-def documented_job(out):
+def documented_command(containing, out):
+    """Return the words of the one command in the docs that holds this text, with another --out."""
     page = (ROOT / "docs/cluster.md").read_text().replace("\\\n", "")
-    (line,) = (line for line in page.splitlines() if line.startswith("ray job submit"))
+    (line,) = (line for line in page.splitlines() if containing in line and "--out s3:" in line)
     return [str(out) if word.startswith("s3://") else word for word in shlex.split(line)]
+
+
+def install_as_documented(laptop, wheels):
+    """Do what ``pip install .`` does, in a new environment, and return its Python."""
+    uv = laptop.parent / "head/home/mmlp/tools/bin/uv"
+    python = laptop / "venv/bin/python"
+    options = ["--quiet", "--no-config", "--offline", "--cache-dir", laptop.parent / "uv"]
+    run(uv, "venv", *options, "--python", sys.executable, laptop / "venv")
+    run(uv, "pip", "install", *options, "--python", python, "--find-links", wheels, ROOT)
+    return python
+
+
+def sweep_over_ray_client(python, experiment, out):
+    words = documented_command("--address ray://", out)
+    words = [word.replace("10.0.0.5", HEAD) for word in words[1:]]
+    preset = words.index("--preset")
+    words[preset : preset + 2] = ["spec.toml"]
+    environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+    run(python, *words, cwd=experiment, env=environment, timeout=240)
 
 
 def main(folder, fetched):
@@ -58,15 +81,24 @@ def main(folder, fetched):
     os.environ.update(TMPDIR=str(laptop), RAY_TMPDIR=str(laptop))
     os.environ.update(HOME=str(laptop), PATH=f"{Path(sys.executable).parent}:{os.environ['PATH']}")
     file = cluster_file(laptop, key)
-    run("ray", "up", "--yes", "--disable-usage-stats", "--no-config-cache", file, cwd=ROOT)
+    ray_up = ["ray", "up", "--yes", "--disable-usage-stats", "--no-config-cache", file]
+    run(*ray_up, cwd=ROOT)
     print(f"The head is up after {time.monotonic() - start:.0f} s.", flush=True)
     subprocess.Popen(["ray", "dashboard", file], cwd=ROOT, stdin=subprocess.PIPE)
     wait_for(
         lambda: any(each.laddr.port == 8265 for each in psutil.net_connections() if each.laddr)
     )
-    run(*documented_job(head.home / "first"), cwd=laptop, timeout=240)
+    run(*documented_command("ray job submit", head.home / "first"), cwd=laptop, timeout=240)
     print(f"The job is done after {time.monotonic() - start:.0f} s.", flush=True)
     assert (worker.home / "mmlp/venv/bin/mmlp-sweep").exists()
+
+    old_raylets = [*head.raylets(), *worker.raylets()]
+    run(*ray_up, cwd=ROOT)
+    print(f"The head is up again after {time.monotonic() - start:.0f} s.", flush=True)
+    sweep_over_ray_client(install_as_documented(laptop, wheels), experiment, laptop / "second")
+    print(f"The second sweep is done after {time.monotonic() - start:.0f} s.", flush=True)
+    assert [is_running(raylet) for raylet in old_raylets] == [False, False]
+    assert [len(host.raylets()) for host in (head, worker)] == [1, 1]
     assert [host.attempts_to_leave() for host in (head, worker)] == [0, 0]
 
 

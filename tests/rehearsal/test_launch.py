@@ -53,10 +53,12 @@ def test_a_launched_cluster_gives_the_results_of_a_local_sweep(sweep_without_ray
                 timeout=600,
             )
         except subprocess.SubprocessError:
-            for log in Path(name).glob("head/tmp/ray/session_2*/logs/monitor.*"):
+            logs = Path(name, "head/tmp/ray").glob("session_2*/logs/*")
+            for log in (log for log in logs if log.name.startswith(("monitor.", "ray_client"))):
                 print(log.name, log.read_text(errors="replace")[-6000:])
             raise
         experiment = Path(name, "laptop/my-experiment")
         monkeypatch.syspath_prepend(experiment)
         local = sweep_without_ray(Path(name, "local"), spec=experiment / "spec.toml")
         assert_same(Path(name, "head/home/first"), local.out)
+        assert_same(Path(name, "laptop/second"), local.out)

@@ -8,6 +8,7 @@ three ways to it:
 - ``local_ray`` starts a Ray on this machine that talks to loopback only, and ends it afterwards.
 
 ``machine`` finds out what this machine allows, and ``errors`` defines ``ClusterError``.
+``restart`` is a script for the cluster files, which starts Ray on a node.
 
 Ray reads some environment variables when it is imported, so it is imported only inside functions,
 after these are set.

@@ -19,6 +19,9 @@ from sweeps._running.connection.machine import has_node_of
 
 # How long the head has to accept a connection. Ray itself would go on trying for minutes.
 _PROBE_SECONDS = 10
+# A head forks a server for each driver that comes by ray://. Unless it was started with
+# GRPC_ENABLE_FORK_SUPPORT=0, that crashes at random: 2 of 11 times in a trial with Ray 2.61.
+_JOIN_ATTEMPTS = 3
 
 
 class RayConnection(NamedTuple):
@@ -106,7 +109,7 @@ def connect(
         try:
             with warnings.catch_warnings(action="ignore"):
                 if joining:
-                    stack.enter_context(_joined(address))
+                    stack.enter_context(_joined(address, note))
                     connection = RayConnection(can_grow=True)
                 else:
                     servers = stack.enter_context(local_ray(cpus, note))
@@ -138,13 +141,21 @@ def _reporting_sudden_death() -> Iterator[None]:
 
 
 @contextlib.contextmanager
-def _joined(address: str | None) -> Iterator[None]:
+def _joined(address: str | None, note: Callable[[str], None]) -> Iterator[None]:
     if address is not None:
         _check_reachable(address)
     import ray
 
     try:
-        ray.init(address=address, **QUIET_OPTIONS)
+        for attempt in range(1, _JOIN_ATTEMPTS + 1):
+            try:
+                ray.init(address=address, **QUIET_OPTIONS)
+                break
+            except ConnectionAbortedError:
+                if attempt == _JOIN_ATTEMPTS:
+                    raise
+                ray.shutdown()
+                note("The cluster's head dropped the connection, and is tried again.")
         yield
     finally:
         ray.shutdown()
