@@ -17,6 +17,6 @@ a plan and passes it to ``driver.execute``, which goes through these steps:
 3. ``scheduling``, on the driver, hands tasks to actors and passes their results to the store.
 4. ``workers``, on the nodes, play the tasks.
 
-Meanwhile ``progress`` shows the notes and a bar, and ``signals`` holds Ctrl-C back until all that
-was done is stored.
+Meanwhile ``progress`` shows the notes and a bar, on a standard error that ``streams`` makes safe to
+lose. ``signals`` holds Ctrl-C and its like back until all that was done is stored.
 """

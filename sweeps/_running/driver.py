@@ -5,11 +5,14 @@ import dataclasses
 
 from sweeps._planning.plan import Plan
 from sweeps._planning.runs import PlannedRun
+from sweeps._running.connection.machine import check_can_sweep
 from sweeps._running.connection.session import check_output_location, connect
 from sweeps._running.missing_runs import find_missing_runs
 from sweeps._running.progress import ProgressDisplay
 from sweeps._running.scheduling.tracker import RunTracker
 from sweeps._running.signals import deferring_signals
+from sweeps._running.streams import open_missing_streams
+from sweeps._storage.errors import StorageError
 from sweeps._storage.folder import ResultFolder
 from sweeps._storage.format.manifest import read_manifest
 from sweeps._storage.writing.flusher import BackgroundFlusher
@@ -47,7 +50,9 @@ class Outcome:
 
 def execute(plan: Plan, quiet: bool = False) -> Outcome:
     """Do the runs of the plan that its folder lacks. ``sweeps.run`` lists the errors."""
+    check_can_sweep()
     check_output_location(plan.spec.out)
+    open_missing_streams()
     display = ProgressDisplay(quiet)
     folder = ResultFolder(plan.spec.out, display.note)
     for caution in plan.plugins.cautions:
@@ -84,7 +89,7 @@ def _compute(
     with (
         deferring_signals(writer.hurry) as interrupted_while_connecting,
         connect(plan.spec.address, local_cpus, display.note) as connection,
-        # Ray has just replaced our handler with one of its own.
+        # Ray has just replaced our handler of SIGTERM with one of its own.
         deferring_signals(writer.hurry) as interrupted_since,
     ):
         # This imports Ray, which must not happen before `connect` has set its variables.
@@ -100,8 +105,13 @@ def _compute(
 
         with display.showing_bar():
             pool = ActorPool(plan, runs, tracker, connection.can_grow)
-            with contextlib.closing(pool), writer:
-                pool.run(should_stop, check_and_show_progress)
+            try:
+                with contextlib.closing(pool), writer:
+                    pool.run(should_stop, check_and_show_progress)
+            except StorageError as error:
+                if should_stop():  # The interrupt is about to replace this error.
+                    display.note(f"The last results were not stored, and will be redone: {error}")
+                raise
             tracker.show_progress()
             if tracker.finished_count < len(runs):
                 display.note("Stopped. What was done is stored, and the same command goes on.")

@@ -2,13 +2,16 @@
 
 import contextlib
 import datetime
+import sys
 import time
 from collections.abc import Iterator
+from typing import TextIO, cast
 
 from rich import progress
 from rich.console import Console
 
 from mmlp.frontend import printable
+from sweeps._running.streams import LosableStream
 
 # A log file shows no bar, and gets a line this often instead: 120 lines an hour.
 _LOG_LINE_SECONDS = 30.0
@@ -18,8 +21,9 @@ class ProgressDisplay:
     """Prints notes and a progress bar. A quiet one prints nothing, but still keeps the notes."""
 
     def __init__(self, quiet: bool) -> None:
+        stderr = cast(TextIO, LosableStream(sys.stderr))
         self._console = Console(
-            stderr=True, quiet=quiet, markup=False, emoji=False, highlight=False
+            file=stderr, quiet=quiet, markup=False, emoji=False, highlight=False
         )
         self._notes: dict[str, None] = {}  # An ordered set.
         self._bar = progress.Progress(

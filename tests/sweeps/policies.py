@@ -2,7 +2,9 @@
 
 import ctypes
 import logging
+import multiprocessing
 import os
+import subprocess
 import time
 import warnings
 from pathlib import Path
@@ -44,6 +46,29 @@ class Slow(Forgetful):
 
     def restore(self, state):
         self.inner.restore(state)
+
+
+class Spawns(Slow):
+    """Leaves a child and a daemon running, and adds their ids to the file ``$CHILD_LOG``, if set.
+
+    It first checks that it can terminate a child of either kind, as a pool of processes does.
+    """
+
+    def __init__(self, network, k, seed):
+        super().__init__(network, k, seed)
+        if not (log := os.environ.get("CHILD_LOG")):
+            return
+        forked = multiprocessing.get_context("fork").Process(target=time.sleep, args=[300])
+        forked.start()
+        forked.terminate()
+        forked.join()
+        with subprocess.Popen(["sleep", "300"]) as program:
+            program.terminate()
+
+        # Both ignore the signals that the sweep gets, so only the sweep can have ended them.
+        script = 'trap "" HUP INT TERM USR1 USR2; echo $$ >> "$0"; exec sleep 300'
+        self.child = subprocess.Popen(["sh", "-c", script, log])
+        subprocess.run(["setsid", "--fork", "sh", "-c", script, log], check=True)
 
 
 class Raises(Slow):

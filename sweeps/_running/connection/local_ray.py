@@ -3,9 +3,10 @@
 A local sweep must talk to loopback only. Left to itself, Ray listens on the machine's network
 address, which it finds by way of a public DNS server, and asks cloud metadata addresses where it
 runs. No public option stops all of that, so two private parts are patched, and put back afterwards.
+Two more are patched so that a signal leaves Ray running until the driver has wound up.
 
 A driver must match its cluster, so we cannot insist on one version of Ray. If a private part is
-missing, the user is told what is lost, and the sweep goes on.
+missing, the sweep goes on. The user is told if Ray may then look beyond loopback.
 """
 
 import contextlib
@@ -15,8 +16,11 @@ import logging
 import os
 import secrets
 import shutil
+import signal
+import subprocess
 import sys
 import tempfile
+import threading
 from collections.abc import Callable, Iterator
 from typing import Any
 from unittest import mock
@@ -24,7 +28,8 @@ from unittest import mock
 import psutil
 
 from sweeps._running.connection.errors import ClusterError
-from sweeps._running.connection.machine import can_keep_token, usable_cpus
+from sweeps._running.connection.machine import can_keep_token, cpus_to_use
+from sweeps._running.signals import blocking_signals
 
 TESTED_RAY = "2.61"
 QUIET_OPTIONS = {"log_to_driver": False, "logging_level": logging.CRITICAL}
@@ -58,8 +63,8 @@ def local_ray(cpus: int | None, note: Callable[[str], None]) -> Iterator[list[ps
             os.environ["RAY_AUTH_TOKEN"] = secrets.token_hex(16)
         folder = _make_temp_folder()
         other_children = set(psutil.Process().children())
-        with _without_api_server(note):
-            _start(cpus or usable_cpus(), folder, other_children, note)
+        with _without_api_server(note), blocking_signals(), _keeping_our_handler():
+            _start(cpus_to_use(cpus, note), folder, other_children, note)
         try:
             yield _find_servers(other_children)
         finally:
@@ -101,6 +106,31 @@ def _without_api_server(note: Callable[[str], None]) -> contextlib.AbstractConte
         _note_loss(note, "it may ask cloud metadata addresses where it runs.")
         return contextlib.nullcontext()
     return mock.patch.object(node_class, "start_api_server")
+
+
+@contextlib.contextmanager
+def _keeping_our_handler() -> Iterator[None]:
+    """Keep Ray's two handlers of SIGTERM from acting, if it is started within the block.
+
+    The one in Python would end the start halfway. The one in C++ would print a stack trace.
+    """
+    module = _private_owner("utils", "set_sigterm_handler")
+    handler = signal.getsignal(signal.SIGTERM)
+    with mock.patch.object(module, "set_sigterm_handler") if module else contextlib.nullcontext():
+        yield
+    if handler is not None and threading.current_thread() is threading.main_thread():
+        signal.signal(signal.SIGTERM, handler)
+
+
+def _killing_at_once() -> contextlib.AbstractContextManager[Any]:
+    """Return a context in which Ray kills its processes, where it would send them SIGTERM first.
+
+    They have that signal blocked, so Ray would wait a second for each in vain.
+    """
+    process_class = _private_owner("services", "ConsolePopen.terminate")
+    if process_class is None:
+        return contextlib.nullcontext()
+    return mock.patch.object(process_class, "terminate", subprocess.Popen.kill)
 
 
 def _private_owner(module: str, dotted_name: str) -> Any | None:
@@ -180,7 +210,9 @@ def _shut_down(other_children: set[psutil.Process]) -> None:
     for server in _find_servers(other_children):
         with contextlib.suppress(psutil.Error):
             descendants += server.children(recursive=True)
-    ray.shutdown()
-    for process in descendants:
+    with _killing_at_once():
+        ray.shutdown()
+    # The youngest generation goes first, so that a worker's guards are there until the last.
+    for process in reversed(descendants):
         with contextlib.suppress(psutil.Error):
             process.kill()

@@ -1,18 +1,68 @@
-"""What this machine offers Ray: CPUs, a place for its token, and a node of a cluster."""
+"""What this machine offers: Ray itself, CPUs, a place for a token, and a node of a cluster."""
 
 import contextlib
+import importlib.util
 import os
+import re
 import socket
+import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import psutil
 
+from sweeps._running.connection.errors import ClusterError
+
 _CGROUPS = Path("/sys/fs/cgroup")
+# Slurm sets some of these, depending on how the job was asked for. The last is a list such as
+# "16(x2),8", whose first number is for the node that runs the job's script.
+_SLURM_VARIABLES = ("SLURM_CPUS_PER_TASK", "SLURM_CPUS_ON_NODE", "SLURM_JOB_CPUS_PER_NODE")
+_WHAT_WORKS_HERE = "mmlp.simulate, sweeps.analysis and mmlp-report work here as they are"
 
 
-def usable_cpus() -> int:
+def check_can_sweep() -> None:
+    """Raise ClusterError, and say what to use instead, if no sweep can run on this platform."""
+    if sys.platform == "win32":
+        raise ClusterError(
+            "a sweep cannot run on Windows. Run it under WSL 2, or on a Linux machine or cluster. "
+            f"{_WHAT_WORKS_HERE}"
+        )
+    if not _has_ray():
+        raise ClusterError(
+            'a sweep needs Ray, which is not installed. If `pip install "ray[client]"` finds '
+            "none for this platform and Python, run the sweep on a Linux machine, container or "
+            f"cluster. {_WHAT_WORKS_HERE}"
+        )
+
+
+def _has_ray() -> bool:
+    """Look for Ray without importing it."""
+    try:
+        return bool(sys.modules.get("ray") or importlib.util.find_spec("ray"))
+    except ImportError:
+        return False
+
+
+def cpus_to_use(wanted: int | None, note: Callable[[str], None]) -> int:
+    """Return the number of CPUs for a local Ray: those wanted, or for None all that we may use.
+
+    It is never more than Slurm has granted. Not every site enforces its grants, and the other CPUs
+    are for other people's jobs.
+    """
+    cpus = min([wanted or _usable_cpus(), *_slurm_grants()])
+    if wanted is not None and cpus < wanted:
+        note(f"Slurm has granted fewer CPUs than --workers asks for, so the sweep uses {cpus}.")
+    return cpus
+
+
+def _slurm_grants() -> Iterator[int]:
+    for name in _SLURM_VARIABLES:
+        if number := re.match(r"[1-9]\d*", os.environ.get(name, "")):
+            yield int(number[0])
+
+
+def _usable_cpus() -> int:
     """Return the number of CPUs that this process may use, and at least 1.
 
     Ray's own count ignores CPU affinity, and rounds a quota of less than one CPU down to none.

@@ -50,8 +50,9 @@ _WORK_SECONDS = 1.0
 _LISTEN_SECONDS = 2.0
 # How long the driver waits for any actor before it looks for signals and updates the bar.
 _POLL_SECONDS = 0.25
-# How long last checkpoints are waited for. A Ray job is killed 3 s after it is told to stop.
-_STOPPING_SECONDS = 2.0
+# How long last checkpoints are waited for. They take about a second, unless the machine is busy or
+# a round is slow. Each is written as it comes, as a Ray job is killed 3 s after it is stopped.
+_STOPPING_SECONDS = 5.0
 # How often the cluster's CPUs are counted, which takes a request to its head.
 _RECOUNT_SECONDS = 2.0
 # When the user is told that no actor has a CPU, and that a run is silent. The sweep waits on.
@@ -136,12 +137,12 @@ class ActorPool:
         while (self._queue or self._count_ready()) and not should_stop():
             self._resize()
             self._note_if_without_cpu()
-            self._poll()
+            self._poll(should_stop)
             after_poll()
         self._is_stopping = True
         deadline = time.monotonic() + _STOPPING_SECONDS
         while self._count_ready() and time.monotonic() < deadline:
-            self._poll()
+            self._poll(should_stop)
 
     def close(self) -> None:
         for actor in self._actors.values():
@@ -184,13 +185,15 @@ class ActorPool:
                 "the autoscaler's log: /tmp/ray/session_latest/logs/monitor.log on the head."
             )
 
-    def _poll(self) -> None:
+    def _poll(self, should_stop: Callable[[], bool]) -> None:
         """Wait briefly for a call to return, and follow up all those that have."""
         calls = list(self._actors)
         returned, _ = ray.wait(calls, timeout=_POLL_SECONDS)
         if not returned:
             return
         returned, _ = ray.wait(calls, num_returns=len(calls), timeout=0)
+        if should_stop():
+            self._is_stopping = True
         for call in returned:
             actor = self._actors[call]
             try:
@@ -253,7 +256,9 @@ class ActorPool:
     def _handle_reply(self, actor: _Actor, reply: Reply) -> None:
         """Pass on the finished tasks, leave the actor its paused one, and put the others back."""
         for task, record in zip(actor.tasks, reply.records, strict=False):
-            self._tracker.add_record(task, record)
+            # The signal that stops us may have ended a policy's own processes, and so its run.
+            if not (self._is_stopping and record["status"] == "failed"):
+                self._tracker.add_record(task, record)
         for note in reply.notes:
             self._tracker.note(note)
         finished = len(reply.records)
@@ -299,6 +304,8 @@ class ActorPool:
 
         ``task_index`` is that of the task that it was at, or None if that is not known.
         """
+        if self._is_stopping:  # The signal may be the cause, and the next sweep tries again.
+            return
         if not actor.is_ready:
             self._failed_starts += 1
             if self._failed_starts > _MAX_FAILED_STARTS + self._cpus and not self._count_ready():

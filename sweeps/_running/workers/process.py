@@ -1,23 +1,20 @@
 """The main loop of a worker's process, which answers its supervisor."""
 
 import contextlib
-import ctypes
 import faulthandler
 import logging
 import os
 import pickle
 import signal
-import sys
 from collections.abc import Iterator
 from multiprocessing.connection import Connection
 
 from mmlp.frontend import while_compiling
+from sweeps._running.signals import outlive_signals
 from sweeps._running.workers.messages import WorkerSetup
 from sweeps._running.workers.supervisor import RESUME_MARK, SUSPEND_MARK, TASK_MARK
 from sweeps._running.workers.versions import find_versions
 from sweeps._running.workers.worker import Worker
-
-_PR_SET_PDEATHSIG = 1  # From <linux/prctl.h>: the signal that we get when our parent dies.
 
 
 class _SupervisedWorker(Worker):
@@ -44,12 +41,11 @@ def main(pipe: int) -> None:
 
     They are unpickled without a check, as they come from our own driver.
     """
-    if sys.platform == "linux":  # Otherwise a worker that hangs would outlive its actor.
-        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, int(signal.SIGKILL))
+    outlive_signals()
     output = os.dup(1)  # A copy of standard output, which a policy may redirect.
     # The stack is printed on a crash, and when the supervisor asks for it.
     faulthandler.enable(output, all_threads=False)
-    faulthandler.register(signal.SIGUSR1, output, all_threads=False)
+    faulthandler.register(signal.SIGQUIT, output, all_threads=False)
     # What a policy logs at INFO is printed too, and so reaches the sweep's log.
     logging.root.setLevel(logging.INFO)
     if logging.lastResort:

@@ -38,9 +38,9 @@ _STACK_DUMP_SECONDS = 0.2
 
 # The worker's program. Its arguments are the pipe's descriptor and the actor's sys.path. While it
 # imports our packages, it leaves out any folder in which the user has a module of the same name.
-# Ours are known by their py.typed.
+# Ours are known by their py.typed. It first forks the guards, and goes on beneath them.
 _WORKER_PROGRAM = """
-import os, sys
+import importlib.util, os, runpy, sys
 
 def hides(folder, package):
     stem = os.path.join(folder, package)
@@ -50,6 +50,9 @@ def hides(folder, package):
 
 pipe, *folders = sys.argv[1:]
 sys.path[:] = [f for f in folders if not (hides(f, "sweeps") or hides(f, "mmlp"))]
+package = importlib.util.find_spec("sweeps") or sys.exit("No module named 'sweeps'")
+guard = os.path.join(os.path.dirname(package.origin), "_running/workers/guard.py")
+runpy.run_path(guard, run_name="__main__")
 from sweeps._running.workers.process import main
 sys.path[:] = folders
 main(int(pipe))
@@ -65,9 +68,12 @@ class Supervisor:
     def __init__(self) -> None:
         self._pipe, workers_end = multiprocessing.connection.Pipe()
         descriptor = workers_end.fileno()
+        # This is the outer guard, which stands for the worker: see ``guard``.
         self._worker = subprocess.Popen(
             # -P keeps the working folder off sys.path, and -u makes output arrive at once.
             [sys.executable, "-P", "-u", "-c", _WORKER_PROGRAM, str(descriptor), *sys.path],
+            # An actor holds one CPU. Ray limits the threads of OpenMP to match, but not numba's.
+            env={"NUMBA_NUM_THREADS": "1", **os.environ},
             stdin=subprocess.DEVNULL,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
@@ -110,7 +116,7 @@ class Supervisor:
     def abort(self) -> tuple[Any, ...]:
         """Have the worker print where it is, and kill it."""
         self._read_output()  # This makes room in the pipe.
-        self._worker.send_signal(signal.SIGUSR1)
+        self._worker.send_signal(signal.SIGQUIT)
         time.sleep(_STACK_DUMP_SECONDS)
         self._worker.kill()
         return self._status(exit_status=self._worker.wait())

@@ -1,8 +1,10 @@
 """Sweeps that start their own Ray, as users run them."""
 
+import collections
 import contextlib
 import ipaddress
 import os
+import pty
 import re
 import signal
 
@@ -12,7 +14,6 @@ import pytest
 import sweeps
 from tests.sweeps.support import (
     ROOT,
-    SLOW,
     assert_same,
     command,
     is_running,
@@ -63,49 +64,121 @@ def test_failures_are_rows_and_the_rest_equals_a_sweep_in_one_process(sweep_with
     assert_same(tmp_path / "out", sweep_without_ray(tmp_path / "clean", **spec).out)
 
 
-def test_one_sweep_survives_a_killed_actor_and_every_signal(sweep_without_ray, tmp_path):
-    out = tmp_path / "out"
-    log = tmp_path / "log"
-    spec = {"sizes": 3, "policies": SLOW, "seeds": 2, "rounds": 4000}
-    environment = {**os.environ, "ROUND_LOG": str(log), "ROUND_SECONDS": "0.01"}
-    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGKILL):
-        before = set(out.glob("_checkpoints/*.npz"))
-        played = len(rounds_played(log))
-        with started(
-            *command(out, workers=2, checkpoint_seconds=0, **spec), env=environment
-        ) as driver:
-            wait_for(lambda: len(set(out.glob("_checkpoints/*.npz")) - before) == 2)
-            if number == signal.SIGKILL:
-                rows = rounds_played(log)  # The gentler signals lost no round.
-                assert len(rows) == len({row[1:] for row in rows})
-                workers = {row[0] for row in rounds_played(log)}
-                os.kill(rounds_played(log)[-1][0], signal.SIGKILL)
-                new = wait_for(lambda: [row for row in rounds_played(log) if row[0] not in workers])
-                assert new[0][2] > 0  # The new worker went on from a checkpoint.
-            with pytest.raises(sweeps.StorageError, match="another sweep"):
-                sweeps.run(out=out, **spec)
+def send_to_all(processes, number):
+    for process in processes:
+        with contextlib.suppress(psutil.NoSuchProcess):
+            process.send_signal(number)
+
+
+# These run the command as a terminal's foreground job, and as `nohup ... 2>&-` does.
+ON_A_TERMINAL = "import os; os.login_tty(int(os.environ['TERMINAL']))"
+DETACHED = "import os, signal; signal.signal(signal.SIGHUP, signal.SIG_IGN); os.close(2)"
+THEN_EXEC = "; import sys; os.execv(sys.executable, [sys.executable, *sys.argv[1:]])"
+
+
+class StoppedSweep:
+    """One sweep, which is started and stopped again and again."""
+
+    def __init__(self, folder):
+        self.spec = {
+            "sizes": 3,
+            "policies": "tests.sweeps.policies:Spawns",
+            "seeds": 2,
+            "rounds": 4000,
+        }
+        self.out = folder / "out"
+        self._log = folder / "log"
+        self._child_log = folder / "children"
+
+    def rounds(self):
+        return rounds_played(self._log)
+
+    def checkpointed_rounds(self):
+        return sorted(int(file.stem.split("-")[1]) for file in self.out.glob("_checkpoints/*.npz"))
+
+    @contextlib.contextmanager
+    def running(self, preamble=None, *, terminal=None, checkpoint_seconds=1000):
+        """Yield the driver and its descendants once both runs are under way."""
+        words = command(self.out, workers=2, checkpoint_seconds=checkpoint_seconds, **self.spec)
+        if preamble:
+            words = ["-c", preamble + THEN_EXEC, *words]
+        environment = os.environ | {
+            "ROUND_LOG": str(self._log),
+            "CHILD_LOG": str(self._child_log),
+            "ROUND_SECONDS": "0.01",
+            "TERMINAL": str(terminal),
+        }
+        played = len(self.rounds())
+        descriptors = [] if terminal is None else [terminal]
+        with started(*words, env=environment, pass_fds=descriptors) as driver:
+            wait_for(lambda: len({row[1] for row in self.rounds()[played:]}) == 2)
             family = driver.children(recursive=True)
             assert_on_loopback(family)
-            # Without a shutdown, Ray's idle agents spend a minute on reporting that it is gone.
-            agents = {
-                child for child in family if is_running(child) and "Agent" in child.cmdline()[0]
-            }
-            lingering = agents if number == signal.SIGKILL else set()
-            if number == signal.SIGINT:  # A terminal sends Ctrl-C to the whole process group.
-                os.killpg(driver.pid, number)
-            else:
-                os.kill(driver.pid, number)
-            errors = driver.communicate()[1]
-            wait_for(
-                lambda: not any(map(is_running, set(family) - lingering)), 30 if lingering else 2
-            )
-            for agent in filter(is_running, lingering):
-                agent.kill()
-        assert len(rounds_played(log)) > played
-        assert number == signal.SIGKILL or driver.returncode == 130
+            yield driver, family
+
+    def assert_no_children_are_left(self):
+        pids = list(map(int, self._child_log.read_text().split()))
+        assert len(pids) >= 4
+        for pid in pids:
+            with contextlib.suppress(psutil.NoSuchProcess):
+                child = psutil.Process(pid)
+                wait_for(lambda: not is_running(child), 10)
+        self._child_log.unlink()
+
+    def assert_stopped_cleanly(self, driver, family):
+        """Assert that it ends, leaves no process, and has checkpointed every round it played."""
+        errors = driver.communicate()[1]
+        assert driver.returncode == 130, errors
         assert "Traceback" not in errors
-    sweep_without_ray(out, **spec)
-    assert_same(out, sweep_without_ray(tmp_path / "clean", **spec).out)
+        wait_for(lambda: not any(map(is_running, family)), 2)
+        self.assert_no_children_are_left()
+        played = collections.Counter(seed for _, seed, _ in self.rounds())
+        assert self.checkpointed_rounds() == sorted(played.values())
+
+
+def test_one_sweep_survives_a_killed_worker_and_every_signal(sweep_without_ray, tmp_path):
+    sweep = StoppedSweep(tmp_path)
+
+    with sweep.running() as (driver, family):
+        with pytest.raises(sweeps.StorageError, match="another sweep"):
+            sweeps.run(out=sweep.out, **sweep.spec)
+        os.killpg(driver.pid, signal.SIGINT)  # A terminal sends Ctrl-C to the whole group.
+        sweep.assert_stopped_cleanly(driver, family)
+
+    window, terminal = pty.openpty()
+    with sweep.running(ON_A_TERMINAL, terminal=terminal) as (driver, family):
+        os.close(terminal)
+        os.close(window)
+        os.killpg(driver.pid, signal.SIGHUP)  # A shell passes the hangup on to its jobs.
+        sweep.assert_stopped_cleanly(driver, family)
+
+    with sweep.running(DETACHED) as (driver, family):
+        send_to_all([driver, *family], signal.SIGHUP)
+        send_to_all(family, signal.SIGUSR1)
+        send_to_all(family, signal.SIGUSR2)
+        played = len(sweep.rounds())
+        wait_for(lambda: len(sweep.rounds()) > played + 500, 60)  # More than a stop would play.
+        send_to_all([*family, driver], signal.SIGTERM)  # As Slurm does.
+        sweep.assert_stopped_cleanly(driver, family)
+
+    before = sweep.checkpointed_rounds()
+    with sweep.running(checkpoint_seconds=0) as (driver, family):
+        wait_for(lambda: sweep.checkpointed_rounds() != before)
+        workers = {row[0] for row in sweep.rounds()}
+        os.kill(sweep.rounds()[-1][0], signal.SIGKILL)
+        new = wait_for(lambda: [row for row in sweep.rounds() if row[0] not in workers])
+        assert new[0][2] >= before[0]  # The new worker went on from a checkpoint.
+        family = driver.children(recursive=True)
+        # Without a shutdown, Ray's idle agents spend a minute on reporting that it is gone.
+        agents = {child for child in family if is_running(child) and "Agent" in child.cmdline()[0]}
+        driver.kill()
+        assert "Traceback" not in driver.communicate()[1]
+        wait_for(lambda: not any(map(is_running, set(family) - agents)), 30)
+        send_to_all(agents, signal.SIGKILL)
+        sweep.assert_no_children_are_left()
+
+    sweep_without_ray(sweep.out, **sweep.spec)
+    assert_same(sweep.out, sweep_without_ray(tmp_path / "clean", **sweep.spec).out)
 
 
 def test_a_policy_that_hangs_crashes_or_talks_is_named_and_heard(tmp_path):

@@ -23,6 +23,8 @@ def ray(monkeypatch):
         __version__="2.99.0", init=mock.Mock(), shutdown=mock.Mock(), is_initialized=bool
     )
     monkeypatch.setitem(sys.modules, "ray", stand_in)
+    for name in [name for name in os.environ if name.startswith("SLURM_")]:
+        monkeypatch.delenv(name)
     return stand_in
 
 
@@ -48,6 +50,16 @@ def test_a_ray_that_cannot_start_at_all_is_an_error(ray):
     Path(re.search(r"kept in (.*)\)", str(caught.value))[1]).rmdir()
 
 
+def test_a_head_that_drops_the_connection_is_tried_three_times(ray):
+    ray.init.side_effect = [ConnectionAbortedError("its server died"), None]
+    with connect("auto", None, print):
+        assert ray.init.call_count == 2
+    ray.init.side_effect = ConnectionAbortedError("its server died")
+    with pytest.raises(sweeps.ClusterError, match="server died"), connect("auto", None, print):
+        pass
+    assert ray.init.call_count == 2 + 3
+
+
 def test_the_default_is_the_cpus_that_we_may_use(ray, monkeypatch, tmp_path):
     monkeypatch.setattr("sweeps._running.connection.machine._CGROUPS", tmp_path)
     monkeypatch.setattr(os, "sched_getaffinity", lambda _: {0, 2, 4})
@@ -55,6 +67,27 @@ def test_the_default_is_the_cpus_that_we_may_use(ray, monkeypatch, tmp_path):
         (tmp_path / "cpu.max").write_text(f"{quota} 100000\n")
         with connect(None, None, print):
             assert ray.init.call_args.kwargs["num_cpus"] == cpus
+
+
+@pytest.mark.parametrize(
+    ("variables", "workers", "cpus"),
+    [
+        ({"SLURM_CPUS_PER_TASK": "3", "SLURM_CPUS_ON_NODE": "6"}, None, 3),
+        ({"SLURM_CPUS_ON_NODE": "6"}, None, 6),
+        ({"SLURM_JOB_CPUS_PER_NODE": "12(x2),4"}, None, 12),
+        ({"SLURM_CPUS_ON_NODE": "64"}, None, 16),
+        ({"SLURM_CPUS_PER_TASK": "", "SLURM_CPUS_ON_NODE": "0"}, None, 16),
+        ({"SLURM_CPUS_PER_TASK": "3"}, 2, 2),
+        ({"SLURM_CPUS_PER_TASK": "3"}, 8, 3),
+    ],
+)
+def test_slurms_grant_is_kept_to(variables, workers, cpus, ray, monkeypatch, tmp_path):
+    monkeypatch.setattr("sweeps._running.connection.machine._CGROUPS", tmp_path)
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: set(range(16)))
+    notes = []
+    with mock.patch.dict(os.environ, variables), connect(None, workers, notes.append):
+        assert ray.init.call_args.kwargs["num_cpus"] == cpus
+    assert any("Slurm" in note for note in notes) == (workers == 8)
 
 
 def test_a_home_that_cannot_be_written_and_an_unused_address(ray, monkeypatch, tmp_path):
