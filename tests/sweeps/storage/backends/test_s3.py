@@ -102,6 +102,10 @@ def test_a_driver_that_was_paused_at_any_request_destroys_nothing(without_ray, m
     request_once = S3Backend._request_once
     # This saves waiting for the lease to lapse.
     monkeypatch.setattr(lock, "_owner_has_died", lambda _: True)
+    # The probe's many requests all go to one scratch file, so a single write stands for them.
+    monkeypatch.setattr(
+        S3Backend, "probe_conditions", lambda self, scratch: bool(self.write({scratch: b""}, {}))
+    )
     for pause in itertools.count():
         out = f"s3://bucket/paused/{pause}"
         requests = itertools.count()
