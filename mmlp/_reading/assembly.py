@@ -13,6 +13,7 @@ from mmlp._reading.limits import check_edge_count
 from mmlp._reading.messages import some_of
 from mmlp._reading.options import ReadOptions
 from mmlp._reading.parsed import ParsedNetwork
+from mmlp._reading.values.ids import plain_id
 
 _NamesById = dict[Hashable, Hashable]
 
@@ -41,7 +42,7 @@ def build_network(parsed: ParsedNetwork, options: ReadOptions, default_name: str
             # No path passes through a node that it cannot leave.
             is_closed = tail in parsed.ends_only and tail != source
             capacity = 0 if is_closed else link.capacity
-            edges.append(Edge(names[tail], names[head], link.law, capacity))
+            edges.append(Edge(names[tail], names[head], link.law, capacity, link.name))
 
     notes = parsed.notes + _describe_lookalikes(names.values())
     if any(two_way):
@@ -75,7 +76,8 @@ def _node_names(parsed: ParsedNetwork) -> _NamesById:
 def _find_end(end: str, given: Any, names: _NamesById, parsed: ParsedNetwork) -> Hashable:
     """Return the id of the source or the sink, as ``end`` says: the user's, or else the file's.
 
-    ``given`` is looked for among the nodes' names, then their ids, and then their labels.
+    ``given`` is looked for among the nodes' names, then their ids, and then their labels. Last,
+    2 finds the id 2.0, and the other way round.
     """
     if given is None:
         given = parsed.settings.get(end)
@@ -92,6 +94,7 @@ def _find_end(end: str, given: Any, names: _NamesById, parsed: ParsedNetwork) ->
         or [node for node, name in names.items() if str(name) == text]
         or [node for node in names if str(node) == text]
         or [node for node, label in parsed.labels.items() if label == text]
+        or [node for node in names if plain_id(str(node)) == plain_id(text)]
     )
     if not matches:
         labels = filter(None, parsed.labels.values())

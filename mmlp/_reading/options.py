@@ -8,7 +8,7 @@ import dataclasses
 import functools
 import inspect
 import os
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from typing import Any, ParamSpec, TypeVar
 
 from mmlp._model.errors import InputError
@@ -17,7 +17,7 @@ from mmlp._model.validation import one_of, real_number
 _Parameters = ParamSpec("_Parameters")
 _Result = TypeVar("_Result")
 
-Marks = str | float | list[Any] | tuple[Any, ...] | set[Any]
+Marks = str | float | Iterable[Any]
 """One mark of a lost measurement, or several."""
 
 TNTP_OPTIONS = ("flow",)

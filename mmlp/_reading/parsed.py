@@ -10,7 +10,8 @@ from mmlp._model.laws import Law
 class Link(NamedTuple):
     """A connection between two nodes, which are known by the file's ids.
 
-    Its ``law`` is None if it is unknown. Its ``capacity`` counts paths, and 0 closes it.
+    Its ``law`` is None if it is unknown. Its ``capacity`` counts paths, and 0 closes it. Its
+    ``name`` tells it from other links with the same ends, and is None if the file gives none.
     """
 
     source: Hashable
@@ -18,6 +19,7 @@ class Link(NamedTuple):
     law: Law | None
     capacity: int = 1
     directed: bool = True
+    name: Hashable = None
 
 
 @dataclasses.dataclass(kw_only=True)

@@ -26,6 +26,7 @@ from mmlp._reading.tables.table import Table
 from mmlp._reading.text import decode_network_text
 
 _TOPOHUB_PREFIX = "topohub:"
+_SHEET_MISAPPLIED = "the option sheet applies to workbooks only"
 _MAX_FILES_COMPARED = 2000  # Bounds the time spent on suggestions for a misspelt file name.
 
 
@@ -61,10 +62,10 @@ def read_network(
     xlsx) or a graph (node-link JSON, GML, GraphML or TNTP), and may be gzipped. In a table, rows
     with the same ends are measurements of one link.
 
-    Columns are recognised by their names. Give a ``*_column`` option where that fails, or
-    ``"none"`` to switch off any but the source, the target and the time. The columns of an edge
-    list without a header are called 1, 2, 3 and so on. In a graph other than TNTP, the time,
-    spread and capacity options name edge attributes.
+    Columns are recognised by their names and their cells. Give a ``*_column`` option where that
+    fails, or ``"none"`` to switch off any but the source, the target and the time. The columns of
+    an edge list without a header are called 1, 2, 3 and so on. In a graph other than TNTP, the
+    time, spread and capacity options name edge attributes.
 
     Parameters
     ----------
@@ -80,28 +81,30 @@ def read_network(
     source_column, target_column : str or int, optional
         The columns of the nodes where a link starts and ends.
     time_column : str or int, optional
-        The column of measured or mean times.
+        The column of measured or mean times. A cell may hold a list of them.
     spread_column : str or int, optional
         The column of the times' standard deviations, or of variances if its name says so. A mean
         with a spread gives a gamma law.
     capacity_column : str or int, optional
         The column that says how many paths a link can carry. Without one, each carries one.
     link_column : str or int, optional
-        The column that tells parallel links apart.
+        The column that tells parallel links apart. It gives each edge its ``name``.
     clock_column : str or int, optional
         The column of timestamps or slice numbers, for `on_log`, `backtest` and `with_replay`.
     status_column : str or int, optional
-        The column that says whether a measurement was lost.
+        The column that says whether a measurement was lost, or that counts lost or received
+        probes beside a column of those sent.
     unit_column : str or int, optional
         The column of each row's unit of time.
     directed_column : str or int, optional
-        The column that is false for links that go both ways.
+        The column that says which links go both ways. True means one way, unless the column has
+        a name such as ``two_way``. Cells such as ``undirected`` and ``both`` speak for themselves.
     sheet : str, optional
         The worksheet to read, if several in a workbook hold a table.
     timeout : float, optional
         The time that a table's lost measurements take, in the network's unit. Without it they
         are left out, which flatters the worst links.
-    lost : str, float, or a list, tuple or set of them, optional
+    lost : str, float, or an iterable of them, optional
         Further marks of a lost measurement in a table, such as ``[0, "n/r"]``. An empty cell,
         -1, ``*``, ``inf`` and words such as ``timeout`` always count.
     capacities_replaced : bool, default False
@@ -221,6 +224,7 @@ def from_networkx(
     -------
     Network
         Its edges are in the order of ``graph.edges``. An undirected link gives two in a row.
+        An edge's ``name`` is its key in a multigraph, or else its attribute ``key`` or ``id``.
 
     Other Parameters
     ----------------
@@ -264,7 +268,9 @@ def _read_dataframe(frame: Any, options: ReadOptions) -> Network:
 
 
 def _read_topohub(name: str, options: ReadOptions) -> Network:
-    parsed = interpret_graph(load_topohub(name.removeprefix(_TOPOHUB_PREFIX)), options)
+    if options.sheet is not None:
+        raise InputError(_SHEET_MISAPPLIED)
+    parsed = _interpret(load_topohub(name.removeprefix(_TOPOHUB_PREFIX)), options, "topohub")
     parsed.notes.append(DISTANCE_NOTE)
     return build_network(parsed, options, default_name=name)
 
@@ -277,7 +283,7 @@ def _read_file(name: str, options: ReadOptions) -> Network:
 
     file_format = registry.binary_format(data)
     if options.sheet is not None and not (file_format and file_format.has_sheets):
-        raise InputError("the option sheet applies to workbooks only")
+        raise InputError(_SHEET_MISAPPLIED)
     decoding_notes: list[str] = []
     if file_format is None:
         registry.refuse_unsupported(data)

@@ -11,8 +11,14 @@ def parse_networkx(graph: Any) -> AttributedGraph:
 
     if not isinstance(graph, nx.Graph):
         raise InputError(f"expected a networkx graph, got {graph!r:.80}")
+    if isinstance(graph, nx.MultiGraph):  # The key joins the attributes, as it does in files.
+        links = [
+            (u, v, {**data, "key": key}) for u, v, key, data in graph.edges(keys=True, data=True)
+        ]
+    else:
+        links = list(graph.edges(data=True))
     edges = [
         AttributedEdge(source, target, attributes, directed=graph.is_directed())
-        for source, target, attributes in graph.edges(data=True)
+        for source, target, attributes in links
     ]
     return AttributedGraph(nodes=dict(graph.nodes(data=True)), edges=edges, attributes=graph.graph)

@@ -30,7 +30,8 @@ class AttributedGraph(NamedTuple):
         Each node's attributes, by its id. A ``label`` or ``name`` and coordinates are used. It
         may be empty; if not, it must hold every node that an edge uses.
     edges : list of AttributedEdge
-        In the file's order. Their attributes give laws and capacities.
+        In the file's order. Their attributes give laws and capacities, and a ``key`` or an ``id``
+        names the link.
     attributes : mapping
         The graph's own. ``source``, ``sink``, ``name``, ``unit``, ``max_time`` and ``time_step``
         are used.

@@ -65,7 +65,7 @@ def _laws_from_attributes(
     if only_time and not roles.holds_clock(roles.names.index("time")):
         time = roles.assign("time", lambda: [roles.names.index("time")])
     elif only_time or not own_keys or options.time_column or options.spread_column:
-        time = roles.assign_time()
+        time = roles.assign_time(required=False)
 
     if time is not None:
         return _measured_laws(graph, roles, time, parsed)

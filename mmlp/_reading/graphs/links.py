@@ -1,6 +1,8 @@
 """From a graph with attributes to links, labels and positions."""
 
 import functools
+import math
+from collections.abc import Hashable
 from typing import Any
 
 from mmlp._model.errors import InputError
@@ -13,9 +15,12 @@ from mmlp._reading.messages import some_of
 from mmlp._reading.options import ReadOptions
 from mmlp._reading.parsed import Link, ParsedNetwork
 from mmlp._reading.roles.assignment import ColumnRoles
-from mmlp._reading.roles.cell_kinds import SAMPLE_ROWS, CellKind, classify_cells
+from mmlp._reading.roles.cell_kinds import SAMPLE_ROWS, CellSample, classify_cells
 from mmlp._reading.roles.headings import Heading
 from mmlp._reading.values.capacities import RATE_HINT, describe_capacities
+from mmlp._reading.values.ids import plain_id
+
+_NAME_ATTRIBUTES = ("key", "id")  # The first that an edge has is its name.
 
 
 def interpret_graph(graph: AttributedGraph, options: ReadOptions) -> ParsedNetwork:
@@ -34,15 +39,37 @@ def interpret_graph(graph: AttributedGraph, options: ReadOptions) -> ParsedNetwo
 
     keys = dict.fromkeys(key for edge in graph.edges for key in edge.attributes)
     names = [key for key in keys if isinstance(key, str)]
-    roles = ColumnRoles(names, options, functools.partial(_cell_kind, graph, names), "attribute")
+    roles = ColumnRoles(names, options, functools.partial(_classify, graph, names), "attribute")
     laws = edge_laws(graph, roles, options, parsed)
     capacities = _capacities(graph, roles, options, parsed.notes)
     for edge, law, capacity in zip(graph.edges, laws, capacities, strict=True):
-        parsed.links.append(Link(edge.source, edge.target, law, capacity, edge.directed))
+        name = _link_name(edge.attributes, roles)
+        parsed.links.append(Link(edge.source, edge.target, law, capacity, edge.directed, name))
 
     parsed.settings["columns"], role_notes = roles.report()
     parsed.notes = role_notes + parsed.notes
     return parsed
+
+
+def _link_name(edge: Attributes, roles: ColumnRoles) -> Hashable:
+    """Return a multigraph's key, or else the edge's id, and record the attribute as used."""
+    for attribute in _NAME_ATTRIBUTES:
+        name = _as_name(edge.get(attribute))
+        if name is not None:
+            roles.assigned.setdefault(roles.names.index(attribute), "link")
+            return name
+    return None
+
+
+def _as_name(value: Any) -> Hashable:
+    """Return a key in a form that can be compared, or None. JSON writes a tuple as a list."""
+    if isinstance(value, str):
+        return plain_id(value) or None
+    if isinstance(value, list | tuple):
+        return tuple(map(_as_name, value))
+    if isinstance(value, float) and math.isnan(value):
+        return None
+    return value if isinstance(value, Hashable) else None
 
 
 def _label(node: Attributes) -> str | None:
@@ -72,7 +99,7 @@ def _check_nodes_declared(graph: AttributedGraph) -> None:
         raise InputError(f"edges use nodes that are not declared: {some_of(undeclared)}")
 
 
-def _cell_kind(graph: AttributedGraph, names: list[str], index: int, heading: Heading) -> CellKind:
+def _classify(graph: AttributedGraph, names: list[str], index: int, heading: Heading) -> CellSample:
     values = [edge.attributes.get(names[index]) for edge in graph.edges[:SAMPLE_ROWS]]
     cells = [str(value) for value in values if isinstance(value, str | int | float)]
     return classify_cells(cells, heading)

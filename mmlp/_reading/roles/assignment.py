@@ -1,14 +1,14 @@
 """Giving each role its column."""
 
-import functools
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 
 from mmlp._model.errors import InputError
 from mmlp._model.validation import unknown_choice
 from mmlp._reading.options import ReadOptions
-from mmlp._reading.roles import candidates
+from mmlp._reading.roles import candidates, statuses, times
 from mmlp._reading.roles.candidates import REQUIRED_ROLES, columns_called
-from mmlp._reading.roles.cell_kinds import CellKind
+from mmlp._reading.roles.cell_kinds import CellKind, CellSample, Column
+from mmlp._reading.roles.directions import direction_candidates
 from mmlp._reading.roles.headings import TIMESTAMP_WORDS, Heading, parse_headings
 
 
@@ -25,9 +25,9 @@ class ColumnRoles:
         The columns' names.
     options : ReadOptions
         Their ``*_column`` fields override what the names suggest.
-    cell_kind : callable
+    classify : callable
         Takes a column's index and heading, and judges its first cells. It is called only for
-        columns that could be the time or the clock.
+        columns whose names leave a doubt.
     noun : str
         What messages call a column: "column" or "attribute".
 
@@ -35,6 +35,8 @@ class ColumnRoles:
     ----------
     headings : list of Heading
         What each name says.
+    columns : list of Column
+        Each name with its heading and its first cells.
     assigned : dict of int to str
         Each used column's role, in the order of the report. Callers add the statuses and clocks,
         once the cells have shown them to be of use.
@@ -46,16 +48,20 @@ class ColumnRoles:
         self,
         names: Sequence[str],
         options: ReadOptions,
-        cell_kind: Callable[[int, Heading], CellKind],
+        classify: Callable[[int, Heading], CellSample],
         noun: str,
     ) -> None:
         self.names = names
         self.headings = parse_headings(names)
+        self.columns = [
+            Column(index=index, name=name, heading=self.headings[index], classify=classify)
+            for index, name in enumerate(names)
+        ]
         self.assigned: dict[int, str] = {}
         self.units: dict[int, str | None] = {}
         self._options = options
-        self._cell_kind = functools.cache(lambda index: cell_kind(index, self.headings[index]))
         self._noun = noun
+        self._doubts: list[str] = []
         self._reserved = {
             index for name in options.named_columns() for index in columns_called(name, names)
         }
@@ -74,19 +80,27 @@ class ColumnRoles:
         if not found:
             return None
         if len(found) > 1:
-            choices = " or ".join(repr(self.names[index]) for index in found)
-            raise InputError(f"the {role} could be {choices}; {self.how_to_name(role)}")
+            raise InputError(f"the {role} could be {self._either(found)}; {self.how_to_name(role)}")
         self.assigned[found[0]] = role
         return found[0]
 
     def assign_by_name(self, role: str) -> int | None:
         """Assign the source, the target, the capacity, the link or the directed column."""
+        if role == "directed":
+            return self.assign(role, lambda: _indices(direction_candidates(self._free())))
         free = self._free_columns()
         named = candidates.columns_named_for(role, [self.headings[index] for index in free])
         return self.assign(role, lambda: [free[position] for position in named])
 
-    def assign_time(self) -> int | None:
-        return self.assign("time", self._time_candidates)
+    def assign_time(self, *, required: bool = True) -> int | None:
+        """Assign the time. If it is ``required`` and no name says it, ask about likely columns."""
+        time = self.assign("time", self._time_candidates)
+        if time is None and required and (possible := times.possible_times(self._free())):
+            raise InputError(
+                f"no {self._noun} holds the time by its name, but it could be "
+                f"{self._either(_indices(possible))}; {self.how_to_name('time')}"
+            )
+        return time
 
     def assign_spread(self, time: int) -> int | None:
         """Assign the spread that belongs to the column ``time``."""
@@ -102,36 +116,61 @@ class ColumnRoles:
 
         return self.assign("unit", lambda: self._free_columns(fits))
 
+    def assign_counts(self) -> dict[str, Column]:
+        """Assign two columns that together count each row's sent and lost probes, or none.
+
+        They are returned by role. The user's status column chooses the one for the losses.
+        """
+        columns = self._free()
+        given = self._options.status_column
+        if given is not None:
+            columns = [c for c in columns if statuses.count_role(c) in ("sent", "total")]
+            columns += [self.columns[index] for index in columns_called(given, self.names)]
+        found = statuses.count_candidates(columns)
+        for role, choices in found.items():
+            if len(choices) > 1:
+                advice = self.how_to_name("status")
+                if role == "sent":
+                    advice = "call only one of them sent, or give --status-column none"
+                either = self._either(_indices(choices))
+                raise InputError(f"the count of {role} probes could be {either}; {advice}")
+            self.assigned[choices[0].index] = role
+        return {role: choices[0] for role, choices in found.items()}
+
     def status_candidates(self) -> list[int]:
         """Return the columns that may say whether a measurement was lost. All of them count."""
+        has_counts = not {"sent", "received"}.isdisjoint(self.assigned.values())
         if self._options.status_column is not None:
-            return self._assign_given("status")
-        return self._free_columns(candidates.may_be_status)
+            return [] if has_counts else self._assign_given("status")
+        found = statuses.status_candidates(self._free())
+        if has_counts:  # Then a 1 in a further count is one probe, and not the whole row.
+            found = [column for column in found if not statuses.count_role(column)]
+        return _indices(found)
 
     def clock_candidates(self) -> list[int]:
         """Return the best candidates for the clock. As none is needed, several are no error.
 
         Slice numbers come first, then timestamps other than those of an end or an arrival, then
-        any timestamps, and then counters such as ``seq``.
+        any timestamps, then counters such as ``seq``, and then a ``time_s`` that rises.
         """
         if self._options.clock_column is not None:
             return self._assign_given("clock")
         slices = self._free_columns(candidates.may_be_slice)
-        timestamps = [
-            index
-            for index in self._free_columns(candidates.may_be_timestamp)
-            if self.holds_clock(index) or self.headings[index].joined in ("time", *TIMESTAMP_WORDS)
-        ]
+        named = self._free_columns(candidates.may_be_timestamp)
+        timestamps = [index for index in named if self._holds_timestamps(index)]
         starts = [i for i in timestamps if not self.headings[i].quantity & {"end", "arrival"}]
-        return slices or starts or timestamps or self._free_columns(candidates.may_be_counter)
+        running = [
+            index
+            for index in named
+            if self.headings[index].quantity == {"time"}
+            and times.may_be_running_clock(self.columns[index], self._first_links())
+        ]
+        counters = self._free_columns(candidates.may_be_counter)
+        return slices or starts or timestamps or counters or running
 
     def holds_clock(self, index: int) -> bool:
         """Tell whether a column's cells are points in time, and not lengths of time."""
-        kind = self._cell_kind(index)
-        if kind is CellKind.HOURS_AND_MINUTES:
-            heading = self.headings[index]
-            return heading.quantity == {"time"} and not heading.statistic
-        return kind is CellKind.TIMESTAMPS
+        return times.holds_clock(self.columns[index])
 
     def how_to_name(self, role: str) -> str:
         """Return the end of an error message, which says how to choose a role's column."""
@@ -141,11 +180,7 @@ class ColumnRoles:
 
     def report(self) -> tuple[list[dict[str, str | None]], list[str]]:
         """Return the value of ``Network.columns``, and notes that say the same in words."""
-        passed_over = [
-            index
-            for index, heading in enumerate(self.headings)
-            if index not in self.assigned and candidates.looks_relevant(heading)
-        ]
+        passed_over = [index for index in range(len(self.names)) if index not in self.assigned]
         roles = self.assigned | dict.fromkeys(passed_over, "passed over")
         columns = [
             {"name": self.names[index], "role": role, "unit": self.units.get(index)}
@@ -159,8 +194,12 @@ class ColumnRoles:
         if used:
             notes.append(f"{self._noun.capitalize()}s used: {', '.join(used)}.")
         if passed_over:
-            notes.append(f"Passed over: {', '.join(repr(self.names[i]) for i in passed_over)}.")
-        return columns, notes
+            names = [
+                repr(self.names[index]) if self.names[index] else f"the unnamed column {index + 1}"
+                for index in passed_over
+            ]
+            notes.append(f"Passed over: {', '.join(names)}.")
+        return columns, notes + self._doubts
 
     def _free_columns(self, test: Callable[[Heading], bool] = lambda _: True) -> list[int]:
         return [
@@ -169,27 +208,49 @@ class ColumnRoles:
             if index not in self.assigned and index not in self._reserved and test(heading)
         ]
 
+    def _holds_timestamps(self, index: int) -> bool:
+        """Accept a time of day only from a plain "time": ``pickup_time`` may not order the rows."""
+        column = self.columns[index]
+        if column.heading.joined in ("time", *TIMESTAMP_WORDS):
+            return True
+        is_dated = column.sample.kind is CellKind.TIMESTAMPS
+        return self.holds_clock(index) and (is_dated or column.heading.quantity == {"time"})
+
+    def _free(self) -> list[Column]:
+        return [self.columns[index] for index in self._free_columns()]
+
+    def _either(self, indices: list[int]) -> str:
+        return " or ".join(repr(self.names[index]) for index in indices)
+
+    def _first_links(self) -> Sequence[Hashable]:
+        """Return the ends of each of the first rows. A graph has no such columns, and gets none."""
+        ends = [index for index, role in self.assigned.items() if role in ("source", "target")]
+        return list(zip(*(self.columns[index].sample.cells for index in ends), strict=False))
+
     def _assign_given(self, role: str) -> list[int]:
         index = self.assign(role, lambda: [])
         return [] if index is None else [index]
 
     def _time_candidates(self) -> list[int]:
-        """Prefer measurements and means to medians, and those to any other statistic."""
-        headings = self.headings
-        found = [i for i in self._free_columns(candidates.may_be_time) if not self.holds_clock(i)]
-        found = [i for i in found if self._cell_kind(i) is not CellKind.TEXT] or found
-        means = [i for i in found if headings[i].statistic in (None, "mean")]
-        medians = [i for i in found if headings[i].statistic == "median"]
-        # A name for a duration outranks one that merely has a unit. A bare "time" says too little.
-        durations = [i for i in means if headings[i].names_duration]
-        if any(headings[i].joined != "time" for i in durations):
-            return durations
-        return means or medians or found
+        """Return the best candidates. If there is only one, its rivals follow it."""
+        free = self._free()
+        links = self._first_links()
+        found = times.time_candidates(free, links)
+        if len(found) == 1:
+            found += times.rivals_of(found[0], free, links)
+        if len(found) == 1 and times.is_running_clock(found[0], links):
+            self._doubts.append(
+                f"{found[0].name!r} never turns back in its first rows, as a clock would not. It "
+                "is taken as the time that a link takes, as nothing else is numeric."
+            )
+        return _indices(found)
 
     def _spread_candidates(self, time: int) -> list[int]:
         """Prefer a spread that names the time's quantity, as ``rtt_std`` does, to a bare one."""
         headings = self.headings
         if headings[time].statistic not in (None, "mean"):
+            return []
+        if self.columns[time].sample.kind is CellKind.LISTS:  # They show their own spread.
             return []
         quantity = headings[time].quantity
         spreads = self._free_columns(lambda heading: heading.is_spread)
@@ -210,3 +271,7 @@ class ColumnRoles:
                 f"{self.names[other_means[0]]!r}; {self.how_to_name('spread')}"
             )
         return bare
+
+
+def _indices(columns: Sequence[Column]) -> list[int]:
+    return [column.index for column in columns]

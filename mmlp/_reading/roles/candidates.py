@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from mmlp._reading.options import ReadOptions
 from mmlp._reading.roles.headings import (
+    DURATION_WORDS,
     NON_DURATION_WORDS,
     SLICE_WORDS,
     TIMESTAMP_WORDS,
@@ -19,7 +20,6 @@ _WHOLE_NAMES = {
     "target": "target to dst dest destination head v node2 nodeb termnode".split(),
     "capacity": "capacity cap maxpaths".split(),
     "link": "key edge link edgeid linkid".split(),
-    "directed": "directed isdirected oneway".split(),
 }
 # Words that suggest a role within a longer name, such as "src_host".
 _SUGGESTIVE_WORDS = {
@@ -37,13 +37,8 @@ _STATUS_FILLERS = frozenset("is was packet packets ping probe http code pct perc
 _SLICE_FILLERS = frozenset("time id index no number".split())
 _COUNTER_NAMES = frozenset("seq icmpseq sequence sample hour day minute".split())
 
-_RELEVANT_WORDS = (
-    frozenset("weight cost jitter capacity bandwidth speed throughput".split())
-    | _NEUTRAL_STATUS_WORDS
-    | FAILURE_WORDS
-    | TIMESTAMP_WORDS
-    | SLICE_WORDS
-)
+_PLURAL_DURATION_WORDS = frozenset("rtts delays durations times timings".split())
+_SAMPLE_WORDS = frozenset("samples values measurements readings results pings probes".split())
 
 
 def columns_called(name: str, names: Sequence[str]) -> list[int]:
@@ -82,9 +77,20 @@ def count_required_roles(names: Sequence[str], options: ReadOptions) -> int:
 
 def may_be_time(heading: Heading) -> bool:
     """Accept a name for a duration, or an unknown quantity with a unit, as in ``response_ms``."""
-    if heading.is_spread or heading.quantity & NON_DURATION_WORDS:
+    if heading.is_spread or heading.quantity & NON_DURATION_WORDS or heading.names_clock:
         return False
     return heading.names_duration or bool(heading.unit and heading.quantity)
+
+
+def may_be_times(heading: Heading) -> bool:
+    """Accept the plural of a name for a duration, such as ``rtts``."""
+    is_plural = bool(heading.quantity & _PLURAL_DURATION_WORDS)
+    return is_plural and not heading.quantity & (NON_DURATION_WORDS - _SAMPLE_WORDS)
+
+
+def may_be_samples(heading: Heading) -> bool:
+    """Accept a name that suits a list of times, such as ``samples`` or ``rtt_values``."""
+    return bool(heading.words) and heading.quantity <= _SAMPLE_WORDS | DURATION_WORDS | {"time"}
 
 
 def status_words(heading: Heading) -> frozenset[str]:
@@ -95,6 +101,9 @@ def status_words(heading: Heading) -> frozenset[str]:
 
 def may_be_status(heading: Heading) -> bool:
     words = status_words(heading)
+    if "http" in heading.words or heading.joined in ("responsecode", "statuscode", "httpcode"):
+        words -= {"response", "resp", "responsecode", "statuscode", "httpcode"}
+        return words <= _NEUTRAL_STATUS_WORDS | {"error"}
     return bool(words) and words <= SUCCESS_WORDS | FAILURE_WORDS | _NEUTRAL_STATUS_WORDS
 
 
@@ -108,8 +117,3 @@ def may_be_timestamp(heading: Heading) -> bool:
 
 def may_be_counter(heading: Heading) -> bool:
     return heading.joined in _COUNTER_NAMES
-
-
-def looks_relevant(heading: Heading) -> bool:
-    """Tell whether the user may expect a column to be used, and so should hear if it is not."""
-    return may_be_time(heading) or bool(heading.statistic or _RELEVANT_WORDS & set(heading.words))

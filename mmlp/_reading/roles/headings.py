@@ -25,6 +25,18 @@ _PERCENTILE = re.compile(r"[pq]\d\d+|\d\dth")
 
 _LATENCY_WORDS = frozenset("latency latencies rtt ping owd".split())  # Their min is a minimum.
 DURATION_WORDS = _LATENCY_WORDS | frozenset("delay duration elapsed fftt fft tt".split())
+# With one of these, a "time" is a length of time.
+JOURNEY_WORDS = frozenset(
+    """travel traveltime trip journey ride drive driving walk walking transit flight transfer
+    response taken spent freeflow free""".split()
+)
+# With one of these, it is a point in time, as in "hour_of_day" and "pickup_time".
+_CALENDAR_WORDS = frozenset("day week month year tod midnight since gmt".split())
+_EVENT_WORDS = frozenset(
+    """local event log logged record recorded created updated capture captured begin started finish
+    finished ended depart dep arrive arr pickup dropoff pick boarding entry exit checkin checkout
+    send recv receive""".split()
+)
 SLICE_WORDS = frozenset("slice slot round tick step epoch snapshot bin t".split())
 TIMESTAMP_WORDS = frozenset(
     "timestamp stamp ts datetime date unix unixtime utc clock start end departure arrival".split()
@@ -33,7 +45,9 @@ _OTHER_QUANTITY_WORDS = frozenset(
     """speed velocity throughput bandwidth bitrate rate loss lost length distance dist count size
     bytes bits ratio pct percent per samples n num number id seq ttl sent received status ok success
     unit units limit timeout threshold interval jitter rank index zone live err error sem ci cv iqr
-    mbps kbps gbps bps mbit kmh kph mph km m mi miles ft veh""".split()
+    mbps kbps gbps bps mbit kmh kph mph km m mi miles ft veh cnt counts counter nobs obs nr qty
+    tally packets pkts probes tries retries attempts hops errors failures timeouts code flag score
+    port version""".split()
 )
 # A name with one of these holds no duration, whatever else it says.
 NON_DURATION_WORDS = _OTHER_QUANTITY_WORDS | TIMESTAMP_WORDS | SLICE_WORDS
@@ -43,6 +57,7 @@ _FILLER_WORDS = frozenset("of in the standard value".split())
 _JOINABLE_WORDS = {*_STATISTIC_BY_WORD, *DURATION_WORDS, "time", "travel", "ms", "us", "ns", "sec"}
 _JOINABLE_WORD = re.compile("|".join([r"p\d\d+", *sorted(_JOINABLE_WORDS, key=len, reverse=True)]))
 _SLASH_BEFORE_UNIT = re.compile(r"/(?=(?i:s|sec|h|hr|min)\b)")
+_ROUND_TRIP = re.compile(r"(?i)round[ _-]?trip(?![a-z])")  # It is no round of a log.
 _CAMEL_CASE_BREAK = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})")
 
 _MAX_NAME_LENGTH = 200  # Any line of a file may be tried as a header, so names can be very long.
@@ -78,9 +93,19 @@ class Heading(NamedTuple):
         return self.statistic in ("deviation", "variance")
 
     @property
+    def names_clock(self) -> bool:
+        """Whether it names a moment of the day or of some event, and no length of time."""
+        if self.statistic or self.quantity & (DURATION_WORDS | JOURNEY_WORDS):
+            return False
+        if self.quantity & _CALENDAR_WORDS:
+            return "time" in self.quantity or self.unit is not None
+        # With a unit, "send_time_ms" is more likely the time that the sending took.
+        return "time" in self.quantity and not self.unit and bool(self.quantity & _EVENT_WORDS)
+
+    @property
     def names_duration(self) -> bool:
         """Whether its quantity is a length of time, or is left unsaid as in ``avg`` or ``ms``."""
-        if self.quantity & NON_DURATION_WORDS:
+        if self.quantity & NON_DURATION_WORDS or self.names_clock:
             return False
         if self.quantity:
             return bool(self.quantity & (DURATION_WORDS | {"time"}))
@@ -117,7 +142,7 @@ def split_words(name: str) -> tuple[str, ...]:
     """
     text = unicodedata.normalize("NFKC", name[:_MAX_NAME_LENGTH]).replace("%", " pct ")
     text = _SLASH_BEFORE_UNIT.sub(" per ", text)
-    text = _CAMEL_CASE_BREAK.sub(" ", text)
+    text = _ROUND_TRIP.sub(" rtt ", _CAMEL_CASE_BREAK.sub(" ", text))
     words: list[str] = []
     for word in re.findall(r"[^\W_]+", text.lower()):
         parts = _JOINABLE_WORD.findall(word)

@@ -12,7 +12,7 @@ from mmlp._model.arrays import Bools, Floats
 from mmlp._model.errors import InputError
 from mmlp._model.validation import MAX_TIME
 from mmlp._reading.limits import check_edge_count
-from mmlp._reading.roles.cell_kinds import SAMPLE_ROWS, CellKind, classify_cells
+from mmlp._reading.roles.cell_kinds import SAMPLE_ROWS, CellKind, CellSample, classify_cells
 from mmlp._reading.roles.headings import Heading
 from mmlp._reading.tables.table import Table
 from mmlp._reading.values.numbers import UNREADABLE, parse_numbers
@@ -143,14 +143,16 @@ def _to_floats(chunk: pa.Array) -> pa.Array:
         return pc.if_else(pc.equal(cells, ""), None, cells).cast(pa.float64())
 
 
-def classify_column(table: Table, index: int, heading: Heading) -> CellKind:
+def classify_column(table: Table, index: int, heading: Heading) -> CellSample:
     sample = table.column(index).slice(0, SAMPLE_ROWS)
     if pa.types.is_duration(sample.type):
-        return CellKind.NUMBERS
+        return CellSample(CellKind.NUMBERS, has_units=True)
+    if isinstance(sample.type, pa.ListType | pa.LargeListType | pa.FixedSizeListType):
+        return CellSample(CellKind.LISTS)
     try:
-        return classify_cells(sample.cast(pa.string()).drop_null().to_pylist(), heading)
+        return classify_cells(sample.cast(pa.string()).fill_null("").to_pylist(), heading)
     except pa.ArrowException:
-        return CellKind.TEXT
+        return CellSample(CellKind.TEXT)
 
 
 def refuse_cells(table: Table, index: int, is_wrong: Bools, rule: str, hint: str = "") -> None:

@@ -4,12 +4,13 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from mmlp._model.arrays import Floats
-from mmlp._model.laws import Discrete, Law, with_readings
+from mmlp._model.arrays import Bools, Floats
+from mmlp._model.laws import Discrete, Law, readings_of, with_readings
 from mmlp._model.readings import Readings
 from mmlp._model.validation import MAX_TIME
 from mmlp._reading.options import ReadOptions
 from mmlp._reading.parsed import Link, ParsedNetwork
+from mmlp._reading.roles.cell_kinds import CellKind
 from mmlp._reading.tables.columns import (
     check_numbers,
     read_number_column,
@@ -18,10 +19,13 @@ from mmlp._reading.tables.columns import (
 )
 from mmlp._reading.tables.grouping import RowGroups
 from mmlp._reading.tables.layout import Layout, find_layout
+from mmlp._reading.tables.lists import unpack_lists
 from mmlp._reading.tables.losses import describe_losses
+from mmlp._reading.tables.probes import MAX_PROBES, ProbeCounts, list_probes
 from mmlp._reading.tables.rows import Rows, read_rows
 from mmlp._reading.tables.table import Table
 from mmlp._reading.values.capacities import RATE_HINT, describe_capacities
+from mmlp._reading.values.ids import plain_id
 from mmlp._reading.values.moments import MOMENTS_NOTE, gamma_mixture, law_from_moments
 
 _MAX_CAPACITY = 2**62  # The largest that an Edge accepts.
@@ -34,8 +38,14 @@ def interpret_table(table: Table, options: ReadOptions) -> ParsedNetwork:
     """
     notes = list(table.notes)
     layout = find_layout(table, options)
-    rows = read_rows(table, layout, options, notes)
-    groups = _group_rows(table, layout, rows, notes)
+    origins = None
+    time_sample = layout.roles.columns[layout.time].sample
+    if time_sample.kind is CellKind.LISTS:
+        table, origins = unpack_lists(table, layout.time, time_sample)
+        notes.append(f"Each item of the lists in {table.names[layout.time]!r} is a measurement.")
+    rows = read_rows(table, layout, origins, options, notes)
+    link_numbers, link_names = _read_link_column(table, layout, notes)
+    groups = _group_rows(rows, link_numbers)
     laws = _link_laws(rows, groups, options.timeout)
     capacities = _link_capacities(table, layout, rows, groups, options, notes)
 
@@ -47,12 +57,14 @@ def interpret_table(table: Table, options: ReadOptions) -> ParsedNetwork:
             law=law,
             capacity=capacity if rows.is_timed[row] else 0,
             directed=not is_two_way[row],
+            name=None if link_numbers is None else link_names[link_numbers[row]] or None,
         )
         for row, law, capacity in zip(groups.first_rows, laws, capacities, strict=True)
     ]
     columns, role_notes = layout.roles.report()
     law_notes = _describe_laws(rows, len(links))
-    loss_notes = describe_losses(links, options.timeout, rows.unit)
+    lost_probes = int(rows.counts.lost[rows.is_used].sum()) if rows.counts else None
+    loss_notes = describe_losses(links, options.timeout, rows.unit, lost_probes)
     return ParsedNetwork(
         links=links,
         settings={"unit": rows.unit, "columns": columns},
@@ -60,7 +72,20 @@ def interpret_table(table: Table, options: ReadOptions) -> ParsedNetwork:
     )
 
 
-def _group_rows(table: Table, layout: Layout, rows: Rows, notes: list[str]) -> RowGroups:
+def _read_link_column(
+    table: Table, layout: Layout, notes: list[str]
+) -> tuple[np.ndarray | None, list[str]]:
+    """Return the number of each row's link name, or None without such a column, and the names."""
+    if layout.link is None:
+        return None, []
+    notes.append(f"Rows that differ in {table.names[layout.link]!r} are separate links.")
+    column = read_text_column(table, layout.link)
+    column = column._replace(texts=[plain_id(text.strip()) for text in column.texts])
+    number_by_name: dict[str, int] = {}
+    return column.to_numbers(number_by_name), list(number_by_name)
+
+
+def _group_rows(rows: Rows, link_numbers: np.ndarray | None) -> RowGroups:
     """Put rows with the same ends together, unless the link column sets them apart."""
     keys = [rows.sources, rows.targets]
     if np.any(rows.is_two_way):
@@ -72,9 +97,8 @@ def _group_rows(table: Table, layout: Layout, rows: Rows, notes: list[str]) -> R
         ]
         if isinstance(rows.is_two_way, np.ndarray):  # A one-way link beside it stays separate.
             keys.append(rows.is_two_way.astype(np.int8))
-    if layout.link is not None:
-        keys.append(read_text_column(table, layout.link).to_numbers({}))
-        notes.append(f"Rows that differ in {table.names[layout.link]!r} are separate links.")
+    if link_numbers is not None:
+        keys.append(link_numbers)
     return RowGroups(keys, rows.is_used, rows.is_timed)
 
 
@@ -82,10 +106,50 @@ def _link_laws(rows: Rows, groups: RowGroups, timeout: float | None) -> list[Law
     with ThreadPoolExecutor(2) as pool:
         columns = list(pool.map(groups.split, (rows.times, rows.clock, rows.deviations)))
     table_rows = int(np.count_nonzero(rows.is_used))
-    return [
-        _link_law(times, clock, deviations, timeout, table_rows)
-        for times, clock, deviations in zip(*columns, strict=True)
-    ]
+    if rows.counts is None:
+        return [
+            _link_law(times, clock, deviations, timeout, table_rows)
+            for times, clock, deviations in zip(*columns, strict=True)
+        ]
+    limit = max(MAX_PROBES // len(groups.first_rows), 1)
+    random = np.random.RandomState(0)  # Its stream is frozen, so a file always gives the same laws.
+    laws = []
+    for times, clock, deviations, sent, lost in zip(
+        *columns, *map(groups.split, rows.counts), strict=True
+    ):
+        probes = list_probes(ProbeCounts(sent=sent, lost=lost), limit, random)
+        laws.append(_law_of_probes(times, clock, deviations, probes, timeout, table_rows))
+    return laws
+
+
+def _law_of_probes(
+    times: Floats,
+    clock: Floats | None,
+    deviations: Floats | None,
+    probes: tuple[np.ndarray, Bools],
+    timeout: float | None,
+    table_rows: int,
+) -> Law:
+    """Return one link's law from rows that stand for ``probes``, as ``list_probes`` gives them."""
+    row_of_probe, is_lost = probes
+    if deviations is not None and len(times) == 1 and not is_lost.any():
+        return law_from_moments(times[0], deviations[0])
+    probe_times = np.where(is_lost, np.nan, times[row_of_probe])
+    probe_clock = None if clock is None else clock[row_of_probe]
+    law = _link_law(probe_times, probe_clock, None, timeout, table_rows)
+    is_timed = ~np.isnan(probe_times)
+    if deviations is None or not is_timed.any():
+        return law
+
+    # The spreads are mixed row by row, and not probe by probe, which leaves more points for each.
+    # The time-out joins them as a further row.
+    received = np.bincount(row_of_probe[is_timed], minlength=len(times))
+    shares = np.r_[received, 0.0 if timeout is None else np.count_nonzero(~is_timed)]
+    kept = shares > 0
+    means = np.r_[times, timeout or 0.0]
+    mixture = gamma_mixture(means[kept], np.r_[deviations, 0.0][kept], table_rows, shares[kept])
+    readings = readings_of(law)
+    return with_readings(mixture, readings) if readings else mixture
 
 
 def _link_law(
@@ -154,7 +218,10 @@ def _link_capacities(
 
 def _describe_laws(rows: Rows, link_count: int) -> list[str]:
     notes = []
-    if np.count_nonzero(rows.is_used) > link_count:
+    if rows.counts is not None:
+        sent = int(rows.counts.sent[rows.is_used].sum())
+        notes.append(f"The rows stand for {sent:,} probes. Each that arrived takes its row's time.")
+    elif np.count_nonzero(rows.is_used) > link_count:
         note = f"{np.count_nonzero(rows.is_timed):,} measurements give the laws."
         if rows.deviations is not None:
             note += " Each link's law is the mixture of its rows'."

@@ -7,7 +7,9 @@ import numpy as np
 
 from mmlp._model.arrays import Bools, Floats
 from mmlp._model.errors import InputError
+from mmlp._reading.messages import some_of
 from mmlp._reading.options import ReadOptions
+from mmlp._reading.roles.directions import Direction, asks_direction, read_directions
 from mmlp._reading.roles.headings import split_words
 from mmlp._reading.tables.clock import read_clock
 from mmlp._reading.tables.columns import (
@@ -18,9 +20,11 @@ from mmlp._reading.tables.columns import (
     refuse_cells,
 )
 from mmlp._reading.tables.layout import Layout
-from mmlp._reading.tables.losses import find_lost_rows
+from mmlp._reading.tables.losses import describe_uncounted_losses, find_lost_rows
+from mmlp._reading.tables.probes import ProbeCounts, read_counts, share_among_items
 from mmlp._reading.tables.table import Table
-from mmlp._reading.values.loss_marks import FALSE_CELLS, TRUE_CELLS, LossMarks, fold_cell
+from mmlp._reading.values.ids import repeated_spellings
+from mmlp._reading.values.loss_marks import LossMarks
 from mmlp._reading.values.moments import standard_deviations
 from mmlp._reading.values.units import SECONDS_PER_UNIT, UNIT_BY_WORD, convert
 
@@ -49,6 +53,8 @@ class Rows(NamedTuple):
         Standard deviations in ``unit``, and 0 where the row has none.
     clock : ndarray of float, or None
         When the row was measured, and NaN where it does not say.
+    counts : ProbeCounts or None
+        The probes behind the row, if the table counts them and some were lost.
     unit : str or None
         The unit of time, if it is known.
     """
@@ -62,14 +68,20 @@ class Rows(NamedTuple):
     times: Floats
     deviations: Floats | None
     clock: Floats | None
+    counts: ProbeCounts | None
     unit: str | None
 
 
-def read_rows(table: Table, layout: Layout, options: ReadOptions, notes: list[str]) -> Rows:
-    """Read and check the rows, and add what was assumed to ``notes``."""
+def read_rows(
+    table: Table, layout: Layout, origins: np.ndarray | None, options: ReadOptions, notes: list[str]
+) -> Rows:
+    """Read and check the rows, and add what was assumed to ``notes``.
+
+    If the table was unpacked from lists of times, ``origins`` says which list each row is from.
+    """
     roles = layout.roles
     marks = LossMarks(options.lost)
-    status_columns = roles.status_candidates()
+    count_columns = roles.assign_counts()
 
     # pyarrow and numpy release the GIL, so the long columns are converted side by side.
     node_numbers = {"": _NO_NODE}
@@ -86,8 +98,20 @@ def read_rows(table: Table, layout: Layout, options: ReadOptions, notes: list[st
     clock = clock_task.result()
     notes += clock_notes
 
-    is_lost = find_lost_rows(table, time_column, status_columns, roles, marks)
+    is_lost = find_lost_rows(table, time_column, roles, marks)
     is_used = _find_used_rows(table, layout, time_column, sources, targets, is_lost)
+    counts = None
+    if count_columns:
+        counts = read_counts(table, count_columns, time_column.values, is_used)
+        if origins is not None:
+            counts = share_among_items(counts, origins, is_lost)
+        is_used &= ~(is_lost & (counts.sent == 0))  # Nothing was measured.
+        is_lost |= (counts.lost == counts.sent) & (counts.sent > 0)
+        sent = np.maximum(counts.sent, 1)
+        lost = np.where(is_lost, sent, counts.lost)
+        counts = ProbeCounts(sent=sent, lost=lost) if lost[is_used].any() else None
+    elif options.status_column is None:
+        notes += describe_uncounted_losses(roles)
     is_timed = is_used & ~is_lost
     if not is_timed.any():
         raise InputError(f"no row has a time in the column {table.names[layout.time]!r}")
@@ -104,16 +128,26 @@ def read_rows(table: Table, layout: Layout, options: ReadOptions, notes: list[st
     if zero_count and not marks.given:
         notes.append(f"{zero_count:,} times are 0. If that marks a loss, give --lost 0.")
 
+    sources, targets = _merge_spellings(node_numbers, sources, targets, notes)
+    directions = _read_directions(table, layout, options, is_used, notes)
+    is_two_way: Bools | bool = options.undirected
+    if directions is not None:
+        is_two_way = directions == Direction.BOTH
+        is_backward = directions == Direction.BACKWARD
+        if is_backward.any():
+            sources, targets = np.where(is_backward, [targets, sources], [sources, targets])
+
     return Rows(
         node_names=list(node_numbers),
         sources=sources,
         targets=targets,
         is_used=is_used,
         is_timed=is_timed,
-        is_two_way=_read_two_way(table, layout, options, is_used),
+        is_two_way=is_two_way,
         times=times,
         deviations=_read_deviations(table, layout, is_timed, scales, unit, notes),
         clock=clock,
+        counts=counts,
         unit=unit,
     )
 
@@ -137,6 +171,19 @@ def _find_used_rows(
             refuse_cells(table, index, is_used & ~is_lost & lacks_node, "must name a node")
             is_used &= ~lacks_node
     return is_used
+
+
+def _merge_spellings(
+    node_numbers: dict[str, int], sources: np.ndarray, targets: np.ndarray, notes: list[str]
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the rows' ends, with one number for a node that is written as both 2 and 2.0."""
+    spellings = repeated_spellings(list(node_numbers))
+    if not spellings:
+        return sources, targets
+    pairs = some_of([f"{other} and {name}" for other, name in spellings.items()])
+    notes.append(f"Ids that are the same number are one node: {pairs}.")
+    merged = np.array([node_numbers[spellings.get(name, name)] for name in node_numbers], np.int32)
+    return merged[sources], merged[targets]
 
 
 def _read_unit_column(
@@ -168,16 +215,35 @@ def _read_unit_column(
     return column.expand([convert(1.0, cell_unit, unit) for cell_unit in cell_units]), unit
 
 
-def _read_two_way(
-    table: Table, layout: Layout, options: ReadOptions, is_used: Bools
-) -> Bools | bool:
-    if layout.directed is None or options.undirected:
-        return options.undirected
-    column = read_text_column(table, layout.directed)
-    is_invalid = column.where(lambda text: fold_cell(text) not in {"", *TRUE_CELLS, *FALSE_CELLS})
-    hint = "; or give --directed-column none"
-    refuse_cells(table, layout.directed, is_used & is_invalid, "must be true or false", hint)
-    return column.where(lambda text: fold_cell(text) in FALSE_CELLS)
+def _read_directions(
+    table: Table, layout: Layout, options: ReadOptions, is_used: Bools, notes: list[str]
+) -> np.ndarray | None:
+    """Return each row's ``Direction``, or None if the table has no say in it."""
+    index = layout.directed
+    if index is None or options.undirected:
+        return None
+    heading = layout.roles.headings[index]
+    column = read_text_column(table, index)
+    meanings = read_directions(column.texts, heading)
+    if not (options.directed_column or asks_direction(heading) or Direction.BOTH in meanings):
+        # Where no link goes both ways, "reverse" may only describe a row whose ends are in order.
+        if set(meanings) != {Direction.FORWARD}:
+            del layout.roles.assigned[index]
+        return None
+
+    directions = column.expand(np.array(meanings, np.int8))
+    is_unknown = is_used & (directions == Direction.UNKNOWN)
+    rule = "must be true or false, or a direction such as one-way or both"
+    refuse_cells(table, index, is_unknown, rule, "; or give --directed-column none")
+    for direction, way in ((Direction.BOTH, "both ways"), (Direction.BACKWARD, "backwards")):
+        cells = [
+            repr(text.strip())
+            for text, meaning in zip(column.texts, meanings, strict=True)
+            if meaning is direction and text.strip() != table.names[index]
+        ]
+        if cells:
+            notes.append(f"A link goes {way} where {table.names[index]!r} is {some_of(cells)}.")
+    return directions
 
 
 def _read_deviations(

@@ -3,6 +3,8 @@
 import math
 import re
 
+import numpy as np
+
 from mmlp._reading.options import Marks
 from mmlp._reading.values.numbers import UNREADABLE, parse_numbers
 
@@ -11,7 +13,7 @@ FALSE_CELLS = frozenset("false f no n 0".split())
 
 _USUAL_NUMBERS = (-1.0, math.inf)
 _USUAL_TEXTS = re.compile(
-    r"[* ]+|.*(time[d -_]*out|unreachable|no (reply|response|answer|route)).*"
+    r"[* ]+|.*(time[d _-]*out|unreachable|no (reply|response|answer|route)).*"
     r"|lost|loss|drop(ped)?|fail(ed|ure)?|err(or)?|down|refused|missing|x|\+?(inf|infinity|∞)"
 )
 
@@ -35,7 +37,7 @@ class LossMarks:
     def __init__(self, given: Marks | None = None) -> None:
         if given is None:
             given = []
-        elif not isinstance(given, list | tuple | set):
+        elif isinstance(given, str) or not np.iterable(given):
             given = [given]
         self.given = {fold_cell(mark) for mark in given}
         values = parse_numbers(list(self.given)).values

@@ -46,11 +46,15 @@ def law_from_moments(mean: float, deviation: float) -> Law:
     return Discrete([mean])
 
 
-def gamma_mixture(means: Floats, deviations: Floats, table_rows: int) -> Discrete:
-    """Mix the laws of a link's rows in equal shares.
+def gamma_mixture(
+    means: Floats, deviations: Floats, table_rows: int, shares: Floats | None = None
+) -> Discrete:
+    """Mix the laws of a link's rows, in proportion to ``shares`` or else equally.
 
     ``table_rows`` counts the rows of all links, among which the points are shared out.
     """
+    if shares is None:
+        shares = np.ones(len(means))
     is_random = (means > 0) & (deviations > _NEGLIGIBLE_SPREAD * means)
     shapes = ((means[is_random] / deviations[is_random]) ** 2).clip(_MIN_SHAPE)[:, None]
     point_count = min(_MAX_POINTS_PER_TABLE // table_rows, _MAX_POINTS_PER_ROW)
@@ -60,8 +64,8 @@ def gamma_mixture(means: Floats, deviations: Floats, table_rows: int) -> Discret
         times, probs = _bin_means(shapes, point_count)
     fixed_times = means[~is_random]
     values = np.r_[fixed_times, (times * means[is_random, None]).ravel()]
-    weights = np.r_[np.ones(len(fixed_times)), probs.ravel()]
-    return Discrete(values, weights / len(means))
+    weights = np.r_[shares[~is_random], (probs * shares[is_random, None]).ravel()]
+    return Discrete(values, weights / shares.sum())
 
 
 def _gauss_points(shapes: Floats) -> tuple[Floats, Floats]:

@@ -11,6 +11,7 @@ import unicodedata
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from mmlp._reading.values.durations import read_spelt_duration
 from mmlp._reading.values.units import UNIT_BY_WORD, convert
 
 UNREADABLE = -math.inf
@@ -28,6 +29,7 @@ _HMS = re.compile(r"(?:(\d{1,6}) days?,? )?(\d{1,9}):([0-5]?\d):([0-5]?\d(?:[.,]
 # A space or an apostrophe between groups of three digits, as in 1 200 and 1'200.
 _GROUPING_SPACE = re.compile(r"(?<=[0-9])[ '\u2019](?=[0-9]{3}(?![0-9]))")
 _GROUPED_BY = {mark: re.compile(rf"[1-9][0-9]{{0,2}}(\{mark}[0-9]{{3}})+") for mark in ".,"}
+_CELL_UNITS = UNIT_BY_WORD | {"m": "m"}
 _OTHER_MARK = {".": ",", ",": "."}
 _MINUS_SIGN = "\u2212"
 
@@ -82,17 +84,23 @@ def parse_numbers(
             notes.append(f"A time such as {text} was taken as half of that limit.")
             break
 
+    readings = [
+        _read_cell(text, match, column_mark) for text, match in zip(texts, matches, strict=True)
+    ]
+    # "45m" is minutes among other durations. By itself it may be metres.
+    has_durations = unit == "min" or any(cell_unit not in (None, "m") for _, cell_unit in readings)
     values = []
     has_own_unit = []
-    for text, match in zip(texts, matches, strict=True):
-        value, cell_unit = _read_cell(text, match, column_mark)
+    for (value, cell_unit), match in zip(readings, matches, strict=True):
+        if cell_unit == "m":
+            value, cell_unit = (value, "min") if has_durations else (UNREADABLE, None)
         if cell_unit:
             unit = unit or cell_unit
             value = convert(value, cell_unit, unit)
         if match:
             value = _apply_sign(value, match["sign"])
         values.append(value)
-        has_own_unit.append(bool(match["unit"]) if match else ":" in text)
+        has_own_unit.append(cell_unit is not None)
     return ParsedNumbers(values=values, unit=unit, notes=notes, has_own_unit=has_own_unit)
 
 
@@ -134,17 +142,19 @@ def _column_decimal_mark(
 def _read_cell(
     text: str, match: re.Match[str] | None, column_mark: str | None
 ) -> tuple[float, str | None]:
-    """Return a cell's value without its sign, and the unit that it names."""
+    """Return a cell's value without its sign, and the unit that it names, or the doubtful "m"."""
     seconds = _hms_seconds(text)
     if seconds is not None:
         return seconds, "s"
-    if not match or (match["unit"] and match["unit"] not in UNIT_BY_WORD):
-        return (math.nan if text in EMPTY_CELLS else UNREADABLE), None
+    if not match or (match["unit"] and match["unit"] not in _CELL_UNITS):
+        if text in EMPTY_CELLS:
+            return math.nan, None
+        return read_spelt_duration(text) or (UNREADABLE, None)
     numeral = match["numeral"]
     mark = _proven_decimal_mark(numeral) or column_mark
     if mark is None and not numeral.isdigit():  # A guess could be 1000 times off.
         return UNREADABLE, None
-    return _to_float(numeral, mark or ".", match["exponent"] or ""), UNIT_BY_WORD.get(match["unit"])
+    return _to_float(numeral, mark or ".", match["exponent"] or ""), _CELL_UNITS.get(match["unit"])
 
 
 def _apply_sign(value: float, sign: str) -> float:

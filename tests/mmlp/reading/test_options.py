@@ -49,6 +49,12 @@ def test_from_networkx_takes_a_tables_options_only_as_none():
         mmlp.from_networkx(GRAPH, "a", "b", timeout=5)
 
 
+@pytest.mark.parametrize("option", [{"timeout": 5}, {"flow": "x"}, {"lost": 0}, {"sheet": "x"}])
+def test_topohub_refuses_what_graph_files_refuse(option):
+    with pytest.raises(mmlp.InputError, match=f"the option {next(iter(option))} "):
+        mmlp.read_network("topohub:topozoo/Abilene", 0, 1, **option)
+
+
 def test_mypy_flags_wrong_keywords_and_only_those(tmp_path):
     lines = [
         "from mmlp._reading.read import from_networkx, read_network",
