@@ -34,6 +34,10 @@ FAILURE_WORDS = frozenset("lost loss failed failure timeout timedout dropped err
 _NEUTRAL_STATUS_WORDS = frozenset("status result state outcome".split())
 _STATUS_FILLERS = frozenset("is was packet packets ping probe http code pct percent".split())
 
+_HTTP_CODE_NAMES = frozenset(
+    "http httpcode httpstatus httpresponse httpresponsecode responsecode statuscode".split()
+)
+
 _SLICE_FILLERS = frozenset("time id index no number".split())
 _COUNTER_NAMES = frozenset("seq icmpseq sequence sample hour day minute".split())
 
@@ -67,12 +71,16 @@ def count_required_roles(names: Sequence[str], options: ReadOptions) -> int:
         if given is not None:
             candidates.append(columns_called(given, names))
         elif role == "time":
-            candidates.append([i for i, heading in enumerate(headings) if may_be_time(heading)])
+            candidates.append([i for i, heading in enumerate(headings) if _may_give_time(heading)])
         else:
             candidates.append(columns_named_for(role, headings))
     role_count = sum(1 for columns in candidates if columns)
     # One name, such as the title "Ping time from Oslo to Rome", cannot fill several roles.
     return min(role_count, len(set().union(*candidates)))
+
+
+def _may_give_time(heading: Heading) -> bool:
+    return may_be_time(heading) or may_be_times(heading) or may_be_samples(heading)
 
 
 def may_be_time(heading: Heading) -> bool:
@@ -90,7 +98,7 @@ def may_be_times(heading: Heading) -> bool:
 
 def may_be_samples(heading: Heading) -> bool:
     """Accept a name that suits a list of times, such as ``samples`` or ``rtt_values``."""
-    return bool(heading.words) and heading.quantity <= _SAMPLE_WORDS | DURATION_WORDS | {"time"}
+    return bool(heading.quantity) and heading.quantity <= _SAMPLE_WORDS | DURATION_WORDS | {"time"}
 
 
 def status_words(heading: Heading) -> frozenset[str]:
@@ -100,10 +108,9 @@ def status_words(heading: Heading) -> frozenset[str]:
 
 
 def may_be_status(heading: Heading) -> bool:
+    if heading.joined in _HTTP_CODE_NAMES:
+        return True
     words = status_words(heading)
-    if "http" in heading.words or heading.joined in ("responsecode", "statuscode", "httpcode"):
-        words -= {"response", "resp", "responsecode", "statuscode", "httpcode"}
-        return words <= _NEUTRAL_STATUS_WORDS | {"error"}
     return bool(words) and words <= SUCCESS_WORDS | FAILURE_WORDS | _NEUTRAL_STATUS_WORDS
 
 

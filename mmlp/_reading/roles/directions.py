@@ -6,6 +6,7 @@ the cells name the direction themselves, as those of Gephi's ``Type`` do.
 
 import enum
 import re
+import unicodedata
 from collections.abc import Sequence
 
 from mmlp._reading.roles.cell_kinds import Column
@@ -97,12 +98,19 @@ def _question(heading: Heading) -> str | None:
     return name if name in _ONE_WAY | _TWO_WAY else None
 
 
+def _letters(cell: str) -> str:
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", cell).casefold())
+
+
 def _named_direction(cell: str) -> Direction:
     if cell.strip() in _DIRECTION_BY_ARROW:
         return _DIRECTION_BY_ARROW[cell.strip()]
-    return _DIRECTION_BY_CELL.get(re.sub(r"[\W_]+", "", cell.casefold()), Direction.UNKNOWN)
+    return _DIRECTION_BY_CELL.get(_letters(cell), Direction.UNKNOWN)
 
 
 def _names_directions(cells: Sequence[str]) -> bool:
+    """Tell whether at least half of the cells are directions, or one can be nothing else."""
+    if any(_letters(cell) in ("undirected", "bidirectional", "twoway") for cell in cells):
+        return True
     directions = [_named_direction(cell) for cell in cells if cell]
     return bool(directions) and 2 * directions.count(Direction.UNKNOWN) <= len(directions)

@@ -4,6 +4,7 @@ A status says whether its row was lost. Counts say how many of the probes behind
 """
 
 import http
+import itertools
 import re
 from collections.abc import Iterable, Sequence
 
@@ -42,6 +43,10 @@ _LOST_WORDS = frozenset(
     "lost losses dropped drop drops failed failures timeouts timedout errors missed".split()
 )
 _RECEIVED_WORDS = SUCCESS_WORDS | frozenset("rcvd rcv recv rx replies responses successes".split())
+# With only 0 and 1 in them, these speak of the whole row.
+_FLAG_NAMES = frozenset("success successful succeeded ok reachable alive".split())
+# So many rising steps show that a column is no count. A vague name such as "n" needs fewer.
+_RUNNING_STEPS = {"sent": 8, "total": 2}
 
 
 def status_candidates(columns: Sequence[Column]) -> list[Column]:
@@ -134,23 +139,30 @@ def count_role(column: Column) -> str | None:
     words = set(heading.words) - _COUNT_FILLERS - {"of"}
     if "loss" in words or (words & _LOST_WORDS and words & _SHARE_WORDS):
         is_named = words <= _LOST_WORDS | _SHARE_WORDS | {"loss"}
-        return "loss" if is_named and _holds_numbers(column) else None
+        return "loss" if is_named and column.sample.kind is CellKind.NUMBERS else None
     role = _role_by_words(words, heading)
-    return role if role and _holds_numbers(column) and column.sample.are_whole_numbers else None
+    if role is None or not column.sample.are_whole_numbers:
+        return None
+    if heading.joined in _FLAG_NAMES and set(column.sample.numbers) <= {0, 1}:
+        return None
+    return None if role in _RUNNING_STEPS and _runs_on(column, _RUNNING_STEPS[role]) else role
+
+
+def _runs_on(column: Column, least_steps: int) -> bool:
+    """Tell whether a column numbers the probes or times them: it rises, or mostly goes up by 1."""
+    numbers = column.sample.numbers
+    steps = [after - before for before, after in itertools.pairwise(numbers) if after != before]
+    return len(steps) >= least_steps and (min(steps) > 0 or 3 * steps.count(1) > 2 * len(steps))
 
 
 def _role_by_words(words: set[str], heading: Heading) -> str | None:
-    if heading.joined in ("", "tx", "rx", "no", "nr", "number", "packet", "probe", "request"):
-        return None  # These are as often bytes, or ids.
+    if heading.joined in ("", "tx", "rx", "total", "packet", "ping", "probe", "request"):
+        return None  # These are as often bytes, times or ids.
     if not words:
         is_id = heading.words[-1] in ("no", "nr", "num", "number")
         return None if is_id else "total"
     by_role = {"sent": _SENT_WORDS, "lost": _LOST_WORDS, "received": _RECEIVED_WORDS}
     return next((role for role, known in by_role.items() if words <= known), None)
-
-
-def _holds_numbers(column: Column) -> bool:
-    return column.sample.kind is CellKind.NUMBERS and not column.sample.has_units
 
 
 def count_candidates(columns: Sequence[Column]) -> dict[str, list[Column]]:

@@ -93,7 +93,7 @@ def describe_losses(
 
     lost_count = lost_probes or lost_count
     if timeout is None and lost_probes:
-        notes = [f"Lost probes are left out; there are {lost_count:,}."]
+        notes = [f"{lost_count:,} of the probes got no answer: left out."]
     elif timeout is None:
         rows_have = "row has" if lost_count == 1 else "rows have"
         notes = [f"{lost_count:,} {rows_have} no time: left out."]

@@ -5,6 +5,7 @@ loss like any other. So a link's law and its ``Readings`` are those of the log t
 but for the differences within a row.
 """
 
+import re
 from typing import NamedTuple
 
 import numpy as np
@@ -13,12 +14,7 @@ from mmlp._model.arrays import Bools, Floats
 from mmlp._model.errors import InputError
 from mmlp._reading.roles.cell_kinds import Column
 from mmlp._reading.roles.statuses import loss_scales
-from mmlp._reading.tables.columns import (
-    check_numbers,
-    plain_numbers,
-    read_text_column,
-    refuse_cells,
-)
+from mmlp._reading.tables.columns import check_numbers, read_text_column, refuse_cells
 from mmlp._reading.tables.table import Table
 from mmlp._reading.values.numbers import parse_numbers
 
@@ -26,6 +22,7 @@ from mmlp._reading.values.numbers import parse_numbers
 # take 32 MiB. A link's loss rate is then right to about one of the probes that it keeps.
 MAX_PROBES = 2**22
 
+_GROUPED = re.compile(r"[1-9][0-9]{0,2}([.,][0-9]{3})+")
 _HINT = "; if it counts no probes, give --status-column none"
 # A share is rounded when it is printed, so it gives a whole number of probes only to within this.
 _ROUNDING = 0.05
@@ -45,7 +42,7 @@ def read_counts(
 
     A row that does not say how many probes it sent stands for one, or for its losses and one more.
     """
-    counts = {role: _read_count(table, column.index, is_used) for role, column in columns.items()}
+    counts = {role: _read_count(table, c.index, role, is_used) for role, c in columns.items()}
     sent = counts["sent"] if "sent" in counts else counts["received"] + counts["lost"]
     if "lost" in counts:
         lost = counts["lost"]
@@ -59,12 +56,12 @@ def read_counts(
     return ProbeCounts(sent=np.where(np.isnan(sent), lost + 1, sent.round()), lost=lost)
 
 
-def _read_count(table: Table, index: int, is_used: Bools) -> Floats:
-    values = plain_numbers(table.column(index))
-    if values is None:
-        column = read_text_column(table, index)
-        texts = [text.strip().removesuffix("%") for text in column.texts]
-        values = column.expand(parse_numbers(texts, comma_delimited=table.comma_delimited).values)
+def _read_count(table: Table, index: int, role: str, is_used: Bools) -> Floats:
+    column = read_text_column(table, index)
+    texts = [text.strip().removesuffix("%") for text in column.texts]
+    if role != "loss" and any(text.isdigit() for text in texts):  # Beside 10, 1.000 is a thousand.
+        texts = [re.sub("[.,]", "", text) if _GROUPED.fullmatch(text) else text for text in texts]
+    values = column.expand(parse_numbers(texts, comma_delimited=table.comma_delimited).values)
     check_numbers(table, index, values, is_used, _HINT)
     return np.where(is_used, values, np.nan)
 
@@ -119,8 +116,8 @@ def list_probes(
         # Rounding the running total keeps the link's loss rate, and rounding down keeps it open.
         lost = np.diff(np.floor(np.cumsum(kept * lost / sent)), prepend=0).clip(0, kept)
         sent = kept
-    sent = sent.astype(np.int64)
-    rows = np.repeat(np.arange(len(sent)), sent)
-    positions = np.arange(len(rows)) + random.randint(0, sent, dtype=np.int64)[rows]
+    sizes = sent.astype(np.int64)
+    rows = np.repeat(np.arange(len(sizes)), sizes)
+    positions = np.arange(len(rows)) + random.randint(0, sizes, dtype=np.int64)[rows]
     lost_in_row = lost.astype(np.int64)[rows]
-    return rows, positions * lost_in_row % sent[rows] < lost_in_row
+    return rows, positions * lost_in_row % sizes[rows] < lost_in_row

@@ -14,6 +14,10 @@ LIST_WRAPPING = r"""np\.\w+\(|\b(array|c)\(|[\[\](){}'"]"""
 
 _SEPARATORS = (";", r"\|", ",", r"\s+")  # The first that fits is taken: "1,5;2,5" has two items.
 _BRACKETED = re.compile(r"(?s)\[.*\]|\{.*\}|(array|c)?\([^,]*,.*\)")
+# More than this share of the items must be times. Without brackets, a date such as
+# "Jan 31 2024 12:00:00" must fail too.
+_LEAST_SHARE_IN_BRACKETS = 0.5
+_LEAST_SHARE_WITHOUT = 0.8
 _MAX_JUDGED_LENGTH = 200  # The start of a long list shows how it is written.
 
 
@@ -27,23 +31,27 @@ def list_separator(cells: Sequence[str]) -> str | None:
     >>> list_separator(["[20, 21]", "7"]), list_separator(["20;21"]), list_separator(["20,21"])
     (',', ';', None)
     """
+    starts = [cell[:_MAX_JUDGED_LENGTH] for cell in cells]
     has_brackets = any(_BRACKETED.fullmatch(cell) for cell in cells)
-    if not has_brackets and 2 * parse_numbers(cells).values.count(UNREADABLE) <= len(cells):
+    if has_brackets:
+        starts = [re.sub(LIST_WRAPPING, "", start).strip() for start in starts]
+    elif 2 * parse_numbers(starts).values.count(UNREADABLE) <= len(cells):
         return None
-    contents = [re.sub(LIST_WRAPPING, "", cell[:_MAX_JUDGED_LENGTH]).strip() for cell in cells]
+    least_share = _LEAST_SHARE_IN_BRACKETS if has_brackets else _LEAST_SHARE_WITHOUT
     for separator in _SEPARATORS:
-        items = [item for content in contents for item in re.split(separator, content)]
-        if len(items) > len(contents) and _are_mostly_times(items):
+        items = [item for start in starts for item in re.split(separator, start)]
+        if len(items) > len(starts) and _share_of_times(items) > least_share:
             return separator
-    return "," if has_brackets and _are_mostly_times(contents) else None
+    return "," if has_brackets and _share_of_times(starts) > least_share else None
 
 
-def _are_mostly_times(items: list[str]) -> bool:
+def _share_of_times(items: list[str]) -> float:
+    """Return the share that are times or losses. A dash is neither, as 10 - 20 is a range."""
     marks = LossMarks()
     values = parse_numbers(items).values
     time_count = sum(
         1
         for item, value in zip(items, values, strict=True)
-        if value != UNREADABLE or marks.matches(item)
+        if (value != UNREADABLE and item != "-") or marks.matches(item)
     )
-    return 2 * time_count > len(items)
+    return time_count / len(items)

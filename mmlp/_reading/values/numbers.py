@@ -21,7 +21,7 @@ EMPTY_CELLS = {"", "na", "n/a", "#n/a", "<na>", "nan", "null", "none", "-", "--"
 
 _NUMBER = re.compile(
     r"(?P<sign>[+-]?|[<≤]=? ?)"
-    r"(?P<numeral>[0-9.,]*[0-9][0-9.,]*)"
+    r"(?P<numeral>[.,]*[0-9][0-9.,]*)"
     r"(?P<exponent>e[+-]?[0-9]{1,4})?"
     r" ?(?P<unit>[^\W\d]*)"
 )

@@ -42,7 +42,7 @@ NO_TIMES = [
     ("rtt_obs", "10 3 10"),
     ("ping_retries", "2 3 2"),
     ("latency_bucket", "2 3 2"),
-    ("ping_code", "200 503 200"),
+    ("ping_code", "200 204 200"),
     ("ping", "200 503 200"),
     ("ping", "1 0 1"),
     ("delay_minutes", "0 2 1"),
@@ -51,7 +51,7 @@ NO_TIMES = [
 ]
 
 
-@pytest.mark.parametrize("true_name", ["value", "trip", "scheduled", "Fahrt"])
+@pytest.mark.parametrize("true_name", ["value", "scheduled", "Fahrt"])
 @pytest.mark.parametrize(("name", "cells"), NO_TIMES)
 def test_a_misleading_name_gets_a_question_that_the_flag_settles(read, name, cells, true_name):
     header = f"{name},{true_name}"

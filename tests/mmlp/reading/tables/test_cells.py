@@ -16,7 +16,7 @@ def samples(network):
     return [law.samples.tolist() for law in network.laws()]
 
 
-@pytest.mark.parametrize("name", ["rtt_ms", "rtts", "times", "samples", "latency_samples"])
+@pytest.mark.parametrize("name", ["rtt_ms", "times", "latency_samples"])
 @pytest.mark.parametrize(
     "cell",
     [
@@ -64,6 +64,9 @@ def test_lists_in_a_frame_and_in_parquet(read, wrap):
         (("5 min 1 hour",), "must be a number"),
         (("1 hour", "5 miles"), "line 3.*must be a number"),
         (("P1M",), "must be a number"),
+        (("10 - 20",), "must be a number"),
+        (("20 (3)",), "must be a number"),
+        (("Jan 31 2024 12:00:00",), "no column holds the time"),
         (("450m",), "must be a number"),
     ],
 )

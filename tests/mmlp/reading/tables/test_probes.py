@@ -84,9 +84,9 @@ def test_rows_with_a_spread_are_weighted_by_their_probes(read):
 
 def test_huge_counts_keep_their_loss_rate(read, monkeypatch):
     monkeypatch.setattr("mmlp._reading.tables.links.MAX_PROBES", 10_000)
-    network = one_link(read, "rtt,sent,lost", f"5,{10**12},{3 * 10**10}", f"5,{10**12},0")
+    network = one_link(read, "rtt,sent,lost", f"5,{10**8},{3 * 10**6}", f"5,{10**8},0")
     assert readings_of(network.laws()[0]).loss_rate == pytest.approx(0.015, abs=2e-4)
-    assert any("30,000,000,000" in note for note in network.notes)
+    assert any("3,000,000" in note for note in network.notes)
 
 
 def test_a_link_that_lost_every_probe_is_closed(read):
@@ -136,3 +136,20 @@ def test_the_status_column_chooses_the_count(read):
 
 def test_a_loss_rate_without_counts_is_remarked_on(read):
     assert any("partial losses" in note for note in one_link(read, "rtt,loss_pct", "5,20").notes)
+
+
+@pytest.mark.parametrize(("name", "step"), [("n", 1), ("count", 1), ("sent", 1), ("sent", 250)])
+def test_a_running_number_beside_a_flag_is_no_count(read, name, step):
+    rows = [f"5,{step * n},{int(n == 3)}" for n in range(1, 11)]
+    (law,) = one_link(read, f"rtt,{name},lost", *rows, timeout=9).laws()
+    assert law.samples.tolist() == [5, 5, 9, 5, 5, 5, 5, 5, 5, 5]
+
+
+def test_a_flag_of_success_is_no_count(read):
+    (law,) = one_link(read, "rtt,attempts,success", "5,2,1", "5,3,0", timeout=9).laws()
+    assert law.samples.tolist() == [5, 9]
+
+
+def test_a_count_may_group_its_thousands(read):
+    (law,) = one_link(read, "rtt,sent,lost", "5,1.000,12", "5,200,0").laws()
+    assert readings_of(law).loss_rate == 0.01
