@@ -47,7 +47,7 @@ _OTHER_QUANTITY_WORDS = frozenset(
     unit units limit timeout threshold interval jitter rank index zone live err error sem ci cv iqr
     mbps kbps gbps bps mbit kmh kph mph km m mi miles ft veh cnt counts counter nobs obs nr qty
     tally packets pkts probes tries retries attempts hops errors failures timeouts code flag score
-    port version""".split()
+    port version sum""".split()
 )
 # A name with one of these holds no duration, whatever else it says.
 NON_DURATION_WORDS = _OTHER_QUANTITY_WORDS | TIMESTAMP_WORDS | SLICE_WORDS

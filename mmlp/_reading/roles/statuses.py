@@ -20,14 +20,15 @@ from mmlp._reading.values.numbers import UNREADABLE, parse_numbers
 # An HTTP code may stand in its status line. curl writes 000 if it got no answer.
 _HTTP_LINE = r"(http(/[\d.]+)? ?)?({})( [a-z][a-z' -]*)?"
 _DELIVERED = re.compile(
-    r"ok|success(ful)?|succeeded|up|good|reply|received|alive|done|"
+    r"ok|success(ful)?|succeeded|up|good|reply|received|alive|done|noerror|"
     + _HTTP_LINE.format(r"[23]\d\d")
 )
 _FAILED_REQUEST = re.compile(_HTTP_LINE.format(r"[45]\d\d|000"))
-_HTTP_CODES = frozenset([*(str(code.value) for code in http.HTTPStatus), "499", "000", "0"])
+# nginx adds 499 to the standard codes, and Cloudflare those from 520.
+_HTTP_CODES = frozenset(map(str, [*map(int, http.HTTPStatus), 499, *range(520, 531), 0, "000"]))
 
 # A name that ends in one of these, such as "upstream_status" or "zip_code", is judged by its cells.
-_POSSIBLE_ENDINGS = frozenset("status code result outcome response resp reply rc".split())
+_POSSIBLE_ENDINGS = frozenset("status code result outcome response resp reply rcode".split())
 # In these columns, any number but 0 is a failure.
 _ERROR_NUMBER_NAMES = frozenset(
     "exitcode exitstatus exit returncode retcode rc errno errorcode errcode".split()
@@ -35,14 +36,18 @@ _ERROR_NUMBER_NAMES = frozenset(
 
 _COUNT_FILLERS = frozenset(
     """packet packets pkt pkts ping pings probe probes request requests datagrams icmp echo n no nr
-    num number count cnt total samples""".split()
+    num number count cnt total samples stats""".split()
 )
 _SHARE_WORDS = frozenset("pct percent percentage rate ratio fraction frac".split())
-_SENT_WORDS = frozenset("sent snt transmitted xmt tx attempts attempted tries".split())
-_LOST_WORDS = frozenset(
-    "lost losses dropped drop drops failed failures timeouts timedout errors missed".split()
+_SENT_WORDS = frozenset(
+    "sent nsent snt transmit transmitted xmt tx attempts attempted tries".split()
 )
-_RECEIVED_WORDS = SUCCESS_WORDS | frozenset("rcvd rcv recv rx replies responses successes".split())
+_LOST_WORDS = frozenset(
+    "lost nlost losses dropped drop drops failed failures timeouts timedout errors missed".split()
+)
+_RECEIVED_WORDS = SUCCESS_WORDS | frozenset(
+    "receive rcvd rcv recv nrecv rx replies responses successes".split()
+)
 # With only 0 and 1 in them, these speak of the whole row.
 _FLAG_NAMES = frozenset("success successful succeeded ok reachable alive".split())
 # So many rising steps show that a column is no count. A vague name such as "n" needs fewer.
@@ -56,7 +61,7 @@ def status_candidates(columns: Sequence[Column]) -> list[Column]:
         for column in columns
         if candidates.may_be_status(column.heading)
         or column.heading.joined in _ERROR_NUMBER_NAMES
-        or (_POSSIBLE_ENDINGS.intersection(column.heading.words[-1:]) and _holds_statuses(column))
+        or _holds_statuses(column)
     ]
 
 
@@ -67,11 +72,16 @@ def are_http_codes(cells: Iterable[str]) -> bool:
 
 
 def _holds_statuses(column: Column) -> bool:
+    """Judge a column whose name only hints at a status. A vaguer hint needs every cell known."""
+    words = column.heading.words
+    says_status = "status" in words or "rcode" in words
+    if not says_status and not _POSSIBLE_ENDINGS.intersection(words[-1:]):
+        return False
     cells = {fold_cell(cell) for cell in column.sample.cells if cell}
     if all(cell.isdigit() for cell in cells):
         return are_http_codes(cells)
     lost, delivered = _sort_by_wording(cells, LossMarks())
-    return bool(delivered - TRUE_CELLS) and cells == lost | delivered
+    return bool(delivered - TRUE_CELLS) and (says_status or cells == lost | delivered)
 
 
 def lost_cells(cells: set[str], column: Column, marks: LossMarks) -> set[str] | None:
@@ -201,6 +211,8 @@ def loss_scales(column: Column) -> list[float | None]:
     words = set(column.heading.words)
     if words & {"pct", "percent", "percentage"} or any("%" in cell for cell in column.sample.cells):
         return [100]
+    if words & {"count", "cnt"}:
+        return [None]
     if words & {"fraction", "frac"}:
         return [1]
     return [100, 1] if words & _SHARE_WORDS else [None, 100, 1]

@@ -20,6 +20,7 @@ LOSSES = {
     "proxy": ("rtt,upstream_status", "10,200.0", "3,502.0", {}),
     "status line": ("rtt,response", "10,200 OK", "3,503 Service Unavailable", {}),
     "any status": ("rtt,job_status", "10,ok", "3,failed", {}),
+    "dns": ("rtt,rcode", "10,NOERROR", "3,SERVFAIL", {"lost": "servfail"}),
     "exit code": ("rtt,exit_code", "10,0", "3,28", {}),
     "success": ("rtt,success", "10,True", "0,False", {}),
     "lost": ("rtt,lost", "10,0", "0,1", {}),

@@ -22,6 +22,7 @@ def one_link(read, header, *rows, **options):
         ("packets_sent,packets_lost", "10,1"),
         ("Packets Transmitted,Packets Received", "10,9"),
         ("sent,rcvd", "10,9"),
+        ("packet_transmit,packet_loss_count", "10,1"),
         ("tx_packets,rx_packets", "10,9"),
         ("sent,received,lost,errors", "10,9,1,1"),
         ("received,lost", "9,1"),
