@@ -137,8 +137,9 @@ def _match(column: Column, links: Sequence[Hashable]) -> _Match:
     if may_be_running_clock(column, links):
         return _Match.WEAK
     # "ping_hours" has a unit, but "ping_hour" is more likely the hour of the ping.
-    has_unit = heading.unit and not {"hour", "minute", "second"}.intersection(heading.words)
-    may_be_count = sample.are_whole_numbers and not has_unit
+    if sample.are_whole_numbers and {"hour", "minute", "second"}.intersection(heading.words):
+        return _Match.WEAK
+    may_be_count = sample.are_whole_numbers and not heading.unit
     if may_be_count and (set(sample.numbers) <= {0, 1} or are_http_codes(sample.cells)):
         return _Match.WEAK
 
