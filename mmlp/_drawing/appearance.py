@@ -1,14 +1,19 @@
 """The colours, settings and labels that all figures share."""
 
 import contextlib
+import contextvars
 import warnings
 from collections.abc import Iterator
 from typing import Any
 
 import matplotlib as mpl
 
+from mmlp._drawing.fonts import add_fallbacks
+
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#882255")
 """Safe for colour-blind readers: Okabe and Ito's, with Tol's wine in place of yellow."""
+
+_is_styled = contextvars.ContextVar("is_styled", default=False)
 
 
 @contextlib.contextmanager
@@ -16,11 +21,13 @@ def style() -> Iterator[None]:
     """Apply the look of mmlp's figures within a ``with`` block.
 
     Both build and save a figure inside it. Otherwise matplotlib reads a ``$`` in a node's name as
-    the start of a formula.
+    the start of a formula. A name that passes through `label` inside it is drawn in another of the
+    machine's fonts where the usual one lacks its script.
     """
     settings: Any = {
         "text.parse_math": False,
         "text.usetex": False,
+        "font.family": list(mpl.rcParams["font.family"]),  # A copy, as ``label`` adds to it.
         "font.size": 9,
         "axes.titlesize": 10,
         "axes.spines.top": False,
@@ -32,7 +39,11 @@ def style() -> Iterator[None]:
     }
     with mpl.rc_context(settings), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        yield
+        token = _is_styled.set(True)
+        try:
+            yield
+        finally:
+            _is_styled.reset(token)
 
 
 def label(text: object, width: int = 40) -> str:
@@ -57,6 +68,9 @@ def label(text: object, width: int = 40) -> str:
     'Fran… Main'
     """
     name = "".join(character if character.isprintable() else " " for character in str(text))
+    if _is_styled.get() and not name.isascii():
+        # All texts of a figure share this list, so those that exist already get the fonts too.
+        add_fallbacks(mpl.rcParams["font.family"], name)
     if len(name) <= width:
         return name
     half = width // 2

@@ -12,13 +12,14 @@ r"""Reading networks from files, DataFrames and networkx graphs.
 
 1. ``files`` loads the bytes, and ``text`` decodes them unless the format is binary.
 2. A parser from ``formats/`` reads the syntax. It returns a ``Table`` or an ``AttributedGraph``,
-   or a ``ParsedNetwork`` if the format itself says what every number means.
+   or a ``ParsedNetwork`` if the format itself says what every number means. Where rows and
+   cells may hold titles, a header or a matrix, ``shapes/`` finds the table among them.
 3. ``tables/`` or ``graphs/`` turns that into the links of a ``ParsedNetwork`` (see ``parsed``).
    Both ask ``roles/`` which column or attribute holds what, and read cells with ``values/``.
 4. ``assembly`` names the nodes, finds the source and the sink, and builds the ``Network``.
 
-Imports run one way: from ``read`` to ``formats/``, to ``tables/`` and ``graphs/``, to ``roles/``,
-to ``values/``. Any of them may use ``options``, ``limits`` and ``messages``.
+Imports run one way: from ``read`` to ``formats/``, to ``shapes/``, to ``tables/`` and ``graphs/``,
+to ``roles/``, to ``values/``. Any of them may use ``options``, ``limits`` and ``messages``.
 
 Terms
 -----

@@ -2,9 +2,13 @@
 
 from collections.abc import Sequence
 
+OTHER_SHAPES = (
+    "For any other shape, make a pandas DataFrame with the columns source, target and time, and "
+    'pass it to mmlp.read_network: see "Other shapes" in docs/networks.md'
+)
 SUPPORTED_FORMATS = (
-    "mmlp reads tables as CSV, TSV, edge lists, matrices, JSON Lines, JSON records, Parquet or "
-    "xlsx, and graphs as node-link JSON, GML, GraphML or TNTP, each also gzipped"
+    "mmlp reads tables as CSV, TSV, Markdown, edge lists, matrices, JSON Lines, JSON, Parquet or "
+    f"xlsx, and graphs as node-link JSON, GML, GraphML or TNTP, each also gzipped. {OTHER_SHAPES}"
 )
 
 _MAX_LISTED = 6  # About a line of text.

@@ -24,6 +24,9 @@ _BYTE_ORDER_MARKS = {
 # Cyrillic, Greek, Hebrew, Arabic, Japanese, simplified Chinese, Korean and traditional Chinese.
 _OTHER_SCRIPTS = ["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gb18030", "cp949", "cp950"]
 _UNDEFINED_IN_CP1252 = re.compile(rb"[\x81\x8d\x8f\x90\x9d]")
+_UTF8_MARKS = re.compile(b"(?:%s)++" % codecs.BOM_UTF8)
+# Unicode normalisation sorts a letter's accents in quadratic time. No script needs this many.
+_PILED_ACCENTS = re.compile(rb"(?:\xcc[\x80-\xbf]|\xcd[\x80-\xaf]){100}")
 _XML_ENCODING = re.compile(rb"<\?xml[^>]*encoding=[\"'](?!(?i:utf))([\w-]+)")
 
 # How much of a file's start each guess looks at. More would be slower, and seldom surer.
@@ -68,6 +71,8 @@ def decode_network_text(data: bytes, encoding: str | None, notes: list[str]) -> 
     if not data or data.isspace():
         raise InputError("it is empty")
     if not data.isascii():  # macOS writes an accent apart from its letter.
+        if (b"\xcc" in data or b"\xcd" in data) and _PILED_ACCENTS.search(data):
+            raise InputError("a letter has a hundred accents or more, so this is no text")
         data = unicodedata.normalize("NFC", data.decode()).encode()
     return data
 
@@ -151,8 +156,8 @@ def _guess_code_page(data: bytes) -> str:
 
 def _tidy_control_characters(data: bytes) -> bytes:
     """Drop byte order marks and padding, unify line endings, and refuse what is not text."""
-    while data.startswith(codecs.BOM_UTF8):
-        data = data.removeprefix(codecs.BOM_UTF8)
+    if marks := _UTF8_MARKS.match(data):
+        data = data[marks.end() :]
     if b"\r" in data:
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     data = data.rstrip(b"\x1a\0")  # Old tools end or pad a file with these.

@@ -1,7 +1,10 @@
-"""Delimited text: a table with a header, or else a matrix or an edge list.
+"""Delimited text as a grid of cells.
 
-pyarrow reads the cells if the rows are regular. Python's slower csv module reads the rest, and
-finds the line of a row for an error. Either way, every cell is left as text.
+Nothing declares the delimiter. So the first lines are split at each, and the one that gives the
+best header wins. Without a full header, the one that gives even rows of numbers does.
+
+pyarrow reads a table's cells if its rows are regular. Python's slower csv module reads the rest,
+and finds the line of a row for an error. Either way, every cell is left as text.
 """
 
 import csv
@@ -9,124 +12,198 @@ import io
 import itertools
 import re
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from mmlp._model.errors import InputError
 from mmlp._reading.formats.edge_list import parse_edge_list, starts_with_attributes
-from mmlp._reading.formats.header import (
-    NUMERIC_CELL,
-    SAMPLE_LINES,
-    Header,
-    find_header,
-    infer_columns,
-)
-from mmlp._reading.formats.matrix import parse_matrix, refuse_near_matrix
-from mmlp._reading.limits import MAX_COLUMNS, MAX_ROWS, check_shape
-from mmlp._reading.messages import SUPPORTED_FORMATS
+from mmlp._reading.formats.markdown import has_ruled_table, parse_markdown
+from mmlp._reading.limits import MAX_ROWS, check_shape
+from mmlp._reading.messages import OTHER_SHAPES
 from mmlp._reading.options import ReadOptions
+from mmlp._reading.shapes.finding import find_table
+from mmlp._reading.shapes.grid import Grid
+from mmlp._reading.shapes.header import SAMPLE_ROWS, Header, find_header
+from mmlp._reading.shapes.margins import is_comment, is_footnote
 from mmlp._reading.tables.table import BATCH_ROWS, Table
-from mmlp._reading.values.numbers import UNREADABLE, parse_numbers
 
 if TYPE_CHECKING:
     import pyarrow as pa
 
-_COMMENT_OR_PADDING = re.compile(rb"(?m)^[ \t]*[#%].*|[ \t]+# .*| +$")
-_MAX_MATRIX_LINES = MAX_COLUMNS + SAMPLE_LINES  # The largest matrix, with titles above it.
+_SAMPLE_BYTES = 2**20  # The delimiter and the header must show within this much.
+_MAX_FOOTNOTE_BYTES = 2**12
+
+# Where two delimiters fit equally well, the earlier one wins.
+_HEADER_DELIMITERS = ",;\t| "
+_HEADERLESS_DELIMITERS = "\t;|, "  # A comma comes late, as it may be a decimal mark.
+
+_COMMENT_LINE = re.compile(rb"(?m)^[ \t]*+[#%].*")
+# Each starts only at the first of a run of spaces, or else a long run would take quadratic time.
+_REMARK_OR_PADDING = re.compile(rb"(?m)(?<=\S)[ \t]++# .*| (?<!  ) *+$")
+_START_OF_NUMBER = re.compile(r" *[-+<]?[\d.]")
+
+
+class _Body(NamedTuple):
+    """The text of a table's rows, which starts at an offset in bytes and at a line from 1."""
+
+    data: bytes
+    start: int
+    line: int
+    delimiter: str
+    width: int
 
 
 def parse_delimited(data: bytes, options: ReadOptions) -> Table:
-    header = find_header(data, options)
-    # A row of data can look like a header: its nodes may be called "u" and "v", or "1" and "2".
-    is_data = len(header.names) > 2 and all(map(NUMERIC_CELL.fullmatch, header.names[2:]))
-    if header.role_count < 3 or is_data:
-        lacks_header = header.role_count < 2 or is_data
-        if table := _parse_by_position(data, options, lacks_header):
-            return table
-    if len(header.names) < 2:
-        raise InputError(f"it holds no table. {SUPPORTED_FORMATS}")
-    while len(header.names) > 1 and not header.names[-1]:  # A delimiter at the end of the line.
-        header.names.pop()
-    check_shape(columns=len(header.names))
-    return _read_body(data, header)
+    if has_ruled_table(data[:_SAMPLE_BYTES]):
+        return parse_markdown(data, options)
+    delimiter, header = _split_by_header(_first_lines(data), options)
+    is_plain = header.is_complete and not header.is_comment
+    if not is_plain:
+        if b"# " in data or b" \n" in data or data.endswith(b" "):
+            data = _REMARK_OR_PADDING.sub(b"", data)
+        if starts_with_attributes(_COMMENT_LINE.sub(b"", data[:_SAMPLE_BYTES])):
+            return parse_edge_list(_COMMENT_LINE.sub(b"", data), options)
+    if header.role_count < 2 or header.is_data:
+        lines = _first_lines(data)
+        even = _split_by_numbers(lines)
+        if even not in (None, delimiter):
+            delimiter = even
+            header = _header_under(lines, delimiter, options)
+
+    def rows() -> Iterator[list[str]]:
+        for line in io.BytesIO(data):
+            yield _split(line.decode().rstrip("\n"), delimiter)
+
+    def table_from(first: int, names: list[str]) -> Table:
+        text = data
+        if not is_plain and (b"#" in data or b"%" in data):
+            text = _COMMENT_LINE.sub(b"", data)
+        start = sum(map(len, itertools.islice(io.BytesIO(text), first)))
+        text = _without_footnotes(text, start, delimiter)
+        return _read_body(_Body(text, start, first + 1, delimiter, len(names)), names)
+
+    return find_table(Grid(rows, table_from, comma_delimited=delimiter == ","), options, header)
 
 
-def _parse_by_position(data: bytes, options: ReadOptions, lacks_header: bool) -> Table | None:
-    """Read a matrix or an edge list, in which a cell's position says what it is, or return None.
+def _first_lines(data: bytes) -> list[str]:
+    lines = data[:_SAMPLE_BYTES].split(b"\n", SAMPLE_ROWS)[:SAMPLE_ROWS]
+    return [line.decode(errors="replace") for line in lines]
 
-    Plain columns are taken for an edge list only if the text ``lacks_header``.
+
+def _split(line: str, delimiter: str) -> list[str]:
+    """Split one line. A space as the delimiter stands for any run of spaces."""
+    if '"' not in line:
+        return (
+            [cell for cell in line.split(" ") if cell]
+            if delimiter == " "
+            else line.split(delimiter)
+        )
+    try:
+        return next(csv.reader([line.strip(" ")], delimiter=delimiter, skipinitialspace=True), [])
+    except csv.Error:  # A cell is too long.
+        return [line]
+
+
+def _header_under(lines: list[str], delimiter: str, options: ReadOptions) -> Header:
+    rows = [_split(line, delimiter) for line in lines]
+    return find_header(rows, options, split_at_spaces=delimiter == " ")
+
+
+def _split_by_header(lines: list[str], options: ReadOptions) -> tuple[str, Header]:
+    """Return the delimiter with the best header. Of equals, the first and then the widest wins."""
+
+    def rank(choice: tuple[str, Header]) -> tuple[int, ...]:
+        delimiter, header = choice
+        role_count, is_wide, has_numbers_below = header.score
+        is_clear = is_wide and delimiter != " "
+        return role_count, is_clear, has_numbers_below, bool(header.names), -header.row
+
+    choices = [(mark, _header_under(lines, mark, options)) for mark in _HEADER_DELIMITERS]
+    return max(choices, key=lambda choice: (*rank(choice), len(choice[1].names)))
+
+
+def _split_by_numbers(lines: list[str]) -> str | None:
+    """Return the delimiter under which most rows are equally wide, with numbers after their ends.
+
+    Only the later half of the rows that end in data is judged, as titles come first.
     """
-    data = _COMMENT_OR_PADDING.sub(b"", data)
-    if starts_with_attributes(data):
-        return parse_edge_list(data)
-    header = infer_columns(data)
-    if header is None:
-        return None
-    width = len(header.names)
-    check_shape(columns=width - 1)  # A matrix has one more column, for its labels.
-    rows = [cells for _, cells in itertools.islice(_numbered_rows(data, header), _MAX_MATRIX_LINES)]
-    comma_delimited = header.delimiter == ","
-    may_be_matrix = options.source_column is None
-    if may_be_matrix and (matrix := parse_matrix(rows, comma_delimited)):
-        return matrix
-
-    after_ends = parse_numbers(rows[0][2:], comma_delimited=comma_delimited).values
-    if not lacks_header:
-        return None
-    if width < 3 or all(value == UNREADABLE for value in after_ends):
-        if may_be_matrix:
-            refuse_near_matrix(rows)
-        return None
-    roles = {"source": "1", "target": "2"}
-    if width == 3:
-        roles["time"] = "3"
-    note = "There is no header, so the columns are called 1, 2, 3 and so on."
-    return _read_body(data, header)._replace(roles=roles, notes=[note])
+    lines = [
+        line
+        for line in lines
+        if line.strip(" \t;|,") and not is_comment([line]) and not is_footnote([line])
+    ]
+    while lines and not re.search(r"\d", lines[-1]):
+        lines.pop()
+    lines = lines[len(lines) // 2 :]
+    for delimiter in _HEADERLESS_DELIMITERS:
+        rows = [_split(line, delimiter) for line in lines]
+        width = max(map(len, rows), default=0)
+        if width < 2:
+            continue
+        after_ends = min(width - 1, 2)
+        numeric_count = sum(1 for row in rows if any(map(_START_OF_NUMBER.match, row[after_ends:])))
+        full_count = sum(1 for row in rows if len(row) == width)
+        if 2 * numeric_count >= len(rows) and 2 * full_count > len(rows):
+            return delimiter
+    return None
 
 
-def _read_body(data: bytes, header: Header) -> Table:
-    if len(data) > 4 * MAX_ROWS:  # No smaller file has too many rows with cells.
-        check_shape(rows=data.count(b"\n"), columns=len(header.names))
-    cells = _read_regular(data, header) or _read_irregular(data, header)
+def _without_footnotes(data: bytes, start: int, delimiter: str) -> bytes:
+    """Cut off the footnotes at the end, but nothing before the offset ``start``."""
+    end = position = len(data)
+    for line in reversed(data[max(start, end - _MAX_FOOTNOTE_BYTES) :].splitlines(keepends=True)):
+        cells = _split(line.decode(errors="replace").strip(), delimiter)
+        position -= len(line)
+        if is_footnote(cells):
+            end = position
+        elif any(cells):
+            break
+    return data[:end]
+
+
+def _read_body(body: _Body, names: list[str]) -> Table:
+    if len(body.data) > 4 * MAX_ROWS:  # No smaller file has too many rows with cells.
+        check_shape(rows=body.data.count(b"\n"), columns=body.width)
+    cells = _read_regular(body) or _read_irregular(body)
 
     def locate_row(row: int) -> str:
-        line, _ = next(itertools.islice(_numbered_rows(data, header), row, None), ("?", None))
+        line, _ = next(itertools.islice(_numbered_rows(body), row, None), ("?", None))
         return f"line {line}"
 
     return Table(
-        names=header.names,
+        names=names,
         column=cells.column,
         locate_row=locate_row,
-        comma_delimited=header.delimiter == ",",
+        comma_delimited=body.delimiter == ",",
     )
 
 
-def _read_regular(data: bytes, header: Header) -> "pa.Table | None":
+def _read_regular(body: _Body) -> "pa.Table | None":
     """Read with pyarrow, or return None for uneven rows, runs of spaces or spaces before quotes."""
     import pyarrow as pa
     import pyarrow.csv
 
-    has_quotes = b'"' in data
-    if header.delimiter == " " or (has_quotes and b' "' in data):
+    has_quotes = b'"' in body.data
+    if body.delimiter == " " or (has_quotes and b' "' in body.data):
         return None
-    names = [str(index) for index in range(len(header.names))]  # The header's may be repeated.
+    names = [str(index) for index in range(body.width)]  # The header's may be repeated.
     try:
         return pyarrow.csv.read_csv(
-            pa.BufferReader(memoryview(data)[header.body_start :]),
+            pa.BufferReader(memoryview(body.data)[body.start :]),
             pyarrow.csv.ReadOptions(column_names=names),
-            pyarrow.csv.ParseOptions(delimiter=header.delimiter, newlines_in_values=has_quotes),
+            pyarrow.csv.ParseOptions(delimiter=body.delimiter, newlines_in_values=has_quotes),
             pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
         )
     except pa.ArrowInvalid:
         return None
 
 
-def _read_irregular(data: bytes, header: Header) -> "pa.Table":
+def _read_irregular(body: _Body) -> "pa.Table":
     """Read with the csv module. Short rows are padded, and a comment becomes an empty row."""
     import pyarrow as pa
 
-    width = len(header.names)
+    width = body.width
     names = [str(index) for index in range(width)]
-    remaining = _numbered_rows(data, header)
+    remaining = _numbered_rows(body)
     batches = []
     while True:
         rows = []
@@ -134,7 +211,10 @@ def _read_irregular(data: bytes, header: Header) -> "pa.Table":
             if cells[0].startswith("#") and len(cells) != width:
                 cells = []
             if any(cell.strip() for cell in cells[width:]):
-                raise InputError(f"line {line} has {len(cells)} cells, but the header has {width}")
+                raise InputError(
+                    f"line {line} has {len(cells)} cells, but the header has {width}. "
+                    f"{OTHER_SHAPES}"
+                )
             rows.append((cells + [""] * width)[:width])
         columns = [pa.array([row[index] for row in rows], pa.string()) for index in range(width)]
         batches.append(pa.record_batch(columns, names=names))
@@ -142,17 +222,17 @@ def _read_irregular(data: bytes, header: Header) -> "pa.Table":
             return pa.Table.from_batches(batches)
 
 
-def _numbered_rows(data: bytes, header: Header) -> Iterator[tuple[int, list[str]]]:
+def _numbered_rows(body: _Body) -> Iterator[tuple[int, list[str]]]:
     """Yield the number of each row's first line, and its cells. Empty lines are no rows."""
-    body = io.BytesIO(data)
-    body.seek(header.body_start)
-    lines = io.TextIOWrapper(body, "utf-8", newline="\n")
-    reader = csv.reader(lines, delimiter=header.delimiter, skipinitialspace=True)
-    line = header.line + 1
+    stream = io.BytesIO(body.data)
+    stream.seek(body.start)
+    lines = io.TextIOWrapper(stream, "utf-8", newline="\n")
+    reader = csv.reader(lines, delimiter=body.delimiter, skipinitialspace=True)
+    line = body.line
     try:
         for cells in reader:
             if cells:
                 yield line, cells
-            line = header.line + reader.line_num + 1
+            line = body.line + reader.line_num
     except csv.Error as error:
         raise InputError(f"line {line}: {error}") from error

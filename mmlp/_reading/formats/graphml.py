@@ -4,15 +4,25 @@ A ``<key>`` declares an attribute's name and default. A ``<data>`` inside a grap
 gives its value for one key.
 """
 
+import re
 from collections.abc import Hashable
 from typing import Any, NamedTuple
 from xml.parsers import expat
 
 from mmlp._model.errors import InputError
 from mmlp._reading.graphs.graph import AttributedEdge, AttributedGraph, without_provenance
-from mmlp._reading.limits import MAX_DOCUMENT_BYTES, check_edge_count, check_nesting, check_size
+from mmlp._reading.limits import (
+    MAX_DOCUMENT_BYTES,
+    check_edge_count,
+    check_nesting,
+    check_shape,
+    check_size,
+)
 from mmlp._reading.messages import SUPPORTED_FORMATS
 from mmlp._reading.options import ReadOptions
+
+_EDGE_TAG = re.compile(rb"edge(?<=[<:]edge)\s")  # It starts with letters, as that is found fastest.
+_DIRECTED = re.compile(rb"""directed(?:(?<=["']directed)["']|\s*=\s*["'](?i:true|1))""")
 
 
 class _Element(NamedTuple):
@@ -54,7 +64,6 @@ class _Collector:
         # A <data> may hold any XML, whose tags are not GraphML's.
         if tag in self.elements and not any(outer.tag == "data" for outer in self._open):
             self.elements[tag].append(element)
-            check_edge_count(len(self.elements["edge"]))
         self._open.append(element)
         self._text.clear()
         check_nesting(len(self._open))
@@ -88,6 +97,7 @@ class _Collector:
             for key, fields in self._keys.items()
             if "default" in fields and fields.get("for", "all") in (tag, "all")
         }
+        check_shape(columns=len(defaults))  # Each element gets a copy of them.
         records = []
         for index, element in enumerate(self.elements[tag]):
             if not all(field in element.fields for field in required):
@@ -99,6 +109,11 @@ class _Collector:
 
 def parse_graphml(data: bytes, options: ReadOptions) -> AttributedGraph:
     check_size(len(data), MAX_DOCUMENT_BYTES)
+    # Counting tags is far quicker than parsing them. An undirected link is two edges.
+    link_count = len(_EDGE_TAG.findall(data))
+    check_edge_count(link_count)
+    if options.undirected or not _DIRECTED.search(data):
+        check_edge_count(2 * link_count)
     collector = _collect(data)
     graph_fields, graph_attributes = collector.records("graph")[0]
 

@@ -7,9 +7,20 @@ from mmlp._model.errors import InputError
 from mmlp._reading.graphs.graph import AttributedEdge, AttributedGraph
 
 
-def parse_node_link(document: Any) -> AttributedGraph:
+def is_node_link(document: dict[str, Any]) -> bool:
+    """Tell a graph from an object that lists a table's rows, with other names for their ends."""
+    for key in ("edges", "links"):
+        entries = document.get(key)
+        if entries == []:
+            return True
+        if isinstance(entries, list):
+            return any(isinstance(e, dict) and {"source", "target"} <= e.keys() for e in entries)
+    return False
+
+
+def parse_node_link(document: dict[str, Any]) -> AttributedGraph:
     """Read a decoded JSON document. Its edges lose their keys "source" and "target"."""
-    if not isinstance(document, dict) or ("edges" in document) == ("links" in document):
+    if "edges" in document and "links" in document:
         raise InputError("node-link JSON is an object with one list called 'edges' or 'links'")
     directed = document.get("directed", False)
     attributes = document.get("graph") or {}
@@ -20,8 +31,12 @@ def parse_node_link(document: Any) -> AttributedGraph:
             attributes = attributes | {key: _node_id(attributes[key])}
 
     nodes: dict[Hashable, Any] = {}
-    for node in _entries(document, "nodes", required=("id",)):
-        nodes[_node_id(node["id"])] = node
+    listed = document.get("nodes")
+    if isinstance(listed, list) and all(isinstance(node, str | int) for node in listed):
+        nodes = {node: {} for node in listed}
+    else:
+        for node in _entries(document, "nodes", required=("id",)):
+            nodes[_node_id(node["id"])] = node
     edges = []
     edges_key = "edges" if "edges" in document else "links"
     for edge in _entries(document, edges_key, required=("source", "target")):

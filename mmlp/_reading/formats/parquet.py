@@ -1,12 +1,17 @@
 """Apache Parquet. A column is unpacked only when it is asked for."""
 
 import contextlib
+import functools
 import threading
 from collections.abc import Iterator
 
 from mmlp._model.errors import InputError
+from mmlp._reading.formats.dataframe import parse_dataframe
 from mmlp._reading.limits import check_shape
 from mmlp._reading.options import ReadOptions
+from mmlp._reading.roles.candidates import count_required_roles
+from mmlp._reading.shapes.lists import spread_lists
+from mmlp._reading.shapes.matrix import MAX_MATRIX_ROWS
 from mmlp._reading.tables.table import Table, row_number
 
 
@@ -18,8 +23,15 @@ def parse_parquet(data: bytes, options: ReadOptions) -> Table:
         file = pyarrow.parquet.ParquetFile(pa.BufferReader(data))
         names = file.schema_arrow.names
     check_shape(rows=file.metadata.num_rows, columns=len(names))
+    if count_required_roles(names, options) < 3 and file.metadata.num_rows <= MAX_MATRIX_ROWS:
+        with _reporting_damage():  # It may be a pivot, whose labels only pandas can restore.
+            cells = file.read()
+            cells.validate(full=True)
+            frame = cells.to_pandas()
+        return parse_dataframe(frame, options)
     file_lock = threading.Lock()  # Several threads ask for columns, and they share one reader.
 
+    @functools.lru_cache(maxsize=1)  # A column is often sampled twice in a row.
     def column(index: int) -> pa.ChunkedArray:
         with _reporting_damage(), file_lock:
             array = file.read([names[index]]).column(0)
@@ -28,14 +40,12 @@ def parse_parquet(data: bytes, options: ReadOptions) -> Table:
                 raise ValueError(f"column {names[index]!r} is cut short")
             return array
 
-    return Table(names=names, column=column, locate_row=row_number)
+    return spread_lists(Table(names=names, column=column, locate_row=row_number), options)
 
 
 @contextlib.contextmanager
 def _reporting_damage() -> Iterator[None]:
-    import pyarrow as pa
-
     try:
         yield
-    except (pa.ArrowException, OSError, ValueError) as error:
+    except Exception as error:  # Damage can surface in pyarrow, or in pandas's own metadata.
         raise InputError(f"damaged Parquet: {error}") from error

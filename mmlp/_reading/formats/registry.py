@@ -13,7 +13,8 @@ blank, with plain line feeds and no byte order mark.
 It returns one of these, in the file's order. Their docstrings give the details.
 
 ``tables.table.Table``
-    For rows and columns. ``table_from_records`` builds one from dictionaries.
+    For rows and columns. ``table_from_records`` builds one from dictionaries, and
+    ``shapes.finding.find_table`` from rows that may hold titles, a header or a matrix.
 ``graphs.graph.AttributedGraph``
     For nodes and edges with named attributes.
 ``parsed.ParsedNetwork``
@@ -97,7 +98,7 @@ FORMATS = [
     Format(
         name="json",
         parse=parse_json,
-        signature=rb"\A(?:\s*+(?:#|//)[^\n]*+)*+\s*(\{|\[\s*\{)",  # Comments, then { or [{.
+        signature=rb"\A(?:\s*+(?:#|//)[^\n]*+)*+\s*(\{|\[\s*[{\[])",  # Comments, then {, [{ or [[.
         suffixes=(".json",),
         max_bytes=MAX_DOCUMENT_BYTES,
     ),

@@ -36,8 +36,8 @@ _Row = list[float]
 
 _TAG = re.compile(r"<([A-Za-z ]{1,40})>[ \t]*([0-9]{1,15})\b")
 _FLOW_FILE_HEADER = re.compile(r"(?im)^[~ \t]*(from|tail)\s+(to|head)[\s:]+volume")
-_NETWORK_OR_TRIPS = re.compile(r"(?im)^\s*origin\b|free.?flow|<TOTAL OD FLOW>")
-_CAPACITY_PER_LANE = re.compile(r"(?i)cap\w*[^\n]{0,20}(per[ _]?|/ ?)lane")
+_NETWORK_OR_TRIPS = re.compile(r"(?im)^[ \t]*origin\b|free.?flow|<TOTAL OD FLOW>")
+_CAPACITY_PER_LANE = re.compile(r"(?i)cap\w{0,20}[^\n]{0,20}(per[ _]?|/ ?)lane")
 
 
 def parse_tntp(data: bytes, options: ReadOptions) -> ParsedNetwork:
