@@ -1,5 +1,6 @@
 """Finding fonts for names in scripts that matplotlib's own font lacks, such as Japanese."""
 
+import dataclasses
 import functools
 from pathlib import Path
 
@@ -60,9 +61,17 @@ def _family_with(character: str) -> str | None:
     for file in _font_files():
         family, code_points = _load(file)
         if ord(character) in code_points:
-            known = {entry.fname for entry in font_manager.fontManager.ttflist}
-            for style in {file, file.replace("Regular", "Bold")} - known:
-                if style in _font_files():
-                    font_manager.fontManager.addfont(style)
+            _register(file, family)
             return family
     return None
+
+
+def _register(file: str, family: str) -> None:
+    """Tell matplotlib of a family in both weights that figures use, or it warns on each."""
+    manager = font_manager.fontManager
+    for style in {file, file.replace("Regular", "Bold")} - {e.fname for e in manager.ttflist}:
+        if style in _font_files():
+            manager.addfont(style)
+    entries = [entry for entry in manager.ttflist if entry.name == family]
+    for weight in {400, 700} - {entry.weight for entry in entries}:
+        manager.ttflist += [dataclasses.replace(entry, weight=weight) for entry in entries[:1]]

@@ -9,7 +9,6 @@ from mmlp._reading.options import ReadOptions
 from mmlp._reading.roles.candidates import count_required_roles
 from mmlp._reading.shapes.finding import find_table
 from mmlp._reading.shapes.grid import Grid
-from mmlp._reading.shapes.lists import spread_lists
 from mmlp._reading.shapes.matrix import MAX_MATRIX_ROWS
 from mmlp._reading.tables.table import Table, cell_text, row_number, text_column
 
@@ -24,7 +23,7 @@ def parse_dataframe(frame: Any, options: ReadOptions) -> Table:
         flat = frame.reset_index(allow_duplicates=True)
     names = [str(name) for name in flat.columns]
     if options.source_column is not None or count_required_roles(names, options) == 3:
-        return spread_lists(_typed_table(flat, names), options)
+        return _typed_table(flat, names)
     return find_table(_as_grid(frame), options)
 
 

@@ -21,7 +21,7 @@ def parse_edge_list(data: bytes, options: ReadOptions) -> Table:
     """Read the ends as the columns "1" and "2". A lone ``weight`` is the time."""
     records = ((number, _parse_line(number, line)) for number, line in numbered_lines(data))
     table = table_from_objects(records, "line", options)
-    roles = {**table.roles, "source": "1", "target": "2"}
+    roles = {"source": "1", "target": "2"}
     if table.names[2:] == ["weight"]:
         roles["time"] = "weight"
     return table._replace(roles=roles)

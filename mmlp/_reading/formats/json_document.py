@@ -23,7 +23,6 @@ from mmlp._reading.roles.candidates import columns_named_for, count_required_rol
 from mmlp._reading.roles.headings import parse_headings
 from mmlp._reading.shapes.finding import WEIGHT_NAMES, find_table, holds_links
 from mmlp._reading.shapes.grid import grid_from_rows
-from mmlp._reading.shapes.lists import spread_lists
 from mmlp._reading.shapes.margins import stated_unit
 from mmlp._reading.tables.table import Table, cell_text, row_number
 
@@ -124,6 +123,8 @@ def _rows_table(rows: list[Any], titles: list[str], parent: _Object, options: Re
             down = []
     else:
         across = down = fitting[0] if len(fitting) == 1 else []
+    if not across and _is_bare_matrix(rows):
+        across = down = list(range(len(rows)))
     is_matrix = all(not isinstance(cell, str) for cell in rows[0][:2])
     if len(down) == len(rows) and (is_matrix or "columns" in lists):
         rows = [["", *across], *([label, *row] for label, row in zip(down, rows, strict=True))]
@@ -133,6 +134,12 @@ def _rows_table(rows: list[Any], titles: list[str], parent: _Object, options: Re
     unit = stated_unit(titles)
     cells = [[f"({unit})" if unit else ""], *([cell_text(cell) for cell in row] for row in rows)]
     return find_table(grid_from_rows(cells, lambda row: row_number(row - 1)), options)
+
+
+def _is_bare_matrix(rows: list[Any]) -> bool:
+    """Tell whether rows are a square of numbers with nothing on its diagonal."""
+    is_square = all(len(row) == len(rows) and not row[index] for index, row in enumerate(rows))
+    return is_square and not any(isinstance(cell, str) for cell in rows[0])
 
 
 def _columns_table(columns: _Object, options: ReadOptions) -> Table | None:
@@ -162,7 +169,7 @@ def _keyed_table(outer: _Object, titles: list[str], options: ReadOptions) -> Tab
     first = next(filter(None, outer.values()), None)
     if isinstance(first, dict) and _are_all(outer, dict):
         is_record = count_required_roles(list(first)[:_MAX_MEMBERS], options) >= 2
-        if is_record and not first.keys() & outer:
+        if is_record and not first.keys() & outer and not _are_all(first, dict):
             return table_from_objects(enumerate(outer.values(), start=1), "record", options)
         return _neighbours_table(outer, titles, options)
     if isinstance(first, list) and isinstance(first[0], dict) and _are_all(outer, list):
@@ -194,9 +201,9 @@ def _neighbours_table(outer: _Object, titles: list[str], options: ReadOptions) -
             yield {"outer key": source, "inner key": target, **fields}
 
     table = table_from_objects(enumerate(records(), start=1), "link", options)
-    roles = {**table.roles, "source": "outer key", "target": "inner key"}
+    roles = {"source": "outer key", "target": "inner key"}
     others = table.names[2:]
     if others == [time_name] or (len(others) == 1 and others[0] in WEIGHT_NAMES):
         roles["time"] = others[0]
-    notes = ["Each link goes from the outer key to the inner one.", *table.notes]
-    return spread_lists(table._replace(roles=roles, notes=notes), options) if links else None
+    notes = ["Each link goes from the outer key to the inner one."]
+    return table._replace(roles=roles, notes=notes) if links else None

@@ -62,7 +62,7 @@ def _grid(lines: list[str], span: range) -> Grid:
 
 
 def _cells(line: str) -> list[str]:
-    if _RULE_LINE.match(line):
+    if not line or _RULE_LINE.match(line):
         return []
     cells = []
     for text in _BAR.split(line.strip().removeprefix("|").removesuffix("|")):

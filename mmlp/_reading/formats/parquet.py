@@ -1,7 +1,6 @@
 """Apache Parquet. A column is unpacked only when it is asked for."""
 
 import contextlib
-import functools
 import threading
 from collections.abc import Iterator
 
@@ -10,7 +9,6 @@ from mmlp._reading.formats.dataframe import parse_dataframe
 from mmlp._reading.limits import check_shape
 from mmlp._reading.options import ReadOptions
 from mmlp._reading.roles.candidates import count_required_roles
-from mmlp._reading.shapes.lists import spread_lists
 from mmlp._reading.shapes.matrix import MAX_MATRIX_ROWS
 from mmlp._reading.tables.table import Table, row_number
 
@@ -31,7 +29,6 @@ def parse_parquet(data: bytes, options: ReadOptions) -> Table:
         return parse_dataframe(frame, options)
     file_lock = threading.Lock()  # Several threads ask for columns, and they share one reader.
 
-    @functools.lru_cache(maxsize=1)  # A column is often sampled twice in a row.
     def column(index: int) -> pa.ChunkedArray:
         with _reporting_damage(), file_lock:
             array = file.read([names[index]]).column(0)
@@ -40,7 +37,7 @@ def parse_parquet(data: bytes, options: ReadOptions) -> Table:
                 raise ValueError(f"column {names[index]!r} is cut short")
             return array
 
-    return spread_lists(Table(names=names, column=column, locate_row=row_number), options)
+    return Table(names=names, column=column, locate_row=row_number)
 
 
 @contextlib.contextmanager

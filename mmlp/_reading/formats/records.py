@@ -9,7 +9,6 @@ from typing import Any
 from mmlp._model.errors import InputError
 from mmlp._reading.options import ReadOptions
 from mmlp._reading.roles.candidates import REQUIRED_ROLES, count_required_roles
-from mmlp._reading.shapes.lists import spread_lists
 from mmlp._reading.tables.table import Table, cell_text, table_from_records
 
 _Cells = dict[str, str]
@@ -55,7 +54,7 @@ def table_from_objects(
             yield from unfold(inner, number, cells)
 
     rows = (row for number, record in objects for row in unfold(record, number, {}))
-    return spread_lists(table_from_records(rows, lambda row: f"{noun} {numbers[row]}"), options)
+    return table_from_records(rows, lambda row: f"{noun} {numbers[row]}")
 
 
 def _records_to_unfold(

@@ -7,6 +7,5 @@ each measurement. It tries these shapes in turn:
 2. A matrix or a pivot table. ``matrix`` finds its cells, and ``matrix_links`` lists them as rows.
 3. An edge list without a header.
 
-``margins`` reads the titles and footnotes around any of them. ``lists`` gives each time a row of
-its own where a cell holds several.
+``margins`` reads the titles and footnotes around any of them.
 """

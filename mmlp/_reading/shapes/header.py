@@ -42,7 +42,8 @@ class Header(NamedTuple):
     @property
     def is_data(self) -> bool:
         """Whether it only looks like a header, as its nodes are called "u" and "v", say."""
-        return len(self.names) > 2 and all(map(NUMERIC_CELL.fullmatch, self.names[2:]))
+        cells = list(filter(None, self.names))
+        return len(cells) > 2 and all(map(NUMERIC_CELL.fullmatch, cells[2:]))
 
     @property
     def is_complete(self) -> bool:

@@ -33,6 +33,7 @@ _SAMPLE_CELLS = 20  # So many cells of a row or a column tell whether it holds t
 _DASHES = ("\u2013", "\u2014")
 _NUMBER = re.compile(r"[-+]?[\d.,]+")
 _WHOLE_FLOAT = re.compile(r"\d+\.0")
+_FRACTION_OR_NAN = re.compile(r"\d+\.\d+|NaN")
 _LOSS_MARKS = LossMarks()
 
 
@@ -99,6 +100,10 @@ def _is_time(cell: str) -> bool:
     return parse_numbers([cell]).values[0] != UNREADABLE
 
 
+def _are_mostly_numbers(cells: Sequence[str]) -> bool:
+    return 2 * sum(1 for cell in cells if _NUMBER.fullmatch(cell)) > len(cells)
+
+
 def _tidy(cell: str, has_footnotes: bool) -> str:
     if cell != cell.strip():  # Otherwise it keeps its type.
         cell = cell.strip()
@@ -133,7 +138,7 @@ def _labelled_on_both_sides(rows: list[list[str]]) -> Matrix | None:
     top, left = place
     header = rows[top]
     body, texts_below = _split_off_body(rows[top + 1 :], left, set(map(_label, header)))
-    if not body:
+    if not body or _counts_links(header, body):
         return None
     # R and pandas leave out the corner when spaces separate the cells.
     overhang = [_cell(row, len(header)) for row in body]
@@ -157,9 +162,7 @@ def _labelled_on_both_sides(rows: list[list[str]]) -> Matrix | None:
     time_columns = [cells for cells in zip(*matrix.cells, strict=True) if not holds_text(cells)]
     if len(time_columns) < 2:
         return None
-    if _NUMBER.fullmatch(header[left]) and not _is_mesh(matrix):
-        return None  # This is the first row of an edge list.
-    return matrix
+    return None if _has_times_for_labels(matrix, corner=header[left]) else matrix
 
 
 def _find_labels(rows: list[list[str]]) -> tuple[int, int] | None:
@@ -188,7 +191,7 @@ def _rows_fit_for_labels(rows: list[list[str]], filled: list[int]) -> list[int]:
     widest = 0
     for position, index in enumerate(filled):
         cells = list(filter(None, rows[index]))
-        if sum(1 for cell in cells[1:] if _NUMBER.fullmatch(cell)) > len(cells[1:]) / 2:
+        if _are_mostly_numbers(cells[1:]):
             return filled[: position + 1 if len(set(cells)) > widest else position]
         widest = max(widest, len(set(cells)))
     return filled
@@ -226,26 +229,51 @@ def _split_off_body(
     return body, []
 
 
-def _is_mesh(matrix: Matrix) -> bool:
-    """Tell whether the labels are the same on both sides, with a blank diagonal."""
+def _counts_links(header: Row, body: Sequence[Row]) -> bool:
+    """Tell whether two whole numbers stand above pairs of nodes, and are no labels of theirs."""
+    numbers = list(filter(None, header))
+    if len(numbers) != 2 or not header[0] or not all(map(str.isdecimal, numbers)):
+        return False
+    if sorted(numbers) == sorted(row[0] for row in body):
+        return False
+    return not any(_FRACTION_OR_NAN.fullmatch(_cell(row, 1)) for row in body)
+
+
+def _has_times_for_labels(matrix: Matrix, corner: str) -> bool:
+    """Tell whether the labels are really cells of an edge list, or of a matrix without labels.
+
+    A symmetric matrix has the same first row and first column, as labels would be. So beside a
+    number in the corner, numbers are labels only if they count three nodes or more.
+    """
+    if _are_mostly_numbers(matrix.down) and any(map(_FRACTION_OR_NAN.fullmatch, matrix.down)):
+        return True
+    if not _NUMBER.fullmatch(corner):
+        return False
     diagonal = (row[index] for index, row in enumerate(matrix.cells))
-    return matrix.down == matrix.across and all(map(is_blank, diagonal))
+    if matrix.down != matrix.across or not all(map(is_blank, diagonal)):
+        return True
+    size = len(matrix.down)
+    numberings = [[str(start + index) for index in range(size)] for start in (0, 1)]
+    return _are_mostly_numbers(matrix.down) and (size < 3 or matrix.down not in numberings)
 
 
 def _is_plausible(matrix: Matrix, options: ReadOptions) -> bool:
     """Tell a matrix with other labels down than across from a table or an edge list."""
-    down, across = set(matrix.down), set(matrix.across)
-    numeric_across = any(map(_NUMBER.fullmatch, across - down))
-    numeric_down = any(map(_NUMBER.fullmatch, down))
-    if matrix.axis_name and numeric_across:  # The first row may be a link, with its time.
-        is_numbered = all(map(_NUMBER.fullmatch, down | across)) and all(
-            map(are_times, matrix.cells)
-        )
-        if not is_numbered or matrix.axis_name in (str(options.source), str(options.sink)):
+    down = {label.casefold() for label in matrix.down}
+    across = {label.casefold() for label in matrix.across}
+    has_numbers_across = any(map(_NUMBER.fullmatch, across - down))
+    is_numbered_down = _are_mostly_numbers(matrix.down)
+    if matrix.axis_name and any(map(_NUMBER.fullmatch, across)):
+        # The first row may be a link, with its time.
+        if matrix.axis_name in (str(options.source), str(options.sink), *matrix.down):
             return False
-    if down & across or str(options.sink) in across:
+        if has_numbers_across and not (is_numbered_down and all(map(are_times, matrix.cells))):
+            return False
+    if down & across:
         return True
-    return not matrix.axis_name and not numeric_down
+    if str(options.sink) in matrix.across:
+        return not is_numbered_down or str(options.source) in matrix.down
+    return not matrix.axis_name and not has_numbers_across and not is_numbered_down
 
 
 def _square(rows: list[list[str]], may_be_labelled: bool) -> Matrix | None:

@@ -18,7 +18,7 @@ _MAX_WORDS = 12  # A longer label is not searched for a shorter one.
 
 
 def table_from_matrix(matrix: Matrix, options: ReadOptions, comma_delimited: bool) -> Table:
-    """An empty cell is no link, and nor is one with the same label on both sides."""
+    """List the links. An empty cell is none, and nor is one with the same label on both sides."""
     notes: list[str] = []
     matrix = _without_summaries(matrix, options, notes)
     matrix = _with_matching_labels(matrix, notes)
@@ -95,9 +95,13 @@ def _without_summaries(matrix: Matrix, options: ReadOptions, notes: list[str]) -
 
 
 def _with_matching_labels(matrix: Matrix, notes: list[str]) -> Matrix:
-    """Shorten labels such as "Ireland eu-west-1", if each ends or starts with one of the others."""
+    """If the sides have no label in common, match those that differ in case or in added words."""
     if set(matrix.down) & set(matrix.across):
         return matrix
+    spellings = {label.casefold(): label for label in matrix.down}
+    if len(spellings.keys() & {label.casefold() for label in matrix.across}) > 1:
+        notes.append("The labels across differ in case from those down, and are taken as the same.")
+        return matrix._replace(across=[spellings.get(x.casefold(), x) for x in matrix.across])
     if down := _shortened(matrix.down, matrix.across):
         notes.append(f"Labels such as {matrix.down[0]!r} are taken to mean {down[0]!r}.")
         return matrix._replace(down=down)
@@ -108,6 +112,7 @@ def _with_matching_labels(matrix: Matrix, notes: list[str]) -> Matrix:
 
 
 def _shortened(labels: list[str], short_labels: list[str]) -> list[str] | None:
+    """Return "eu-west-1" for "Ireland eu-west-1", if each label starts or ends with a short one."""
     known = set(short_labels)
     shortened = []
     for label in labels:

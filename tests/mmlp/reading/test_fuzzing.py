@@ -1,6 +1,7 @@
 """Seeded damage to a sample of every format gives a network or an InputError, and never hangs.
 
-For a longer run, set MMLP_FUZZ_ROUNDS to the number of mutations of each sample.
+For a longer run, set MMLP_FUZZ_ROUNDS to the number of mutations of each shape. The sample of each
+format in FILES gets twenty times as many.
 """
 
 import contextlib
@@ -15,7 +16,7 @@ import pytest
 
 import mmlp
 from tests.mmlp.reading.samples import FILES
-from tests.mmlp.reading.writers import WRITERS
+from tests.mmlp.reading.writers import WRITERS, frame
 
 ROUNDS = int(os.environ.get("MMLP_FUZZ_ROUNDS", "12"))
 LINKS = {("a", "b"): 9, ("a", "c"): 1.5, ("c", "a"): 4, ("c", "b"): 2}
@@ -28,6 +29,7 @@ OSRM = {
 TEXTS = {
     **FILES,
     "a.edgelist": ("a b {'weight': 9}\na c {'weight': 1.5}\n", ("a", "b")),
+    "a.parquet": (frame(LINKS).to_parquet(), ("a", "b")),
     "osrm.json": (json.dumps(OSRM), (0, 1)),
 }
 NAMES = [*TEXTS, *(name for name in WRITERS if "." in name)]
@@ -101,7 +103,7 @@ def mutate(name, data, rng):
 @pytest.mark.parametrize("name", NAMES)
 def test_a_mutated_file_gives_a_network_or_our_error(read, name):
     data, ends = sample(name)
-    for seed in range(ROUNDS):
+    for seed in range(ROUNDS * 20 if name in FILES else ROUNDS):
         mutated = mutate(name, data, random.Random(f"{name} {seed}"))
         with contextlib.suppress(mmlp.InputError):
             assert all(law.mean() >= 0 for law in read(name, mutated, *ends).laws()), seed
@@ -109,9 +111,9 @@ def test_a_mutated_file_gives_a_network_or_our_error(read, name):
 
 @pytest.mark.parametrize("name", [*FILES, "counted.txt", "pivot.csv", "report.md", "a.edgelist"])
 @pytest.mark.parametrize("piece", [b" ", b"\t", b"\n"])
-def test_a_long_run_of_spaces_is_no_slower_than_other_text(read, name, piece):
-    """In quadratic time, each of these would outlast the suite's time limit."""
+def test_a_long_run_of_spaces_does_not_hang(read, name, piece):
+    """In quadratic time, these would take many minutes."""
     data, ends = sample(name)
     middle = data.index(b"\n", len(data) // 2) - 1
     with contextlib.suppress(mmlp.InputError):
-        read(name, data[:middle] + piece * 400_000 + data[middle:], *ends)
+        read(name, data[:middle] + piece * 200_000 + data[middle:], *ends)

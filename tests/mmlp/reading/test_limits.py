@@ -17,6 +17,13 @@ from tests.mmlp.reading.samples import ENDS, workbook
         ("deep.gml", "graph [ " * 100_000, "nesting"),
         ("deep.graphml", "<a>" * 100_000, "nesting"),
         ("many.json", '"target"' * 1_000_001, "1,000,000 edges"),
+        # These are cut short, so parsing them would give another error.
+        (
+            "many.graphml",
+            '<graph edgedefault="directed">' + "<edge " * 1_000_001,
+            "1,000,000 edges",
+        ),
+        ("two-way.graphml", '<graph edgedefault="undirected">' + "<edge " * 500_001, "1,000,000"),
         ("many.tntp", "<NUMBER OF LINKS> 2000000", "1,000,000 edges"),
         (
             "many.csv",

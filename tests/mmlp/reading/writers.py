@@ -112,7 +112,7 @@ def markdown(links):
     rows = "".join(f"| **{u}** | `{v}` | {time} |\n" for (u, v), time in links.items())
     return (
         "# Report\n\n| who | what |\n|---|---|\n| Al | cables |\n\nTimes, from Monday:\n\n"
-        f"| from | to | latency (ms) |\n|:--|:-:|--:|\n{rows}\nThat is all, for now, from us, bye.\n"
+        f"| from | to | latency (ms) |\n|:--|:-:|--:|\n{rows}\nThat is all, from us.\n"
     )
 
 
@@ -131,9 +131,7 @@ WRITERS = {
     "pivot, unnamed": unnamed,
     "statistics": statistics,
     "lists": with_lists,
-    "no names": lambda links: (
-        frame(links).rename_axis(columns=None).set_axis(list("uv") + ["ms"], axis=1)
-    ),
+    "no names": lambda links: pd.DataFrame(frame(links).to_numpy()),
     "read_excel of an inset": lambda links: pd.read_excel(io.BytesIO(inset(links))),
     "read_csv of a pivot": lambda links: pd.read_csv(io.StringIO(pivot(links).to_csv())),
     "pivot.csv": lambda links: pivot(links).to_csv(),

@@ -1,55 +1,9 @@
-"""Damaged and foreign files give our own errors."""
+"""Empty and foreign files give our own errors."""
 
-import contextlib
-
-import pandas as pd
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 import mmlp
-from tests.mmlp.reading.samples import (
-    ENDS,
-    FILES,
-)
-
-PIECES = [
-    b"",
-    b"\0",
-    b"\xff",
-    b"\n",
-    b'"',
-    b"[",
-    b"]",
-    b"{",
-    b"<",
-    b",",
-    b"-",
-    b"1e999",
-    b"null",
-    b"nan",
-    b" ",
-    b"9" * 30,
-    b"[]",
-]
-EDITS = st.lists(
-    st.tuples(st.floats(0, 1), st.integers(0, 12), st.sampled_from(PIECES)), min_size=1, max_size=3
-)
-
-
-@pytest.mark.parametrize("name", [*FILES, "a.parquet"])
-@settings(max_examples=300)
-@given(EDITS)
-def test_a_damaged_file_gives_a_network_or_our_error(read, name, edits):
-    if name in FILES:
-        data, ends = FILES[name][0].encode(), FILES[name][1]
-    else:
-        data, ends = pd.DataFrame([[*ENDS, 1.5]], columns=["from", "to", "rtt"]).to_parquet(), ENDS
-    for share, length, piece in edits:
-        start = int(share * len(data))
-        data = data[:start] + piece + data[start + (length if name in FILES else len(piece)) :]
-    with contextlib.suppress(mmlp.InputError):
-        assert all(law.mean() >= 0 for law in read(name, data, *ends).laws())
+from tests.mmlp.reading.samples import FILES
 
 
 def test_a_folder_an_empty_file_and_a_wrong_option_are_refused(read, tmp_path):

@@ -46,6 +46,15 @@ def test_a_count_that_fits_nothing_is_refused(read):
         read("a.txt", "3 4\n0 1 9\n0 2 1.5\n", 0, 1)
 
 
+def test_a_first_link_without_a_time_is_no_count(read):
+    assert means(read("a.csv", "1,4,\n1,4,5\n4,2,6\n", 1, 4, timeout=9)) == [7, 6]
+
+
+def test_counts_that_are_also_nodes(read):
+    network = read("a.txt", "4 3\n1 2 5\n3 1 6\n4 3 7\n", 1, 2)
+    assert links_of(network) == {("1", "2"): 5, ("3", "1"): 6, ("4", "3"): 7}
+
+
 def test_a_commented_header_that_names_no_time_is_asked_about(read):
     with pytest.raises(mmlp.InputError, match="--time-column"):
         read("a.txt", "# from to km\na b 9\n", "a", "b")

@@ -22,6 +22,7 @@ def test_a_matrix_may_end_in_the_empty_rows_of_a_spreadsheet(read):
         (",a,b\na,0,20\nb,30,0\ntotal,30,20\n", "not taken as nodes: 'total'"),
         (",a,b\nNorth a,,20\nSouth b,30,\n", "'North a' are taken to mean 'a'"),
         (",Oslo (a),Rome (b)\na,,20\nb,30,\n", "'Oslo (a)' are taken to mean 'a'"),
+        (",A,B\na,,20\nb,30,\n", "differ in case"),
         ("to\\from,a,b\na,,30\nb,20,\n", "from the column to the row"),
         ("From/To,a,b\na,,20\nb,30,\n", "from the row to the column"),
         (",a,b†\na,—,20*\nb†,30¹,—\n* at noon\n† new\n¹ at night\n", "2 x 2"),
@@ -36,13 +37,25 @@ def test_what_is_assumed_is_noted(read, text, note):
     assert note in " ".join(network.notes)
 
 
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("a.txt", "0 1 2\n1 0 5\n2 5 0\n"),
+        ("a.json", "[[0, 1, 2], [1, 0, 5], [2, 5, 0]]"),
+        ("a.json", '{"durations": [[null, 1, 2], [1, null, 5], [2, 5, null]]}'),
+    ],
+)
+def test_the_first_row_of_a_symmetric_matrix_is_no_labels(read, name, text):
+    assert means(read(name, text, 0, 1)) == [1, 2, 1, 5, 2, 5]
+
+
 def test_clients_by_servers(read):
     network = read("a.csv", "client,x,y,z\na,1,2,3\nb,4,5,\n", "b", "y")
     assert means(network) == [1, 2, 3, 4, 5]
 
 
 def test_labels_that_are_spelt_in_two_ways_are_shown(read):
-    with pytest.raises(mmlp.InputError, match="rows are called 'NY' where its columns .* 'NYC'"):
+    with pytest.raises(mmlp.InputError, match=r"rows are called 'NY' where its columns .* 'NYC'"):
         read("a.csv", ",a,NYC,b\na,0,1,9\nNY,1,0,2\nb,9,2,0\n", "a", "b")
 
 
