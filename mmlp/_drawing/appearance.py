@@ -70,7 +70,8 @@ def label(text: object, width: int = 40) -> str:
     name = "".join(character if character.isprintable() else " " for character in str(text))
     if _is_styled.get() and not name.isascii():
         # All texts of a figure share this list, so those that exist already get the fonts too.
-        add_fallbacks(mpl.rcParams["font.family"], name)
+        if add_fallbacks(mpl.rcParams["font.family"], name):
+            mpl.rcParams["pdf.fonttype"] = 3  # Such a font need not be TrueType.
     if len(name) <= width:
         return name
     half = width // 2

@@ -11,14 +11,16 @@ _PLACEHOLDERS = ("lastresort", "adobeblank")
 _OTHER_STYLES = ("bold", "italic", "oblique", "light", "thin", "black", "medium", "mono", "serif")
 
 
-def add_fallbacks(families: list[str], text: str) -> None:
-    """Append to ``families`` a font for each character that they lack, if the machine has one."""
+def add_fallbacks(families: list[str], text: str) -> bool:
+    """Append to ``families`` the machine's fonts for what they lack, and tell if there were any."""
+    count = len(families)
     for character in text:
         if any(_has_glyph(_file_of(family), character) for family in families):
             continue
         family = _family_with(character)
         if family is not None and family not in families:
             families.append(family)
+    return len(families) > count
 
 
 def _file_of(family: str) -> str:

@@ -56,7 +56,8 @@ def parse_delimited(data: bytes, options: ReadOptions) -> Table:
     if has_ruled_table(data[:_SAMPLE_BYTES]):
         return parse_markdown(data, options)
     delimiter, header = _split_by_header(_first_lines(data), options)
-    is_plain = header.is_complete and not header.is_comment
+    # Under a full header a "#" may be part of a name. Elsewhere it starts a remark.
+    is_plain = header.is_complete and not (header.is_comment and delimiter == " ")
     if not is_plain:
         if b"# " in data or b" \n" in data or data.endswith(b" "):
             data = _REMARK_OR_PADDING.sub(b"", data)

@@ -151,7 +151,8 @@ def _columns_table(columns: _Object, options: ReadOptions) -> Table | None:
         type(cells) is not type(first) or len(cells) != len(first) for cells in columns.values()
     ):
         return None
-    if count_required_roles(list(columns), options) < 2:
+    holds_records = isinstance(first, list) and any(isinstance(cell, dict) for cell in first)
+    if holds_records or count_required_roles(list(columns), options) < 2:
         return None
     if isinstance(first, dict):
         has_same_keys = all(cells.keys() == first.keys() for cells in columns.values())

@@ -9,11 +9,12 @@ from typing import Any
 from mmlp._model.errors import InputError
 from mmlp._reading.options import ReadOptions
 from mmlp._reading.roles.candidates import REQUIRED_ROLES, count_required_roles
-from mmlp._reading.tables.table import Table, cell_text, table_from_records
+from mmlp._reading.tables.table import StoredNumber, Table, cell_text, table_from_records
 
 _Cells = dict[str, str]
 _InnerRecords = dict[str, list[Any]]
 
+_NUMBERS = (float, int)
 _SAMPLE_RECORDS = 20  # So many of a list's records show which names it has.
 
 
@@ -76,12 +77,17 @@ def _flatten(record: dict[Any, Any], prefix: str, lists: _InnerRecords) -> _Cell
     """Return a record's cells as text, and put its lists of objects in ``lists``."""
     cells: _Cells = {}
     for key, value in record.items():
-        if isinstance(value, dict):
-            cells |= _flatten(value, f"{prefix}{key}.", lists)
+        name = f"{prefix}{key}"
+        if isinstance(value, str) and value.isascii():  # Most cells are, so this comes first.
+            cells[name] = value
+        elif isinstance(value, _NUMBERS):
+            cells[name] = StoredNumber(value)
+        elif isinstance(value, dict):
+            cells |= _flatten(value, f"{name}.", lists)
         elif isinstance(value, list) and value and isinstance(value[0], dict):
-            lists[f"{prefix}{key}"] = value
+            lists[name] = value
         elif value is not None:
-            cells[f"{prefix}{key}"] = cell_text(value)
+            cells[name] = cell_text(value)
     return cells
 
 

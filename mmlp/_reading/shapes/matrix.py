@@ -186,14 +186,14 @@ def _find_labels(rows: list[list[str]]) -> tuple[int, int] | None:
 def _rows_fit_for_labels(rows: list[list[str]], filled: list[int]) -> list[int]:
     """Return those of the ``filled`` rows that stand above the data.
 
-    The first row with numbers holds labels only if it has more different cells than all above it.
+    The first row with numbers holds labels only if it reaches further right than all above it.
     """
     widest = 0
     for position, index in enumerate(filled):
         cells = list(filter(None, rows[index]))
         if _are_mostly_numbers(cells[1:]):
-            return filled[: position + 1 if len(set(cells)) > widest else position]
-        widest = max(widest, len(set(cells)))
+            return filled[: position + 1 if _filled_width(rows[index]) > widest else position]
+        widest = max(widest, _filled_width(rows[index]))
     return filled
 
 

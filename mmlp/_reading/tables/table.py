@@ -24,6 +24,8 @@ _FRACTION = re.compile(r"-?\d+\.\d+(e[-+]\d+)?")
 class StoredNumber(str):
     """The text of a cell that its format stores as a number, so that its point is a decimal one."""
 
+    __slots__ = ()
+
 
 class MissingValue(str):
     """A cell whose value is not in the file. Its text is the error, should the cell be needed."""
