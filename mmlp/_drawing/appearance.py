@@ -68,10 +68,9 @@ def label(text: object, width: int = 40) -> str:
     'Fran… Main'
     """
     name = "".join(character if character.isprintable() else " " for character in str(text))
-    if _is_styled.get() and not name.isascii():
-        # All texts of a figure share this list, so those that exist already get the fonts too.
-        if add_fallbacks(mpl.rcParams["font.family"], name):
-            mpl.rcParams["pdf.fonttype"] = 3  # Such a font need not be TrueType.
+    # All texts of a figure share the list of families, so those that exist already gain fonts too.
+    if _is_styled.get() and not name.isascii() and add_fallbacks(mpl.rcParams["font.family"], name):
+        mpl.rcParams["pdf.fonttype"] = 3  # Such a font need not be TrueType.
     if len(name) <= width:
         return name
     half = width // 2

@@ -243,7 +243,7 @@ def _has_times_for_labels(matrix: Matrix, corner: str) -> bool:
     """Tell whether the labels are really cells of an edge list, or of a matrix without labels.
 
     A symmetric matrix has the same first row and first column, as labels would be. So beside a
-    number in the corner, numbers are labels only if they count three nodes or more.
+    number in the corner, numbers are labels only if they count from 0, or from 1 to at least 3.
     """
     if _are_mostly_numbers(matrix.down) and any(map(_FRACTION_OR_NAN.fullmatch, matrix.down)):
         return True
@@ -253,8 +253,9 @@ def _has_times_for_labels(matrix: Matrix, corner: str) -> bool:
     if matrix.down != matrix.across or not all(map(is_blank, diagonal)):
         return True
     size = len(matrix.down)
-    numberings = [[str(start + index) for index in range(size)] for start in (0, 1)]
-    return _are_mostly_numbers(matrix.down) and (size < 3 or matrix.down not in numberings)
+    starts = (0, 1) if size > 2 else (0,)
+    numberings = [[str(start + index) for index in range(size)] for start in starts]
+    return all(map(_is_time, matrix.down)) and matrix.down not in numberings
 
 
 def _is_plausible(matrix: Matrix, options: ReadOptions) -> bool:

@@ -124,7 +124,7 @@ def table_from_records(
         names |= dict.fromkeys(name for record in batch for name in record)
         row_count += len(batch)
         check_shape(rows=row_count, columns=len(names))
-        columns = {name: text_column([row.get(name) for row in batch]) for name in names}
+        columns = {cell_text(name): text_column([row.get(name) for row in batch]) for name in names}
         batches.append(pa.table(columns))
     cells = pa.concat_tables(batches, promote_options="default")
     return Table(

@@ -70,6 +70,10 @@ def test_an_edge_list_whose_numbers_look_like_labels(read, text):
     assert links_of(read("a.txt", text, 1, 2)) == {(u, v): float(time) for u, v, time in rows}
 
 
+def test_a_key_may_hold_half_a_character(read):
+    assert means(read("a.json", r'[{"u": "a", "v": "b", "rtt": 1, "\ud800": 2}]', "a", "b")) == [1]
+
+
 def test_losses_in_a_list_count(read):
     records = [{"from": "a", "to": "b", "rtts": times} for times in ([10, None, "timeout"], [], 20)]
     assert means(read("a.json", json.dumps(records), "a", "b", timeout=90)) == [60]
