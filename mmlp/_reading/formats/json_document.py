@@ -91,12 +91,10 @@ def _unwrap(wrapper: _Object, options: ReadOptions) -> _Content | None:
     is_partial = isinstance(content, Table) and not content.roles
     if content is not None and (not is_partial or _is_timed("", content, options)):
         return content
-    record = table_from_objects([(1, wrapper)], "record", options)  # It may add the source.
-    if _is_timed("", record, options):
-        return record
-    if content is None and errors:
+    if content is None and errors and count_required_roles(list(wrapper), options) < 2:
         raise errors[0]
-    return content or record
+    record = table_from_objects([(1, wrapper)], "record", options)  # It may add the source.
+    return record if content is None or _is_timed("", record, options) else content
 
 
 def _is_timed(key: str, content: _Content, options: ReadOptions) -> bool:

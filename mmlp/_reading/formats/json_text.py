@@ -14,6 +14,7 @@ from mmlp._reading.graphs.graph import AttributedGraph
 from mmlp._reading.options import ReadOptions
 from mmlp._reading.tables.table import Table
 
+_DECODER = json.JSONDecoder(strict=False)  # ``json.loads`` would make one for every line.
 _COMMENT_LINE = re.compile(rb"(?m)^[ \t]*(#|//).*")
 _OBJECTS_ON_TWO_LINES = re.compile(rb"\s*\{[^\n]*\}[ \t]*\n\s*\{")
 _STRING = re.compile(rb'"[^"\\]*+(?:\\.[^"\\]*+)*+"?', re.DOTALL)
@@ -36,7 +37,7 @@ def _parse_line(number: int, line: bytes) -> Any:
     if line.count(b"{") + line.count(b"[") > limits.MAX_NESTING:
         _check_nesting(line)
     try:
-        return json.loads(line, strict=False)
+        return _DECODER.decode(line.decode())
     except ValueError as error:  # A number may also have too many digits.
         raise InputError(f"line {number}: invalid JSON: {getattr(error, 'msg', error)}") from error
 
@@ -49,7 +50,7 @@ def _load_document(data: bytes) -> Any:
         limits.check_edge_count(data.count(b'"target"'))
     _check_nesting(data)
     try:
-        return json.loads(data.decode(), strict=False)
+        return _DECODER.decode(data.decode())
     except ValueError as error:
         raise InputError(f"invalid JSON: {error}") from error
 
