@@ -24,6 +24,9 @@ def style() -> Iterator[None]:
     the start of a formula. A name that passes through `label` inside it is drawn in another of the
     machine's fonts where the usual one lacks its script.
     """
+    if _is_styled.get():  # The outer block, which saves the figure, must keep what ``label`` adds.
+        yield
+        return
     settings: Any = {
         "text.parse_math": False,
         "text.usetex": False,

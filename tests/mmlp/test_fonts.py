@@ -53,6 +53,7 @@ def draw(name):
     buffer = io.StringIO()
     with mmlp.plotting.style():
         mmlp.plotting.plot_routes(network, [(0,)]).savefig(buffer, format="svg")
+        assert mpl.rcParams["pdf.fonttype"] == (3 if LETTER in name else 42)
     return buffer.getvalue()
 
 

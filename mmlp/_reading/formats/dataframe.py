@@ -9,7 +9,7 @@ from mmlp._reading.options import ReadOptions
 from mmlp._reading.roles.candidates import count_required_roles
 from mmlp._reading.shapes.finding import find_table
 from mmlp._reading.shapes.grid import Grid
-from mmlp._reading.shapes.matrix import MAX_MATRIX_ROWS
+from mmlp._reading.shapes.matrix import MAX_MATRIX_ROWS, holds_text
 from mmlp._reading.tables.table import Table, cell_text, row_number, text_column
 
 _UNNAMED = re.compile(r"Unnamed: \d+")  # What pandas calls a column under an empty cell.
@@ -46,15 +46,19 @@ def _texts(series: Any) -> list[str]:
     return [cell_text(value) for value in series.astype(object).where(series.notna(), None)]
 
 
+def _is_numbered_matrix(frame: Any) -> bool:
+    if frame.empty or frame.shape[0] != frame.shape[1]:
+        return False
+    has_same_labels = set(map(str, frame.columns)) == set(map(str, frame.index))
+    return has_same_labels and not holds_text(_texts(frame.iloc[:, 0]))
+
+
 def _as_grid(frame: Any) -> Grid:
     """Lay a frame out as ``to_csv`` does, but without labels that only number it."""
     import pandas as pd
 
-    labels = {str(label) for label in frame.columns}
     is_numbered = not any(frame.index.names) and frame.index.dtype.kind in "iu"
-    has_index = not is_numbered or (
-        len(frame) == len(labels) and labels == set(map(str, frame.index))
-    )
+    has_index = not is_numbered or _is_numbered_matrix(frame)
     index_names = [cell_text(name) for name in frame.index.names] if has_index else []
 
     header = []

@@ -31,7 +31,7 @@ _LABEL_COLUMNS = 3
 _SAMPLE_CELLS = 20  # So many cells of a row or a column tell whether it holds times.
 
 _DASHES = ("\u2013", "\u2014")
-_NUMBER = re.compile(r"[-+]?[\d.,]+")
+_NUMBER = re.compile(r"[-+]?(?=.)\d*+(?:[.,]\d++){0,2}")  # An IP address is no number.
 _WHOLE_FLOAT = re.compile(r"\d+\.0")
 _FRACTION_OR_NAN = re.compile(r"\d+\.\d+|NaN")
 _LOSS_MARKS = LossMarks()
@@ -192,7 +192,9 @@ def _rows_fit_for_labels(rows: list[list[str]], filled: list[int]) -> list[int]:
     for position, index in enumerate(filled):
         cells = list(filter(None, rows[index]))
         if _are_mostly_numbers(cells[1:]):
-            return filled[: position + 1 if _filled_width(rows[index]) > widest else position]
+            # Under labels without a corner, data reaches one cell further.
+            reach = _filled_width(rows[index]) - (1 if rows[index][0] else 0)
+            return filled[: position + 1 if reach > widest else position]
         widest = max(widest, _filled_width(rows[index]))
     return filled
 

@@ -49,6 +49,20 @@ def test_the_first_row_of_a_symmetric_matrix_is_no_labels(read, name, text):
     assert means(read(name, text, 0, 1)) == [1, 2, 1, 5, 2, 5]
 
 
+def test_addresses_are_labels(read):
+    network = read("a.csv", "source,10.0.0.1,r\na,1,2\nr,3,\n", "a", "10.0.0.1")
+    assert links_of(network) == {("a", "10.0.0.1"): 1, ("a", "r"): 2, ("r", "10.0.0.1"): 3}
+
+
+def test_a_printed_matrix_has_no_corner(read):
+    assert means(read("a.txt", "     b    c\na  1.0  2.0\nb  NaN  3.5\n", "a", "c")) == [
+        1,
+        2,
+        3.5,
+        0,
+    ]
+
+
 def test_clients_by_servers(read):
     network = read("a.csv", "client,x,y,z\na,1,2,3\nb,4,5,\n", "b", "y")
     assert means(network) == [1, 2, 3, 4, 5]
