@@ -308,9 +308,9 @@ def _square(rows: list[list[str]], may_be_labelled: bool) -> Matrix | None:
     # An edge list can be square too, with whole numbers in front. So can numbered labels with
     # their cells. Both have times on the diagonal.
     starts_with_ids = all(cell.isdigit() for row in rows for cell in row[:2])
-    has_corner = may_be_labelled and not rows[0][0]
+    lacks_corner = may_be_labelled and not (rows[0][0] and rows[0][-1])
     diagonal = (row[index] for index, row in enumerate(cells))
-    if (starts_with_ids or has_corner) and not all(map(is_blank, diagonal)):
+    if (starts_with_ids or lacks_corner) and not all(map(is_blank, diagonal)):
         return None
     return Matrix(down=labels, across=labels, cells=cells, texts=_texts(titles))
 

@@ -55,12 +55,7 @@ def test_addresses_are_labels(read):
 
 
 def test_a_printed_matrix_has_no_corner(read):
-    assert means(read("a.txt", "     b    c\na  1.0  2.0\nb  NaN  3.5\n", "a", "c")) == [
-        1,
-        2,
-        3.5,
-        0,
-    ]
+    assert means(read("a.txt", "     b    c\na  1.0  2.0\nb  NaN  3.5\n", "a", "c")) == [1, 2, 3.5]
 
 
 def test_clients_by_servers(read):
