@@ -69,8 +69,8 @@ def plot_routes(
     if least_total is not None:
         sets[BASELINE] = network.check_paths(least_total)
     map_count = len({tuple(sorted(path_set)) for path_set in sets.values()})
-    title = f"{label(network.name)}: {label(network.source)} to {label(network.sink)}"
     with style():
+        title = f"{label(network.name)}: {label(network.source)} to {label(network.sink)}"
         figure = Figure(figsize=(_CDF_WIDTH + _MAP_WIDTH * map_count, _HEIGHT))
         cells = figure.add_gridspec(1, map_count + 1)
         map_axes = [figure.add_subplot(cells[0])]

@@ -58,7 +58,7 @@ def read_network(
 ) -> Network:
     """Read a network from a file, a ``topohub:`` name or a DataFrame.
 
-    A file holds a table (CSV, TSV, an edge list, a matrix, JSON Lines, JSON records, Parquet or
+    A file holds a table (CSV, TSV, Markdown, an edge list, a matrix, JSON Lines, JSON, Parquet or
     xlsx) or a graph (node-link JSON, GML, GraphML or TNTP), and may be gzipped. In a table, rows
     with the same ends are measurements of one link.
 

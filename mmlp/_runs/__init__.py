@@ -8,8 +8,8 @@ gaps of the sets played. It comes from the true laws, never from the times that 
 ``simulation`` puts the pieces together, in this order:
 
 1. ``optimum`` solves the network once, for the best set.
-2. ``environment`` draws the times, with ``sampler``. ``pipeline`` holds them back while their job is
-   in flight, and says what the policy is told.
+2. ``environment`` draws the times, with ``sampler``. ``pipeline`` holds them back while their job
+   is in flight, and says what the policy is told.
 3. ``compiled_loop`` plays many rounds of a built-in policy in one call. A user's policy is played
    from Python instead, with the same draws.
 4. ``regret`` adds each round's gap, and ``schedule`` says at which rounds the sum is recorded.

@@ -1,5 +1,10 @@
 """The solver: a network with known laws comes in, and the best k paths and a lower bound go out.
 
+Each edge takes a random time, whose distribution is its *law*. A *set* is k paths from the source
+to the sink, which may repeat. It is *feasible*, or *fits*, if it keeps to the edges' capacities.
+Every traversal of an edge draws its own time. The *job* ends when all paths have arrived, or all
+but ``spare`` of them.
+
 The way to an answer
 --------------------
 1. ``solve`` checks the arguments, and holds the clock.
@@ -13,6 +18,17 @@ The way to an answer
 
 Terms
 -----
+lattice, step, point
+    A lattice holds the laws at the numbered points of a time axis. They lie one step apart up to
+    the *knee*, and ever further apart in the *geometric tail* beyond it. A lattice is *exact* if it
+    changes no law. That of a `LatticeState` keeps every mean and can only raise a set's cost. That
+    of `EnvelopeSearch` rounds times down, and can only lower it.
+mean bound
+    The least average of the means of k paths that fit. Without a spare, no set ends sooner on
+    average.
+precision
+    One of the rising ``PRECISIONS``, at which a true cost is computed. A higher one takes more
+    work, and gives a narrower interval.
 true cost, lattice cost
     A set's cost under the network's own laws, as an interval in the network's unit; and its cost
     under the discretised laws, in steps of the lattice.
@@ -23,10 +39,12 @@ work
     ``mmlp/_runs/revisions.py``.
 slice
     Everything slow is a generator, which yields the work of each short slice. Between two slices
-    the caller may stop it, or run something else and come back.
+    the caller may stop it, or run something else and come back. There are two exceptions: the
+    generators in ``LOWER_BOUNDS`` yield bounds, and ``stages._within`` yields running totals.
 equivalence class
     Paths that add up the same laws, in any order, are of one class. Sets whose paths are of the
-    same classes are of one class too, and cost the same under every objective.
+    same classes are of one class too, and cost the same under every objective. Classes are told
+    apart by 64-bit hashes alone, so a proof assumes that those do not collide.
 
 Adding a lower bound
 --------------------
@@ -35,7 +53,8 @@ For a polynomial-time bound on the expected longest time:
 1. Write a module in ``bounds/`` with a generator that takes a `LatticeState`, and yields lower
    bounds in steps. ``bounds/registry.py`` has the contract, and ``bounds/bottleneck.py`` is a
    short example.
-2. Add the generator to ``LOWER_BOUNDS`` in ``bounds/registry.py``.
+2. Add the generator to ``LOWER_BOUNDS`` in ``bounds/registry.py``, and a line on it to the list in
+   ``bounds/__init__.py``.
 3. ``tests/mmlp/solving/test_lower_bounds.py`` now checks it against brute force. It also demands
    that the bound is tight, and above the mean bound, on some network. Add a family of networks
    there if none shows that.

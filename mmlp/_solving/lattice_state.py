@@ -71,7 +71,9 @@ class LatticeState:
     solver_state : SolverState
     k : int
     graph : Graph
-        It holds the incumbent, and every set that is truly better. Edges keep their indices.
+        It holds the incumbent, and every set that is truly better. Edges keep their indices, so
+        arrays have entries for dropped edges too. ``out_edges`` lists those that were kept, and
+        node v's are ``out_edges[out_start[v] : out_start[v + 1]]``.
     lattice : Lattice
         The discretised laws of the graph's edges.
     edge_means : ndarray of shape (edges,)

@@ -5,10 +5,14 @@ already have a good set. The branch and bound is quicker with a good incumbent, 
 before it gets most of its budget. The method "approx" leaves out every branch and bound, and
 "exact" lifts the budgets of the last stages.
 
+Under every objective, the first incumbent may be proven at once, by the mean bound or by symmetry.
+
 For the expected longest time (`_solve_expected_longest`):
 
-1. On one lattice (`_solve_on_lattice`): a short branch and bound, local search, the polynomial-time
-   lower bounds, and then the rest of the branch and bound.
+1. On one lattice (`_solve_on_lattice`): a short turn of `LagrangianSearch`, a short local search,
+   the bounds in ``LOWER_BOUNDS``, a long local search, the ranked envelopes if the gap is still
+   wide, and a second turn of `LagrangianSearch`. If those give no proof, `RelaxedSearch` starts
+   anew from their incumbent and bound.
 2. If that lattice is not exact, the sets within its error of the incumbent are compared under the
    true laws.
 

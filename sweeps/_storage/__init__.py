@@ -71,7 +71,8 @@ conditional writes, with tags that were read before the lock was last checked: w
 successor has written makes them fail. If the late write lands first, the successor's write fails
 instead, and it reads the segment again and adds to that. Checkpoints and logs need no condition,
 as a checkpoint's name decides the state in it, and each sweep has a log of its own. (S3 checks and
-replaces in one step. On a disk without locks they are two, with a very short time in between.)
+replaces in one step. On a disk without locks, and on a store without conditional writes, they are
+two, with a short time in between.)
 
 **A reader** takes no lock, and changes nothing. Table files are never removed or renamed, and by
 point 2 each run is in one file of a table. ``runs`` is replaced last, so a run that is listed there

@@ -128,6 +128,8 @@ def parse_graphml(data: bytes, options: ReadOptions) -> AttributedGraph:
             directed = fields["directed"].lower() in ("true", "1")
         else:
             directed = graph_fields.get("edgedefault") == "directed"
+        if "id" in fields:  # It names the link, unless the data has a key or an id.
+            attributes = {"id": fields["id"]} | attributes
         edges.append(AttributedEdge(fields["source"], fields["target"], attributes, directed))
     return AttributedGraph(
         nodes=nodes,

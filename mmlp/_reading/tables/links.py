@@ -184,7 +184,13 @@ def _link_law(
         return law
     if law.samples is not None and len(law.samples) == len(times):
         times = law.samples  # These are the same numbers, so one copy serves both.
-    readings = Readings(times=times, clock=clock, lost=lost_count, lost_left_out=timeout is None)
+    readings = Readings(
+        times=times,
+        clock=clock,
+        lost=lost_count,
+        lost_left_out=timeout is None,
+        is_lost=is_lost if lost_count else None,
+    )
     return with_readings(law, readings)
 
 

@@ -7,6 +7,8 @@ A bound is a generator function that takes a `LatticeState`. Its contract:
 - It has no budget, so it must take polynomial time, and yield often enough for a solve to stop at
   its time limit. It yields 0 while it has nothing better.
 - It returns without yielding if it does not apply, or would be too slow.
+- A bound that rests on means alone has no lattice error. It may also pass its value, times the
+  step, to ``solver_state.raise_bound``, as ``bottleneck`` does. No bound has to.
 - It leaves the incumbent alone, and depends neither on the clock nor on unseeded chance.
 """
 

@@ -8,7 +8,8 @@ that lies below the centred law of every crossing edge in convex order. Let Z be
 laws. The longest time is a convex and symmetric function of the paths' totals, so neither of these
 changes raises its mean:
 
-1. Replace each path's total by its mean plus an independent copy of Z.
+1. Replace each path's total by its mean plus an independent copy of Z. One crossing edge for each
+   layer gives Z its term, and every other edge is replaced by its mean, by Jensen's inequality.
 2. Replace each path's mean by the average of all k.
 
 So a set costs at least the average of its means, plus the expected longest of k copies of Z. For
@@ -53,7 +54,8 @@ def spread_bound(lattice_state: LatticeState) -> Iterator[float]:
         law = yield from _law_with_least_spread(lattice_state.lattice.pmfs, edges[layers == layer])
         layer_laws.append(law)
 
-    # Z is this path's total less its mean. The low end of a quick, inexact cost is enough.
+    # Z is the total of a made-up path with one edge for each layer's law, less its mean. The low
+    # end of a quick, inexact cost is enough.
     path = tuple(range(len(layer_laws)))
     copies = (path,) * lattice_state.k
     longest = true_cost(layer_laws, copies, EXPECTED_LONGEST, Accuracy(max_exact_points=0)).time.low

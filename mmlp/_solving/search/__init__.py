@@ -22,7 +22,7 @@ From the bottom up:
   Module                 Objective                    Prunes by
   =====================  ===========================  ========================
   ``lagrangian_search``  the expected longest time    the Lagrangian bound
-  ``relaxed_search``     the same, on large networks  that, and dominance
+  ``relaxed_search``     the same, if still unproven  that, and dominance
   ``envelope_search``    a spare or a deadline        the envelope bound
   =====================  ===========================  ========================
 

@@ -200,3 +200,10 @@ def test_the_command_shows_a_range_where_it_has_no_figure():
     text = "\n".join(answer_lines(network, answer))
     assert text.count("-99.8%") == 2
     assert "no proven gain" in text
+
+
+def test_the_reader_says_which_rows_are_lost():
+    times = [100, 10, LOST, 250]
+    network = read(lossy=times)
+    assert samples_with_losses(network.edges[0].law).tolist() == times
+    assert mmlp.solve(network, 1, deadline=100).on_time == 0.5

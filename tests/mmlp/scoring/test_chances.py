@@ -171,7 +171,10 @@ def test_a_chance_that_cannot_be_resolved_is_a_range():
         mmlp.finishing_time(network, best.paths, deadline=deadline)
 
 
-@pytest.mark.parametrize(("shape", "fixed"), [(1.05, 1e9), (1.05, 1e4), (1.2, 1e9), (2.5, 1e9)])
+@pytest.mark.parametrize(
+    ("shape", "fixed"),
+    [(1.05, 1e9), (1.05, 1e4), (1.2, 1e9), (2.5, 1e9), (1.05, 1e12), (1.01, 1e15)],
+)
 def test_a_spare_cuts_a_heavy_tail_short(shape, fixed):
     laws = [mmlp.Pareto(shape, 1), mmlp.Discrete([fixed])]
     network = mmlp.Network([mmlp.Edge("s", "t", law) for law in laws], "s", "t")

@@ -9,7 +9,8 @@ The contract
 ------------
 Each of the three defines a *score* for paths, such that a high score implies a high cost for every
 set that holds the path. It provides a struct for each phase, and three functions. A set is *wanted*
-if it is feasible and costs less than the pruning threshold.
+if it is feasible and costs less than the pruning threshold. In the first two functions,
+``threshold`` is the limit on a path's score. In ``fill_level`` it is the pruning threshold.
 
 ``may_extend(path_bounds, partial, edge, head, threshold) -> bool``
     It is called before the law of the longer prefix is known. It may return False only if every

@@ -31,6 +31,7 @@ def test_a_multigraphs_keys_in_every_format(read, kind):
     document = json.dumps(nx.node_link_data(graph, edges="edges"))
     assert names(read("a.json", document, "a", "b")) == expected
     assert names(read("a.gml", "\n".join(nx.generate_gml(graph)), "a", "b")) == expected
+    assert names(read("a.graphml", "\n".join(nx.generate_graphml(graph)), "a", "b")) == expected
     assert "key" not in graph["a"]["b"]["fibre"]
 
 
