@@ -12,8 +12,9 @@ from mmlp._oracles.workspace import Criterion
 from mmlp._policies.estimators.adaptive.estimator import new_adaptive
 from mmlp._policies.estimators.base import Estimator
 from mmlp._policies.estimators.confidence_bounds import new_clcb, new_greedy, new_kl, new_sdcb
+from mmlp._policies.estimators.dirichlet import EXTRA_ROWS
 from mmlp._policies.estimators.moving_average import new_moving_average
-from mmlp._policies.estimators.pooled import EXTRA_ROWS, new_pooled
+from mmlp._policies.estimators.pooled import new_pooled
 from mmlp._policies.estimators.thompson import new_thompson
 
 

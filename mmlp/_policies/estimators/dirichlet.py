@@ -21,6 +21,20 @@ from mmlp._model.arrays import Floats
 from mmlp._policies.observations.counts import Observations
 from mmlp._scoring.many_sets.cdf_table import CdfTable
 
+EXTRA_ROWS = 2
+"""In the sketch form, an estimator that calls ``add_weight`` gets this many rows to insert into."""
+
+
+@inlined
+def copy_row_times(observations: Observations, table: CdfTable) -> None:
+    """In the sketch form, give ``table`` the observations' rows. Its extra rows repeat the last."""
+    if table.is_histogram:
+        return
+    times = observations.cdf_table.times
+    for row in range(len(table.times)):
+        for edge in range(0, times.shape[1], LANES):
+            store(table.times[row], edge, load(times[min(row, len(times) - 1)], edge))
+
 
 @helper
 def draw_weights(

@@ -13,22 +13,18 @@ A round costs a Dirichlet draw, and one pass down a donor's column for each edge
 
 import numpy as np
 
-from mmlp._compiled.decorators import helper, inlined, kernel
+from mmlp._compiled.decorators import helper, inlined
 from mmlp._compiled.rng.gamma_batch import GammaBatch, new_gamma_batch
 from mmlp._compiled.rng.scalar import derive_key, uniform
-from mmlp._compiled.simd.lanes import load, store
+from mmlp._compiled.simd.lanes import load
 from mmlp._compiled.simd.log_exp import lane_log
 from mmlp._compiled.simd.width import LANES, padded
 from mmlp._graphs.graph import EdgeList
 from mmlp._model.arrays import Floats, Ints, float_zeros, int_zeros
 from mmlp._oracles.estimates import Estimates
 from mmlp._policies.estimators.base import Estimator
-from mmlp._policies.estimators.dirichlet import add_weight, draw_weights, normalise
+from mmlp._policies.estimators.dirichlet import add_weight, copy_row_times, draw_weights, normalise
 from mmlp._policies.observations.counts import Observations
-from mmlp._scoring.many_sets.cdf_table import CdfTable
-
-# In the sketch form, the CDFs need one row for the guess and one for ``adaptive``'s last time.
-EXTRA_ROWS = 2
 
 # The next three were chosen on eight pairs of nodes from each of the Seattle and PlanetLab ping
 # logs; docs/benchmarks.md has the figures for other pairs. Results depend on them.
@@ -68,10 +64,8 @@ class PooledThompson(Estimator):
         Node v's edges are ``incident[incident_start[v] : incident_start[v + 1]]``.
     donors, donor_start : (2 * edges + 1,) and (nodes + 1,) ints
         As ``incident`` and ``incident_start``, for the seen edges alone.
-    donor_of : (edges,) ints
-        Each edge's donor, if any edge has been seen.
-    guesses, guess_weights : (columns,) floats
-        Each edge's guess in steps, and its weight.
+    guesses : (columns,) floats
+        Each edge's guess, in steps.
     weight_draws : (columns,) floats
         For each edge, the uniform number from which its guess's weight is made. The padding is 1.
     gammas : GammaBatch
@@ -83,9 +77,7 @@ class PooledThompson(Estimator):
     incident_start: Ints
     donors: Ints
     donor_start: Ints
-    donor_of: Ints
     guesses: Floats
-    guess_weights: Floats
     weight_draws: Floats
     gammas: GammaBatch
 
@@ -100,9 +92,7 @@ def new_pooled(edge_list: EdgeList, cells: int) -> PooledThompson:
         incident_start=np.searchsorted(ends.ravel()[by_node], np.arange(edge_list.nodes + 1)),
         donors=int_zeros(2 * edges + 1),
         donor_start=int_zeros(edge_list.nodes + 1),
-        donor_of=int_zeros(edges),
         guesses=float_zeros(padded(edges)),
-        guess_weights=float_zeros(padded(edges)),
         weight_draws=np.ones(padded(edges)),
         gammas=new_gamma_batch(cells),
     )
@@ -143,11 +133,11 @@ def _quantile(observations: Observations, edge: int, level: float) -> float:
 
 
 @helper
-def _draw_guesses(
-    pooled: PooledThompson, observations: Observations, key: int, shrink: float
-) -> None:
-    """Fill ``guesses``, ``donor_of`` and ``weight_draws``. While no edge has been seen, all guesses are 0."""
+def _draw_guesses(pooled: PooledThompson, observations: Observations, key: int) -> None:
+    """Fill ``guesses`` and ``weight_draws``. While no edge has been seen, all guesses are 0."""
     donor_count = _list_donors(pooled, observations.seen)
+    # This is 1 in most rounds, and uniform on (0, 1) in the others.
+    shrink = min(uniform(key, _DRAW_SHRINK) * _ROUNDS_PER_SHRINK, 1.0)
     for edge in range(len(pooled.ends)):
         edge_key = derive_key(key, edge)
         pooled.weight_draws[edge] = uniform(edge_key, _DRAW_WEIGHT)
@@ -156,40 +146,6 @@ def _draw_guesses(
             donor = _draw_donor(pooled, donor_count, edge, edge_key)
             time = _quantile(observations, donor, uniform(edge_key, _DRAW_QUANTILE))
             pooled.guesses[edge] = shrink * time
-            pooled.donor_of[edge] = donor
-
-
-@inlined
-def _copy_row_times(observations: Observations, table: CdfTable) -> None:
-    """In the sketch form, give ``table`` the observations' rows. Its extra rows repeat the last."""
-    if table.is_histogram:
-        return
-    times = observations.cdf_table.times
-    for row in range(len(table.times)):
-        for edge in range(0, times.shape[1], LANES):
-            store(table.times[row], edge, load(times[min(row, len(times) - 1)], edge))
-
-
-@kernel
-def draw_pooled(
-    pooled: PooledThompson, observations: Observations, key: int, shrink: float, table: CdfTable
-) -> None:
-    """Draw the cumulative weights of the measured times into ``table``, and draw the guesses."""
-    _copy_row_times(observations, table)
-    draw_weights(observations, 0.0, key, pooled.gammas, table.cdf)
-    _draw_guesses(pooled, observations, ~key, shrink)
-    for edge in range(0, len(pooled.guesses), LANES):
-        # A measured time's weight is Gamma(1), or -ln(uniform). A guess's is a multiple of that.
-        weight = _MIN_WEIGHT - _GUESS_WEIGHT * lane_log(load(pooled.weight_draws, edge))
-        store(pooled.guess_weights, edge, weight)
-
-
-@inlined
-def add_guesses(pooled: PooledThompson, table: CdfTable, free_row: int) -> None:
-    """Add each guess to its edge's cumulative weights. ``free_row`` is as in ``add_weight``."""
-    for edge in range(0, len(pooled.guesses), LANES):
-        weight = load(pooled.guess_weights, edge)
-        add_weight(table, edge, load(pooled.guesses, edge), weight, free_row)
 
 
 @inlined
@@ -201,8 +157,11 @@ def estimate_pooled(
     estimates: Estimates,
 ) -> None:
     table = estimates.cdf_table
-    # This is 1 in most rounds, and uniform on (0, 1) in the others.
-    shrink = min(uniform(~key, _DRAW_SHRINK) * _ROUNDS_PER_SHRINK, 1.0)
-    draw_pooled(pooled, observations, key, shrink, table)
-    add_guesses(pooled, table, len(table.cdf) - 1)
+    copy_row_times(observations, table)
+    draw_weights(observations, 0.0, key, pooled.gammas, table.cdf)
+    _draw_guesses(pooled, observations, ~key)
+    for edge in range(0, len(pooled.guesses), LANES):
+        # A measured time's weight is Gamma(1), or -ln(uniform). A guess's is a multiple of that.
+        weight = _MIN_WEIGHT - _GUESS_WEIGHT * lane_log(load(pooled.weight_draws, edge))
+        add_weight(table, edge, load(pooled.guesses, edge), weight, len(table.cdf) - 1)
     normalise(table.cdf)

@@ -81,11 +81,7 @@ def _draw_hops(observations: Observations, edges: Ints, key: int, times: Floats)
     for hop, edge in enumerate(edges):
         if observations.seen[edge]:
             place = uniform(key, hop) * observations.seen[edge]
-            times[hop] = (
-                _time_from_top(observations, edge, place)
-                if IMP[0]
-                else mean_time(observations, edge)
-            )
+            times[hop] = _time_from_top(observations, edge, place)
             total += times[hop]
             seen_hops += 1
     usual = total / max(seen_hops, 1)
@@ -95,42 +91,37 @@ def _draw_hops(observations: Observations, edges: Ints, key: int, times: Floats)
     return total + usual * (len(edges) - seen_hops)
 
 
-import os
-
-IMP = tuple(map(float, os.environ.get("IMP", "1 0.5").split()))
-
-
 @inlined
-def _claim(observations: Observations, edge: int, scale: float) -> float:
-    """Return a hop's claim to the difference from a total. ``scale`` stands in for no mean."""
+def _claim(observations: Observations, edge: int, scale: float, g: float) -> float:
     seen = observations.seen[edge]
-    return (mean_time(observations, edge) * seen + scale) / (seen + 1) / (seen + 1) ** IMP[1]
+    return (mean_time(observations, edge) * seen + scale) / (seen + 1) / (seen + 1) ** g
 
 
 @helper
-def _fit_to_total(observations: Observations, edges: Ints, total: float, times: Floats) -> None:
-    """Move the hops' times, by their claims, until they add up to ``total``.
-
-    A time stays from 0 to ``max_time``. What a hop cannot take goes to the others in the next pass.
-    """
+def _fit_to_total(
+    observations: Observations, edges: Ints, total: float, times: Floats, tune: Floats, key: int
+) -> None:
     scale = total / len(edges) + 1e-300
-    for _ in range(len(edges)):
-        missing = total
-        for hop in range(len(edges)):
-            missing -= times[hop]
-        limit = observations.max_time if missing > 0 else 0.0
-        claims = 0.0
-        for hop, edge in enumerate(edges):
-            if times[hop] != limit:
-                claims += _claim(observations, edge, scale)
-        reached_limit = False
-        for hop, edge in enumerate(edges):
-            if times[hop] != limit:
-                time = times[hop] + missing * (_claim(observations, edge, scale) / claims)
-                times[hop] = min(max(time, 0.0), observations.max_time)
-                reached_limit |= times[hop] != time
-        if not reached_limit:
-            return
+    missing = total
+    claims = 0.0
+    for hop, edge in enumerate(edges):
+        times[hop] = mean_time(observations, edge) if observations.seen[edge] else scale
+        missing -= times[hop]
+        claims += (
+            _claim(observations, edge, scale, tune[19])
+            if tune[18]
+            else (observations.seen[edge] + 1) ** -tune[19]
+        )
+    for hop, edge in enumerate(edges):
+        claim = (
+            _claim(observations, edge, scale, tune[19])
+            if tune[18]
+            else (observations.seen[edge] + 1) ** -tune[19]
+        )
+        time = times[hop] + missing * len(edges) ** tune[20] * claim / claims
+        times[hop] = min(max(time, 0.0), observations.max_time)
+        if observations.seen[edge] and uniform(key, 1000 + hop) > len(edges) ** -tune[21]:
+            times[hop] = math.nan
 
 
 @inlined
@@ -156,7 +147,13 @@ def _blame_one_hop(observations: Observations, edges: Ints, key: int, times: Flo
 
 @kernel
 def impute_route(
-    observations: Observations, edges: Ints, total: float, is_bound: bool, key: int, times: Floats
+    observations: Observations,
+    edges: Ints,
+    total: float,
+    is_bound: bool,
+    key: int,
+    times: Floats,
+    tune: Floats,
 ) -> None:
     """Write a time, or NaN, for each of a route's ``edges``, of which there are at least two.
 
@@ -174,4 +171,6 @@ def impute_route(
         drawn = _draw_hops(observations, edges, derive_key(key, attempt), times)
         if is_bound and drawn > total:
             return
-    _fit_to_total(observations, edges, _UNKNOWN_TAIL_FACTOR * total if is_bound else total, times)
+    _fit_to_total(
+        observations, edges, _UNKNOWN_TAIL_FACTOR * total if is_bound else total, times, tune, key
+    )

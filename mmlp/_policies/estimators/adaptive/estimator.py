@@ -6,8 +6,9 @@ from typing import Self
 import numpy as np
 
 from mmlp._compiled.decorators import inlined, kernel
+from mmlp._compiled.rng.gamma_batch import GammaBatch, new_gamma_batch
 from mmlp._compiled.rng.scalar import uniform
-from mmlp._compiled.simd.lanes import broadcast, if_positive, load
+from mmlp._compiled.simd.lanes import broadcast, if_positive, load, maximum, square_root
 from mmlp._compiled.simd.log_exp import lane_exp, lane_log
 from mmlp._compiled.simd.width import LANES, padded
 from mmlp._graphs.graph import EdgeList
@@ -35,8 +36,7 @@ from mmlp._policies.estimators.adaptive.rechecks import (
     start_slump,
 )
 from mmlp._policies.estimators.base import Estimator
-from mmlp._policies.estimators.dirichlet import add_weight, normalise
-from mmlp._policies.estimators.pooled import PooledThompson, add_guesses, draw_pooled, new_pooled
+from mmlp._policies.estimators.dirichlet import add_weight, copy_row_times, draw_weights, normalise
 from mmlp._policies.observations.counts import (
     Observations,
     counts_below_and_above,
@@ -59,8 +59,6 @@ class Adaptive(Estimator):
 
     Attributes
     ----------
-    pooled : PooledThompson
-        It draws a law for each edge's regime.
     measured : (columns,) floats
         The round of each edge's last time, or 0.
     recent : (KEPT_TIMES, columns) floats
@@ -71,15 +69,21 @@ class Adaptive(Estimator):
         The sums from which ``persistence`` is estimated.
     change_test : ChangeTest
     rechecks : Rechecks
+    priors, prior_weights : (columns,) floats
+        Scratch space: the time in steps at which each edge's prior lies, and its random weight.
+    gammas : GammaBatch
+        Holds the gamma variates of the Dirichlet draw.
     """
 
-    pooled: PooledThompson
     measured: Floats
     recent: Floats
     rank: Floats
     moves: Floats
     change_test: ChangeTest
     rechecks: Rechecks
+    priors: Floats
+    prior_weights: Floats
+    gammas: GammaBatch
 
     def _rounds(self) -> State:
         """Return the arrays that hold numbers of rounds."""
@@ -158,42 +162,56 @@ class Adaptive(Estimator):
 def new_adaptive(edge_list: EdgeList, cells: int) -> Adaptive:
     columns = padded(len(edge_list.tail))
     return Adaptive(
-        pooled=new_pooled(edge_list, cells),
         measured=float_zeros(columns),
         recent=float_zeros(KEPT_TIMES, columns),
         rank=float_zeros(columns),
         moves=float_zeros(2),
         change_test=new_change_test(columns),
         rechecks=new_rechecks(columns),
+        priors=float_zeros(columns),
+        prior_weights=float_zeros(columns),
+        gammas=new_gamma_batch(cells),
     )
 
 
 @inlined
-def _replace_guesses(
-    adaptive: Adaptive, observations: Observations, round_number: int, key: int
-) -> None:
-    """Put hopes in place of guesses, and hold back the unseen edges that a job is exploring."""
-    pooled = adaptive.pooled
-    step = observations.step[0]
-    tune = adaptive.rechecks.tune
-    cautious = uniform(~key, -2) * tune[7] > round_number or uniform(~key, -3) > tune[13]
-    total = count = 0.0
-    for edge in range(len(pooled.ends)):
-        if observations.seen[edge]:
+def _typical_mean(observations: Observations) -> float:
+    """Return the average of the seen edges' means, or ``max_time`` if none has been seen."""
+    total = 0.0
+    count = 0
+    for edge, seen in enumerate(observations.seen):
+        if seen:
             total += mean_time(observations, edge)
             count += 1
-    for edge in range(len(pooled.ends)):
-        pooled.guess_weights[edge] *= tune[14]
-        if cautious and (not observations.seen[edge] or not tune[15]):
-            pooled.guesses[edge] = tune[12] * total / count / step if count else 1.0
-        elif not observations.seen[edge] and tune[8] and count:
-            pooled.guesses[edge] = mean_time(observations, pooled.donor_of[edge]) / step
-        hope = hope_for(adaptive.rechecks, round_number, edge, pooled.guesses[edge] * step)
+    return total / count if count else observations.max_time
+
+
+@inlined
+def _add_priors(
+    adaptive: Adaptive, observations: Observations, round_number: int, key: int, table: CdfTable
+) -> None:
+    """Add each edge's prior to its cumulative weights. A hope takes the prior's place."""
+    rechecks = adaptive.rechecks
+    tune = rechecks.tune
+    typical = _typical_mean(observations)
+    for edge, seen in enumerate(observations.seen):
+        prior = tune[12] * typical
+        if seen:
+            prior = tune[13] * min(typical, mean_time(observations, edge))
+        hope = hope_for(rechecks, round_number, edge, tune[12] * typical)
+        adaptive.prior_weights[edge] = uniform(key, edge)
         if hope >= 0:
-            pooled.guesses[edge] = hope / step
-            pooled.guess_weights[edge] = _HOPE_WEIGHT
-        elif not observations.seen[edge] and is_awaited(adaptive.rechecks, round_number, edge):
-            pooled.guesses[edge] = observations.max_time / step
+            prior = hope
+            adaptive.prior_weights[edge] = 0.0
+        elif not seen and is_awaited(rechecks, round_number, edge):
+            prior = observations.max_time
+        adaptive.priors[edge] = prior / observations.step[0]
+    for edge in range(0, len(adaptive.priors), LANES):
+        level = load(adaptive.prior_weights, edge)
+        # A measured time's weight is Gamma(1), or -ln(uniform). The prior's is a multiple of that.
+        weight = 1e-300 - (tune[14] + tune[15] * square_root(load(observations.seen, edge))) * lane_log(maximum(level, 1e-300))
+        weight = if_positive(level, weight, broadcast(_HOPE_WEIGHT))
+        add_weight(table, edge, load(adaptive.priors, edge), weight, len(table.cdf) - 2)
 
 
 @inlined
@@ -224,10 +242,9 @@ def estimate_adaptive(
     estimates: Estimates,
 ) -> None:
     table = estimates.cdf_table
-    shrink = min(uniform(~key, -1) * adaptive.rechecks.tune[11], 1.0)
-    draw_pooled(adaptive.pooled, observations, key, shrink, table)
-    _replace_guesses(adaptive, observations, round_number, key)
-    add_guesses(adaptive.pooled, table, len(table.cdf) - 2)
+    copy_row_times(observations, table)
+    draw_weights(observations, 0.0, key, adaptive.gammas, table.cdf)
+    _add_priors(adaptive, observations, round_number, ~key, table)
     _add_last_times(adaptive, observations, round_number, table)
     normalise(table.cdf)
 

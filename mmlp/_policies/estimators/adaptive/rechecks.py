@@ -85,7 +85,30 @@ def new_rechecks(columns: int) -> Rechecks:
 import numpy as np
 
 TUNE = np.array(
-    [1000.0, 0.5, 2.0, 0.1, 300.0, 0.05, 0.33, 48.0, 1.0, 4.0, 2.0, 1e9, 1.0, 0.125, 1.0, 0.0, 0.05]
+    [
+        1000.0,
+        0.5,
+        2.0,
+        0.1,
+        300.0,
+        0.05,
+        0.33,
+        0,
+        0,
+        8.0,
+        2.0,
+        0,
+        0.4,
+        0.4,
+        0.5,
+        0.0,
+        0.05,
+        300.0,
+        0.0,
+        0.0,
+        0.5,
+        0.0,
+    ]
 )
 
 
@@ -118,12 +141,16 @@ def hope_for(rechecks: Rechecks, round_number: int, edge: int, guess: float) -> 
     idle = round_number - used
     if rechecks.slump_start[edge]:
         wait = _BACKOFF * (used - rechecks.slump_start[edge])
+        if rechecks.slump_times[edge] < 2:
+            wait = rechecks.tune[17]
         is_due = idle >= min(max(wait, rechecks.tune[9]), LONG_WAIT)
         return rechecks.former_mean[edge] if is_due else -1.0
     wait = _idle_wait(rechecks, round_number)
     if idle < wait or round_number - rechecks.last_revisit[0] < wait:
         return -1.0
-    return guess * used / round_number  # The longer idle, the better, so that each has its turn.
+    return (
+        guess * max(used, LONG_WAIT) / round_number
+    )  # The longer idle, the better, so that each has its turn.
 
 
 @inlined
