@@ -18,7 +18,7 @@ import mmlp
 
 from .measuring import run_python, show, timed
 
-_PAIRS_SEED, _FIRST_SEED, _ROUNDS = 1, 100, 4000
+_PAIRS_SEED, FIRST_SEED, _ROUNDS = 1, 100, 4000
 # The loss is taken from what jobs took, as 0.1.0's own regret could be off on such times.
 _PLAY = """
 import dataclasses, pickle, sys, mmlp
@@ -30,10 +30,12 @@ for source, sink, seed, rounds in cases:
 """
 
 
-def _pairs(file: Path, count: int | None, replay: bool = False) -> list[mmlp.Network]:
+def pairs_of(
+    file: Path, count: int | None, replay: bool = False, timeout: float | None = None
+) -> list[mmlp.Network]:
     """In a random order, those that have two routes."""
     ends = pd.read_csv(file, dtype=str, nrows=1)[["source", "target"]].iloc[0]
-    network = mmlp.read_network(file, *ends)
+    network = mmlp.read_network(file, *ends, timeout=timeout)
     network = mmlp.with_replay(network) if replay else network
     every, found = list(itertools.permutations(network.nodes, 2)), list[mmlp.Network]()
     for index in np.random.default_rng(_PAIRS_SEED).permutation(len(every)):
@@ -48,7 +50,7 @@ def _pairs(file: Path, count: int | None, replay: bool = False) -> list[mmlp.Net
 
 
 def _spares(file: Path) -> None:
-    pairs = _pairs(file, None)
+    pairs = pairs_of(file, None)
     mmlp.solve(pairs[0], 3, spare=1)
     seconds, best = zip(
         *(timed(mmlp.solve, n, 3, spare=1, time_limit=10) for n in pairs), strict=True
@@ -65,9 +67,9 @@ def _spares(file: Path) -> None:
 
 
 def _pooling(file: Path) -> None:
-    pairs = _pairs(file, 16)
+    pairs = pairs_of(file, 16)
     optima = [mmlp.solve(pair, 2).expected_longest for pair in pairs]
-    cases = [(n.source, n.sink, seed, _ROUNDS) for seed, n in enumerate(pairs, _FIRST_SEED)]
+    cases = [(n.source, n.sink, seed, _ROUNDS) for seed, n in enumerate(pairs, FIRST_SEED)]
     with tempfile.NamedTemporaryFile() as job:
         Path(job.name).write_bytes(pickle.dumps((str(file.resolve()), cases)))
         pooled, before = (
@@ -81,26 +83,17 @@ def _pooling(file: Path) -> None:
     show(f"thompson-pooled, {file.name}", figure, "0.5 of 0.1.0's thompson", ratio <= 0.5)
 
 
-def _replay(file: Path, count: int) -> None:
-    pairs = _pairs(file, count, replay=True)
-    for name in ("adaptive", "thompson"):
-        runs = [mmlp.simulate(n, 2, name, 3000, seed) for seed, n in enumerate(pairs, _FIRST_SEED)]
-        own, fixed = np.array([(run.realised, run.realised_fixed) for run in runs]).T
-        figure = (
-            f"{own.sum() / fixed.sum():.3f} of fixed routes, {np.mean(own / fixed):.3f} by pair"
-        )
-        show(f"{name}, {file.name}, {count} pairs", figure)
+def log_files() -> dict[str, Path]:
+    """Return the logs by their file names, or none if their folder was not named."""
+    if "MMLP_LOGS" not in os.environ:
+        show("skipped", "set MMLP_LOGS to the folder of the logs")
+        return {}
+    return {file.name: file for file in Path(os.environ["MMLP_LOGS"]).rglob("*.csv*")}
 
 
 def logs() -> None:
-    if "MMLP_LOGS" not in os.environ:
-        show("skipped", "set MMLP_LOGS to the folder of the logs")
-        return
     warnings.filterwarnings("ignore", "the regret of")
-    files = {file.name: file for file in Path(os.environ["MMLP_LOGS"]).rglob("*.csv*")}
-    _spares(files["seattle16.csv"])
-    for name in ("seattle16.csv", "planetlab16.csv"):
-        _pooling(files[name])
-    _replay(files["seattle16_slices.csv"], 24)
-    for name in ("aarhus_core.csv.gz", "england_motorways.csv.gz"):
-        _replay(files[name], 8)
+    if files := log_files():
+        _spares(files["seattle16.csv"])
+        for name in ("seattle16.csv", "planetlab16.csv"):
+            _pooling(files[name])

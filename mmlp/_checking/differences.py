@@ -73,7 +73,7 @@ def _shuffled_logs(network: Network, paths: Paths, objective: Objective) -> Iter
         return np.roll(joined, random.integers(len(joined)))
 
     def job_times(series: dict[int, Floats], orders: list[list[tuple[int, Ints]]]) -> Floats:
-        totals = [sum(series[edge][order] for edge, order in path) for path in orders]
+        totals = [np.sum([series[edge][order] for edge, order in path], axis=0) for path in orders]
         return np.sort(totals, axis=0)[-1 - spare]
 
     for _ in range(_SHUFFLES):

@@ -2,13 +2,13 @@
 
 All built-in policies are one class, ``Learner``, and a round of theirs flows one way::
 
-    times, from Learner.update
+    times, from Learner.update or Job.finish
       | learn         estimators/dispatch.py, which counts them in observations/
     observations
       | estimate      estimators/
     estimates
       | choose_set    mmlp._oracles
-    path set, from Learner.select
+    path set, from Learner.select or Router.start
 
 observations
     Each edge's times so far, as a table of counts.
@@ -27,7 +27,12 @@ A built-in policy is thus an estimator and a criterion, and ``built_in`` is the 
 ``specs``           ``PolicySpec``: a checked name with parameters, such as ``sdcb:scale=0.5``.
 ``factory``         ``make_policy`` and ``load_policy``.
 ``learner``         ``Learner``: takes a lock, and calls the modules below.
-``input_checks``    Checks the times and edges that callers pass to a ``Learner``.
+``router``          ``Router`` and ``Job``: a ``Learner`` with many jobs in flight.
+``feedback``        ``AtLeast``, and the checks of what callers report of a job.
+``input_checks``    Checks the logs and edges that callers pass.
+``matching``        Finds the same link in two networks.
+``losses``          Keeps a lost part late for any deadline.
+``overlap``         Tells from ``select`` and ``update`` whether jobs overlap.
 ``covering``        Chooses the path sets of the covering phase.
 ``compiled_round``  The flow above as compiled code, which ``mmlp._runs`` also calls directly.
 ``closed_edges``    Oracles for ``select(avoid=...)``.

@@ -25,7 +25,6 @@ from mmlp._oracles.dispatch import choose_set
 from mmlp._oracles.estimates import Estimates
 from mmlp._oracles.workspace import Workspace, new_workspace
 from mmlp._policies.built_in import BUILT_IN, default_parameters
-from mmlp._policies.estimators.adaptive.rechecks import TUNE
 from mmlp._policies.estimators.base import Estimator
 from mmlp._policies.estimators.dispatch import estimate, learn, track
 from mmlp._policies.observations.counts import Observations
@@ -71,7 +70,6 @@ class CompiledLearner(Struct):
     jobs: Ints
     edges: Ints
     imputed: Floats
-    tune: Floats
     key: int
 
 
@@ -95,7 +93,6 @@ def new_compiled_learner(spec: PolicySpec, problem: Problem, seed: int) -> Compi
         rounds=int_zeros(1),
         jobs=int_zeros(1),
         edges=int_zeros(len(problem.network.edges)),
-        tune=TUNE,
         imputed=float_zeros(len(problem.network.edges)),
         key=int(random_keys(seed, Stream.POLICY, 1)[0]),
     )
@@ -172,9 +169,7 @@ def learn_route(
     hop_times = times
     if len(times) < len(edges):
         hop_times = learner.imputed[: len(edges)]
-        impute_route(
-            learner.observations, edges, abs(times[0]), times[0] < 0, key, hop_times, learner.tune
-        )
+        impute_route(learner.observations, edges, abs(times[0]), times[0] < 0, key, hop_times)
     for hop, edge in enumerate(edges):
         time = hop_times[hop]
         if time < 0:

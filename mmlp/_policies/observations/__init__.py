@@ -18,6 +18,7 @@ sketch form
 ``resolution``  Picks the form, allocates the tables, and fits the oracle's step.
 ``counts``      The ``Observations`` struct, and the compiled code that counts a time.
 ``sketch``      The sketches, which ``counts`` keeps up to date.
+``imputation``  Makes up hops' times for a cancelled part, or from a route's total.
 ``empirical``   Reads the observations back as laws and as a summary for users.
 ==============  ================================================================================
 """

@@ -14,7 +14,7 @@ from mmlp._compiled.simd.lanes import broadcast, if_positive, lane_sum, load
 from mmlp._compiled.simd.width import LANES
 from mmlp._compiled.structs import Struct
 from mmlp._lattice.learning_resolution import sketch_size
-from mmlp._model.arrays import Floats, Ints, float_zeros, int_zeros
+from mmlp._model.arrays import Bools, Floats, Ints, float_zeros, int_zeros
 from mmlp._policies.observations.sketch import Sketches, add_time, new_sketches, thin_out
 from mmlp._scoring.many_sets.cdf_table import CdfTable
 
@@ -38,6 +38,8 @@ class Observations(Struct):
         The sum of each edge's times, in units of ``max_time / nominal_steps``.
     clipped : (columns,) ints
         How many of each edge's times lay above ``max_time``, and were counted as ``max_time``.
+    has_totals : (1,) bools
+        Whether some times were made up from the total of a route of several hops.
     max_time : float
         The greatest time that is counted, in the network's unit.
     nominal_steps : int
@@ -61,6 +63,7 @@ class Observations(Struct):
     seen: Floats
     totals: Floats
     clipped: Ints
+    has_totals: Bools
     max_time: float
     nominal_steps: int
     step: Floats
@@ -81,6 +84,7 @@ def new_observations(
         seen=float_zeros(columns),
         totals=float_zeros(columns),
         clipped=int_zeros(columns),
+        has_totals=np.zeros(1, bool),
         max_time=max_time,
         nominal_steps=nominal_steps,
         step=np.array([max_time / nominal_steps]),

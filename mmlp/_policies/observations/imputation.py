@@ -1,17 +1,19 @@
 """Turning partial feedback into a time for each hop, so that every estimator can learn from it.
 
 A service often knows only that a cancelled part would have taken *at least* so long, or only a
-route's total. The missing times are imputed: drawn from the laws seen so far, given what is known.
-They are then counted as if measured. This is stochastic EM, with one step for each report.
+route's total. The missing times are imputed from the laws seen so far, given what is known. They
+are then counted as if measured. This is online EM, with one step for each report.
 
 At least t
     The time is drawn from the edge's earlier times above t. On average, that hands the report's
     weight on to the later times, as the Kaplan-Meier estimator does. The draw can also be a time
     of its own beyond t, so that an edge which never finishes looks ever slower.
 A total
-    A time is drawn for each hop, and the difference from the total is shared among the hops. Slow
-    hops and rarely seen ones take more of it. So the hops that routes have in common, which are
-    seen most often, are disturbed least.
+    Each hop gets its mean, and a part of the total's surprise that is in proportion to that mean.
+    Of H independent hops, each varies 1 / sqrt(H) as much as their sum, and not 1 / H. So the parts
+    add up to sqrt(H) times the surprise, which keeps the variance of a route right. The means of
+    the hops then settle where they predict the totals of the routes in use. That is all that totals
+    can show: a hop's own mean may be off by what another hop of its routes makes up for.
 A lost route
     Nothing says which hop lost it. One is blamed at random, by how often each has lost a part.
 """
@@ -23,8 +25,8 @@ from mmlp._compiled.rng.scalar import derive_key, uniform
 from mmlp._model.arrays import Floats, Ints
 from mmlp._policies.observations.counts import Observations, mean_time
 
-# If nothing else is known of a wait that has lasted t, its median is 2t: its end is as likely to be
-# in its first half as in its second. This is also the scale-free choice of Gott's delta-t argument.
+# A wait that has lasted t is as likely to be in its first half as in its second, if nothing else is
+# known of it. So its median is 2t. Any such factor is free of the unit of time.
 _UNKNOWN_TAIL_FACTOR = 2.0
 # How many sets of hop times are drawn in search of one that exceeds a route's lower bound.
 _ATTEMPTS = 32
@@ -92,36 +94,26 @@ def _draw_hops(observations: Observations, edges: Ints, key: int, times: Floats)
 
 
 @inlined
-def _claim(observations: Observations, edge: int, scale: float, g: float) -> float:
+def _claim(observations: Observations, edge: int, even_part: float) -> float:
+    """Return a hop's mean with one more time counted in, so that no claim is 0."""
     seen = observations.seen[edge]
-    return (mean_time(observations, edge) * seen + scale) / (seen + 1) / (seen + 1) ** g
+    return (mean_time(observations, edge) * seen + even_part) / (seen + 1) + 1e-300
 
 
 @helper
-def _fit_to_total(
-    observations: Observations, edges: Ints, total: float, times: Floats, tune: Floats, key: int
-) -> None:
-    scale = total / len(edges) + 1e-300
-    missing = total
+def _share_total(observations: Observations, edges: Ints, total: float, times: Floats) -> None:
+    """Write the hops' times for a total. An unseen hop's mean is an even part of the total."""
+    even_part = total / len(edges)
+    surprise = total
     claims = 0.0
     for hop, edge in enumerate(edges):
-        times[hop] = mean_time(observations, edge) if observations.seen[edge] else scale
-        missing -= times[hop]
-        claims += (
-            _claim(observations, edge, scale, tune[19])
-            if tune[18]
-            else (observations.seen[edge] + 1) ** -tune[19]
-        )
+        times[hop] = mean_time(observations, edge) if observations.seen[edge] else even_part
+        surprise -= times[hop]
+        claims += _claim(observations, edge, even_part)
+    surprise *= math.sqrt(len(edges))
     for hop, edge in enumerate(edges):
-        claim = (
-            _claim(observations, edge, scale, tune[19])
-            if tune[18]
-            else (observations.seen[edge] + 1) ** -tune[19]
-        )
-        time = times[hop] + missing * len(edges) ** tune[20] * claim / claims
+        time = times[hop] + surprise * (_claim(observations, edge, even_part) / claims)
         times[hop] = min(max(time, 0.0), observations.max_time)
-        if observations.seen[edge] and uniform(key, 1000 + hop) > len(edges) ** -tune[21]:
-            times[hop] = math.nan
 
 
 @inlined
@@ -147,30 +139,24 @@ def _blame_one_hop(observations: Observations, edges: Ints, key: int, times: Flo
 
 @kernel
 def impute_route(
-    observations: Observations,
-    edges: Ints,
-    total: float,
-    is_bound: bool,
-    key: int,
-    times: Floats,
-    tune: Floats,
+    observations: Observations, edges: Ints, total: float, is_bound: bool, key: int, times: Floats
 ) -> None:
     """Write a time, or NaN, for each of a route's ``edges``, of which there are at least two.
 
-    The route took ``total``, which may be infinite, or NaN if it is not known. If
-    ``is_bound``, it would have taken longer.
+    The route took ``total``, which may be infinite, or NaN if it is not known. If ``is_bound``, it
+    would have taken longer.
     """
     if math.isnan(total):
         for hop in range(len(edges)):
             times[hop] = math.nan
         return
+    observations.has_totals[0] = True
     if total == math.inf:
         _blame_one_hop(observations, edges, key, times)
         return
-    for attempt in range(_ATTEMPTS if is_bound else 1):
-        drawn = _draw_hops(observations, edges, derive_key(key, attempt), times)
-        if is_bound and drawn > total:
-            return
-    _fit_to_total(
-        observations, edges, _UNKNOWN_TAIL_FACTOR * total if is_bound else total, times, tune, key
-    )
+    if is_bound:
+        for attempt in range(_ATTEMPTS):
+            if _draw_hops(observations, edges, derive_key(key, attempt), times) > total:
+                return
+        total *= _UNKNOWN_TAIL_FACTOR
+    _share_total(observations, edges, total, times)

@@ -2,14 +2,15 @@
 
 Besides the keys of the observations and of the estimator, a state has these:
 
-===========  =====================================================================
-``played``   The edges of the last round's paths, path after path.
-``hops``     (k,) How many edges each of those paths has, or 0 if none was played.
-``rounds``   (1,) The number of rounds played.
-``jobs``     (1,) The number of the last job. Older states lack it, as it was ``rounds``.
-``covered``  (1,) 1 if the covering phase is over, and otherwise 0.
-``tried``    (edges,) ``CompiledLearner.tried``. Older states may lack it.
-===========  =====================================================================
+=============  ===================================================================
+``played``     The edges of the last round's paths, path after path.
+``hops``       (k,) How many edges each of those paths has, or 0 if none was played.
+``rounds``     (1,) The number of rounds played.
+``jobs``       (1,) The number of the last job. Older states lack it, as it was ``rounds``.
+``covered``    (1,) 1 if the covering phase is over, and otherwise 0.
+``by_totals``  (1,) ``Observations.has_totals``. Older states lack it.
+``tried``      (edges,) ``CompiledLearner.tried``. Older states may lack it.
+=============  ===================================================================
 """
 
 from collections.abc import Mapping
@@ -39,6 +40,7 @@ def learner_state(learner: CompiledLearner, covered: bool) -> State:
         "jobs": learner.jobs.copy(),
         "covered": np.array([covered], np.int64),
         "hops": learner.played.hops.copy(),
+        "by_totals": learner.observations.has_totals.copy(),
         "tried": learner.tried.copy(),
         **{key: array.copy() for key, array in learner.estimator.state_arrays().items()},
     }
@@ -55,22 +57,25 @@ def restore_learner(
     estimator_arrays = learner.estimator.state_arrays()
     templates = {"rounds": int_zeros(1), "covered": int_zeros(1), "hops": int_zeros(problem.k)}
     saved = checked_arrays(templates | estimator_arrays, state)
-    tried = np.zeros_like(learner.tried)
-    if "tried" in state:
-        tried = checked_arrays({"tried": tried}, state)["tried"]
+    later_arrays = {
+        "tried": learner.tried,
+        "jobs": learner.jobs,
+        "by_totals": learner.observations.has_totals,
+    }
+    defaults = {key: np.zeros_like(array) for key, array in later_arrays.items()}
+    saved |= checked_arrays(later_arrays, {**defaults, **state})
     rounds = whole_number("the state's rounds", int(saved["rounds"][0]), 0, _MAX_ROUNDS)
-    jobs = checked_arrays({"jobs": learner.jobs}, state)["jobs"] if "jobs" in state else [rounds]
-    last_job = whole_number("the state's jobs", max(int(jobs[0]), rounds), 0, _MAX_ROUNDS)
+    saved["jobs"][0] = whole_number(
+        "the state's jobs", max(int(saved["jobs"][0]), rounds), 0, _MAX_ROUNDS
+    )
     played = _check_played(problem, state, saved["hops"])
     learner.estimator.check_state(saved, rounds, learner.observations.max_time)
 
     # This makes the last checks, and then the first changes.
     restore_observations(learner.observations, problem, state)
-    for key, array in estimator_arrays.items():
+    for key, array in (estimator_arrays | later_arrays).items():
         array[...] = saved[key]
-    learner.tried[:] = tried
     learner.rounds[0] = rounds
-    learner.jobs[0] = last_job
     write_paths(played, learner.played)
     return bool(saved["covered"][0])
 

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import mmlp
+from benchmarks.live import all_links_down, best_link_down, parallel_links, serve
 
 
 class Service:
@@ -67,3 +68,50 @@ def test_it_beats_any_fixed_route_when_delays_persist():
     edges = [mmlp.Edge("s", "t", mmlp.Discrete(times)) for times in log]
     run = mmlp.simulate(mmlp.with_replay(mmlp.Network(edges, "s", "t")), 1, "adaptive", 3000)
     assert run.realised < 0.6 * log.mean(axis=1).min()
+
+
+@pytest.mark.parametrize("in_flight", [1, 40, 4000])
+def test_a_dead_link_gets_few_jobs_however_many_are_in_flight(in_flight):
+    links = serve(best_link_down(500, 12_000), 14_000, in_flight)
+    assert np.mean(links[1500 + in_flight : 12_000] == 0) <= 0.005
+    assert np.mean(links[12_500:] == 0) >= 0.95
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_it_comes_back_to_a_link_that_was_down_at_first_or_with_all_others(seed):
+    assert np.mean(serve(best_link_down(0, 200), 2000, seed=seed)[700:] == 0) >= 0.95
+    assert np.mean(serve(all_links_down(500, 2000), 3000, seed=seed)[2100:] == 0) >= 0.95
+
+
+def test_time_outs_that_report_after_the_outage_do_not_close_the_link():
+    assert np.mean(serve(best_link_down(1000, 1200), 8000, in_flight=4000)[5700:] == 0) >= 0.95
+
+
+@pytest.mark.parametrize("batch", [1, 2, 8, 100])
+def test_select_and_update_do_not_depend_on_the_size_of_a_batch(batch):
+    """The best link dies for good, and later an idle one becomes the best."""
+    policy = mmlp.make_policy("adaptive", parallel_links(3), 1)
+    links = []
+    while len(links) < 12_000:
+        times = (10 if len(links) < 500 else math.inf, 50, 200 if len(links) < 2000 else 20)
+        for paths in [policy.select() for _ in range(batch)]:
+            links.append(paths[0][0])
+            policy.update(paths, [[times[links[-1]]]])
+    assert np.mean(np.array(links[2000:]) == 0) <= 0.005
+    assert np.mean(np.array(links[8000:]) == 2) >= 0.95
+
+
+def test_with_one_job_at_a_time_a_second_select_gives_the_same_paths():
+    policy = mmlp.make_policy("adaptive", parallel_links(3), 1)
+    for number in range(1500):
+        paths = policy.select()
+        assert policy.select() == paths
+        policy.update(paths, [best_link_down(100, math.inf)(number)[paths[0][0]]])
+
+
+def test_it_learns_a_steady_grid_about_as_well_as_thompson_pooled():
+    adaptive, pooled = (
+        sum(mmlp.simulate(mmlp.grid(5, seed), 2, name, 20_000, seed).regret for seed in range(6))
+        for name in ("adaptive", "thompson-pooled")
+    )
+    assert adaptive <= 1.5 * pooled

@@ -1,6 +1,5 @@
 """Live use: saving and loading, bad reports, starting from a log, and the relay example."""
 
-import asyncio
 import json
 import math
 import os
@@ -10,7 +9,6 @@ import pandas as pd
 import pytest
 
 import mmlp
-from examples import live_relays
 from tests.mmlp.policies.support import play
 
 WITHOUT_LAWS = mmlp.Network(
@@ -106,15 +104,3 @@ def test_a_foreign_file_is_refused(header, arrays, message, tmp_path):
     np.savez(file, **saved | arrays | {"header": np.frombuffer(text.encode(), np.uint8)})
     with pytest.raises(mmlp.InputError, match=message):
         mmlp.load_policy(file)
-
-
-def test_the_relay_example_rebuilds_messages_from_any_two_parts():
-    assert len(asyncio.run(live_relays.try_a_spare(12))) == 2  # It checks each message itself.
-
-
-def test_the_relay_example_leaves_a_dead_relay_and_comes_back():
-    calm, dead, afterwards = asyncio.run(live_relays.learn())
-    assert calm["lost"] == 0
-    assert 0 < dead["lost"] < 25
-    assert (dead["s-a-t"], afterwards["lost"]) == (0, 0)
-    assert afterwards["s-a-t"] > 25

@@ -53,7 +53,6 @@ def times_since_change(
     time_over_mean: float,
     rank: float,
     news: float,
-    tune: Floats,
 ) -> int:
     """Settle the bets on a new time. Return how many times have come since a change, or 0.
 
@@ -67,7 +66,7 @@ def times_since_change(
         streak = min(test.streak[bet, edge] + 1, KEPT_TIMES)
         test.gain[bet, edge] = max(wealth - 1, 0.0)
         test.streak[bet, edge] = streak if wealth > 1 else 0.0
-        if wealth > tune[0] * seen and not since_change:
+        if wealth > _ALARM_WEALTH * seen and not since_change:
             since_change = int(streak)
     return since_change
 

@@ -1,5 +1,6 @@
 """The ``adaptive`` estimator: its arrays, and the two halves of its round."""
 
+import math
 from collections.abc import Mapping
 from typing import Self
 
@@ -8,7 +9,7 @@ import numpy as np
 from mmlp._compiled.decorators import inlined, kernel
 from mmlp._compiled.rng.gamma_batch import GammaBatch, new_gamma_batch
 from mmlp._compiled.rng.scalar import uniform
-from mmlp._compiled.simd.lanes import broadcast, if_positive, load, maximum, square_root
+from mmlp._compiled.simd.lanes import broadcast, if_positive, load, maximum
 from mmlp._compiled.simd.log_exp import lane_exp, lane_log
 from mmlp._compiled.simd.width import LANES, padded
 from mmlp._graphs.graph import EdgeList
@@ -25,9 +26,9 @@ from mmlp._policies.estimators.adaptive.change_test import (
 )
 from mmlp._policies.estimators.adaptive.persistence import persistence, record_move
 from mmlp._policies.estimators.adaptive.rechecks import (
-    LONG_WAIT,
     Rechecks,
-    follow_slump,
+    confirms_improvement,
+    ends_outage,
     hope_for,
     is_awaited,
     new_rechecks,
@@ -46,8 +47,16 @@ from mmlp._policies.observations.counts import (
 )
 from mmlp._scoring.many_sets.cdf_table import CdfTable
 
-# A long-idle edge starts a new regime if it returns with a time in this lowest share of its law.
-_SURPRISING_SHARE = 0.05
+# The prior lies at this share of a typical time. A lower one tries more unseen edges. Both 0.5
+# and 0.6 did as well on the real logs and on the grids.
+_PRIOR_SHARE = 0.5
+# Its mean weight, where a measured time has 1.
+_PRIOR_WEIGHT = 0.5
+# Times that were made up from totals are less sure than their number says. Once there are any, the
+# prior of a seen edge lies at 0 and has this weight, so that few runs get stuck on a worse set.
+_PRIOR_WEIGHT_WITH_TOTALS = 2.0
+# It keeps weights positive, and logarithms finite.
+_TINY = 1e-300
 # A hope has this weight, where a measured time has 1, so that it outweighs any history.
 _HOPE_WEIGHT = 1e18
 # No sum in a state comes near this, and compiled code can multiply it safely.
@@ -67,10 +76,10 @@ class Adaptive(Estimator):
         The rank of the last time in its edge's law.
     moves : (2,) floats
         The sums from which ``persistence`` is estimated.
-    change_test : ChangeTest
-    rechecks : Rechecks
-    priors, prior_weights : (columns,) floats
-        Scratch space: the time in steps at which each edge's prior lies, and its random weight.
+    change_test, rechecks
+        What the modules of those names remember.
+    priors, prior_draws : (columns,) floats
+        Scratch space: each edge's prior in steps, and the uniform number that gives its weight.
     gammas : GammaBatch
         Holds the gamma variates of the Dirichlet draw.
     """
@@ -82,7 +91,7 @@ class Adaptive(Estimator):
     change_test: ChangeTest
     rechecks: Rechecks
     priors: Floats
-    prior_weights: Floats
+    prior_draws: Floats
     gammas: GammaBatch
 
     def _rounds(self) -> State:
@@ -90,6 +99,7 @@ class Adaptive(Estimator):
         return {
             "measured": self.measured,
             "used": self.rechecks.used,
+            "promising": self.rechecks.promising,
             "slump_start": self.rechecks.slump_start,
             "last_change": self.rechecks.last_change,
             "last_revisit": self.rechecks.last_revisit,
@@ -169,48 +179,56 @@ def new_adaptive(edge_list: EdgeList, cells: int) -> Adaptive:
         change_test=new_change_test(columns),
         rechecks=new_rechecks(columns),
         priors=float_zeros(columns),
-        prior_weights=float_zeros(columns),
+        prior_draws=float_zeros(columns),
         gammas=new_gamma_batch(cells),
     )
 
 
 @inlined
-def _typical_mean(observations: Observations) -> float:
-    """Return the average of the seen edges' means, or ``max_time`` if none has been seen."""
+def _typical_time(observations: Observations) -> float:
+    """Return a weighted average of the seen edges' means, or ``max_time`` if none has been seen.
+
+    The weights are the roots of the edges' numbers of times. So a dead edge, which is hardly used,
+    soon loses its say, and the few edges in constant use do not take it all.
+    """
     total = 0.0
-    count = 0
+    weights = 0.0
     for edge, seen in enumerate(observations.seen):
-        if seen:
-            total += mean_time(observations, edge)
-            count += 1
-    return total / count if count else observations.max_time
+        total += math.sqrt(seen) * mean_time(observations, edge)
+        weights += math.sqrt(seen)
+    return total / weights if weights else observations.max_time
 
 
 @inlined
-def _add_priors(
-    adaptive: Adaptive, observations: Observations, round_number: int, key: int, table: CdfTable
+def _choose_priors(
+    adaptive: Adaptive, observations: Observations, round_number: int, key: int
 ) -> None:
-    """Add each edge's prior to its cumulative weights. A hope takes the prior's place."""
-    rechecks = adaptive.rechecks
-    tune = rechecks.tune
-    typical = _typical_mean(observations)
+    """Fill ``priors`` and ``prior_draws``. A hope takes the prior's place, with a draw of 0."""
+    unseen_prior = _PRIOR_SHARE * _typical_time(observations)
     for edge, seen in enumerate(observations.seen):
-        prior = tune[12] * typical
-        if seen:
-            prior = tune[13] * min(typical, mean_time(observations, edge))
-        hope = hope_for(rechecks, round_number, edge, tune[12] * typical)
-        adaptive.prior_weights[edge] = uniform(key, edge)
-        if hope >= 0:
-            prior = hope
-            adaptive.prior_weights[edge] = 0.0
-        elif not seen and is_awaited(rechecks, round_number, edge):
+        adaptive.prior_draws[edge] = uniform(key, edge)
+        prior = hope_for(adaptive.rechecks, round_number, edge, unseen_prior)
+        if prior >= 0:
+            adaptive.prior_draws[edge] = 0.0
+        elif seen and observations.has_totals[0]:
+            prior = 0.0
+        elif seen:
+            prior = min(unseen_prior, _PRIOR_SHARE * mean_time(observations, edge))
+        elif is_awaited(adaptive.rechecks, round_number, edge):  # One job is exploring it already.
             prior = observations.max_time
+        else:
+            prior = unseen_prior
         adaptive.priors[edge] = prior / observations.step[0]
+
+
+@inlined
+def _add_priors(adaptive: Adaptive, observations: Observations, table: CdfTable) -> None:
+    mean_weight = _PRIOR_WEIGHT_WITH_TOTALS if observations.has_totals[0] else _PRIOR_WEIGHT
     for edge in range(0, len(adaptive.priors), LANES):
-        level = load(adaptive.prior_weights, edge)
+        draw = load(adaptive.prior_draws, edge)
         # A measured time's weight is Gamma(1), or -ln(uniform). The prior's is a multiple of that.
-        weight = 1e-300 - (tune[14] + tune[15] * square_root(load(observations.seen, edge))) * lane_log(maximum(level, 1e-300))
-        weight = if_positive(level, weight, broadcast(_HOPE_WEIGHT))
+        weight = _TINY - mean_weight * lane_log(maximum(draw, _TINY))
+        weight = if_positive(draw, weight, broadcast(_HOPE_WEIGHT))
         add_weight(table, edge, load(adaptive.priors, edge), weight, len(table.cdf) - 2)
 
 
@@ -220,10 +238,10 @@ def _add_last_times(
 ) -> None:
     """Give each edge's last time the chance that it has been repeated in every round since."""
     last_row = len(table.cdf) - 1
-    repeat_chance = persistence(adaptive.moves, adaptive.rechecks.tune[10])
-    if not repeat_chance and table.is_histogram:
+    repeat_chance = persistence(adaptive.moves)
+    if not repeat_chance and table.is_histogram:  # With sketch rows, the last must be filled.
         return
-    log_chance = lane_log(broadcast(max(repeat_chance, 1e-300)))
+    log_chance = lane_log(broadcast(max(repeat_chance, _TINY)))
     for edge in range(0, len(adaptive.measured), LANES):
         measured = load(adaptive.measured, edge)
         chance = lane_exp((float(round_number) - measured) * log_chance)
@@ -244,7 +262,8 @@ def estimate_adaptive(
     table = estimates.cdf_table
     copy_row_times(observations, table)
     draw_weights(observations, 0.0, key, adaptive.gammas, table.cdf)
-    _add_priors(adaptive, observations, round_number, ~key, table)
+    _choose_priors(adaptive, observations, round_number, ~key)
+    _add_priors(adaptive, observations, table)
     _add_last_times(adaptive, observations, round_number, table)
     normalise(table.cdf)
 
@@ -271,7 +290,7 @@ def _times_in_new_regime(
     rounds_since = round_number - adaptive.measured[edge]
     news = 1.0
     if adaptive.measured[edge]:
-        repeat_chance = persistence(adaptive.moves, adaptive.rechecks.tune[10])
+        repeat_chance = persistence(adaptive.moves)
         if repeat_chance:
             news = 1 - repeat_chance**rounds_since
         if rounds_since == 1:
@@ -279,21 +298,18 @@ def _times_in_new_regime(
             record_move(adaptive.moves, distance, below / (seen + 1), above / (seen + 1))
     adaptive.rank[edge] = rank
 
-    has_recovered = follow_slump(
-        rechecks, round_number, job, edge, seen, mean, time, below >= (1 - rechecks.tune[16]) * seen
+    has_recovered = ends_outage(rechecks, round_number, job, edge, time, seen, mean, below)
+    has_improved = confirms_improvement(
+        rechecks, round_number, edge, rounds_since, time, seen, mean, above
     )
-    is_surprising = above >= (1 - rechecks.tune[5]) * seen or time < rechecks.tune[6] * mean
-    if has_recovered or (rounds_since >= LONG_WAIT and is_surprising):
+    if has_recovered or has_improved:
         rechecks.revived_job[edge] = job
+        rechecks.promising[edge] = 0.0
         return 1
     new_mean = (seen * mean + time) / (seen + 1)
     time_over_mean = time / new_mean if new_mean else 1.0
-    kept = times_since_change(
-        adaptive.change_test, edge, seen, time_over_mean, rank, news, rechecks.tune
-    )
-    if kept:
-        kept = record_change(rechecks, round_number, job, edge, mean, time, kept)
-    return kept
+    times = times_since_change(adaptive.change_test, edge, seen, time_over_mean, rank, news)
+    return record_change(rechecks, round_number, job, edge, time, mean, times) if times else 0
 
 
 @kernel

@@ -19,7 +19,7 @@ _BY_CHANCE = 1
 _MEMORY = 4096.0
 # The estimate is lowered by this many standard errors, so that it is 0 on a steady network. There
 # any weight on the last time is only noise, and costs regret in every round.
-_STANDARD_ERRORS = 3.0
+_STANDARD_ERRORS = 2.0
 # For uniform ranks a move has the mean 1/3 and the variance 1/18. So the ratio of the sums has a
 # variance of about this, divided by the second sum.
 _RATIO_VARIANCE = 1 / 6
@@ -29,8 +29,8 @@ _RATIO_VARIANCE = 1 / 6
 def record_move(moves: Floats, distance: float, share_below: float, share_above: float) -> None:
     """Record that a rank moved by ``distance``, to a time with these shares of its law around it.
 
-    Independent ranks u and v lie (u(1 - v) + v(1 - u)) apart on average if both are uniform. In a
-    law with ties the same sum, over the shares on either side, gives an unbiased estimate.
+    An independent rank would have lain (a(1 - b) + b(1 - a)) / 2 away on average, for the shares a
+    and b. That also holds where times tie, as tied times share their middle rank.
     """
     by_chance = (share_below * (1 - share_above) + share_above * (1 - share_below)) / 2
     kept = 1 - by_chance / _MEMORY
@@ -39,9 +39,9 @@ def record_move(moves: Floats, distance: float, share_below: float, share_above:
 
 
 @inlined
-def persistence(moves: Floats, z: float) -> float:
+def persistence(moves: Floats) -> float:
     """Return the chance that an edge repeats its time in the next round. It is less than 1."""
     if not moves[_BY_CHANCE]:
         return 0.0
-    margin = z * math.sqrt(_RATIO_VARIANCE / moves[_BY_CHANCE])
+    margin = _STANDARD_ERRORS * math.sqrt(_RATIO_VARIANCE / moves[_BY_CHANCE])
     return max(1 - moves[_OBSERVED] / moves[_BY_CHANCE] - margin, 0.0)
