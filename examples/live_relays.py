@@ -1,132 +1,227 @@
-"""A message crosses real TCP relays on loopback, in parts.
+"""A service routes its uploads with ``mmlp.Router``, over real TCP relays on loopback.
 
-Each link is a relay. It holds a part back for a random time, stamps it and passes it on. First a
-spare part saves time. Then a policy that sees only the stamps learns the routes, while one relay
-is killed and brought back.
+    python examples/live_relays.py --plot relays.png
 
-    python examples/live_relays.py
+Uploads go from Sydney to London at a steady rate, with over 100 in flight. Each is sent on two
+routes. The first copy to be stored wins, and the other is cancelled. Only whole routes are timed.
+The relay in Singapore, which is on the fastest route, is killed and restarted. Later it slows
+down, and recovers.
+
+Two routers get the same requests at the same moments, and meet the same delays: the default policy,
+and a moving average. The part to copy is ``new_router`` and ``upload``. The rest is the experiment.
 """
 
+import argparse
 import asyncio
-import itertools
-import json
 import math
-import random
-import statistics
-import time
-from collections import Counter
-from typing import Any
+import sys
+from collections.abc import Hashable, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import pandas as pd
+from matplotlib.figure import Figure
 
 import mmlp
 
-HOST, TIMEOUT_MS = "127.0.0.1", 500
-# A link's ends, and its equally likely delays in ms.
-STALLING = [("s", "t", [2, 2, 2, 2, 2, 60])] * 3
-UNEQUAL = [("s", "a", [1]), ("a", "t", [1]), ("s", "b", [1]), ("b", "t", [1]), ("s", "t", [25])]
-Answer = tuple[list[float], Any]  # The stamps, and the part or None if it was lost.
+if not __package__:  # Run as a script, this file sees only its own folder.
+    sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
+
+from examples.loopback_relays import LINKS, SINK, SOURCE, Overlay, Relay
+
+TIMEOUT_MS = 3000
+RATE = 150  # Requests a second. Each takes about 0.8 s, so about 120 are in flight.
+POLICIES = ("adaptive", "moving-average")
+FAULTY_RELAY = "Singapore"
+SLOWDOWN_MS = 600
+# What the relay goes through, and for how many requests.
+PHASES = {"healthy": 900, "killed": 900, "restarted": 1500, "slow": 900, "recovered": 1500}
+WINDOW = 300  # The requests behind one point of the plot.
 
 
-async def send(ports: list[int], stamps: list[float], part: int) -> Answer:
-    """Hand a part to the first of ``ports``, which passes it on."""
-    if not ports:
-        return stamps, part
-    try:
-        reader, writer = await asyncio.open_connection(HOST, ports[0])
-    except OSError:
-        return stamps, None
-    writer.write(json.dumps([ports[1:], stamps, part]).encode() + b"\n")
-    answer = await reader.readline()
-    writer.close()
-    return json.loads(answer)
+class Upload(NamedTuple):
+    """How an upload went. If no copy was stored, it has no winner and counts as the time-out."""
+
+    ms: float
+    routes: Sequence[Sequence[Hashable]]
+    winner: Sequence[Hashable] | None
 
 
-class Relay:
-    def __init__(self, delays: list[int], seed: int) -> None:
-        self.delays, self.luck, self.port = delays, random.Random(seed), 0
-
-    async def start(self) -> "Relay":
-        self.server = await asyncio.start_server(self.forward, HOST, self.port)
-        self.port = self.server.sockets[0].getsockname()[1]
-        return self
-
-    async def forward(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
-        ports, stamps, part = json.loads(await reader.readline())
-        await asyncio.sleep(self.luck.choice(self.delays) / 1000)
-        answer = await send(ports, [*stamps, time.monotonic()], part)
-        writer.write(json.dumps(answer).encode() + b"\n")
-        writer.close()
+def new_router(policy: str) -> mmlp.Router:
+    """Return a router for two copies, of which one is spare. It knows the links, but no delays."""
+    edges = [mmlp.Edge(tail, head) for tail, head in LINKS]
+    network = mmlp.Network(edges, SOURCE, SINK, unit="ms", max_time=TIMEOUT_MS)
+    # The first calls compile or load code, which would block the event loop. A router that is
+    # thrown away makes them before any traffic does.
+    with mmlp.Router(network, k=2, spare=1, policy=policy).start() as job:
+        job.finish([1.0, mmlp.AtLeast(1.0)])
+    return mmlp.Router(network, k=2, spare=1, policy=policy)
 
 
-async def carry(relays: list[Relay], path: tuple[int, ...], part: int) -> Answer:
-    return await send([relays[edge].port for edge in path], [time.monotonic()], part)
+async def upload(router: mmlp.Router, overlay: Overlay, request: int) -> Upload:
+    """Send a copy on each of a job's routes, keep the first to be stored, and tell the router."""
+    clock = asyncio.get_running_loop().time
+    started = clock()
+
+    def elapsed_ms() -> float:
+        return 1000 * (clock() - started)
+
+    async def send_copy(route: Sequence[Hashable]) -> float:
+        try:
+            async with asyncio.timeout(TIMEOUT_MS / 1000):
+                await overlay.send(request, route)
+        except (ConnectionError, TimeoutError):
+            return math.inf  # A lost copy never arrives, however quickly it failed.
+        return elapsed_ms()
+
+    with router.start() as job:  # If this task is cancelled, the job is abandoned.
+        copies = [asyncio.create_task(send_copy(route)) for route in job.routes]
+        try:
+            for next_copy in asyncio.as_completed(copies):
+                ms = await next_copy
+                if ms < math.inf:
+                    break
+            # All that is known of a copy still under way is that it takes longer than this.
+            times = [copy.result() if copy.done() else mmlp.AtLeast(ms) for copy in copies]
+        finally:
+            for copy in copies:
+                copy.cancel()
+        job.finish(times)
+
+    if ms == math.inf:
+        return Upload(TIMEOUT_MS, job.routes, winner=None)
+    return Upload(ms, job.routes, winner=job.routes[times.index(ms)])
 
 
-async def deliver(relays: list[Relay], paths: mmlp.Paths, message: int) -> float:
-    """Send two halves, and on a third path their XOR. Returns the ms until any two give it back."""
-    halves, start = divmod(message, 2**2048), time.monotonic()
-    parts = [*halves, halves[0] ^ halves[1]]
-    jobs = [asyncio.create_task(carry(relays, *each)) for each in zip(paths, parts, strict=False)]
-    while len(got := {j: job.result()[1] for j, job in enumerate(jobs) if job.done()}) < 2:
-        await asyncio.wait([job for job in jobs if not job.done()], return_when="FIRST_COMPLETED")
-    taken = 1000 * (time.monotonic() - start)
-    high, low = (got[j] if j in got else got[1 - j] ^ got[2] for j in (0, 1))
-    assert high * 2**2048 + low == message
-    await asyncio.wait(jobs)
-    return taken
+async def enter_phase(relay: Relay, phase: str) -> None:
+    relay.extra_ms = SLOWDOWN_MS if phase == "slow" else 0
+    if phase == "killed":
+        relay.kill()
+    else:
+        await relay.start()
 
 
-async def try_a_spare(messages: int = 100) -> list[float]:
-    """The mean time without a spare part, and with one."""
-    relays = [await Relay(delays, seed).start() for seed, (*_, delays) in enumerate(STALLING)]
-    network = mmlp.Network([mmlp.Edge(u, v, mmlp.Discrete(ms)) for u, v, ms in STALLING], "s", "t")
-    means = []
-    for spare in (0, 1):
-        best = mmlp.solve(network, k=2 + spare, spare=spare)
-        times = [
-            await deliver(relays, best.paths, random.getrandbits(4096)) for _ in range(messages)
-        ]
-        means.append(statistics.mean(times))
-        print(
-            f"spare={spare}: {means[-1]:.1f} ms measured, {best.expected_longest:.1f} ms expected"
+async def run_traffic(routers: dict[str, mmlp.Router], phases: dict[str, int]) -> pd.DataFrame:
+    """Give every request to every router, and return a row for each upload.
+
+    Requests keep to their schedule, however many are under way. An upload belongs to the phase and
+    the second in which it started, so a kill also hits the last uploads of the phase before.
+    """
+    rows: list[dict[str, Any]] = []
+    clock = asyncio.get_running_loop().time
+
+    async def record(policy: str, request: int, phase: str) -> None:
+        second = clock() - started
+        in_flight = routers[policy].in_flight + 1
+        result = await upload(routers[policy], overlay, request)
+        rows.append(
+            {
+                "policy": policy,
+                "request": request,
+                "phase": phase,
+                "second": second,
+                "late_ms": 1000 * (second - request / RATE),
+                "in_flight": in_flight,
+                "ms": result.ms,
+                "failed": result.winner is None,
+                "sent_via_relay": any(FAULTY_RELAY in route for route in result.routes),
+                "won_via_relay": FAULTY_RELAY in (result.winner or ()),
+            }
         )
-    for relay in relays:
-        relay.server.close()
-    return means
+
+    async with Overlay() as overlay, asyncio.TaskGroup() as tasks:
+        started = clock()
+        first = 0
+        for phase, count in phases.items():
+            await enter_phase(overlay.relays[FAULTY_RELAY], phase)
+            for request in range(first, first + count):
+                wait = started + request / RATE - clock()
+                if wait > 0:
+                    await asyncio.sleep(wait)
+                for policy in routers:
+                    tasks.create_task(record(policy, request, phase))
+            first += count
+    return pd.DataFrame(rows).sort_values(["request", "policy"], ignore_index=True)
 
 
-async def play(policy: mmlp.Learner, relays: list[Relay], title: str, jobs: int) -> Counter[str]:
-    """Counts the routes that were taken, and the parts that were lost."""
-    tally = Counter[str]()
-    for _ in range(jobs):
-        paths, times = policy.select(), []
-        answers = await asyncio.gather(*(carry(relays, path, 1) for path in paths))
-        for path, (stamps, part) in zip(paths, answers, strict=True):
-            row = [1000 * (after - before) for before, after in itertools.pairwise(stamps)]
-            # A part that is lost times out on that hop, and says nothing of the later ones.
-            times.append([*row, math.inf, *[None] * len(path)][: len(path)])
-            tally["lost" if part is None else "-".join(map(str, policy.network.route(path)))] += 1
-        policy.update(paths, times)
-    print(f"{title}, {jobs} jobs: {dict(tally.most_common())}")
-    return tally
+def summarise(uploads: pd.DataFrame, by: str) -> pd.DataFrame:
+    """Return each policy's figures for each value of the column ``by``."""
+    return uploads.groupby([by, "policy"], sort=False).agg(
+        second=("second", "median"),
+        mean_ms=("ms", "mean"),
+        p99_ms=("ms", lambda times: times.quantile(0.99)),
+        failed=("failed", "sum"),
+        via_relay=("sent_via_relay", lambda sent: 100 * sent.mean()),
+        wins_via_relay=("won_via_relay", "sum"),
+        in_flight=("in_flight", "median"),
+    )
 
 
-async def learn() -> list[Counter[str]]:
-    relays = [await Relay(delays, seed).start() for seed, (*_, delays) in enumerate(UNEQUAL)]
-    edges = [mmlp.Edge(u, v) for u, v, _ in UNEQUAL]
-    network = mmlp.Network(edges, "s", "t", unit="ms", max_time=TIMEOUT_MS)
-    policy = mmlp.make_policy("adaptive", network, k=2)
-    tallies = [await play(policy, relays, "All is well", 150)]
-    relays[0].server.close()
-    tallies.append(await play(policy, relays, "The relay from s to a is dead", 50))
-    await relays[0].start()
-    await play(policy, relays, "It is back, and is found at a recheck", 600)
-    tallies.append(await play(policy, relays, "Afterwards", 50))
-    for relay in relays:
-        relay.server.close()
-    return tallies
+def by_window(uploads: pd.DataFrame) -> pd.DataFrame:
+    return summarise(uploads.assign(window=uploads["request"] // WINDOW), "window")
+
+
+def print_figures(uploads: pd.DataFrame) -> None:
+    timeline = by_window(uploads)[["mean_ms", "p99_ms"]].unstack()
+    starts = uploads.groupby(uploads["request"] // WINDOW)[["second", "phase"]].first()
+    timeline.index = pd.MultiIndex.from_frame(starts.round().astype({"second": int}))
+    print(timeline.to_string(float_format="{:.0f}".format), end="\n\n")
+
+    whole_run = summarise(uploads.assign(phase="whole run"), "phase")
+    table = pd.concat([summarise(uploads, "phase"), whole_run]).drop(columns="second")
+    table = table.rename(
+        columns={"via_relay": f"% via {FAULTY_RELAY}", "wins_via_relay": "won there"}
+    )
+    print(table.to_string(float_format="{:.0f}".format), end="\n\n")
+
+    late_ms = uploads["late_ms"].quantile(0.99)
+    print(f"The machine's own delay: 99% of the uploads started within {late_ms:.0f} ms of plan.")
+
+
+def plot(uploads: pd.DataFrame, file: Path) -> None:
+    panels = {
+        "mean_ms": "Mean (ms)",
+        "p99_ms": "99th percentile (ms)",
+        "via_relay": f"Uploads with a copy\nvia {FAULTY_RELAY} (%)",
+    }
+    windows = by_window(uploads)
+    phase_starts = uploads.groupby("phase", sort=False)["second"].min()
+    figure = Figure(figsize=(8, 7), layout="constrained")
+    figure.suptitle(f"Uploads from {SOURCE} to {SINK}, as the relay in {FAULTY_RELAY} fails")
+    axes = figure.subplots(len(panels), sharex=True)
+    for axis, (column, label) in zip(axes, panels.items(), strict=True):
+        for policy, points in windows.groupby("policy"):
+            axis.plot(points["second"], points[column], marker=".", label=policy)
+        for second in phase_starts.iloc[1:]:
+            axis.axvline(second, color="grey", linestyle=":")
+        axis.set_ylabel(label)
+        axis.grid(axis="y", alpha=0.3)
+    for phase, second in phase_starts.items():
+        axes[0].text(second, 1.03, f" {phase}", transform=axes[0].get_xaxis_transform())
+    axes[-1].set_xlabel(f"Start of the upload, in seconds ({WINDOW} uploads to a point)")
+    axes[-1].set(xlim=(0, None), ylim=(-5, 105))
+    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=2)
+    figure.savefig(file, dpi=110)
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    parser = argparse.ArgumentParser(description="Route uploads over TCP relays on loopback.")
+    parser.add_argument("--plot", type=Path, metavar="FILE", help="write a picture to this file")
+    file = parser.parse_args(arguments).plot
+    if file and file.suffix.lower() not in (".png", ".svg", ".pdf"):
+        parser.error(f"--plot must end in .png, .svg or .pdf, got {file}")
+    if file and not file.parent.is_dir():
+        parser.error(f"there is no folder {file.parent} for the picture")
+
+    print("Preparing the routers. After an install, this compiles for a while.", flush=True)
+    routers = {policy: new_router(policy) for policy in POLICIES}
+    print(f"Sending {RATE} uploads a second for {sum(PHASES.values()) / RATE:.0f} s.\n", flush=True)
+    uploads = asyncio.run(run_traffic(routers, PHASES))
+    print_figures(uploads)
+    if file:
+        plot(uploads, file)
+        print(f"Wrote {file}.")
 
 
 if __name__ == "__main__":
-    plain, spared = asyncio.run(try_a_spare())
-    print(f"The spare part saves {1 - spared / plain:.0%}, for 50% more traffic.\n")
-    asyncio.run(learn())
+    main()
