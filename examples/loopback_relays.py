@@ -48,7 +48,7 @@ def link_delay_ms(request: int, link: tuple[str, str]) -> float:
 
 def reserve_port() -> socket.socket:
     """Return a socket on a free loopback port, which refuses connections until it listens."""
-    listener = socket.socket()
+    listener = socket.socket(proto=socket.IPPROTO_TCP)  # Only then does asyncio set TCP_NODELAY.
     listener.bind(("127.0.0.1", 0))
     return listener
 
