@@ -1,4 +1,7 @@
-"""The contract that every policy must keep, as tests. The built-in policies pass them."""
+"""The contract that every policy must keep, as tests.
+
+The built-in policies pass them, except that the baseline ``moving-average`` never explores.
+"""
 
 from typing import Any, ClassVar
 

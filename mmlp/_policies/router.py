@@ -116,7 +116,8 @@ class Job:
         times : sequence
             One entry for each path: a list with a time for each of its hops, or one time for the
             whole route. A time is a number in the network's unit, ``inf`` for a part that was lost,
-            ``AtLeast(t)`` for one that was cancelled after t, or None if nothing is known.
+            ``AtLeast(t)`` for one that was cancelled after t, or None if nothing is known. A part
+            that failed at once is lost too, and was not quick.
 
         Raises
         ------
@@ -135,8 +136,8 @@ class Router:
     """Chooses the routes of a service's jobs, and learns from what they take.
 
     Any number of jobs may be in flight, and they may finish in any order. Threads and asyncio tasks
-    can share a router, since no call waits for anything but a short computation. A forked child has
-    a copy of it, which learns on its own from then on.
+    can share a router, as a call takes microseconds. Only the first calls in a process take longer,
+    to load or compile the code. A forked child has a copy, which learns on its own from then on.
 
     Parameters
     ----------
@@ -354,6 +355,8 @@ class Router:
         Returns
         -------
         Solution
+            Its figures and its proof are for the learned laws. Those are rough for a link that was
+            seldom used, always cancelled, or known only from totals.
         """
         with self._lock:
             problem = self._policy._learned_problem()

@@ -21,7 +21,12 @@ from tests.sweeps.support import assert_same
 RELEASES = sorted(Path(__file__).parent.glob("*.*.*/"))
 each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda folder: folder.name)
 SPEC = {"sizes": 3, "k": [2, 9], "policies": ["sdcb", "thompson"], "seeds": 2}
-DECIDE_ANEW = {("0.1.0", "mixed-sdcb"), ("0.1.0", "mixed-thompson")}
+DECIDE_ANEW = {
+    ("0.1.0", "mixed-sdcb"),
+    ("0.1.0", "mixed-thompson"),
+    ("0.2.0", "mixed-adaptive"),
+    ("0.2.0", "grid-adaptive"),
+}
 """The stored simulations whose policy has had a revision since, so that it goes on differently."""
 
 
@@ -97,9 +102,10 @@ def test_saved_policies_and_simulations_go_on_with_all_that_they_learned(release
         assert later == known["later"]
     else:
         assert max(changes_to(played_on, loaded.spec, 2)) > state["decisions"][0]
-        # It still knows that the last edge is hopeless. A new policy tries that one more often.
-        fresh = mmlp.simulate(played_on, 2, name, 600, seed=1).traversals
-        assert later[3] - known["seen"][3] < fresh[3]
+        # It goes on from what it knew. A new policy tries the least used edges more often.
+        fresh = mmlp.simulate(played_on, 2, name, 600, seed=1, **known.get("goal", {})).traversals
+        rare = np.array(known["seen"]) <= 10
+        assert np.subtract(later, known["seen"])[rare].sum() < fresh[rare].sum()
 
 
 @each_release
@@ -136,13 +142,18 @@ def test_pickled_objects_go_on():
     assert stored["outcome"].computed == 1
 
 
-def test_runs_with_goals_go_on(sweep_without_ray, tmp_path):
+def test_runs_with_objectives_stay_whole_beside_their_revisions(sweep_without_ray, tmp_path):
     out = shutil.copytree(RELEASES[1] / "more/results", tmp_path / "out")
+    old = analysis.load_runs(out)
     spec = {"network": mixed_scales(), "seeds": 2, "spare": [0, 1], "deadline": [None, 30]}
     spec |= {"policies": "adaptive", "rounds": 300}
-    assert_same(
-        sweep_without_ray(out, **spec).out, sweep_without_ray(tmp_path / "clean", **spec).out
-    )
+    outcome = sweep_without_ray(out, **spec)
+    kept = analysis.load_runs(out, run_id=old["run_id"])
+    assert kept["regret"].tolist() == old["regret"].tolist()
+    assert analysis.load_runs(out)["policy"].str.contains("superseded").sum() == len(old) == 8
+    clean = analysis.load_runs(sweep_without_ray(tmp_path / "clean", **spec).out)
+    new = analysis.load_runs(out, run_id=outcome.run_ids)
+    assert new["regret"].tolist() == clean["regret"].tolist()
 
 
 def test_only_runs_whose_results_changed_are_done_again(sweep_without_ray, tmp_path):

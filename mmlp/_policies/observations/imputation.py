@@ -101,8 +101,13 @@ def _claim(observations: Observations, edge: int, even_part: float) -> float:
 
 
 @helper
-def _share_total(observations: Observations, edges: Ints, total: float, times: Floats) -> None:
-    """Write the hops' times for a total. An unseen hop's mean is an even part of the total."""
+def _share_total(
+    observations: Observations, edges: Ints, total: float, gain: float, times: Floats
+) -> None:
+    """Write the hops' times for a total. They share ``gain`` times its surprise.
+
+    An unseen hop's mean is taken to be an even part of the total.
+    """
     even_part = total / len(edges)
     surprise = total
     claims = 0.0
@@ -110,7 +115,7 @@ def _share_total(observations: Observations, edges: Ints, total: float, times: F
         times[hop] = mean_time(observations, edge) if observations.seen[edge] else even_part
         surprise -= times[hop]
         claims += _claim(observations, edge, even_part)
-    surprise *= math.sqrt(len(edges))
+    surprise *= gain
     for hop, edge in enumerate(edges):
         time = times[hop] + surprise * (_claim(observations, edge, even_part) / claims)
         times[hop] = min(max(time, 0.0), observations.max_time)
@@ -154,9 +159,10 @@ def impute_route(
     if total == math.inf:
         _blame_one_hop(observations, edges, key, times)
         return
-    if is_bound:
-        for attempt in range(_ATTEMPTS):
-            if _draw_hops(observations, edges, derive_key(key, attempt), times) > total:
-                return
-        total *= _UNKNOWN_TAIL_FACTOR
-    _share_total(observations, edges, total, times)
+    if not is_bound:
+        _share_total(observations, edges, total, math.sqrt(len(edges)), times)
+        return
+    for attempt in range(_ATTEMPTS):
+        if _draw_hops(observations, edges, derive_key(key, attempt), times) > total:
+            return
+    _share_total(observations, edges, _UNKNOWN_TAIL_FACTOR * total, 1.0, times)

@@ -94,7 +94,7 @@ def test_sets_that_were_never_late_are_not_known_to_be_alike(monkeypatch):
 def differences(times, paths):
     network = network_of(times)
     model = mmlp.finishing_time(network, paths)
-    logged = logged_finishing_times(network, paths, 0)
+    logged = logged_finishing_times(network, paths, check_objective(2, 0, None))
     return clear_differences(network, paths, check_objective(len(paths), 0, 50), model, logged)
 
 
@@ -110,5 +110,8 @@ def test_paths_that_share_a_link_are_late_together():
     times = np.random.default_rng(4).choice([10, 100], (200, 5), p=[0.8, 0.2])
     network = mmlp.with_capacities(network_of(times), 2)
     paths = ((4,), (4,))
-    laws = mmlp.finishing_time(network, paths), logged_finishing_times(network, paths, 0)
+    laws = (
+        mmlp.finishing_time(network, paths),
+        logged_finishing_times(network, paths, check_objective(2, 0, None)),
+    )
     assert "mean" in clear_differences(network, paths, check_objective(2, 0, None), *laws)

@@ -16,6 +16,13 @@ class TestOurPolicies(PolicyContract):
     def _each_policy(self, request):
         self.policy = request.param
 
+    def test_prefers_an_edge_that_is_always_faster(self):
+        if self.policy == "moving-average":  # The baseline never explores, so it fails this.
+            with pytest.raises(AssertionError):
+                super().test_prefers_an_edge_that_is_always_faster()
+        else:
+            super().test_prefers_an_edge_that_is_always_faster()
+
 
 def test_the_names_for_type_checkers_are_those_of_the_table():
     """``POLICIES`` is made from ``BuiltInName``."""

@@ -221,12 +221,12 @@ def test_avoid_takes_the_best_of_the_rest():
                 "edges": [
                     mmlp.Edge("b", "a"),
                     mmlp.Edge("a", "b", None, 0),
-                    *[mmlp.Edge("a", "b")] * 2,
+                    mmlp.Edge("a", "b"),
                 ]
             },
-            [0, 15, 90, 0],
+            [0, 15, 90],
         ),
-        ({"edges": [mmlp.Edge("c", "a"), mmlp.Edge("a", "b")], "source": "c"}, [0, 15]),
+        ({"edges": [mmlp.Edge("c", "a"), *[mmlp.Edge("a", "b")] * 2], "source": "c"}, [0, 15, 90]),
     ],
 )
 def test_with_network_keeps_what_was_learned(name, step, change, means):

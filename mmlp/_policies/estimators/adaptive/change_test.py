@@ -14,7 +14,8 @@ from mmlp._compiled.decorators import inlined
 from mmlp._compiled.structs import Struct
 from mmlp._model.arrays import Floats, float_zeros
 
-_STAKES = (0.8, 0.05, 0.5)
+# The shares of their wealth that the three bettors stake. A stake of 1 could lose all at once.
+_STAKES = (0.95, 0.05, 0.5)
 _BETS = len(_STAKES)
 
 # A change is declared at a wealth of this many times the regime's number of times. So a steady edge
