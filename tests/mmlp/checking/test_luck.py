@@ -94,7 +94,7 @@ def test_sets_that_were_never_late_are_not_known_to_be_alike(monkeypatch):
 def differences(times, paths):
     network = network_of(times)
     model = mmlp.finishing_time(network, paths)
-    logged = logged_finishing_times(network, paths, check_objective(2, 0, None))
+    logged = logged_finishing_times(network, paths, check_objective(len(paths), 0, 50))
     return clear_differences(network, paths, check_objective(len(paths), 0, 50), model, logged)
 
 
