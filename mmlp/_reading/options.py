@@ -20,6 +20,8 @@ _Result = TypeVar("_Result")
 Marks = str | float | Iterable[Any]
 """One mark of a lost measurement, or several."""
 
+# Each tuple lists the options that one kind of input obeys. ``check_applicable`` looks only at
+# those in TNTP_OPTIONS and TABLE_OPTIONS, and ``read`` checks ``sheet`` itself.
 TNTP_OPTIONS = ("flow",)
 GRAPH_OPTIONS = ("time_column", "spread_column", "capacity_column")
 TABLE_OPTIONS = (

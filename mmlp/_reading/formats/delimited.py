@@ -30,7 +30,7 @@ if TYPE_CHECKING:
     import pyarrow as pa
 
 _SAMPLE_BYTES = 2**20  # The delimiter and the header must show within this much.
-_MAX_FOOTNOTE_BYTES = 2**12
+_MAX_FOOTNOTE_BYTES = 2**12  # Footnotes are looked for only this close to the end of the file.
 
 # Where two delimiters fit equally well, the earlier one wins.
 _HEADER_DELIMITERS = ",;\t| "

@@ -21,6 +21,7 @@ def parse_parquet(data: bytes, options: ReadOptions) -> Table:
         file = pyarrow.parquet.ParquetFile(pa.BufferReader(data))
         names = file.schema_arrow.names
     check_shape(rows=file.metadata.num_rows, columns=len(names))
+    # The three required roles are the source, the target and the time.
     if count_required_roles(names, options) < 3 and file.metadata.num_rows <= MAX_MATRIX_ROWS:
         with _reporting_damage():  # It may be a pivot, whose labels only pandas can restore.
             cells = file.read()

@@ -1,7 +1,9 @@
 """The list of file formats, and how a file's format is recognised.
 
-A binary format is known by its signature, whatever the file is called. Text is known by its
-suffix, or else by the first signature that matches. Any other text is a delimited table.
+A signature is a pattern that marks the start of a format's files. A binary format is known by its
+signature, whatever the file is called. Text is known by its suffix, or else by the first signature
+in ``FORMATS`` that matches. Any other text is a delimited table. No format lists the suffix .csv,
+so the signatures are tried on CSV files too.
 
 The contract of a parser
 ------------------------
@@ -13,8 +15,9 @@ blank, with plain line feeds and no byte order mark.
 It returns one of these, in the file's order. Their docstrings give the details.
 
 ``tables.table.Table``
-    For rows and columns. ``table_from_records`` builds one from dictionaries, and
-    ``shapes.finding.find_table`` from rows that may hold titles, a header or a matrix.
+    For rows and columns. ``tables.table.table_from_records`` builds one from dictionaries. For
+    rows that may hold titles, a header or a matrix, call ``shapes.grid.grid_from_rows`` and give
+    its result to ``shapes.finding.find_table``.
 ``graphs.graph.AttributedGraph``
     For nodes and edges with named attributes.
 ``parsed.ParsedNetwork``
@@ -22,11 +25,15 @@ It returns one of these, in the file's order. Their docstrings give the details.
     call ``options.check_applicable``, with the options that it obeys.
 
 With the first two, leave names and cells as the file has them: roles, units, numbers and losses
-are worked out afterwards. So are the source, the sink and ``undirected``, with all three.
+are worked out afterwards. If the format gives a time no name, call it ``time``. No parser needs to
+obey the options ``source``, ``sink`` and ``undirected``, because ``assembly`` applies them.
 
 For bad input of any kind it raises ``InputError``, with the line or record if it can, and without
 the file's name. It calls the checks in ``limits`` before it builds anything large. It imports
 slow libraries, such as pyarrow, inside its functions, since ``import mmlp`` loads every parser.
+
+A parser whose ``max_bytes`` is below the default must also call ``limits.check_size`` itself,
+because a file that is recognised by its signature alone is only held to the default.
 """
 
 import re
@@ -61,12 +68,13 @@ class Format(NamedTuple):
     Attributes
     ----------
     name : str
-        What error messages call it, in lower case.
+        What the error for a misapplied option calls a graph format, in lower case.
     parse : callable
         Its parser.
     signature : bytes or None
         A regular expression that is searched for in the start of a file, after decoding if the
-        format is text. It must not match files of other formats.
+        format is text. It must not match CSV, or files of the formats further down ``FORMATS``.
+        Without one, a text format is recognised only by its suffixes.
     suffixes : tuple of str
         The endings of a text format's files, in lower case and with the dot.
     max_bytes : int

@@ -24,7 +24,8 @@ _MAX_VEHICLES = 1e15  # Stands in for an infinite capacity.
 _MAX_NUMBER = 1e100  # A finite number beyond this is taken for damage.
 _HEADER_LENGTH = 2**16  # The characters that are searched for the columns' titles.
 
-# The places of a row's numbers.
+# The places of a row's numbers. B and the power give a link's congested time, which is
+# free-flow time * (1 + B * (volume / capacity) ** power).
 _TAIL = 0
 _HEAD = 1
 _CAPACITY = 2

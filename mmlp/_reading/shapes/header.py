@@ -51,6 +51,7 @@ class Header(NamedTuple):
 
     @property
     def score(self) -> tuple[int, bool, bool]:
+        """Its rank: by the roles named, then by having over two names, then by numbers below."""
         return self.role_count, len(self.names) > 2, self.has_numbers_below
 
 
