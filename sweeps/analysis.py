@@ -4,8 +4,9 @@
 ``final_regret``, ``regret_curves`` and ``scaling`` give means over seeds, and ``compare`` a paired
 comparison of two policies. These rules hold for all of them:
 
-- The *axes* are ``network``, ``size``, ``k``, ``capacity``, ``spare``, ``deadline``, ``policy``
-  and ``seed``. A run that is in several folders counts once, with its longest horizon.
+- The *axes* are ``network``, ``size``, ``k``, ``capacity``, ``spare``, ``deadline``,
+  ``in_flight``, ``feedback``, ``policy`` and ``seed``. A run that is in several folders counts
+  once, with its longest horizon.
 - Runs with different horizons are never pooled. Nor are those with different deadlines, as under
   a deadline regret is in chance and not in time.
 - An interval is over seeds. It is Student's, lengthened on the side to which the seeds are skewed.
@@ -72,6 +73,8 @@ def load_runs(out: Location, **filters: Any) -> pd.DataFrame:
         ``size``, ``k``, ``capacity``, ``spare``, ``deadline``, ``seed``
             The other axes. ``size`` is empty unless the network is a generated grid, and
             ``capacity`` is text, such as ``2``, ``1-4`` or ``own``.
+        ``in_flight``, ``feedback``
+            The axes of the conditions. They are 1 and ``hops`` in folders of formats 1 and 2.
         ``rounds``
             The horizon.
         ``status``, ``message``
@@ -355,7 +358,7 @@ def scaling(
     ----------
     out : str, path, or list of them
         One or more result folders, each a path or an ``s3://`` URI.
-    axis : {"size", "k", "capacity"}
+    axis : {"size", "k", "capacity", "in_flight"}
         What varies within a series, while the other axes and the horizon are fixed. A range of
         capacities counts as its middle, and a network's own capacities are left out of the fit.
     confidence : float, default 0.95
@@ -377,11 +380,11 @@ def scaling(
     Raises
     ------
     mmlp.InputError
-        If ``axis`` is none of the three, and as in ``final_regret``.
+        If ``axis`` is none of the four, and as in ``final_regret``.
     sweeps.StorageError
         As in ``load_runs``.
     """
-    one_of("axis", axis, ["size", "k", "capacity"])
+    one_of("axis", axis, ["size", "k", "capacity", "in_flight"])
     table = final_regret(
         out, None, confidence=confidence, include_unproven=include_unproven, **filters
     )

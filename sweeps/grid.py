@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from mmlp import POLICIES
-from mmlp.frontend import Parser, add_reading_flags, printable, run_command
+from mmlp.frontend import FEEDBACKS, Parser, add_reading_flags, printable, run_command
 from sweeps._planning.option_values import seeds_of_flags
 from sweeps._planning.plan import make_plan
 from sweeps._planning.spec import PRESETS, make_spec
@@ -19,6 +19,7 @@ _EXAMPLES = """examples:
   python -m sweeps.grid --preset paper
   python -m sweeps.grid --sizes 3 4 5 --k 2 3 --policies sdcb thompson --out results/grids
   python -m sweeps.grid --sizes 4 --policies "sdcb:scale=[0.25,0.5,1]" --out results/scales
+  python -m sweeps.grid --sizes 4 --in-flight 1 16 --feedback hops routes --out results/late
   python -m sweeps.grid --network topohub:topozoo/Abilene --source Seattle --sink "New York" \\
       --jitter 0.3 --rounds 250000 --out results/abilene
 
@@ -104,6 +105,17 @@ def _add_what_to_run(parser: Parser) -> None:
     add_list("--capacities", metavar="C", help="such as 1-4 or 2 (default 1-4, or a file's own)")
     add_list("--spare", type=int, metavar="N", help="parts that a job can do without (default 0)")
     add_list("--deadline", metavar="T", help="times to end by, or none (the default)")
+    add_list(
+        "--in-flight",
+        type=int,
+        metavar="N",
+        help="a job's times arrive once N-1 more jobs have started (default 1)",
+    )
+    add_list(
+        "--feedback",
+        metavar="|".join(FEEDBACKS),
+        help="a policy gets each hop's time (the default), or each route's total alone",
+    )
     add_list(
         "--policies",
         metavar="NAME",

@@ -14,14 +14,33 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from mmlp import InputError, LimitError
-from mmlp.frontend import MAX_LEARNING_K, parse_parameters, real_number, whole_number
+from mmlp.frontend import (
+    FEEDBACKS,
+    MAX_IN_FLIGHT,
+    MAX_LEARNING_K,
+    one_of,
+    parse_parameters,
+    real_number,
+    whole_number,
+)
 
 # These limits turn a slip of the keyboard into an error. No result depends on them.
 MAX_RUNS = 5_000_000  # The driver holds the whole plan in memory.
 _MAX_GRID_SIZE = 700  # Such a grid has nearly the million edges that a network may have.
 _MAX_COUNT = 10**12  # mmlp's limit on rounds, which also serves for workers and seeds.
 
-_LIST_OPTIONS = ("sizes", "grid", "network", "k", "capacities", "spare", "deadline", "policies")
+_LIST_OPTIONS = (
+    "sizes",
+    "grid",
+    "network",
+    "k",
+    "capacities",
+    "spare",
+    "deadline",
+    "in_flight",
+    "feedback",
+    "policies",
+)
 _SEED_RANGE = re.compile(r"\s*(\d{1,18})\s*[-\u2013]\s*(\d{1,18})\s*")
 _NUMBER = re.compile(r"\s*-?\d{1,18}\s*")
 # The parameters start after the last colon that comes before an equals sign.
@@ -53,6 +72,10 @@ def _check_value(name: str, value: Any) -> Any:
             return whole_number(name, value, 1, MAX_LEARNING_K)
         case "spare":
             return whole_number(name, value)
+        case "in_flight":
+            return whole_number(name, value, 1, MAX_IN_FLIGHT)
+        case "feedback":
+            return str(one_of(name, value, FEEDBACKS))  # numpy's strings would change the run ids.
         case "rounds" | "workers":
             return whole_number(name, value, 1, _MAX_COUNT)
         case "deadline":
@@ -190,6 +213,11 @@ def seeds_as_typed(seeds: Sequence[int]) -> int | str:
         return len(seeds)
     if len(seeds) == 1:
         return f"{seeds[0]}-{seeds[0]}"  # A number by itself would be a count.
+    return seeds_as_ranges(seeds)
+
+
+def seeds_as_ranges(seeds: Sequence[int]) -> str:
+    """Return distinct, ascending seeds as text such as ``0-3,7``."""
     parts = []
     # Consecutive seeds all lie the same distance above their positions.
     for _, group in itertools.groupby(enumerate(seeds), lambda pair: pair[1] - pair[0]):

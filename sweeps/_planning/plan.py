@@ -1,8 +1,9 @@
 """From a spec to its runs. All that can be checked without Ray is checked here."""
 
+import contextlib
 import itertools
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import mmlp
 from mmlp.frontend import changes_to, parse_capacity
@@ -24,12 +25,16 @@ from sweeps._planning.spec import Spec, naming_block
 # which would be slow to draw. A test compares it with a larger grid.
 _STAND_IN_GRID_SIZE = 26
 
+# A limit is checked on the first of so many seeds on whose network k paths fit. If there is none,
+# planning refuses nothing, and each run finds out for itself.
+_SEEDS_TRIED = 5
+
 
 class ReleaseChanges:
     """Which releases of mmlp have changed the results of each policy on each setting.
 
-    Seeds and capacities never decide whether a change affects a run. So mmlp is asked once for each
-    network, k, objective and policy.
+    Seeds, capacities and conditions never decide whether a change affects a run. So mmlp is asked
+    once for each network, k, objective and policy.
     """
 
     def __init__(self, settings: list[Setting], inputs: RunInputs) -> None:
@@ -121,7 +126,7 @@ def make_plan(spec: Spec) -> Plan:
     InputError
         If a network, capacity, policy or objective is bad, or they do not go together.
     LimitError
-        If there are more than ``MAX_RUNS`` runs.
+        If there are more than ``MAX_RUNS`` runs, or every run of a setting would exceed a limit.
     """
     specs = spec.blocks or [spec]
     notes = _check_spares(specs)
@@ -139,6 +144,7 @@ def make_plan(spec: Spec) -> Plan:
     )
     for block in blocks:
         _check_exact_oracles(block, inputs)
+        _check_jobs_in_flight(block, inputs)
     changes = ReleaseChanges([setting for block in blocks for setting in block.settings], inputs)
     return Plan(
         spec=spec,
@@ -188,6 +194,36 @@ def _check_exact_oracles(block: Block, inputs: RunInputs) -> None:
                 mmlp.make_policy(policy, network, setting.k, **setting.objective_keywords)
             except mmlp.InfeasibleError:
                 continue  # Such runs become rows that say so, and the others go on.
+
+
+class _AcceptedError(Exception):
+    """A simulation has accepted its arguments, and has come to building its policy."""
+
+
+class _Probe:
+    """A policy that stops its simulation there, before the long search for the optimum."""
+
+    def __init__(self, *arguments: Any, **keywords: Any) -> None:
+        raise _AcceptedError
+
+    select = update = __init__
+
+
+def _check_jobs_in_flight(block: Block, inputs: RunInputs) -> None:
+    """Refuse more jobs in flight than a simulation of some setting holds, before every run does."""
+    in_flight = max(block.spec.in_flight, default=1)
+    if in_flight == 1:
+        return
+    problems = {
+        (setting.network_id, setting.size, setting.k, setting.capacity): setting
+        for setting in block.settings
+    }
+    for setting in problems.values():
+        with contextlib.suppress(_AcceptedError):
+            for seed in block.spec.seeds[:_SEEDS_TRIED]:
+                network = inputs.network_of(setting, seed)
+                with contextlib.suppress(mmlp.InfeasibleError):
+                    mmlp.Simulation(network, setting.k, _Probe, in_flight=in_flight)
 
 
 def _list_runs(blocks: list[Block], changes: ReleaseChanges) -> list[PlannedRun]:

@@ -1,9 +1,9 @@
 """The values that describe a run, and the ids that tell runs apart.
 
 A run's id is a digest of all that decides its results: the network's content, k, the capacities,
-the objective, the policy's name, parameters, code and revision, and the seed. Labels, file names
-and the number of rounds are left out. So a later sweep recognises a stored run however it was
-typed, and can extend it.
+the objective, the conditions, the policy's name, parameters, code and revision, and the seed.
+Labels, file names and the number of rounds are left out. So a later sweep recognises a stored run
+however it was typed, and can extend it.
 
 Result folders hold these ids. Whatever goes into a digest must therefore keep its ``repr`` from
 release to release, or users' stored runs would all be done again.
@@ -18,6 +18,9 @@ from mmlp.frontend import check_objective, parse_capacity
 
 OWN_CAPACITIES = "own"
 """The capacity of a setting whose network keeps the capacities that it came with."""
+
+DEFAULT_CONDITIONS: dict[str, Any] = {"in_flight": 1, "feedback": "hops"}
+"""The paper's conditions: the policy learns each hop's time before the next job starts."""
 
 FIRST_REVISION = 1
 """The revision of a run whose results no release of mmlp has changed."""
@@ -54,6 +57,10 @@ class Setting(NamedTuple):
         The number of parts that the job can do without.
     deadline : float or None
         The time that the job should end by.
+    in_flight : int
+        A job's times reach the policy once ``in_flight - 1`` more jobs have started.
+    feedback : str
+        ``hops`` if the policy gets each hop's time, or ``routes`` for each route's total alone.
     """
 
     network: str
@@ -64,16 +71,28 @@ class Setting(NamedTuple):
     grid_parameters: dict[str, Any]
     spare: int = 0
     deadline: float | None = None
+    in_flight: int = DEFAULT_CONDITIONS["in_flight"]
+    feedback: str = DEFAULT_CONDITIONS["feedback"]
 
     @property
     def objective_keywords(self) -> dict[str, Any]:
         """``spare`` and ``deadline`` as keywords, without those that are at their defaults."""
         return check_objective(self.k, self.spare, self.deadline).keywords()
 
+    @property
+    def condition_keywords(self) -> dict[str, Any]:
+        """``in_flight`` and ``feedback`` as keywords, without those that are at their defaults."""
+        return {
+            name: getattr(self, name)
+            for name, default in DEFAULT_CONDITIONS.items()
+            if getattr(self, name) != default
+        }
+
     def key(self) -> tuple[Any, ...]:
         """Return the setting's part of a run id, which does not depend on how it was typed."""
         capacity = True if self.capacity == OWN_CAPACITIES else parse_capacity(self.capacity)
-        return self.network_id, self.size, self.k, capacity, *self.objective_keywords.items()
+        keywords = self.objective_keywords | self.condition_keywords
+        return self.network_id, self.size, self.k, capacity, *keywords.items()
 
 
 class PolicyIdentity(NamedTuple):
@@ -124,6 +143,7 @@ class PlannedRun(NamedTuple):
             words.append(f"size={setting.size}")
         words += [f"k={setting.k}", f"capacity={setting.capacity}"]
         words += [f"{name}={value:g}" for name, value in setting.objective_keywords.items()]
+        words += [f"{name}={value}" for name, value in setting.condition_keywords.items()]
         words += [f"policy={self.identity.policy}", f"seed={self.seed}"]
         return " ".join(words)
 

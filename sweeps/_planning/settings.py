@@ -1,4 +1,4 @@
-"""Listing a spec's settings: every combination of network, k, capacity and objective."""
+"""A spec's settings: every combination of network, k, capacity, objective and conditions."""
 
 import itertools
 import os
@@ -7,7 +7,14 @@ from typing import Any
 
 import mmlp
 from mmlp.frontend import one_of, parse_parameters
-from sweeps._planning.runs import ID_LENGTH, OWN_CAPACITIES, Setting, make_id
+from sweeps._planning.runs import (
+    DEFAULT_CONDITIONS,
+    ID_LENGTH,
+    OWN_CAPACITIES,
+    RunInputs,
+    Setting,
+    make_id,
+)
 from sweeps._planning.spec import Spec
 
 _GRID_CAPACITIES = "1-4"  # As in the paper.
@@ -41,12 +48,47 @@ def list_settings(spec: Spec) -> tuple[list[Setting], dict[str, mmlp.Network]]:
             )
             settings.append(setting)
 
-    with_objectives = [
-        setting._replace(spare=spare, deadline=deadline)
+    combined = [
+        setting._replace(spare=spare, deadline=deadline, in_flight=in_flight, feedback=feedback)
         for setting in settings
         for spare, deadline in list_objectives(spec, setting.k)
+        for in_flight in spec.in_flight or [DEFAULT_CONDITIONS["in_flight"]]
+        for feedback in spec.feedback or [DEFAULT_CONDITIONS["feedback"]]
     ]
-    return with_objectives, networks
+    return combined, networks
+
+
+def rebuild_network(
+    label: str, network_id: str, size: int | None, capacity: str, seed: int
+) -> mmlp.Network | None:
+    """Return the network of a stored run from its columns, or None if they do not decide it.
+
+    They decide a grid and the counterexample. A label can be any text, so the id must confirm it.
+    """
+    parameters = {}
+    if size is None:
+        network = mmlp.counterexample()
+        inputs = RunInputs(networks={network_id: network})
+        expected_id = network.fingerprint()[:ID_LENGTH]
+    else:
+        text = label.partition(":")[2]
+        try:
+            parameters = _parse_grid_parameters(text)
+        except mmlp.InputError:
+            return None
+        inputs = RunInputs()
+        expected_id = make_id("grid", parameters)
+    if network_id != expected_id:
+        return None
+    setting = Setting(
+        network=label,
+        network_id=network_id,
+        size=size,
+        k=1,
+        capacity=capacity,
+        grid_parameters=parameters,
+    )
+    return inputs.network_of(setting, seed)
 
 
 def _grid_settings(spec: Spec, capacities: list[str]) -> Iterator[Setting]:

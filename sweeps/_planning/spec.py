@@ -23,6 +23,15 @@ PRESETS: dict[str, dict[str, Any]] = {
     },
     "paper": {"sizes": [5], "k": [2], "capacities": ["1-4"], "seeds": 20, "rounds": 250_000},
     "counterexample": {"network": ["counterexample"], "k": [2], "seeds": 200, "rounds": 5_000},
+    "live": {
+        "sizes": [4],
+        "k": [2],
+        "in_flight": [1, 16],
+        "feedback": ["hops", "routes"],
+        "policies": ["adaptive", "thompson-pooled", "moving-average"],
+        "seeds": 20,
+        "rounds": 10_000,
+    },
 }
 
 
@@ -45,6 +54,8 @@ class Spec:
     capacities: Sequence[str] = ()
     spare: Sequence[int] = ()
     deadline: Sequence[float | None] = ()
+    in_flight: Sequence[int] = ()
+    feedback: Sequence[str] = ()
     policies: Sequence[Any] = ("sdcb", "clcb")
     seeds: Sequence[int] = range(5)
     rounds: int = 10_000

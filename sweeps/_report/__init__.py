@@ -7,6 +7,8 @@ come out as files by name, which the caller writes:
     Loads the runs, decides which count, and builds the tables.
 ``ranking``, ``headline``
     Find the leading policy in each setting, and sum that up in a few sentences.
+``slopes``, ``parameters``
+    Set each policy's slope beside the lower bound, and find the parameters that vary.
 ``pictures``, ``figures``, ``styles``
     Choose what to draw, draw each kind of figure, and give all figures one look.
 ``page``, ``exports``

@@ -1,9 +1,10 @@
-"""The results that a report is about, and its three tables."""
+"""The results that a report is about, and its tables."""
 
 import pandas as pd
 
 from sweeps import analysis
 from sweeps._report.ranking import SETTING_COLUMNS, rank_policies
+from sweeps._report.slopes import slope_table
 from sweeps._statistics.counting import classify_runs
 from sweeps._statistics.exponents import GROWTH_VERDICTS
 from sweeps._storage.format.manifest import merged_manifest, replayed_network_ids
@@ -51,6 +52,7 @@ class ReportContent:
         """Return the tables, under the names that the template and the exported files use."""
         return {
             "ranking": self.ranking,
+            "slopes": slope_table(self.out, self.runs_by_setting),
             "regret": self._regret_table(),
             "not_counted": self._not_counted_table(),
         }

@@ -14,8 +14,14 @@ from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 
 from mmlp.plotting import label
-from sweeps._report.styles import PolicyStyles, add_legend, use_short_ticks
-from sweeps._report.wording import format_number, network_name, regret_name
+from sweeps._report.styles import PolicyStyles, add_legend, policy_styles, use_short_ticks
+from sweeps._report.wording import (
+    conditions_name,
+    format_count,
+    format_number,
+    network_name,
+    regret_name,
+)
 
 # A heat map of this size has room for a number in each cell. With more columns their labels are
 # turned, and with more rows the figure grows no taller.
@@ -24,6 +30,9 @@ _ROOMY_ROWS = 20
 _MAX_TICK_LABELS = 25
 _LOG_COLOURS_RATIO = 10  # Colours are logarithmic if regrets differ by more than this factor.
 _DARK_COLOURS_BELOW = 0.55  # Up to here on the colour scale, white text reads better than black.
+_ROW_INCHES = 0.24  # For each line of a row's label.
+
+_LOG_AXIS_RATIO = 8  # An axis is logarithmic if its values differ by this factor or more.
 
 _POINTS_PER_PATH = 3  # The width of an edge that one path uses in every round.
 _MAX_DRAWN_LOAD = 3  # Wider lines would hide their neighbours.
@@ -78,14 +87,39 @@ def draw_bound(title: str, rows: pd.DataFrame, styles: PolicyStyles) -> Figure:
     return figure
 
 
+def draw_parameter(title: str, parameter: str, measure: str, points: pd.DataFrame) -> Figure:
+    """Draw mean regret against a parameter, from a result of ``parameters.regret_along``."""
+    figure, axes = _new_figure(title)
+    styles = policy_styles(points["series"])
+    for series, rows in points.groupby("series"):
+        style = styles[series]
+        for regret in rows.loc[rows["value"].isna(), "regret"]:
+            axes.axhline(regret, lw=0.8, gid=f"{series}, default {parameter}", **style)
+        placed = rows.dropna(subset="value")
+        axes.vlines(placed["value"], placed["low"], placed["high"], color=style["color"], alpha=0.5)
+        axes.plot(placed["value"], placed["regret"], lw=1.9, marker="o", gid=series, **style)
+
+    values = np.unique(points["value"].dropna())
+    if 0 < _LOG_AXIS_RATIO * values[0] <= values[-1]:
+        axes.set_xscale("log")
+    axes.set_xlabel(label(parameter))
+    axes.set_ylabel(f"{measure}, {format_count(points['seeds'].iloc[0], 'seed')}")
+    axes.set_ylim(0, None)
+    use_short_ticks(axes.xaxis, axes.yaxis)
+    add_legend(figure, axes)
+    return figure
+
+
 def draw_heat_map(policy: str, final_regret: pd.DataFrame) -> Figure:
-    """Draw a policy's mean regret, with a row for each network and a column for each other setting.
+    """Draw a policy's mean regret, with networks and conditions in rows and the rest in columns.
 
     ``final_regret`` has all policies' rows for one horizon and deadline. They all decide the cells
     and the colour scale, so that the policies' maps can be compared.
     """
     cells = final_regret.assign(
-        row=final_regret.groupby(["network", "size"], dropna=False).ngroup(),
+        row=final_regret.groupby(
+            ["network", "size", "in_flight", "feedback"], dropna=False
+        ).ngroup(),
         column=final_regret.groupby(["k", "capacity", "spare"]).ngroup(),
     )
     row_count = cells["row"].max() + 1
@@ -95,11 +129,16 @@ def draw_heat_map(policy: str, final_regret: pd.DataFrame) -> Figure:
     regret[policy_cells["row"], policy_cells["column"]] = policy_cells["regret"]
 
     norm = _colour_scale(final_regret["regret"])
-    figure, axes = _new_figure(label(policy), height=1.8 + 0.24 * min(row_count, _ROOMY_ROWS))
+    row_names = [
+        _row_name(row) for row in cells.drop_duplicates("row").sort_values("row").itertuples()
+    ]
+    lines_per_row = max(len(name.splitlines()) for name in row_names)
+    height = 1.8 + _ROW_INCHES * lines_per_row * min(row_count, _ROOMY_ROWS)
+    figure, axes = _new_figure(label(policy), height=height)
     image = axes.imshow(regret, cmap="cividis", norm=norm, aspect="auto")
     crowded = column_count > _ROOMY_COLUMNS
     _label_columns(axes, cells.drop_duplicates("column").sort_values("column"), crowded)
-    _label_rows(axes, cells.drop_duplicates("row").sort_values("row"))
+    axes.set_yticks(*_thinned_ticks(row_names), fontsize=8)
     if not crowded and row_count <= _ROOMY_ROWS:
         _write_in_cells(axes, regret, norm)
     colour_bar = figure.colorbar(image, label=f"mean {regret_name(final_regret)}")
@@ -129,10 +168,11 @@ def _label_columns(axes: Axes, settings: pd.DataFrame, crowded: bool) -> None:
     axes.set_xlabel("k and capacity")
 
 
-def _label_rows(axes: Axes, settings: pd.DataFrame) -> None:
-    """Label a heat map's rows, from one setting for each."""
-    names = [label(network_name(setting), width=26) for setting in settings.itertuples()]
-    axes.set_yticks(*_thinned_ticks(names), fontsize=8)
+def _row_name(setting: Any) -> str:
+    """Return the label of a heat map's row, with any conditions on a second line."""
+    name = label(network_name(setting), width=26)
+    conditions = conditions_name(setting)
+    return f"{name}\n{conditions}" if conditions else name
 
 
 def _thinned_ticks(names: list[str]) -> tuple[range, list[str]]:

@@ -16,21 +16,23 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from mmlp import plotting
+from sweeps._planning.runs import DEFAULT_CONDITIONS
 from sweeps._report.content import ReportContent
 from sweeps._report.exports import numeric_columns, to_csv, to_latex
 from sweeps._report.headline import make_headline
 from sweeps._report.pictures import draw_pictures
 from sweeps._report.ranking import SETTING_COLUMNS
+from sweeps._report.slopes import MIN_ROUNDS
 from sweeps._report.wording import (
     DEADLINE_CAUTION,
+    default_conditions,
     few_seeds_caution,
     format_cell,
     format_count,
     format_interval,
     format_share,
     lattice_error_caution,
-    network_name,
-    setting_details,
+    setting_name,
 )
 from sweeps._storage.format.manifest import replayed_network_ids
 
@@ -44,6 +46,8 @@ _COLUMN_TITLES = {
     "us_per_round": "µs per round",
     "runner_up": "runner-up",
     "realised_fixed": "fixed routes",
+    "bound": "least slope c",
+    "ratio": "slope / c",
 }
 
 _Galleries = dict[str, dict[str, list[tuple[str, str]]]]
@@ -60,7 +64,9 @@ def build_files(
         if "csv" in table_formats:
             files[f"{_EXPORTS}/{name}.csv"] = to_csv(table)
         if "latex" in table_formats:
-            files[f"{_EXPORTS}/{name}.tex"] = to_latex(table)
+            files[f"{_EXPORTS}/{name}.tex"] = to_latex(
+                table.drop(columns=default_conditions(table))
+            )
     files[PAGE] = _render_page(content, galleries, tables)
     return files
 
@@ -97,11 +103,18 @@ def _render_page(
     runs = content.runs
     has_replay = replayed_network_ids(content.manifest) or runs["realised_fixed"].notna().any()
     latest_sweep_by_command = {sweep["command"]: sweep for sweep in content.manifest["sweeps"]}
-    tables = tables | {"ranking": _compact_ranking(tables["ranking"])}
+    settings_with_slopes = len(tables["slopes"].drop_duplicates(SETTING_COLUMNS))
+    tables = tables | {
+        "ranking": _compact_ranking(tables["ranking"]),
+        "slopes": _with_setting_in_one_column(tables["slopes"]),
+    }
     page = _template().render(
         headline=make_headline(content.ranking),
         run_counts=_run_counts(content),
         setting_count=len(content.runs_by_setting),
+        settings_with_slopes=settings_with_slopes,
+        min_slope_rounds=f"{MIN_ROUNDS:,}",
+        has_conditions=len(default_conditions(runs)) < len(DEFAULT_CONDITIONS),
         includes_unproven=content.includes_unproven,
         has_replay=has_replay,
         deadline_caution=DEADLINE_CAUTION if runs["deadline"].notna().any() else "",
@@ -140,13 +153,19 @@ def _network_notes(content: ReportContent) -> list[str]:
     return notes
 
 
+def _with_setting_in_one_column(table: pd.DataFrame) -> pd.DataFrame:
+    """Return the table with its axes joined into ``setting``, which ``rounds`` follows."""
+    joined = table.drop(columns=SETTING_COLUMNS)
+    joined.insert(0, "setting", [setting_name(row) for row in table.itertuples()])
+    joined.insert(1, "rounds", table["rounds"])
+    return joined
+
+
 def _compact_ranking(ranking: pd.DataFrame) -> pd.DataFrame:
     """Return the ranking in few enough columns for a small screen. The exports keep them all."""
-    rows = list(ranking.itertuples())
-    table = ranking.drop(columns=[*SETTING_COLUMNS, "high"]).rename(columns={"low": "interval"})
-    table.insert(0, "setting", [f"{network_name(row)}, {setting_details(row)}" for row in rows])
-    table.insert(1, "rounds", ranking["rounds"])
-    table["interval"] = [format_interval(row.low, row.high) for row in rows]
+    table = _with_setting_in_one_column(ranking)
+    table = table.drop(columns="high").rename(columns={"low": "interval"})
+    table["interval"] = [format_interval(row.low, row.high) for row in ranking.itertuples()]
     table["interval"] = table["interval"].where(ranking["low"].notna())
     table["won"] = ranking["won"].map(format_share, na_action="ignore")
     if (ranking["ranked_by"] == "regret").all():
@@ -156,7 +175,9 @@ def _compact_ranking(ranking: pd.DataFrame) -> pd.DataFrame:
 
 def _table_for_page(table: pd.DataFrame) -> dict[str, Any]:
     """Return what the template needs of a table, without the columns that say nothing."""
-    table = table.dropna(axis="columns", how="all")
+    table = table.dropna(axis="columns", how="all").drop(
+        columns=default_conditions(table), errors="ignore"
+    )
     if "spare" in table and not table["spare"].any():
         table = table.drop(columns="spare")
     is_numeric = zip(table.columns, numeric_columns(table), strict=True)

@@ -11,14 +11,16 @@ from mmlp import plotting
 from sweeps import analysis
 from sweeps._report import figures
 from sweeps._report.content import ReportContent
-from sweeps._report.ranking import SETTING_COLUMNS
+from sweeps._report.parameters import find_series, regret_along
+from sweeps._report.ranking import SETTING_COLUMNS, without_superseded
 from sweeps._report.styles import PolicyStyles, policy_styles
-from sweeps._report.wording import network_name, setting_details
+from sweeps._report.wording import network_name, regret_name, setting_details
 from sweeps._storage.reading.tables import read_rows
 
 # These limits keep the page short and quick to make, however large the sweep. They are matters of
 # taste, and the tables cover all settings.
 _MAX_SETTINGS_WITH_CURVES = 12
+_MAX_PARAMETER_FIGURES = 12
 _MAX_SETTINGS_WITH_BOUND = 3
 _MAX_SETTINGS_WITH_ROUTES = 2
 _MAX_POLICIES_WITH_HEAT_MAP = 12
@@ -40,7 +42,8 @@ class Picture(NamedTuple):
     Attributes
     ----------
     section : str
-        ``curves``, ``bound``, ``heat``, ``routes`` or ``speed``. Exported files are named after it.
+        ``curves``, ``parameter``, ``bound``, ``heat``, ``routes`` or ``speed``. Exported files are
+        named after it.
     heading : str
         The heading that it shares with its neighbours in the section, or ``""`` for none.
     alt_text : str
@@ -59,6 +62,7 @@ def draw_pictures(content: ReportContent) -> Iterator[Picture]:
     """Yield the report's pictures one at a time. Use them inside ``mmlp.plotting.style``."""
     styles = policy_styles(content.runs["policy"])
     yield from _curves_and_bounds(content, styles)
+    yield from _parameters(content)
     yield from _heat_maps(content.final_regret)
     for runs in _evenly_spaced(content.runs_by_setting, _MAX_SETTINGS_WITH_ROUTES):
         yield from _routes(content, runs, styles)
@@ -94,6 +98,22 @@ def _mean_curves(content: ReportContent, runs: pd.DataFrame) -> pd.DataFrame:
     )
     labels = dict(zip(runs["policy_id"], runs["policy"], strict=True))
     return curves.assign(policy=curves["policy_id"].map(labels))
+
+
+def _parameters(content: ReportContent) -> Iterator[Picture]:
+    """Yield regret against each numeric parameter that varies, for some settings."""
+    varying = []
+    for runs in map(without_superseded, content.runs_by_setting):
+        for parameter, members in find_series(runs["policy"].unique()).items():
+            varying.append((runs, parameter, members))
+    for runs, parameter, members in _evenly_spaced(varying, _MAX_PARAMETER_FIGURES):
+        points = regret_along(runs, members)
+        if points.empty:
+            continue
+        figure = figures.draw_parameter(_title(runs, "\n"), parameter, regret_name(runs), points)
+        alt_text = f"regret against {parameter}: {_title(runs, ', ')}"
+        heading = f"After {runs['rounds'].iloc[0]:,} rounds"
+        yield Picture(section="parameter", heading=heading, alt_text=alt_text, figure=figure)
 
 
 def _heat_maps(final_regret: pd.DataFrame) -> Iterator[Picture]:
@@ -157,10 +177,10 @@ def _rows_with_policy(content: ReportContent, table: str, runs: pd.DataFrame) ->
 
 
 def _title(runs: pd.DataFrame, separator: str) -> str:
-    """Return the name of the runs' setting, with ``separator`` after the network."""
+    """Return the name of the runs' setting, with ``separator`` between its phrases."""
     row = next(runs.itertuples())
     network = plotting.label(network_name(row), _TITLE_NAME_CHARACTERS)
-    return f"{network}{separator}{setting_details(row)}"
+    return separator.join([network, *setting_details(row)])
 
 
 def _evenly_spaced(items: list[_Item], limit: int) -> list[_Item]:

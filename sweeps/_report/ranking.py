@@ -72,8 +72,7 @@ def rank_policies(runs: pd.DataFrame, replayed: Sequence[str] = ()) -> pd.DataFr
         ``verdict``
             One of those that the module's docstring lists.
     """
-    current = runs[~runs["policy"].str.contains(SUPERSEDED, regex=False)]
-    settings = current.groupby(SETTING_COLUMNS, dropna=False)
+    settings = without_superseded(runs).groupby(SETTING_COLUMNS, dropna=False)
     comparisons = int((settings["policy"].nunique() - 1).sum())
     rows = []
     for setting, setting_runs in settings:
@@ -89,6 +88,17 @@ def rank_policies(runs: pd.DataFrame, replayed: Sequence[str] = ()) -> pd.DataFr
     table = pd.DataFrame(rows, columns=[*SETTING_COLUMNS, "ranked_by", *about_leader, "verdict"])
     setting_dtypes = {name: runs[name].dtype for name in SETTING_COLUMNS}
     return table.astype({**setting_dtypes, "seeds": "Int64"})
+
+
+def without_superseded(runs: pd.DataFrame) -> pd.DataFrame:
+    """Return the runs that no later revision of their policy has replaced."""
+    return runs[~runs["policy"].str.contains(SUPERSEDED, regex=False)]
+
+
+def on_shared_seeds(runs: pd.DataFrame) -> pd.DataFrame:
+    """Return those of one setting's runs whose seed every policy among them has."""
+    policies_of_seed = runs.groupby("seed")["policy"].transform("nunique")
+    return runs[policies_of_seed == runs["policy"].nunique()]
 
 
 def _is_replay(runs: pd.DataFrame, replayed: Sequence[str]) -> bool:
@@ -114,12 +124,12 @@ def _rank_setting(runs: pd.DataFrame, measure: str, comparisons: int) -> dict[st
     if not by_rival:
         return {"policy": leader, **leader_runs[_MEAN_COLUMNS].mean(), "verdict": "no rival"}
     runner_up = max(by_rival, key=lambda rival: by_rival[rival].mean())
-    on_shared_seeds = leader_runs["seed"].isin(by_seed[runner_up].dropna().index)
+    is_shared = leader_runs["seed"].isin(by_seed[runner_up].dropna().index)
     closest = by_rival[runner_up]
     low, high = interval_of_sample(closest, _CONFIDENCE)
     return {
         "policy": leader,
-        **leader_runs.loc[on_shared_seeds, _MEAN_COLUMNS].mean(),
+        **leader_runs.loc[is_shared, _MEAN_COLUMNS].mean(),
         "runner_up": runner_up,
         "difference": closest.mean(),
         "low": low,

@@ -12,6 +12,7 @@ from mmlp.frontend import printable
 from sweeps._report.ranking import REALISED_TIME, SETTING_COLUMNS, rank_policies
 from sweeps._report.wording import (
     DEADLINE_CAUTION,
+    default_conditions,
     few_seeds_caution,
     format_interval,
     format_number,
@@ -26,7 +27,7 @@ from sweeps.analysis import final_regret, load_runs
 
 _MAX_ROWS = 200  # A few screens. Only the settings that are shown need to be ranked.
 _PIPE_WIDTH = 400  # In a file or a pipe, this is wide enough that a row stays on one line.
-_LEFT_ALIGNED = ("network", "policy", "not counted")
+_LEFT_ALIGNED = ("network", "feedback", "policy", "not counted")
 
 
 def print_summary(outcome: Outcome) -> None:
@@ -73,6 +74,8 @@ def _table(summary: pd.DataFrame, has_replayed_network: bool) -> Table:
         "rounds": summary["rounds"].nunique() > 1,
         "spare": summary["spare"].any(),
         "deadline": summary["deadline"].notna().any(),
+        "in flight": "in_flight" not in default_conditions(summary),
+        "feedback": "feedback" not in default_conditions(summary),
         "realised cost": has_replayed_network or has_fixed_routes,
         "fixed routes": has_fixed_routes,
         "not counted": summary[NOT_COUNTED].any(axis=None),
@@ -115,6 +118,8 @@ _CELL_BY_TITLE: dict[str, Callable[[Any], object]] = {
     "capacity": lambda row: row.capacity,
     "spare": lambda row: row.spare,
     "deadline": lambda row: "-" if pd.isna(row.deadline) else f"{row.deadline:g}",
+    "in flight": lambda row: f"{row.in_flight:,}",
+    "feedback": lambda row: row.feedback,
     "rounds": lambda row: f"{row.rounds:,}",
     "policy": lambda row: row.policy,
     "runs": lambda row: row.runs,

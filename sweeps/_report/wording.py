@@ -3,11 +3,14 @@
 A ``row`` is a named tuple from ``DataFrame.itertuples``.
 """
 
+from collections.abc import Iterable
 from typing import Any
 
 import pandas as pd
 
 from mmlp.frontend import REGRET_TOLERANCE
+from sweeps._planning.option_values import seeds_as_ranges
+from sweeps._planning.runs import DEFAULT_CONDITIONS
 from sweeps._statistics.leads import MIN_SEEDS
 
 DEADLINE_CAUTION = (
@@ -51,6 +54,11 @@ def format_count(count: float, noun: str) -> str:
     return f"{count:,.0f} {noun}{ending}"
 
 
+def format_seeds(seeds: Iterable[int]) -> str:
+    """Return distinct seeds as ranges, such as ``0-3,7``."""
+    return seeds_as_ranges(sorted(seeds))
+
+
 def format_cell(value: Any) -> str:
     """Return the text for any value of a table."""
     if isinstance(value, str):
@@ -65,14 +73,42 @@ def network_name(row: Any) -> str:
     return row.network if pd.isna(row.size) else f"{row.network} {row.size}x{row.size}"
 
 
-def setting_details(row: Any) -> str:
-    """Return k, the capacity, and the objective unless that is the expected longest time."""
+def setting_name(row: Any) -> str:
+    """Return a setting's whole name, such as ``grid 5x5, k = 2, capacity 1-4, 8 in flight``."""
+    return ", ".join([network_name(row), *setting_details(row)])
+
+
+def setting_details(row: Any) -> list[str]:
+    """Return a phrase for k, the capacity and the objective, and one for the conditions, if any.
+
+    An objective or a condition that is at its default is not named.
+    """
     parts = [f"k = {row.k}", f"capacity {row.capacity}"]
     if row.spare:
         parts.append(f"spare {row.spare}")
     if pd.notna(row.deadline):
         parts.append(f"deadline {row.deadline:g}")
+    phrases = [", ".join(parts), conditions_name(row)]
+    return [phrase for phrase in phrases if phrase]
+
+
+def conditions_name(row: Any) -> str:
+    """Return the conditions that are not the default, as in ``8 in flight, route totals``."""
+    parts = []
+    if row.in_flight > 1:
+        parts.append(f"{row.in_flight:,} in flight")
+    if row.feedback == "routes":
+        parts.append("route totals")
     return ", ".join(parts)
+
+
+def default_conditions(table: pd.DataFrame) -> list[str]:
+    """Return the table's columns of conditions that say nothing, as all rows have the default."""
+    return [
+        name
+        for name, default in DEFAULT_CONDITIONS.items()
+        if name in table and (table[name] == default).all()
+    ]
 
 
 def regret_name(rows: pd.DataFrame) -> str:

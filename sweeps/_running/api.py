@@ -36,6 +36,8 @@ def run(
     capacities: _OneOrMany[int | str] | None = None,
     spare: _OneOrMany[int] | None = None,
     deadline: _OneOrMany[float | str | None] | None = None,
+    in_flight: _OneOrMany[int] | None = None,
+    feedback: _OneOrMany[str] | None = None,
     policies: _OneOrMany[str | type | mmlp.PolicySpec] | None = None,
     seeds: _OneOrMany[int | str] | None = None,
     rounds: int | None = None,
@@ -67,11 +69,11 @@ def run(
     encoding: str | None = None,
     max_time: float | None = None,
 ) -> Outcome:
-    """Run every combination of networks, k, capacities, objectives, policies and seeds on Ray.
+    """Run every combination of networks, k, capacities, objectives, conditions, policies and seeds.
 
     The results are stored in the folder ``out``. Runs that it holds already are not done again, so
-    the same call resumes a sweep, and one with more seeds or rounds does only what is missing. If
-    Ray is connected already, that connection is used and left open.
+    the same call resumes a sweep, and one with more seeds or rounds does only what is missing. The
+    runs are done on Ray. If that is connected already, the connection is used and left open.
 
     The keywords are the flags of ``python -m sweeps.grid``. They override the file ``spec``, which
     overrides the preset. A keyword that is None is not given, and the defaults below apply only
@@ -84,7 +86,7 @@ def run(
         A TOML file whose keys are these keywords, except ``quiet``. A network file that it names is
         looked for beside it first. Each ``[[block]]`` table in it overrides the keys above the
         blocks, and the sweep is the union of the blocks.
-    preset : {"demo", "paper", "counterexample"}, optional
+    preset : {"demo", "paper", "counterexample", "live"}, optional
         A set of options to start from. "demo" applies if no size or network is named.
     sizes : int or sequence of int, optional
         Sides of the paper's grid. Each seed draws its own grid.
@@ -104,6 +106,11 @@ def run(
     deadline : float or sequence of float, optional
         Times to end by. Regret is then in chance, and not in time. In a sequence, None or
         ``"none"`` stands for no deadline.
+    in_flight : int or sequence of int, default 1
+        Numbers of jobs in flight, at most 100,000. A job's times reach the policy once
+        ``in_flight - 1`` more jobs have started.
+    feedback : {"hops", "routes"} or a sequence of them, default "hops"
+        Whether the policy gets each hop's time, or each route's total alone.
     policies : str, class, PolicySpec or a sequence of them, default ["sdcb", "clcb"]
         Names with parameters such as ``"sdcb:scale=0.5"``, ``"module:Class"``, or classes. With a
         spare part or a deadline, "clcb" is left out of the default and of a preset's policies.

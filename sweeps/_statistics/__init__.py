@@ -12,7 +12,7 @@ exponents.
 ``leads``
     Whether one policy's lead over another is clear.
 ``exponents``
-    Power laws: how regret grows with the round, and with an axis such as the grid's size.
+    How regret grows with the round or its logarithm, and with an axis such as the grid's size.
 
 A *group* is a set of runs that agree in the *keys*, which are columns. It gives one row of a
 result, or one curve.

@@ -1,4 +1,4 @@
-"""The exponent b of a power law y = a * x**b, as a slope on log-log axes."""
+"""Rates of growth: the exponent b of a power law a * x**b, and the slope c of c * ln x."""
 
 import numpy as np
 import pandas as pd
@@ -10,6 +10,10 @@ _LEVELLED_BELOW = 0.5
 # A policy that is stuck on a wrong set has an exponent of 1, or a little less with the regret of
 # its early rounds. The margin is a convention, which docs/results.md states.
 _LINEAR_FROM = 0.85
+
+# A slope against ln n starts at the horizon over this. An earlier start takes in more of the
+# first exploration, and a later one is noisier. page.html and docs/results.md state it.
+_SLOPE_SPAN = 10
 
 # A sum of squares under this is rounding error: all points of the series have one x.
 _NEGLIGIBLE_SPREAD = 1e-12
@@ -28,6 +32,16 @@ def second_half_exponents(rounds: np.ndarray, regret: np.ndarray) -> np.ndarray:
     with np.errstate(invalid="ignore", divide="ignore"):
         rise = np.where(regret[:, -1] > 0, np.log(regret[:, -1] / regret[:, middle]), 0)
     return rise / np.log(rounds[-1] / rounds[middle])
+
+
+def slopes_against_log(rounds: np.ndarray, regret: np.ndarray) -> np.ndarray:
+    """Return, for each curve, how much regret grew per unit of ln n in the last nine tenths.
+
+    The shapes are as in ``second_half_exponents``, and the horizon is at least 10. The slope starts
+    at the last recorded round up to a tenth of it.
+    """
+    start = np.searchsorted(rounds, rounds[-1] / _SLOPE_SPAN, side="right") - 1
+    return (regret[:, -1] - regret[:, start]) / np.log(rounds[-1] / rounds[start])
 
 
 def growth_verdicts(exponents: np.ndarray, where_unknown: np.ndarray) -> np.ndarray:

@@ -44,9 +44,8 @@ class ActiveRun:
 
     def _new_simulation(self) -> mmlp.Simulation:
         run = self._task.run
-        return mmlp.Simulation(
-            self._network, run.setting.k, self._policy, run.seed, **run.setting.objective_keywords
-        )
+        keywords = run.setting.objective_keywords | run.setting.condition_keywords
+        return mmlp.Simulation(self._network, run.setting.k, self._policy, run.seed, **keywords)
 
     def _restore(self, checkpoint: Checkpoint) -> None:
         try:
@@ -103,13 +102,15 @@ class ActiveRun:
         """Return whether this is SDCB as the paper analyses it.
 
         It must have its default parameters and an exact oracle, and minimise the expected longest
-        time. Times must be drawn independently from discrete laws, and not be rounded.
+        time. Times must be drawn independently from discrete laws, and not be rounded. Each hop's
+        time must reach it before the next round.
         """
         return (
             self._policy.name == "sdcb"
             and set(self._policy.parameters) <= {"oracle"}
             and result.oracle == "exact"
             and not self._task.run.setting.objective_keywords
+            and not self._task.run.setting.condition_keywords
             and all(type(edge.law) is mmlp.Discrete for edge in self._network.edges)
             and self.simulation.policy.resolves_times
         )

@@ -22,6 +22,8 @@ def record_without_results(task: Task, status: str, message: str) -> Record:
         "capacity": setting.capacity,
         "spare": setting.spare,
         "deadline": setting.deadline,
+        "in_flight": setting.in_flight,
+        "feedback": setting.feedback,
         "policy": _storable(run.identity.policy),
         "policy_id": run.identity.policy_id,
         "seed": run.seed,

@@ -8,7 +8,7 @@ import traceback
 
 import mmlp
 from sweeps._planning.plugins.local_modules import LocalModule, LocalModuleImporter
-from sweeps._planning.runs import RunInputs
+from sweeps._planning.runs import RunInputs, Setting
 from sweeps._running.workers.active_run import ActiveRun
 from sweeps._running.workers.failures import describe_error
 from sweeps._running.workers.messages import Reply, Task
@@ -35,7 +35,7 @@ class Worker:
         self._checkpoint_seconds = checkpoint_seconds
         self._active: ActiveRun | None = None
         self._notes: list[str] = []  # For the next reply.
-        self._warmed_up: set[tuple[str, str]] = set()  # Pairs of a policy's name and an oracle.
+        self._warmed_up: set[tuple[str, str, int, str]] = set()  # What the tiny runs have played.
 
     def announce_task(self, index: int) -> None:
         """Hook: say that the task with this index in the batch is next."""
@@ -94,7 +94,7 @@ class Worker:
             network = self._inputs.network_of(setting, task.run.seed)
             if policy.factory is None:
                 active = ActiveRun(task, network, policy, self._notes.append)
-                self._warm_up(policy.name, active.simulation.policy.oracle)
+                self._warm_up(policy.name, active.simulation.policy.oracle, setting)
                 return active
             # A simulation first searches for the optimum, which can take long. mmlp remembers it,
             # so one with the cheapest built-in policy takes that search out of the plug-in's time.
@@ -102,8 +102,18 @@ class Worker:
             mmlp.Simulation(network, setting.k, cheapest, **setting.objective_keywords)
         return ActiveRun(task, network, policy, self._notes.append)
 
-    def _warm_up(self, policy_name: str, oracle: str) -> None:
+    def _warm_up(self, policy_name: str, oracle: str, setting: Setting) -> None:
         """Play a tiny run once, so that loading compiled code adds to no real run's seconds."""
-        if (policy_name, oracle) not in self._warmed_up:
-            mmlp.simulate(mmlp.counterexample(), 2, policy_name, rounds=5, oracle=oracle)
-            self._warmed_up.add((policy_name, oracle))
+        in_flight = min(setting.in_flight, 2)  # Any more use the same code.
+        kind = policy_name, oracle, in_flight, setting.feedback
+        if kind not in self._warmed_up:
+            mmlp.simulate(
+                mmlp.counterexample(),
+                2,
+                policy_name,
+                rounds=10,
+                in_flight=in_flight,
+                feedback=setting.feedback,
+                oracle=oracle,
+            )
+            self._warmed_up.add(kind)

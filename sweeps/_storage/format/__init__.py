@@ -12,6 +12,7 @@
     A run's state as bytes, for checkpoints and records.
 
 Every release must read what earlier ones wrote. To add a column, list it in ``schema`` and raise
-``schema.FORMAT``: older files then read as null there, and the next sweep that adds runs rewrites
-them. States have a version of their own, ``states.STATE_FORMAT``.
+``schema.FORMAT``: older files then read as null there, or as its value in
+``schema.IMPLIED_VALUES``, and the next sweep that adds runs rewrites them. States have a version of
+their own, ``states.STATE_FORMAT``.
 """

@@ -23,7 +23,7 @@ import pyarrow.parquet as pq
 _MAGIC = b"PAR1"  # A file starts and ends with it.
 _FOOTER_LENGTH_BYTES = 4  # The footer's length stands before the closing magic number.
 # Like text, these columns repeat a few values, and so are dictionary-encoded.
-_REPETITIVE_COLUMNS = ["size", "k", "seed", "round", "edge", "optimal"]
+_REPETITIVE_COLUMNS = ["size", "k", "in_flight", "seed", "round", "edge", "optimal"]
 
 
 def to_parquet(table: pa.Table, padding: int = 0) -> bytes:

@@ -18,11 +18,17 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-FORMAT = 2
+from sweeps._planning.runs import DEFAULT_CONDITIONS
+
+FORMAT = 3
 """The version of a result folder's layout and columns.
 
-Format 1 lacks ``spare``, ``deadline``, ``realised_fixed`` and ``optimum_on_time``.
+Format 2 lacks ``in_flight`` and ``feedback``. Format 1 also lacks ``spare``, ``deadline``,
+``realised_fixed`` and ``optimum_on_time``.
 """
+
+IMPLIED_VALUES = {"spare": 0, **DEFAULT_CONDITIONS}
+"""What these columns hold in the rows of a format that lacks them."""
 
 _TEXT = pa.string()
 _INTEGER = pa.int64()
@@ -35,6 +41,8 @@ AXES = {
     "capacity": _TEXT,
     "spare": _INTEGER,
     "deadline": _FLOAT,
+    "in_flight": _INTEGER,
+    "feedback": _TEXT,
     "policy": _TEXT,
     "seed": _INTEGER,
 }
@@ -96,7 +104,7 @@ Record = dict[str, Any]
 def upgrade(rows: pa.Table, schema: pa.Schema) -> pa.Table:
     """Return rows of this or an earlier format with the columns of ``schema``.
 
-    A column that they lack is null, except that ``spare`` is 0.
+    A column that they lack is null, unless it is among ``IMPLIED_VALUES``.
     """
     columns = {}
     for field in schema:
@@ -104,8 +112,8 @@ def upgrade(rows: pa.Table, schema: pa.Schema) -> pa.Table:
             columns[field.name] = rows[field.name]
         else:
             columns[field.name] = pa.nulls(len(rows), field.type)
-    if "spare" in columns:
-        columns["spare"] = columns["spare"].fill_null(0)
+        if field.name in IMPLIED_VALUES:
+            columns[field.name] = columns[field.name].fill_null(IMPLIED_VALUES[field.name])
     return pa.table(columns).cast(schema)
 
 

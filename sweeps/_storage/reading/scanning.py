@@ -16,7 +16,7 @@ from mmlp.frontend import one_of
 from sweeps._storage.errors import StorageError
 from sweeps._storage.folder import ResultFolder
 from sweeps._storage.format.manifest import read_manifest
-from sweeps._storage.format.schema import TABLE_SCHEMAS, upgrade
+from sweeps._storage.format.schema import IMPLIED_VALUES, TABLE_SCHEMAS, upgrade
 
 Location = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
 """The path or URI of one result folder, or several."""
@@ -74,8 +74,8 @@ def _filter_expression(table: str, filters: Mapping[str, Any]) -> pc.Expression 
         dtype = schema.field(one_of("column", name, schema.names)).type
         values = list(wanted) if pd.api.types.is_list_like(wanted) else [wanted]
         column = pc.field(name)
-        if name == "spare":  # Format 1 lacks it, and rows are filtered before they are upgraded.
-            column = pc.coalesce(column, 0)
+        if name in IMPLIED_VALUES:  # Older rows are filtered before they are upgraded.
+            column = pc.coalesce(column, pc.scalar(IMPLIED_VALUES[name]))
         try:
             conditions.append(column.isin(pa.array(values, from_pandas=True).cast(dtype)))
         except pa.ArrowException:
