@@ -52,6 +52,7 @@ def test_it_leads_with_the_finding_and_has_every_part(out):
     assert re.findall("<h2>(.*)</h2>", page) == [
         "Regret curves",
         "The paper's bound",
+        "Slopes and the lower bound",
         "Size, k and capacity",
         "Routes",
         "Speed",
@@ -119,6 +120,7 @@ def test_the_widest_first_table_fits_and_has_percentages(browser, tmp_path, monk
             row = record(policy, seed, 1234567.0)
             row |= {"network": "england_motorways_2021.csv.gz", "spare": 1, "deadline": 1234.5}
             row |= {"realised": 23456.0 + time * (2000 * seed - 1), "realised_fixed": 23456.0}
+            row |= {"in_flight": 100_000, "feedback": "routes"}
             records.append(row)
     out = write_folder(tmp_path / "out", records)
     write_report(out, tables=["csv"])
