@@ -97,7 +97,7 @@ def draw_parameter(title: str, parameter: str, measure: str, points: pd.DataFram
             axes.axhline(regret, lw=0.8, gid=f"{series}, default {parameter}", **style)
         placed = rows.dropna(subset="value")
         axes.vlines(placed["value"], placed["low"], placed["high"], color=style["color"], alpha=0.5)
-        axes.plot(placed["value"], placed["regret"], lw=1.9, marker="o", gid=series, **style)
+        axes.plot(placed["value"], placed["regret"], lw=1.9, marker=".", gid=series, **style)
 
     values = np.unique(points["value"].dropna())
     if 0 < _LOG_AXIS_RATIO * values[0] <= values[-1]:

@@ -46,7 +46,7 @@ _COLUMN_TITLES = {
     "us_per_round": "µs per round",
     "runner_up": "runner-up",
     "realised_fixed": "fixed routes",
-    "bound": "least slope c",
+    "bound": "bound c",
     "ratio": "slope / c",
 }
 
