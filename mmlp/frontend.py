@@ -13,6 +13,7 @@ from mmlp._cli.flags import (
 from mmlp._cli.terminal import printable, run_command
 from mmlp._compiled.backend.cache import while_compiling
 from mmlp._compiled.backend.cache_folder import source_digest
+from mmlp._model.keywords import checks_keywords
 from mmlp._model.objective import check_objective
 from mmlp._model.public_names import publish
 from mmlp._model.validation import one_of, real_number, whole_number
@@ -33,6 +34,7 @@ __all__ = [
     "add_reading_flags",
     "changes_to",
     "check_objective",
+    "checks_keywords",
     "one_of",
     "parse_capacity",
     "parse_parameters",

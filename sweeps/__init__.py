@@ -10,7 +10,7 @@ sweep
 spec
     What a sweep is asked to do. Its *options* come from flags or keywords, a TOML file or a preset.
 setting
-    A network, k, a capacity and an objective.
+    A network, k, a capacity, an objective, and the conditions of feedback.
 run
     One policy and one seed on one setting. Its *id* is a digest of all that decides its results,
     so a later sweep can skip it or give it more rounds.

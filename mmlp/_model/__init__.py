@@ -16,6 +16,7 @@ Networks
     changed copies. ``objective`` says which path set is best.
 Bad input
     ``errors`` has the exceptions, and ``validation`` the argument checks that raise them.
+    ``keywords`` answers a misspelt keyword with the nearest one.
 Tools for all layers
     ``arrays`` (array types), ``seeds`` (random streams), ``state`` (checking saved arrays),
     ``locking`` (thread safety), ``public_names`` and ``version``.

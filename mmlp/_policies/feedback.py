@@ -17,7 +17,7 @@ if nothing is known, and ``-t`` for ``AtLeast(t)``.
 import dataclasses
 import math
 import numbers
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Set
 from typing import Any
 
 import numpy as np
@@ -71,7 +71,7 @@ def check_job_times(paths: Paths, times: Any) -> list[list[float]]:
     """Check a job's times. Return a list for each path, of its hops' times or of its total."""
     if not _is_list(times):
         raise InputError(f"times must hold one list or one time per path, got {times!r:.80}")
-    entries = list(times)
+    entries = list(times.to_numpy() if hasattr(times, "columns") else times)  # Rows of a DataFrame.
     if len(entries) != len(paths):
         raise InputError(f"the job has {len(paths)} paths, but times has {len(entries)} entries")
     rows = []
@@ -103,7 +103,7 @@ def _is_list(given: Any) -> bool:
     """Tell whether something holds several entries in order, as opposed to being one time."""
     if type(given) is list:
         return True
-    if type(given) is float or isinstance(given, str | bytes | Mapping | set):
+    if type(given) is float or isinstance(given, str | bytes | Mapping | Set):
         return False
     return hasattr(given, "__iter__") and getattr(given, "ndim", 1) > 0
 
@@ -123,7 +123,11 @@ def _check_number(given: Any) -> float:
         return given
     is_scalar_array = isinstance(given, np.ndarray) and given.ndim == 0
     time = as_python(given[()] if is_scalar_array else given)
-    if isinstance(time, bool) or not isinstance(time, numbers.Real):
+    if (
+        isinstance(given, np.timedelta64)
+        or isinstance(time, bool)
+        or not isinstance(time, numbers.Real)
+    ):
         raise InputError(f"times must be numbers, got {given!r:.80}")
     number: Any = time  # Type checkers cannot compare a numbers.Real.
     if not number >= 0:  # This refuses NaN too.

@@ -31,7 +31,7 @@ from mmlp._policies.covering import covering_set
 from mmlp._policies.feedback import Times, check_job_times
 from mmlp._policies.input_checks import check_edge_indices, check_log
 from mmlp._policies.interface import Policy
-from mmlp._policies.losses import range_with_losses, reports_losses
+from mmlp._policies.losses import may_be_late, range_with_losses
 from mmlp._policies.matching import match_edges
 from mmlp._policies.observations.counts import observe_all
 from mmlp._policies.observations.empirical import summary_table, with_empirical_laws
@@ -269,8 +269,7 @@ class Learner(Policy):
         """
         times_by_edge = check_log(log, self._problem.network, self.deadline is not None)
         with self._lock:
-            if any(np.isinf(times).any() for _, times in times_by_edge):
-                self._allow_for_losses()
+            self._allow_for_late_times([times.max(initial=0)] for _, times in times_by_edge)
             observations = self._compiled.observations
             for edge, times in times_by_edge:
                 if len(times):
@@ -419,7 +418,7 @@ class Learner(Policy):
     def _learned_problem(self) -> Problem:
         return self._problem._replace(network=self.learned_network())
 
-    # A router calls the next five methods too. The caller must keep other threads out.
+    # A router calls the next few methods too. The caller must keep other threads out.
 
     def _choose(self, closed: Sequence[int]) -> Paths:
         """Return the next job's paths, which avoid ``closed``, and leave them in ``_proposal``."""
@@ -442,8 +441,7 @@ class Learner(Policy):
         self, paths: Paths, rows: list[list[float]], job: int, is_feasible: bool = True
     ) -> None:
         """End a round with a checked report. The last two arguments are as in ``end_round``."""
-        if self._range_with_losses and reports_losses(rows):
-            self._allow_for_losses()
+        self._allow_for_late_times(rows)
         end_round(self._compiled, pack_report(paths, rows), job, is_feasible)
         self._refit_step_if_due()
 
@@ -453,10 +451,16 @@ class Learner(Policy):
 
     def _take_over(self, old: "Learner", new_index: Mapping[int, int]) -> None:
         """Take over what ``old`` learned of the edges in ``new_index``, which maps them to ours."""
-        if old._problem.network.max_time != old.network.max_time:
+        if old._compiled.observations.max_time > self._compiled.observations.max_time:
             self._allow_for_losses()
         transfer(old._compiled, self._compiled, self._problem, new_index)
         self._overlap = OverlapDetector(old._overlap.has_overlapped)
+
+    def _allow_for_late_times(self, rows: Iterable[Iterable[float]]) -> None:
+        if self._range_with_losses is None or self.deadline is None:
+            return
+        if may_be_late(rows, self._compiled.observations.max_time, self.deadline):
+            self._allow_for_losses()
 
     def _allow_for_losses(self) -> None:
         """Widen the range of times, if a lost part would otherwise meet the deadline."""

@@ -1,12 +1,14 @@
 """Keeping a lost part late for a deadline that lies at or beyond ``max_time``.
 
 A policy counts a loss as the end of its range of times, which is ``max_time``. If the deadline is
-not clearly before that, a loss would seem to be on time. So at the first loss, such a policy widens
-its range to beyond the deadline. One that never meets a loss keeps the finer, narrow range.
+not clearly before that, a loss would seem to be on time. So at the first loss, or time past the
+deadline, such a policy widens its range to beyond the deadline.
+One that never meets a loss keeps the finer, narrow range.
 """
 
 import dataclasses
 import math
+from collections.abc import Iterable
 
 from mmlp._model.network import Network
 from mmlp._policies.built_in import BuiltIn
@@ -25,6 +27,7 @@ def range_with_losses(network: Network, deadline: float | None, policy: BuiltIn)
     return dataclasses.replace(network, max_time=factor * network.max_time)
 
 
-def reports_losses(rows: list[list[float]]) -> bool:
-    """Tell whether a checked report has a part that was lost, or that may have been."""
-    return any(time == math.inf or time < 0 for row in rows for time in row)
+def may_be_late(rows: Iterable[Iterable[float]], max_time: float, deadline: float) -> bool:
+    """Tell whether checked times hold one that may be late but would be cut to ``max_time``."""
+    limit = max(max_time, deadline)
+    return any(time > limit or time < 0 for row in rows for time in row)

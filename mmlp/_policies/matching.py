@@ -8,10 +8,13 @@ One network may name its links while the other does not, such as a log beside a 
 typed in. Between two nodes where that is so, the names are set aside and the order decides.
 """
 
+import enum
 import warnings
 from collections import defaultdict
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from mmlp._model.errors import InputError
 from mmlp._model.network import Network
@@ -35,10 +38,24 @@ class Matches(NamedTuple):
     unclear: set[int]
 
 
+def plain_label(label: Any) -> Any:
+    """Return a node or a name as a saved policy keeps it: as text, a number, or a tuple of those.
+
+    Labels are compared in this form, so that a link is still found after saving and loading.
+    """
+    if isinstance(label, tuple):
+        return tuple(map(plain_label, label))
+    if isinstance(label, np.generic):
+        label = label.item()
+    if isinstance(label, enum.Enum) and isinstance(label, str | int | float):
+        label = label.value
+    return label if isinstance(label, str | int | float) else str(label)
+
+
 def _by_ends(network: Network) -> dict[tuple[str, str], list[int]]:
     groups = defaultdict(list)
     for index, edge in enumerate(network.edges):
-        groups[str(edge.source), str(edge.target)].append(index)
+        groups[str(plain_label(edge.source)), str(plain_label(edge.target))].append(index)
     return groups
 
 
@@ -46,7 +63,7 @@ def _by_name(network: Network, edges: list[int]) -> dict[str | None, list[int]]:
     groups = defaultdict(list)
     for index in edges:
         name = network.edges[index].name
-        groups[None if name is None else str(name)].append(index)
+        groups[None if name is None else str(plain_label(name))].append(index)
     return groups
 
 

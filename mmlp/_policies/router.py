@@ -5,6 +5,7 @@ so that an exploration goes to one job. And it keeps the jobs' edge indices mean
 network changes under them.
 """
 
+import itertools
 import os
 import weakref
 from collections.abc import Hashable, Iterable, Mapping
@@ -403,6 +404,9 @@ class Router:
         with self._lock:
             if job._status == "in flight":
                 job._status = "abandoned"
+                edges = map(job._version.current_index, itertools.chain(*job._paths))
+                estimator = self._policy._compiled.estimator
+                estimator.give_up_on([edge for edge in edges if edge is not None])
                 self._jobs.discard(job)
 
 

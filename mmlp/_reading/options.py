@@ -5,17 +5,12 @@ A new option is a field of ``ReadOptions``, and a parameter of both ``read_netwo
 """
 
 import dataclasses
-import functools
-import inspect
 import os
-from collections.abc import Callable, Hashable, Iterable, Mapping
-from typing import Any, ParamSpec, TypeVar
+from collections.abc import Hashable, Iterable, Mapping
+from typing import Any
 
 from mmlp._model.errors import InputError
-from mmlp._model.validation import one_of, real_number
-
-_Parameters = ParamSpec("_Parameters")
-_Result = TypeVar("_Result")
+from mmlp._model.validation import real_number
 
 Marks = str | float | Iterable[Any]
 """One mark of a lost measurement, or several."""
@@ -87,21 +82,3 @@ class ReadOptions:
         for name in (*TNTP_OPTIONS, *TABLE_OPTIONS):
             if getattr(self, name) is not None and name not in applicable:
                 raise InputError(f"the option {name} does not apply to this format ({format_name})")
-
-
-def suggest_keywords(function: Callable[_Parameters, _Result]) -> Callable[_Parameters, _Result]:
-    """Make an unknown keyword an InputError that offers the nearest options, not a TypeError.
-
-    Keywords often come from a user's dictionary, which no type checker has seen. The function
-    keeps its signature, both for type checkers and for ``inspect.signature``.
-    """
-    input_name, *option_names = inspect.signature(function).parameters
-
-    @functools.wraps(function)
-    def checked(*arguments: _Parameters.args, **keywords: _Parameters.kwargs) -> _Result:
-        for name in keywords:
-            if name != input_name:
-                one_of("option", name, option_names)
-        return function(*arguments, **keywords)
-
-    return checked

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from mmlp._model.errors import InputError
+from mmlp._model.keywords import checks_keywords
 from mmlp._model.network import Network
 from mmlp._model.transforms import with_jitter
 from mmlp._model.validation import did_you_mean
@@ -20,7 +21,7 @@ from mmlp._reading.graphs.geography import DISTANCE_NOTE
 from mmlp._reading.graphs.graph import AttributedGraph
 from mmlp._reading.graphs.links import interpret_graph
 from mmlp._reading.limits import MAX_TABLE_BYTES
-from mmlp._reading.options import GRAPH_OPTIONS, TABLE_OPTIONS, Marks, ReadOptions, suggest_keywords
+from mmlp._reading.options import GRAPH_OPTIONS, TABLE_OPTIONS, Marks, ReadOptions
 from mmlp._reading.parsed import ParsedNetwork
 from mmlp._reading.tables.table import Table
 from mmlp._reading.text import decode_network_text
@@ -30,7 +31,7 @@ _SHEET_MISAPPLIED = "the option sheet applies to workbooks only"
 _MAX_FILES_COMPARED = 2000  # Bounds the time spent on suggestions for a misspelt file name.
 
 
-@suggest_keywords
+@checks_keywords("option")
 def read_network(
     file: Any,
     source: Hashable | None = None,
@@ -164,7 +165,7 @@ def read_network(
     return with_jitter(network, jitter)
 
 
-@suggest_keywords
+@checks_keywords("option")
 def from_networkx(
     graph: Any,
     source: Hashable | None = None,

@@ -9,7 +9,7 @@ task
 note
     A message for the user. It is printed once, and kept in the ``Outcome``.
 
-``api`` holds ``sweeps.run``, whose keywords are checked by ``keywords``. Like the command, it makes
+``api`` holds ``sweeps.run``. Like the command, it makes
 a plan and passes it to ``driver.execute``, which goes through these steps:
 
 1. ``missing_runs`` compares the plan with the folder. If nothing is missing, Ray is not started.

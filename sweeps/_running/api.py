@@ -7,10 +7,10 @@ from typing import Any, Protocol, TypeAlias, TypeVar
 import numpy as np
 
 import mmlp
+from mmlp.frontend import checks_keywords
 from sweeps._planning.plan import make_plan
 from sweeps._planning.spec import make_spec
 from sweeps._running.driver import Outcome, execute
-from sweeps._running.keywords import checks_keywords
 
 
 class _DataFrame(Protocol):
@@ -191,9 +191,11 @@ def run(
     StorageError
         If the folder cannot be read or written, or another sweep is using it.
     ClusterError
-        If Ray cannot be started or joined, dies, or has workers that differ from the driver.
+        On Windows, or if Ray is missing, cannot be started or joined, dies, or has workers that
+        differ from the driver.
     KeyboardInterrupt
-        On Ctrl-C or SIGTERM, once finished runs are stored and running ones are checkpointed.
+        On Ctrl-C, SIGTERM, SIGHUP, SIGUSR1 or SIGUSR2, once finished runs are stored and running
+        ones are checkpointed.
 
     Examples
     --------

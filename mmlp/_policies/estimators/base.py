@@ -38,7 +38,8 @@ class Estimator(Struct):
 
     Most estimators remember nothing beyond the observations. One that does gets an entry in
     ``dispatch._LEARN``, and overrides the methods below so that its arrays are saved.
-    ``moving_average.py`` is the shortest example of that.
+    ``moving_average.py`` is the shortest example of that. An entry in ``dispatch._TRACK`` also
+    tells an estimator when a job is sent.
     """
 
     def state_arrays(self) -> State:
@@ -57,3 +58,6 @@ class Estimator(Struct):
 
     def take_in_log(self, edge: int, times: Floats, observations: Observations) -> None:
         """Note some past times of an edge, at most ``max_time`` each, before they are counted."""
+
+    def give_up_on(self, edges: list[int]) -> None:
+        """Note that a job which was sent over these edges will never report."""

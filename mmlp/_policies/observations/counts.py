@@ -38,8 +38,8 @@ class Observations(Struct):
         The sum of each edge's times, in units of ``max_time / nominal_steps``.
     clipped : (columns,) ints
         How many of each edge's times lay above ``max_time``, and were counted as ``max_time``.
-    has_totals : (1,) bools
-        Whether some times were made up from the total of a route of several hops.
+    has_imputed : (1,) bools
+        Whether some times were made up, for a cancelled part or from a route's total.
     max_time : float
         The greatest time that is counted, in the network's unit.
     nominal_steps : int
@@ -63,7 +63,7 @@ class Observations(Struct):
     seen: Floats
     totals: Floats
     clipped: Ints
-    has_totals: Bools
+    has_imputed: Bools
     max_time: float
     nominal_steps: int
     step: Floats
@@ -84,7 +84,7 @@ def new_observations(
         seen=float_zeros(columns),
         totals=float_zeros(columns),
         clipped=int_zeros(columns),
-        has_totals=np.zeros(1, bool),
+        has_imputed=np.zeros(1, bool),
         max_time=max_time,
         nominal_steps=nominal_steps,
         step=np.array([max_time / nominal_steps]),

@@ -9,7 +9,7 @@ At least t
     weight on to the later times, as the Kaplan-Meier estimator does. The draw can also be a time
     of its own beyond t, so that an edge which never finishes looks ever slower.
 A total
-    Each hop gets its mean, and a part of the total's surprise that is in proportion to that mean.
+    Each hop gets its mean, and a part of the total's surprise, which is less for a very quick hop.
     Of H independent hops, each varies 1 / sqrt(H) as much as their sum, and not 1 / H. So the parts
     add up to sqrt(H) times the surprise, which keeps the variance of a route right. The means of
     the hops then settle where they predict the totals of the routes in use. That is all that totals
@@ -28,8 +28,11 @@ from mmlp._policies.observations.counts import Observations, mean_time
 # A wait that has lasted t is as likely to be in its first half as in its second, if nothing else is
 # known of it. So its median is 2t. Any such factor is free of the unit of time.
 _UNKNOWN_TAIL_FACTOR = 2.0
-# How many sets of hop times are drawn in search of one that exceeds a route's lower bound.
+# How many sets of hop times are drawn to see which exceed a route's lower bound.
 _ATTEMPTS = 32
+# A hop whose mean is under this share of its route's average hop takes less of a surprise, in
+# proportion. The others take equal parts, which learned faster on the grids than parts by the mean.
+_QUICK_HOP_SHARE = 0.5
 # Jeffreys's prior count, for the chance that a hop loses a part.
 _PRIOR_LOSSES = 0.5
 
@@ -68,6 +71,7 @@ def impute_hop(observations: Observations, edge: int, bound: float, key: int) ->
     """Return a time for an edge that would have taken more than ``bound``."""
     if bound >= observations.max_time:
         return math.inf
+    observations.has_imputed[0] = True
     above = _count_above(observations, edge, bound)
     place = uniform(key, 0) * (above + 1)
     if place < above:
@@ -94,10 +98,10 @@ def _draw_hops(observations: Observations, edges: Ints, key: int, times: Floats)
 
 
 @inlined
-def _claim(observations: Observations, edge: int, even_part: float) -> float:
-    """Return a hop's mean with one more time counted in, so that no claim is 0."""
+def _claim(observations: Observations, edge: int, even_part: float, limit: float) -> float:
+    """Return a hop's mean, up to ``limit``. One more time is counted in, so that no claim is 0."""
     seen = observations.seen[edge]
-    return (mean_time(observations, edge) * seen + even_part) / (seen + 1) + 1e-300
+    return min((mean_time(observations, edge) * seen + even_part) / (seen + 1), limit) + 1e-300
 
 
 @helper
@@ -109,15 +113,17 @@ def _share_total(
     An unseen hop's mean is taken to be an even part of the total.
     """
     even_part = total / len(edges)
-    surprise = total
-    claims = 0.0
+    expected = 0.0
     for hop, edge in enumerate(edges):
         times[hop] = mean_time(observations, edge) if observations.seen[edge] else even_part
-        surprise -= times[hop]
-        claims += _claim(observations, edge, even_part)
-    surprise *= gain
+        expected += times[hop]
+    limit = _QUICK_HOP_SHARE * max(total, expected) / len(edges)
+    claims = 0.0
+    for edge in edges:
+        claims += _claim(observations, edge, even_part, limit)
     for hop, edge in enumerate(edges):
-        time = times[hop] + surprise * (_claim(observations, edge, even_part) / claims)
+        share = _claim(observations, edge, even_part, limit) / claims
+        time = times[hop] + gain * (total - expected) * share
         times[hop] = min(max(time, 0.0), observations.max_time)
 
 
@@ -155,14 +161,25 @@ def impute_route(
         for hop in range(len(edges)):
             times[hop] = math.nan
         return
-    observations.has_totals[0] = True
+    observations.has_imputed[0] = True
     if total == math.inf:
         _blame_one_hop(observations, edges, key, times)
         return
     if not is_bound:
         _share_total(observations, edges, total, math.sqrt(len(edges)), times)
         return
+    # As for one hop, the route's earlier times above the bound compete with one time beyond it.
+    longer = 0
+    found = 0
     for attempt in range(_ATTEMPTS):
         if _draw_hops(observations, edges, derive_key(key, attempt), times) > total:
-            return
-    _share_total(observations, edges, _UNKNOWN_TAIL_FACTOR * total, 1.0, times)
+            longer += 1
+            found = attempt
+    least_seen = math.inf
+    for edge in edges:
+        least_seen = min(least_seen, observations.seen[edge])
+    above = least_seen * longer / _ATTEMPTS
+    if uniform(key, -1) * (above + 1) < above:
+        _draw_hops(observations, edges, derive_key(key, found), times)
+    else:
+        _share_total(observations, edges, _UNKNOWN_TAIL_FACTOR * total, 1.0, times)

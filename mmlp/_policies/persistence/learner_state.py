@@ -8,7 +8,7 @@ Besides the keys of the observations and of the estimator, a state has these:
 ``rounds``     (1,) The number of rounds played.
 ``jobs``       (1,) The number of the last job. Older states lack it, as it was ``rounds``.
 ``covered``    (1,) 1 if the covering phase is over, and otherwise 0.
-``by_totals``  (1,) ``Observations.has_totals``. Older states lack it.
+``imputed``    (1,) ``Observations.has_imputed``. Older states lack it.
 ``tried``      (edges,) ``CompiledLearner.tried``. Older states may lack it.
 =============  ===================================================================
 """
@@ -40,7 +40,7 @@ def learner_state(learner: CompiledLearner, covered: bool) -> State:
         "jobs": learner.jobs.copy(),
         "covered": np.array([covered], np.int64),
         "hops": learner.played.hops.copy(),
-        "by_totals": learner.observations.has_totals.copy(),
+        "imputed": learner.observations.has_imputed.copy(),
         "tried": learner.tried.copy(),
         **{key: array.copy() for key, array in learner.estimator.state_arrays().items()},
     }
@@ -60,7 +60,7 @@ def restore_learner(
     later_arrays = {
         "tried": learner.tried,
         "jobs": learner.jobs,
-        "by_totals": learner.observations.has_totals,
+        "imputed": learner.observations.has_imputed,
     }
     defaults = {key: np.zeros_like(array) for key, array in later_arrays.items()}
     saved |= checked_arrays(later_arrays, {**defaults, **state})

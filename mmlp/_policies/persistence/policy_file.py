@@ -24,6 +24,7 @@ from mmlp._model.errors import InputError
 from mmlp._model.network import Edge, Network
 from mmlp._model.objective import Objective
 from mmlp._model.state import State
+from mmlp._policies.matching import plain_label
 
 # Format 2 had no names of edges, and other arrays for ``adaptive``. Format 1 also had no objective,
 # no sketches, and no ``max_time`` among its arrays.
@@ -89,10 +90,8 @@ def _pack(saved: SavedPolicy) -> dict[str, Any]:
         "seed": saved.seed,
         "ends": [edge_list.source, edge_list.sink],
         "goal": saved.objective.keywords(),
-        "nodes": [_node_to_json(node) for node in network.nodes],
-        "names": [
-            None if edge.name is None else _node_to_json(edge.name) for edge in network.edges
-        ],
+        "nodes": [plain_label(node) for node in network.nodes],
+        "names": [None if edge.name is None else plain_label(edge.name) for edge in network.edges],
         "network": {name: getattr(network, name) for name in _NETWORK_SETTINGS},
     }
     return {
@@ -119,15 +118,6 @@ def _unpack(header: dict[str, Any], arrays: State) -> SavedPolicy:
         objective=Objective(**header.get("goal", {})),
         state=arrays,
     )
-
-
-def _node_to_json(node: Any) -> Any:
-    """Return a node or a name for JSON: a tuple as a list, and an unknown object as its text."""
-    if isinstance(node, tuple):
-        return [_node_to_json(part) for part in node]
-    if isinstance(node, np.generic):
-        node = node.item()
-    return node if isinstance(node, str | int | float) else str(node)
 
 
 def _node_from_json(node: Any) -> Hashable:

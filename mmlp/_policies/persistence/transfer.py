@@ -38,7 +38,7 @@ def transfer(
     new.tried[list(new_index.values())] = old.tried[list(new_index)]
     new.rounds[0] = old.rounds[0]
     new.jobs[0] = old.jobs[0]
-    new.observations.has_totals[0] = old.observations.has_totals[0]
+    new.observations.has_imputed[0] = old.observations.has_imputed[0]
     # The last paths may have lost an edge or no longer fit. The oracle then starts without them.
     with contextlib.suppress(KeyError, InputError):
         last_paths = [[new_index[edge] for edge in path] for path in read_paths(old.played)]

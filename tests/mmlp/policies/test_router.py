@@ -1,8 +1,11 @@
 """A router's jobs: their life, threads and forks, and a network that changes under them."""
 
 import asyncio
+import collections
 import copy
+import enum
 import gc
+import ipaddress
 import math
 import os
 import pickle
@@ -11,6 +14,7 @@ import threading
 import weakref
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -70,6 +74,7 @@ def test_a_job_is_in_flight_until_it_is_finished_abandoned_or_dropped():
         [1, -1],
         [1, math.nan],
         [1, "2"],
+        [1, np.timedelta64(41, "ms")],
         "12",
         None,
         5,
@@ -239,3 +244,42 @@ def test_a_child_that_is_forked_at_any_moment_can_route():
         for thread in threads:
             thread.join()
     assert statuses == [0] * 8
+
+
+def test_links_with_unusual_labels_are_found_after_saving(tmp_path):
+    host = collections.namedtuple("Host", "address port")(ipaddress.ip_address("127.0.0.1"), 80)
+    kind = enum.Enum("Kind", {"FIBRE": "fibre"}, type=str).FIBRE
+    network = mmlp.Network([mmlp.Edge(host, "t", name=kind)], host, "t", max_time=100)
+    router = mmlp.Router(network, 1)
+    router.start().finish(pd.DataFrame([[7.0]]))
+    router.save(tmp_path / "router.npz")
+    router = mmlp.Router.load(tmp_path / "router.npz")
+    router.change(network)
+    assert means(router) == [7]
+
+
+def test_an_abandoned_exploration_goes_to_another_job():
+    router = mmlp.Router(named("known", "new"), 1)
+    router.observe({0: [20] * 100})
+    router.start().abandon()
+    assert router.start().paths == ((1,),)
+
+
+def test_a_link_that_is_dead_in_the_log_is_rechecked_like_any_other():
+    router = mmlp.Router(named("dead", "slow"), 1)
+    router.observe({0: [math.inf] * 50, 1: [20] * 50})
+    links = []
+    for number in range(5400):
+        job = router.start()
+        links.append(job.paths[0][0])
+        job.finish([(math.inf if number < 5000 else 10, 20)[links[-1]]])
+    assert links[:5000].count(0) <= 25
+    assert links[5310:].count(0) >= 85
+
+
+@pytest.mark.parametrize("first_max_time", [250, 1000])
+def test_a_late_part_stays_late_when_max_time_lies_before_the_deadline(first_max_time):
+    router = mmlp.Router(named("risky", "sure", max_time=first_max_time), 1, deadline=300)
+    router.observe({0: [10, 900] * 10, 1: [200] * 20})
+    router.change(named("risky", "sure", max_time=250))
+    assert router.best().paths == ((1,),)

@@ -6,16 +6,16 @@ wealth on that payout, and starts again from 1 when it falls below that. Without
 wealth reaches W about once in W times at most. After a change it grows exponentially.
 
 Two bettors are paid the time over the edge's mean. The bold one sees a slowdown or an outage within
-a few times, and the cautious one sees rare losses become more frequent. The third is paid for a low
-rank, and sees the edge get faster.
+a few times, and the cautious one sees rare losses become more frequent. The other two are paid for a
+high rank and for a low one. They see small shifts either way, and a part that is always cancelled.
 """
 
 from mmlp._compiled.decorators import inlined
 from mmlp._compiled.structs import Struct
 from mmlp._model.arrays import Floats, float_zeros
 
-# The shares of their wealth that the three bettors stake. A stake of 1 could lose all at once.
-_STAKES = (0.95, 0.05, 0.5)
+# The shares of their wealth that the four bettors stake. A stake of 1 could lose all at once.
+_STAKES = (0.95, 0.05, 0.5, 0.5)
 _BETS = len(_STAKES)
 
 # A change is declared at a wealth of this many times the regime's number of times. So a steady edge
@@ -31,9 +31,9 @@ class ChangeTest(Struct):
 
     Attributes
     ----------
-    gain : (3, columns) floats
+    gain : (4, columns) floats
         Each bettor's wealth, less the 1 that it starts with.
-    streak : (3, columns) floats
+    streak : (4, columns) floats
         How many times have come since that gain was 0, up to ``KEPT_TIMES``. At an alarm, these are
         the times that most likely belong to the new regime.
     """
@@ -60,7 +60,7 @@ def times_since_change(
     The mean and the rank must count the new time in, which makes the bets fair. ``news`` is the
     chance that the time is no mere repeat of the last one, and scales the stakes.
     """
-    payouts = (time_over_mean, time_over_mean, 2 * (1 - rank))
+    payouts = (time_over_mean, time_over_mean, 2 * rank, 2 * (1 - rank))
     since_change = 0
     for bet in range(_BETS):
         wealth = (1 + test.gain[bet, edge]) * (1 + news * _STAKES[bet] * (payouts[bet] - 1))

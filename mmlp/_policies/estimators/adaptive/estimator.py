@@ -52,9 +52,9 @@ from mmlp._scoring.many_sets.cdf_table import CdfTable
 _PRIOR_SHARE = 0.5
 # Its mean weight, where a measured time has 1.
 _PRIOR_WEIGHT = 0.5
-# Times that were made up from totals are less sure than their number says. Once there are any, the
+# Times that were imputed are less sure than their number says. Once there are any, the
 # prior of a seen edge lies at 0 and has this weight, so that few runs get stuck on a worse set.
-_PRIOR_WEIGHT_WITH_TOTALS = 2.0
+_PRIOR_WEIGHT_IF_IMPUTED = 2.0
 # It keeps weights positive, and logarithms finite.
 _TINY = 1e-300
 # A hope has this weight, where a measured time has 1, so that it outweighs any history.
@@ -158,6 +158,19 @@ class Adaptive(Estimator):
         if any(saved[key].max() > limit for key, limit in limits.items()):
             raise InputError("the state is damaged: its record of recent times is out of range")
 
+    def take_in_log(self, edge: int, times: Floats, observations: Observations) -> None:
+        """Start a slump for an edge whose log ends in losses, so that it is rechecked."""
+        arrived = np.flatnonzero(times < observations.max_time)
+        losses = len(times) - 1 - arrived[-1] if len(arrived) else len(times)
+        if losses and not self.rechecks.slump_start[edge]:
+            self.rechecks.slump_start[edge] = max(self.rechecks.used[edge], 1.0)
+            self.rechecks.former_mean[edge] = times[arrived].mean() if len(arrived) else 0.0
+            self.rechecks.slump_mean[edge] = observations.max_time
+            self.rechecks.slump_times[edge] = losses
+
+    def give_up_on(self, edges: list[int]) -> None:
+        self.rechecks.awaited[edges] = 0.0
+
     def take_over(self, old: Self, new_index: Mapping[int, int], max_time: float) -> None:
         old_arrays = old.state_arrays()
         for key, array in self.state_arrays().items():
@@ -210,7 +223,7 @@ def _choose_priors(
         prior = hope_for(adaptive.rechecks, round_number, edge, unseen_prior)
         if prior >= 0:
             adaptive.prior_draws[edge] = 0.0
-        elif seen and observations.has_totals[0]:
+        elif seen and observations.has_imputed[0]:
             prior = 0.0
         elif seen:
             prior = min(unseen_prior, _PRIOR_SHARE * mean_time(observations, edge))
@@ -223,7 +236,7 @@ def _choose_priors(
 
 @inlined
 def _add_priors(adaptive: Adaptive, observations: Observations, table: CdfTable) -> None:
-    mean_weight = _PRIOR_WEIGHT_WITH_TOTALS if observations.has_totals[0] else _PRIOR_WEIGHT
+    mean_weight = _PRIOR_WEIGHT_IF_IMPUTED if observations.has_imputed[0] else _PRIOR_WEIGHT
     for edge in range(0, len(adaptive.priors), LANES):
         draw = load(adaptive.prior_draws, edge)
         # A measured time's weight is Gamma(1), or -ln(uniform). The prior's is a multiple of that.

@@ -43,7 +43,8 @@ class Rechecks(Struct):
     Attributes
     ----------
     used : (columns,) floats
-        The last round in which a job was sent over the edge, or reported on it.
+        The last round in which a job was sent over the edge, or reported on it. For an edge in a
+        slump, 0 makes its recheck due at once.
     awaited : (columns,) floats
         1 if that was a job being sent, and 0 if it was a report.
     promising : (columns,) floats

@@ -5,7 +5,7 @@ import inspect
 from collections.abc import Callable
 from typing import ParamSpec, TypeVar
 
-from mmlp.frontend import one_of
+from mmlp._model.validation import one_of
 
 _Parameters = ParamSpec("_Parameters")
 _Result = TypeVar("_Result")
@@ -24,6 +24,11 @@ def checks_keywords(
         What the message calls a keyword, such as ``"option"``.
     ignore_none : bool
         Whether an unknown keyword is dropped if its value is None, as it then counts as not given.
+
+    Returns
+    -------
+    callable
+        The decorator.
     """
 
     def decorate(function: Callable[_Parameters, _Result]) -> Callable[_Parameters, _Result]:
