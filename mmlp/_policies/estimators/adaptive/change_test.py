@@ -6,8 +6,8 @@ wealth on that payout, and starts again from 1 when it falls below that. Without
 wealth reaches W about once in W times at most. After a change it grows exponentially.
 
 Two bettors are paid the time over the edge's mean. The bold one sees a slowdown or an outage within
-a few times, and the cautious one sees rare losses become more frequent. The other two are paid for a
-high rank and for a low one. They see small shifts either way, and a part that is always cancelled.
+a few times, and the cautious one sees rare losses become more frequent. The other two are paid for
+a high rank and a low one. They see small shifts either way, and a part that is always cancelled.
 """
 
 from mmlp._compiled.decorators import inlined
