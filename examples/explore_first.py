@@ -1,6 +1,8 @@
 """A policy of your own, in plain Python. From this folder:
 
 python -m sweeps.grid --sizes 3 --rounds 2000 --policies sdcb explore_first:ExploreFirst:samples=30
+
+It needs a time for each hop, so it cannot run with ``--feedback routes``.
 """
 
 from collections.abc import Mapping, Sequence
