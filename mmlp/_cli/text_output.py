@@ -91,8 +91,9 @@ def _proof(answer: Answer, unit: str) -> Iterator[str]:
             f"above {_format_figure('on_time', answer['on_time_bound'])}."
         )
     else:
+        percent = float(f"{100 * answer['gap']:.2g}")  # As text, 100 would read "1e+02".
         yield (
-            f"\nThese routes are within {100 * answer['gap']:.2g}% of the optimum, with no proof "
+            f"\nThese routes are within {percent:g}% of the optimum, with no proof "
             f"that they are the best: no set takes less than {answer['lower_bound']:.6g}{unit}."
         )
     if answer.get("on_time_bound") == 0:
