@@ -73,7 +73,8 @@ def excess_with_cancelling(
 def _show_shares(
     what: str, shares: list[float], worst: Callable[..., float], target: float
 ) -> None:
-    is_met = worst(*shares, target) == target
+    """``worst`` is ``max`` if the target is an upper limit, and ``min`` if it is a lower one."""
+    is_met = max(shares) <= target if worst is max else min(shares) >= target
     figure = f"median {np.median(shares):.2%}, worst {worst(shares):.2%}"
     show(what, figure, f"{target:.1%}", is_met)
 

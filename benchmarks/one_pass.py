@@ -23,19 +23,29 @@ _LOGS = {
 }
 
 
-def _times(pairs: list[mmlp.Network], paths_of: str, jobs: int) -> np.ndarray:
-    """Return each pair's mean finishing time under a policy, or on the "fixed" best routes."""
+def _times(pairs: list[mmlp.Network], policy_name: str, jobs: int) -> np.ndarray:
+    """Return each pair's mean finishing time under a policy."""
     means = []
     for seed, network in enumerate(pairs, FIRST_SEED):
         environment = mmlp.Environment(network)
-        fixed = mmlp.solve(network, 2).paths if paths_of == "fixed" else None
-        policy = mmlp.make_policy("moving-average" if fixed else paths_of, network, 2, seed)
+        policy = mmlp.make_policy(policy_name, network, 2, seed)
         total = 0.0
         for _ in range(jobs):
-            paths = fixed or policy.select()
+            paths = policy.select()
             times = environment.step(paths)
             policy.update(paths, times)
             total += max(map(sum, times))
+        means.append(total / jobs)
+    return np.array(means)
+
+
+def _fixed_times(pairs: list[mmlp.Network], jobs: int) -> np.ndarray:
+    """Return each pair's mean finishing time on the routes that are solved from its whole log."""
+    means = []
+    for network in pairs:
+        environment = mmlp.Environment(network)
+        paths = mmlp.solve(network, 2).paths
+        total = sum(max(map(sum, environment.step(paths))) for _ in range(jobs))
         means.append(total / jobs)
     return np.array(means)
 
@@ -56,7 +66,7 @@ def one_pass() -> None:
         _compare(f"{name}, against moving-average", adaptive, rivals["moving-average"], None)
         _compare(f"  against the best rival, {best}", adaptive, rivals[best], 1.05)
         if name.startswith("seattle"):
-            _compare("  against the fixed routes", adaptive, _times(pairs, "fixed", jobs), 0.9)
+            _compare("  against the fixed routes", adaptive, _fixed_times(pairs, jobs), 0.9)
         if name.startswith("planetlab"):
             first = [_times(pairs, policy, 18) for policy in ("adaptive", "moving-average")]
             _compare("  its first 18 jobs, against moving-average", first[0], first[1], 1.25)

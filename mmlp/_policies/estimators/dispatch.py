@@ -54,9 +54,8 @@ def _learn_adaptive(
     edge: int,
     time: float,
 ) -> None:
-    learn_adaptive(
-        adaptive, observations, round_number, job, edge, time
-    )  # A kernel cannot be a body.
+    """Call the kernel ``learn_adaptive``, as ``dispatch_on_first`` cannot take a kernel itself."""
+    learn_adaptive(adaptive, observations, round_number, job, edge, time)
 
 
 # An estimator just counts each time, unless it is named here.
