@@ -4,6 +4,7 @@ from mmlp._checking.backtest import Backtest, backtest
 from mmlp._checking.on_log import OnLog, on_log
 from mmlp._model import laws as _laws
 from mmlp._model import public_names as _public_names
+from mmlp._model.ends import AnyOf
 from mmlp._model.errors import InfeasibleError, InputError, LimitError, MMLPError
 from mmlp._model.generators import counterexample, grid
 from mmlp._model.laws import Discrete, Law
@@ -41,6 +42,7 @@ from mmlp._solving.solve import least_total_paths, solve
 __all__ = [
     "DECISIONS",
     "POLICIES",
+    "AnyOf",
     "AtLeast",
     "Backtest",
     "Discrete",

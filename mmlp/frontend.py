@@ -8,6 +8,7 @@ from mmlp._cli.flags import (
     READING_OPTIONS,
     Parser,
     add_reading_flags,
+    parse_any_of,
     parse_capacity,
 )
 from mmlp._cli.terminal import printable, run_command
@@ -36,6 +37,7 @@ __all__ = [
     "check_objective",
     "checks_keywords",
     "one_of",
+    "parse_any_of",
     "parse_capacity",
     "parse_parameters",
     "printable",

@@ -16,23 +16,50 @@ import mmlp
 CASES = Path(__file__).parent / "cases"  # Networks whose optima are known.
 
 
+def parts_at(end):
+    """Return the nodes of a source or a sink, each with the most paths that start or end there."""
+    return dict(end.parts) if isinstance(end, mmlp.AnyOf) else {end: float("inf")}
+
+
 def all_paths(network):
-    """Return every simple path from the source to the sink, whatever the capacities."""
+    """Return every simple path from a source to a sink, whatever the capacities."""
+    sinks = parts_at(network.sink)
 
     def onward(node, visited):
-        if node == network.sink:
+        if node in sinks:
             yield ()
+        if sinks.keys() <= visited:
             return
         for index, edge in enumerate(network.edges):
             if edge.source == node and edge.target not in visited:
                 yield from ((index, *rest) for rest in onward(edge.target, visited | {edge.target}))
 
-    return list(onward(network.source, {network.source}))
+    return [path for source in parts_at(network.source) for path in onward(source, {source})]
+
+
+def _link_of(network, index):
+    """Return what an edge shares with its reverse alone. The edges must all have names, or none."""
+    edge = network.edges[index]
+    identity = (edge.source, edge.target, edge.name)
+    earlier = sum((e.source, e.target, e.name) == identity for e in network.edges[:index])
+    return frozenset([edge.source, edge.target]), edge.name, earlier
 
 
 def fits(network, paths):
     loads = Counter(itertools.chain(*paths))
-    return all(load <= network.edges[index].capacity for index, load in loads.items())
+    if any(load > network.edges[index].capacity for index, load in loads.items()):
+        return False
+    limits = parts_at(network.source) | parts_at(network.sink)
+    starts = [network.edges[path[0]].source for path in paths]
+    ends = [network.edges[path[-1]].target for path in paths]
+    if any(count > limits[node] for node, count in Counter(starts + ends).items()):
+        return False
+    if network.disjoint is None:
+        return True
+    links = [_link_of(network, index) for index in loads.elements()]
+    visits = Counter(starts + [network.edges[index].target for index in loads.elements()])
+    shares_a_node = any(count > limits.get(node, 1) for node, count in visits.items())
+    return len(set(links)) == len(links) and not (network.disjoint == "nodes" and shares_a_node)
 
 
 def all_sets(network, k):
@@ -145,6 +172,30 @@ def random_network(seed, times=(0, 1, 2, 3, 5), nodes=5, extra_edges=8, acyclic=
         if u < v or not acyclic:
             edges.append(mmlp.Edge(u, v, law, rng.choice([0, 1, 1, 1, 1, 2, 2, 2, 3, 4])))
     return mmlp.Network(edges, 0, nodes - 1)
+
+
+def routed_network(seed, times=(0, 1, 2, 3, 5, 9)):
+    """Return a network of mostly two-way links, with several ends or disjoint routes, or both."""
+    rng = random.Random(seed)
+    nodes = list("abcdef")
+    has_names = rng.random() < 0.3
+    edges = []
+    for u, v in [rng.sample(nodes, 2) for _ in range(rng.randint(7, 10))] + [("c", "c")]:
+        name = rng.choice(["x", "y"]) if has_names else None
+        for ends in [(u, v), (v, u)][: rng.choice([1, 2, 2, 2])]:
+            law = mmlp.Discrete(rng.choices(times, k=rng.choice([1, 2, 3])))
+            edges.append(mmlp.Edge(*ends, law, rng.choice([0, 1, 1, 1, 1, 2, 2, 3]), name))
+    rng.shuffle(edges)
+
+    def some_of(choices):
+        chosen = rng.sample(choices, rng.randint(1, len(choices)))
+        return mmlp.AnyOf({node: rng.choice([1, 1, 2, 3]) for node in chosen})
+
+    source = some_of("abc") if rng.random() < 0.6 else "a"
+    sink = some_of("ef") if rng.random() < 0.4 else "f"
+    is_plain = (source, sink) == ("a", "f")
+    disjoint = rng.choice(["links", "nodes"] if is_plain else ["links", "nodes", None])
+    return mmlp.Network(edges, source, sink, nodes=nodes, disjoint=disjoint)
 
 
 seeds = st.integers(0, 10**6)

@@ -64,6 +64,34 @@ def _ignored_losses(network: Network, edges: Iterable[int]) -> list[str]:
     ]
 
 
+def _shared_link_warnings(network: Network, loads: Counter[int]) -> Iterator[str]:
+    """Warn of links on which two parts would be late together, in either direction."""
+    reverses = network._reverse_edges
+    shared = []
+    for edge, load in loads.items():
+        if reverses.get(edge) in loads:
+            if edge < reverses[edge]:
+                shared.append(f"{network.describe_edge(edge)} and its reverse")
+        elif load > 1:
+            shared.append(network.describe_edge(edge))
+    if shared:
+        yield (
+            f"These routes share a link: {some_of(shared)}. The model gives each copy its own luck "
+            "there, but on a real link they are late together, so the spare is worth less than "
+            "shown. --disjoint links keeps routes apart."
+        )
+    # A file may give each direction of a cable a name of its own.
+    one_way = [network.edges[edge] for edge in loads if edge not in reverses]
+    crossings = {(edge.source, edge.target) for edge in one_way}
+    both_ways = [f"{u} -> {v}" for u, v in crossings if (v, u) in crossings]
+    if both_ways:
+        yield (
+            f"These routes go both ways between two nodes: {some_of(sorted(both_ways))}. The edges "
+            "have different names, so they count as different links. If they are one cable, give "
+            "them one name, or use --disjoint nodes."
+        )
+
+
 def _warnings(network: Network, chosen: Answer, spare: int) -> Iterator[str]:
     """Yield the reasons why the chosen set may do worse than its figures say."""
     loads = Counter(edge for path in chosen["paths"] for edge in path)
@@ -72,13 +100,8 @@ def _warnings(network: Network, chosen: Answer, spare: int) -> Iterator[str]:
             f"These figures leave out lost measurements, and {some_of(lossy)}. "
             "Give --timeout to count them."
         )
-    shared = [network.describe_edge(edge) for edge, load in loads.items() if load > 1]
-    if spare and shared:
-        yield (
-            f"These routes share a link: {some_of(shared)}. The model gives each copy its own luck "
-            "there, but on a real link they are late together, so the spare is worth less than "
-            "shown. --capacities 1 keeps routes apart."
-        )
+    if spare:
+        yield from _shared_link_warnings(network, loads)
     if has_clock(network, loads) and "on_log" not in chosen:
         yield "No time slice of the log holds all links of these routes, so it cannot check them."
 

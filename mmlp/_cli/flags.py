@@ -3,9 +3,10 @@
 import argparse
 import re
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, NoReturn
 
+from mmlp._model.ends import AnyOf, parts_by_node
 from mmlp._model.errors import InputError
 from mmlp._model.validation import unknown_choice, whole_number
 from mmlp._model.version import __version__
@@ -13,6 +14,7 @@ from mmlp._model.version import __version__
 READING_OPTIONS = (
     "source",
     "sink",
+    "disjoint",
     "jitter",
     "undirected",
     "source_column",
@@ -70,18 +72,69 @@ class Parser(argparse.ArgumentParser):
                 raise unknown_choice("flag", flag, known)
 
 
+class _EndFlag(argparse.Action):
+    """Stores one node or a list of them. A repeated list adds to the one before."""
+
+    def __call__(self, parser: Any, namespace: Any, values: Any, option_string: Any = None) -> None:
+        earlier = getattr(namespace, self.dest, None)
+        is_list = isinstance(values, list)
+        if earlier is not None and isinstance(earlier, AnyOf) != is_list:
+            raise InputError(f"give either --{self.dest} or --{self.dest}s, and not both")
+        if is_list:
+            pairs = [*(earlier.parts.items() if earlier else ()), *map(_node_and_parts, values)]
+            values = AnyOf(parts_by_node(pairs))
+        setattr(namespace, self.dest, values)
+
+
+def _node_and_parts(item: Any) -> tuple[Any, int]:
+    match = re.fullmatch(r"(.+)=([0-9]{1,12})", item, re.DOTALL) if isinstance(item, str) else None
+    return (match[1], int(match[2])) if match else (item, 1)
+
+
+def parse_any_of(items: Iterable[Any]) -> AnyOf:
+    """Read the values of ``--sources`` or ``--sinks``.
+
+    Parameters
+    ----------
+    items : iterable
+        Each is a node, or text such as ``"eu=2"`` for a node that handles two parts. A node whose
+        own name ends like that needs a number after it.
+
+    Returns
+    -------
+    AnyOf
+
+    Raises
+    ------
+    InputError
+        If there is no node, a node is repeated, or a number is 0.
+
+    Examples
+    --------
+    >>> import mmlp.frontend
+    >>> mmlp.frontend.parse_any_of(["eu=2", "us"])
+    AnyOf({'eu': 2, 'us': 1})
+    """
+    return AnyOf(parts_by_node(map(_node_and_parts, items)))
+
+
 def add_reading_flags(parser: argparse.ArgumentParser) -> None:
     """Add a flag for each of ``READING_OPTIONS``.
 
     Parameters
     ----------
     parser : argparse.ArgumentParser
-        It gets a group of flags. One that is not given is parsed as None.
+        It gets a group of flags. One that is not given is parsed as None. ``--sources`` and
+        ``--sinks`` set ``source`` and ``sink`` to an ``AnyOf``.
     """
     group = parser.add_argument_group("reading a network", "An optional column can be named none.")
     add = group.add_argument
-    add("--source", metavar="NODE", help="where paths start, by name or id")
-    add("--sink", metavar="NODE", help="where paths end")
+    add("--source", action=_EndFlag, metavar="NODE", help="where paths start, by name or id")
+    add("--sink", action=_EndFlag, metavar="NODE", help="where paths end")
+    several: dict[str, Any] = {"action": _EndFlag, "nargs": "+", "metavar": "NODE"}
+    add("--sources", dest="source", **several, help="any of these sends one part, or NODE=N parts")
+    add("--sinks", dest="sink", **several, help="any of these takes one part, or NODE=N parts")
+    add("--disjoint", metavar="{links,nodes}", help="what the routes of a job may not share")
     add("--jitter", type=float, metavar="CV", help="add a modelled random delay to fixed times")
     add("--undirected", action="store_const", const=True, help="every link goes both ways")
     add("--source-column", metavar="NAME", help="the column where a link starts")

@@ -65,6 +65,8 @@ def _heading(network: Network, answer: Answer) -> Iterator[str]:
     heading = f"\nRoutes from {network.source} to {network.sink}, k = {k}"
     if "spare" in answer:
         heading += f", of which {k - answer['spare']} must arrive"
+    if network.disjoint:
+        heading += f", with disjoint {network.disjoint}"
     if "deadline" in answer:
         heading += f", deadline {answer['deadline']:g}{_unit_suffix(network)}"
     yield f"{heading}:"
@@ -74,7 +76,7 @@ def _routes(network: Network, described: Answer) -> Iterator[str]:
     """Yield a line per path. An edge that has parallel ones is given by its index."""
     edges_between = Counter((edge.source, edge.target) for edge in network.edges)
     for j, path in enumerate(described["paths"]):
-        text = str(network.source)
+        text = str(described["routes"][j][0])
         for index in path:
             edge = network.edges[index]
             arrow = f"-[edge {index}]->" if edges_between[edge.source, edge.target] > 1 else "->"

@@ -10,6 +10,7 @@ from matplotlib.collections import LineCollection
 
 from mmlp._drawing.appearance import COLOURS, label
 from mmlp._drawing.placement import Positions, layout, visible_links
+from mmlp._model.ends import parts_at
 from mmlp._model.network import Network, Paths
 
 # These are shares of the size of the routes' bounding box.
@@ -58,11 +59,15 @@ def _draw_routes(axes: Axes, network: Network, paths: Paths, positions: Position
     axes.legend(loc="upper center", bbox_to_anchor=(0.5, 0), ncols=2, fontsize=8)
 
 
+def _is_end(network: Network, node: Hashable) -> bool:
+    return node in parts_at(network.source) or node in parts_at(network.sink)
+
+
 def _nodes_to_label(network: Network, paths: Paths, positions: Positions) -> list[Hashable]:
-    """Return the source, the sink, and the routes' nodes whose label covers no earlier one."""
+    """Return the routes' ends, and those of their nodes whose label covers no earlier one."""
     nodes = list(dict.fromkeys(itertools.chain(*map(network.route, paths))))
     label_size = _LABEL_SIZE * np.ptp([positions[node] for node in nodes], axis=0).max()
-    labelled = [network.source, network.sink]
+    labelled = [node for node in nodes if _is_end(network, node)]
     for node in nodes:
         distances = (abs(np.subtract(positions[node], positions[other])) for other in labelled)
         if all((distance > label_size).any() for distance in distances):
@@ -97,6 +102,6 @@ def draw_maps(panels: Sequence[Axes], network: Network, sets: dict[str, Paths]) 
         axes.scatter(x, y, s=5, color="0.6", zorder=2)
         _draw_routes(axes, network, paths, positions)
         for node in _nodes_to_label(network, paths, positions):
-            _draw_node(axes, node, positions[node], node in (network.source, network.sink))
+            _draw_node(axes, node, positions[node], _is_end(network, node))
         axes.set(title=name.capitalize(), anchor="N", **view)
         axes.set_axis_off()

@@ -10,6 +10,9 @@ from mmlp._compiled.structs import Struct
 from mmlp._model.arrays import Bools, Ints
 from mmlp._model.network import Network
 
+SEVERAL = -1
+"""Stands for a source or a sink that is any of several nodes."""
+
 
 class EdgeList(NamedTuple):
     """All edges of a network, with nodes as indices into ``network.nodes``.
@@ -21,7 +24,8 @@ class EdgeList(NamedTuple):
     capacity : (edges,) ints
         How many paths each edge can carry.
     source, sink : int
-        The nodes at which every path starts and ends.
+        The nodes at which every path starts and ends. An ``AnyOf`` is ``SEVERAL``, and such a list
+        must go through ``translation`` before a graph is built from it.
     nodes : int
         The number of nodes.
     """
@@ -77,8 +81,8 @@ def edge_list_of(network: Network) -> EdgeList:
         tail=np.array([index_of[edge.source] for edge in network.edges], np.int64),
         head=np.array([index_of[edge.target] for edge in network.edges], np.int64),
         capacity=np.array([edge.capacity for edge in network.edges], np.int64),
-        source=index_of[network.source],
-        sink=index_of[network.sink],
+        source=index_of.get(network.source, SEVERAL),
+        sink=index_of.get(network.sink, SEVERAL),
         nodes=len(index_of),
     )
 

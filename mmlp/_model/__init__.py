@@ -13,7 +13,9 @@ Laws
     ``time_step`` finds the common step of some times.
 Networks
     ``network`` defines them, ``generators`` builds them from parameters, and ``transforms`` makes
-    changed copies. ``objective`` says which path set is best.
+    changed copies. ``ends`` lets a source or a sink be any of several nodes, ``links`` finds the
+    two directions of a link, and ``path_rules`` says which path sets are feasible. ``objective``
+    says which is best.
 Bad input
     ``errors`` has the exceptions, and ``validation`` the argument checks that raise them.
     ``keywords`` answers a misspelt keyword with the nearest one.

@@ -54,7 +54,8 @@ class InfeasibleError(MMLPError):
         The largest number of paths that do fit.
     edges : tuple of int
         The indices of the edges in a minimum cut, whose capacities add up to ``max_paths``. It is
-        empty when no route leads from the source to the sink.
+        empty when no route leads from the source to the sink. With ``AnyOf`` or ``disjoint``, the
+        cut may also hold nodes, which only the message names, and both directions of a link.
 
     Examples
     --------

@@ -4,17 +4,19 @@ import dataclasses
 import functools
 import hashlib
 import operator
-from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
+from mmlp._model.ends import AnyOf, check_end, check_ends_differ
 from mmlp._model.errors import InputError, LimitError
 from mmlp._model.laws import Discrete, Law, Replay
 from mmlp._model.laws_continuous import FAMILIES, Uniform
+from mmlp._model.links import DISJOINT, reverse_edges
+from mmlp._model.path_rules import fault_of_path, fault_of_set
 from mmlp._model.time_step import common_step
-from mmlp._model.validation import as_python, real_number, unknown_choice, whole_number
+from mmlp._model.validation import as_python, one_of, real_number, whole_number
 
 MAX_EDGES = 1_000_000
 """The documented limit on a network's size. No result depends on it."""
@@ -50,8 +52,8 @@ class Edge:
         How many of a job's paths may use the edge. With 0, the edge is closed.
     name : hashable, optional
         The link's identity among the edges with the same ends, such as ``"fibre"``. A policy knows
-        a link by it when the network changes. It has no say in any result, in equality, or in a
-        network's fingerprint.
+        a link by it when the network changes. For disjoint routes, opposite edges of one name are
+        one link. Otherwise it has no say in any result or fingerprint, and it has none in equality.
 
     Raises
     ------
@@ -103,8 +105,9 @@ class Network:
     ----------
     edges : sequence of Edge
         At most 1,000,000 edges. They are stored as a tuple.
-    source, sink : hashable
-        The two different nodes at which every path starts and ends.
+    source, sink : hashable or AnyOf
+        The node at which every path starts, and that at which it ends. Either may be any of several
+        nodes. No node may be both.
     nodes : sequence of hashable, optional
         Nodes to list first, which may include some without edges. The attribute is a tuple of
         these and then all other ends of edges.
@@ -125,12 +128,18 @@ class Network:
     columns : sequence of mapping, optional
         The ``name``, ``role`` and ``unit`` of each column or attribute that was read from a file.
         Equality of networks ignores this.
+    disjoint : {"links", "nodes"}, optional
+        Keeps a job's routes apart, so that one failure stops only one part. With ``"links"``, no
+        two routes share a link, in either direction and whatever its capacity. Opposite edges are
+        one link if their names agree, and parallel ones without names are paired in order. With
+        ``"nodes"``, they also share no node but the source and the sink. A node of an ``AnyOf`` may
+        then lie on as many routes as it has parts.
 
     Raises
     ------
     InputError
-        If an edge is not an ``Edge``, the source or the sink is not a node, the two are equal, or
-        ``max_time`` or ``time_step`` is not positive.
+        If an edge is not an ``Edge``, a source or a sink is not a node, a node is both,
+        ``disjoint`` is unknown, or ``max_time`` or ``time_step`` is not positive.
     LimitError
         If there are too many edges.
 
@@ -167,6 +176,7 @@ class Network:
         default_factory=dict, compare=False
     )
     columns: Sequence[Mapping[str, str | None]] = dataclasses.field(default=(), compare=False)
+    disjoint: str | None = None
 
     def __post_init__(self) -> None:
         set_field = functools.partial(object.__setattr__, self)  # The dataclass is frozen.
@@ -175,12 +185,10 @@ class Network:
         nodes = dict.fromkeys([*map(as_python, self.nodes), *ends])
         set_field("nodes", tuple(nodes))
         for role in ("source", "sink"):
-            node = as_python(getattr(self, role))
-            if not isinstance(node, Hashable) or node not in nodes:
-                raise unknown_choice(f"{role} node", node, nodes)
-            set_field(role, node)
-        if self.source == self.sink:
-            raise InputError(f"source and sink must differ, both are {self.source!r}")
+            set_field(role, check_end(role, getattr(self, role), nodes))
+        check_ends_differ(self.source, self.sink)
+        if self.disjoint is not None:
+            set_field("disjoint", str(one_of("value of disjoint", self.disjoint, DISJOINT)))
         for name in ("max_time", "time_step"):
             if getattr(self, name) is not None:
                 set_field(name, real_number(name, getattr(self, name), above=True))
@@ -189,7 +197,8 @@ class Network:
     def __repr__(self) -> str:
         title = f"Network {self.name}".rstrip()
         size = f"{len(self.nodes)} nodes, {len(self.edges)} edges"
-        return f"<{title}: {size}, {self.source!r} to {self.sink!r}>"
+        rule = f", disjoint {self.disjoint}" if self.disjoint else ""
+        return f"<{title}: {size}, {self.source!r} to {self.sink!r}{rule}>"
 
     def __getstate__(self) -> dict[str, Any]:
         """Pickle the fields alone, without what the cached properties hold."""
@@ -251,9 +260,9 @@ class Network:
     def fingerprint(self) -> str:
         """Return a digest of all that can change the result of ``solve`` or ``simulate``.
 
-        It covers the nodes, the source and sink, ``max_time``, ``time_step``, and each edge's ends,
-        capacity and law, in order. It leaves out ``name``, ``unit``, ``notes``, ``positions`` and
-        ``columns``.
+        It covers the nodes, the source and sink, ``max_time``, ``time_step``, ``disjoint``, and
+        each edge's ends, capacity and law, in order. It leaves out ``name``, ``unit``, ``notes``,
+        ``positions`` and ``columns``.
 
         Returns
         -------
@@ -271,11 +280,18 @@ class Network:
     @functools.cached_property
     def _fingerprint(self) -> str:
         # Stored results are matched to networks by this digest, so its input must never change.
-        header = (self.nodes, self.source, self.sink, self.max_time, self.time_step)
+        source, sink = (_in_order(end, self.nodes) for end in (self.source, self.sink))
+        header = (self.nodes, source, sink, self.max_time, self.time_step)
         digest = hashlib.sha256(repr(header).encode())
         for edge in self.edges:
             digest.update(_fingerprint_bytes(edge))
+        if self.disjoint:
+            digest.update(repr((self.disjoint, sorted(self._reverse_edges.items()))).encode())
         return digest.hexdigest()
+
+    @functools.cached_property
+    def _reverse_edges(self) -> dict[int, int]:
+        return reverse_edges(self.edges)
 
     def describe_edge(self, index: int) -> str:
         """Return the words by which messages name an edge.
@@ -304,9 +320,10 @@ class Network:
         Returns
         -------
         tuple of hashable
-            The source, and then the target of each edge.
+            The path's source, and then the target of each edge.
         """
-        return (self.source, *(self.edges[index].target for index in path))
+        source = self.edges[path[0]].source if isinstance(self.source, AnyOf) else self.source
+        return (source, *(self.edges[index].target for index in path))
 
     def check_paths(self, paths: Iterable[Iterable[int]], k: int | None = None) -> Paths:
         """Check that paths are a valid path set of this network.
@@ -326,8 +343,9 @@ class Network:
         Raises
         ------
         InputError
-            If the number of paths is wrong, a path does not lead from the source to the sink or
-            visits a node twice, or more paths use an edge than its capacity allows.
+            If the number of paths is wrong, a path does not lead from a source to a sink or visits
+            a node twice, more paths use an edge, a source or a sink than it allows, or paths that
+            must be disjoint are not.
 
         Examples
         --------
@@ -349,31 +367,11 @@ class Network:
         if not checked or k not in (None, len(checked)):
             raise InputError(f"expected {k or 'one or more'} paths, got {len(checked)}")
         for number, path in enumerate(checked):
-            if fault := self._fault_of(path):
+            if fault := fault_of_path(self, path):
                 raise InputError(f"path {number} {fault}")
-        loads = Counter(index for path in checked for index in path)
-        for index, load in loads.items():
-            if load > self.edges[index].capacity:
-                raise InputError(
-                    f"{self.describe_edge(index)} has capacity {self.edges[index].capacity}, "
-                    f"but {load} paths use it"
-                )
+        if fault := fault_of_set(self, checked):
+            raise InputError(fault)
         return checked
-
-    def _fault_of(self, path: tuple[int, ...]) -> str | None:
-        """Say why this is not a simple path from the source to the sink. Return None if it is."""
-        node = self.source
-        visited = {node}
-        for index in path:
-            if not 0 <= index < len(self.edges):
-                return f"has edge {index}, but indices run from 0 to {len(self.edges) - 1}"
-            if self.edges[index].source != node:
-                return f"is at node {node!r} but goes on with {self.describe_edge(index)}"
-            node = self.edges[index].target
-            if node in visited:
-                return f"visits node {node!r} twice"
-            visited.add(node)
-        return None if node == self.sink else f"ends at {node!r}, not at the sink {self.sink!r}"
 
 
 def check_network(network: object) -> None:
@@ -414,6 +412,13 @@ def _inferred_time_step(edges: Sequence[Edge], max_time: float) -> float | None:
         return None
     times = np.concatenate([*values, [max_time]])
     return common_step(times[times <= max_time], max_steps=MAX_INFERRED_STEPS)
+
+
+def _in_order(end: Hashable, nodes: Sequence[Hashable]) -> object:
+    """Return a source or a sink for the digest: a node, or a dict of parts in the nodes' order."""
+    if not isinstance(end, AnyOf):
+        return end
+    return {node: end.parts[node] for node in nodes if node in end.parts}
 
 
 def _fingerprint_bytes(edge: Edge) -> bytes:

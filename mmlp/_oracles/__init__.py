@@ -19,10 +19,11 @@ round the policy then overwrites its estimates and makes one compiled call::
 
 The three oracles in ``exact`` list every path, so they serve small graphs only, and ``approximate``
 stands in for them on large ones. ``least_total`` is exact too, but on any graph, as it lists no
-paths. ``oracle.Oracle`` is the public wrapper, for policies in Python.
+paths. On a network with several ends or disjoint routes, ``translated`` stands in front of any of
+them. ``oracle.Oracle`` is the public wrapper, for policies in Python.
 
 To add an oracle, write its struct and an ``@inlined`` function that chooses a set. Then add the
-struct to the ``Workspace`` union, build it in ``new_workspace``, and see that ``method_of`` names
+struct to the ``Workspace`` union, build it in ``_new_search``, and see that ``method_of`` names
 it rightly. In ``dispatch``, wrap the function in an ``_ask_...``, and enter that in the table.
 
 Terms

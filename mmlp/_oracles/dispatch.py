@@ -16,6 +16,7 @@ from mmlp._oracles.exact.bottleneck import BottleneckOracle, choose_least_longes
 from mmlp._oracles.exact.from_scratch import FromScratchOracle, choose_from_scratch
 from mmlp._oracles.exact.incremental import IncrementalOracle, choose_incrementally
 from mmlp._oracles.least_total import LeastTotalOracle, choose_least_total
+from mmlp._oracles.translated import TranslatedOracle, translate_answer, translate_question
 from mmlp._oracles.workspace import (
     Workspace,
 )
@@ -41,6 +42,12 @@ def _ask_least_total(workspace: Any, estimates: Any, key: Any, chosen: Any) -> N
     choose_least_total(workspace, estimates.lengths, key, chosen)
 
 
+def _ask_translated(workspace: Any, estimates: Any, key: Any, chosen: Any) -> None:
+    translate_question(workspace, estimates, chosen)
+    _ask(workspace.inner, workspace.estimates, key, workspace.chosen)
+    translate_answer(workspace, chosen)
+
+
 @dispatch_on_first(
     {
         IncrementalOracle: _ask_incremental,
@@ -48,6 +55,7 @@ def _ask_least_total(workspace: Any, estimates: Any, key: Any, chosen: Any) -> N
         BottleneckOracle: _ask_bottleneck,
         ApproximateOracle: _ask_approximate,
         LeastTotalOracle: _ask_least_total,
+        TranslatedOracle: _ask_translated,
     }
 )
 def _ask(workspace: Workspace, estimates: Estimates, key: int, chosen: PathSet) -> None:

@@ -72,15 +72,19 @@ def new_estimates(
     LimitError
         If the table of CDFs would have more than ``MAX_CELLS`` cells.
     """
+    check_table_size(edges, points)
+    weights = _objective_weights(points, axis, objective, step)
+    return Estimates(
+        cdf_table=new_cdf_table(edges, points, axis, weights), lengths=float_zeros(padded(edges))
+    )
+
+
+def check_table_size(edges: int, points: int) -> None:
     if edges * points > MAX_CELLS:
         raise LimitError(
             f"learning is limited to {MAX_CELLS:,} edges times lattice points, got {edges:,} x "
             f"{points:,}; use a smaller lattice_size"
         )
-    weights = _objective_weights(points, axis, objective, step)
-    return Estimates(
-        cdf_table=new_cdf_table(edges, points, axis, weights), lengths=float_zeros(padded(edges))
-    )
 
 
 def _objective_weights(

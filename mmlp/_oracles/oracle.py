@@ -94,12 +94,7 @@ class Oracle:
             len(network.edges), steps + 1, new_axis(), problem.objective, step=1.0
         )
         self._workspace = new_workspace(
-            problem.graph,
-            problem.k,
-            self._estimates.cdf_table,
-            steps,
-            Criterion.EXPECTED_LONGEST,
-            method,
+            problem, self._estimates, steps, Criterion.EXPECTED_LONGEST, method
         )
         # No answer depends on earlier calls, so a pickle needs nothing but these.
         self._arguments = {

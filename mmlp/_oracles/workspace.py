@@ -5,24 +5,32 @@ import math
 from typing import NamedTuple
 
 from mmlp._graphs.graph import Graph
+from mmlp._graphs.path_set import new_path_set
+from mmlp._graphs.problem import Problem
 from mmlp._heuristics.local_search import METHODS
 from mmlp._model.errors import LimitError
 from mmlp._model.validation import one_of
 from mmlp._oracles.approximate import ApproximateOracle, new_approximate_oracle
 from mmlp._oracles.cheapest_sets.path_survival import survival_width
-from mmlp._oracles.estimates import MAX_CELLS
+from mmlp._oracles.estimates import MAX_CELLS, Estimates
 from mmlp._oracles.exact.bottleneck import BottleneckOracle, new_bottleneck_oracle
 from mmlp._oracles.exact.from_scratch import FromScratchOracle, new_from_scratch_oracle
 from mmlp._oracles.exact.incremental import IncrementalOracle, new_incremental_oracle
 from mmlp._oracles.least_total import LeastTotalOracle, new_least_total_oracle
 from mmlp._oracles.path_listing.path_table import PathTable, list_paths
+from mmlp._oracles.translated import TranslatedOracle, widen
 from mmlp._scoring.many_sets.cdf_table import CdfTable
 
 MAX_LEARNING_K = 64
 """The most paths in a set that a policy or an ``Oracle`` accepts."""
 
 Workspace = (
-    IncrementalOracle | FromScratchOracle | BottleneckOracle | ApproximateOracle | LeastTotalOracle
+    IncrementalOracle
+    | FromScratchOracle
+    | BottleneckOracle
+    | ApproximateOracle
+    | LeastTotalOracle
+    | TranslatedOracle
 )
 
 
@@ -72,19 +80,17 @@ _EXACT_LIMITS = _SizeLimits(paths=20_000, sets=2e8, work=2e9)
 
 
 def new_workspace(
-    graph: Graph, k: int, cdf_table: CdfTable, steps: int, criterion: Criterion, method: str
+    problem: Problem, estimates: Estimates, steps: int, criterion: Criterion, method: str
 ) -> Workspace:
     """Pick an oracle, and allocate all that it needs.
 
     Parameters
     ----------
-    graph : Graph
-        A graph on which k paths fit.
-    k : int
-        The number of paths in a set.
-    cdf_table : CdfTable
-        The table of the ``Estimates`` that ``choose_set`` will be given. The oracle keeps a
-        reference to it, so it must be that very object.
+    problem : Problem
+        The graph and k.
+    estimates : Estimates
+        What ``choose_set`` will be given. The oracle keeps references to its arrays, so it must be
+        that very object.
     steps : int
         The steps that a typical edge takes, from which the work of convolving is estimated.
     criterion : Criterion
@@ -105,6 +111,21 @@ def new_workspace(
         If the method is ``"exact"`` and the problem is too large for it.
     """
     one_of("oracle", method, METHODS)
+    graph, k = problem.graph, problem.k
+    if not len(problem.chains):
+        return _new_search(graph, k, estimates.cdf_table, steps, criterion, method)
+    wide = widen(estimates, len(graph.tail))
+    return TranslatedOracle(
+        inner=_new_search(graph, k, wide.cdf_table, steps, criterion, method),
+        estimates=wide,
+        chosen=new_path_set(k, graph.max_hops),
+        chains=problem.chains,
+    )
+
+
+def _new_search(
+    graph: Graph, k: int, cdf_table: CdfTable, steps: int, criterion: Criterion, method: str
+) -> Workspace:
     if criterion in (Criterion.TOTAL, Criterion.TOTAL_BY_EDGE_ORDER):
         return new_least_total_oracle(graph, random_ties=criterion is Criterion.TOTAL)
     reads_lengths = criterion in (Criterion.LONGEST, Criterion.LONGEST_THEN_NEXT)
@@ -129,7 +150,7 @@ def table_for_exact_oracle(
 ) -> PathTable | None:
     """List the graph's paths if ``method`` allows an exact oracle at this size, or return None.
 
-    The arguments are those of ``new_workspace``. ``steps`` is 0 if nothing will be convolved.
+    ``steps`` and ``method`` are as in ``new_workspace``. ``steps`` is 0 if nothing is convolved.
     """
     if method == "approx":
         return None
@@ -149,4 +170,6 @@ def table_for_exact_oracle(
 
 def method_of(workspace: Workspace) -> str:
     """Return ``"exact"`` or ``"approx"``, for the oracle that was picked."""
+    if isinstance(workspace, TranslatedOracle):
+        workspace = workspace.inner
     return "approx" if isinstance(workspace, ApproximateOracle) else "exact"

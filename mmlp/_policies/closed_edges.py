@@ -7,7 +7,6 @@ much as a new policy, so the last few are kept.
 import dataclasses
 from typing import NamedTuple
 
-from mmlp._graphs.graph import Graph
 from mmlp._graphs.path_set import new_path_set
 from mmlp._graphs.problem import Problem, prepare_problem
 from mmlp._oracles.workspace import MAX_LEARNING_K
@@ -23,13 +22,13 @@ class RestrictedLearner(NamedTuple):
 
     Attributes
     ----------
-    graph : Graph
-        The graph without the closed edges. All edges keep their indices.
+    problem : Problem
+        Its closed edges have no capacity. All edges keep their indices.
     arrays : CompiledLearner
         It has an oracle and a ``played`` of its own, and shares all else with the policy.
     """
 
-    graph: Graph
+    problem: Problem
     arrays: CompiledLearner
 
 
@@ -56,11 +55,11 @@ class RestrictedLearners:
         edges = list(network.edges)
         for index in closed:
             edges[index] = dataclasses.replace(edges[index], capacity=0)
-        graph = prepare_problem(dataclasses.replace(network, edges=edges), k, MAX_LEARNING_K).graph
+        problem = prepare_problem(dataclasses.replace(network, edges=edges), k, MAX_LEARNING_K)
         shared = self._compiled
         arrays = dataclasses.replace(
             shared,
-            workspace=new_oracle(self._spec, graph, k, shared.observations, shared.estimates),
+            workspace=new_oracle(self._spec, problem, shared.observations, shared.estimates),
             played=new_path_set(k, self._problem.graph.max_hops),
         )
-        return RestrictedLearner(graph=graph, arrays=arrays)
+        return RestrictedLearner(problem=problem, arrays=arrays)

@@ -15,7 +15,7 @@ import numpy as np
 from mmlp._compiled.decorators import inlined, kernel
 from mmlp._compiled.rng.scalar import derive_key
 from mmlp._compiled.structs import Struct
-from mmlp._graphs.graph import Graph
+from mmlp._graphs.graph import edge_list_of
 from mmlp._graphs.path_set import PathSet, copy_paths, new_path_set
 from mmlp._graphs.problem import Problem
 from mmlp._model.arrays import Bools, Floats, Ints, float_zeros, int_zeros
@@ -79,7 +79,7 @@ def new_compiled_learner(spec: PolicySpec, problem: Problem, seed: int) -> Compi
     values = {**default_parameters(spec.name), **spec.parameters}
     observations, estimates = new_tables(problem, values["lattice_size"], policy.extra_rows)
     estimator = policy.new_estimator(
-        problem.edge_list,
+        edge_list_of(problem.network),
         estimates.cdf_table.cdf.size,
         **{name: values[name] for name in policy.parameters},
     )
@@ -87,7 +87,7 @@ def new_compiled_learner(spec: PolicySpec, problem: Problem, seed: int) -> Compi
         estimator=estimator,
         observations=observations,
         estimates=estimates,
-        workspace=new_oracle(spec, problem.graph, problem.k, observations, estimates),
+        workspace=new_oracle(spec, problem, observations, estimates),
         played=new_path_set(problem.k, problem.graph.max_hops),
         tried=np.zeros(len(problem.network.edges), bool),
         rounds=int_zeros(1),
@@ -99,13 +99,12 @@ def new_compiled_learner(spec: PolicySpec, problem: Problem, seed: int) -> Compi
 
 
 def new_oracle(
-    spec: PolicySpec, graph: Graph, k: int, observations: Observations, estimates: Estimates
+    spec: PolicySpec, problem: Problem, observations: Observations, estimates: Estimates
 ) -> Workspace:
-    """Return a built-in policy's oracle, which searches ``graph`` under ``estimates``."""
+    """Return a built-in policy's oracle, which searches ``problem`` under ``estimates``."""
     criterion = BUILT_IN[spec.name].criterion
     method = spec.parameters.get("oracle", default_parameters(spec.name)["oracle"])
-    steps = observations.nominal_steps
-    return new_workspace(graph, k, estimates.cdf_table, steps, criterion, method)
+    return new_workspace(problem, estimates, observations.nominal_steps, criterion, method)
 
 
 @inlined

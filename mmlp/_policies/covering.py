@@ -15,6 +15,7 @@ import numpy as np
 from mmlp._graphs.flow import Flow, new_flow, write_min_cost_paths
 from mmlp._graphs.graph import Graph, is_acyclic
 from mmlp._graphs.path_set import new_path_set, read_paths
+from mmlp._graphs.problem import Problem
 from mmlp._model.arrays import Bools
 from mmlp._model.network import Paths
 from mmlp._oracles.path_listing.path_table import list_paths
@@ -24,10 +25,13 @@ from mmlp._oracles.path_listing.path_table import list_paths
 _MAX_LISTED_PATHS = 4_000
 
 
-def covering_set(
-    graph: Graph, k: int, unseen: Bools, random: np.random.RandomState
-) -> Paths | None:
+def covering_set(problem: Problem, unseen: Bools, random: np.random.RandomState) -> Paths | None:
     """Return the next k paths to play, or None if no set was found that has an unseen edge."""
+    paths = _cover(problem.graph, problem.k, problem.on_graph(unseen), random)
+    return paths and problem.on_network(paths)
+
+
+def _cover(graph: Graph, k: int, unseen: Bools, random: np.random.RandomState) -> Paths | None:
     if not unseen[graph.out_edges].any():
         return None
     # Over a whole set this adds up to less than a quarter of an edge, so it only breaks ties.

@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mmlp._graphs.graph import Graph
 from mmlp._graphs.path_set import new_path_set, read_paths, write_paths
 from mmlp._graphs.problem import Problem, prepare_problem
 from mmlp._model.locking import locked, new_lock
@@ -474,9 +473,9 @@ class Learner(Policy):
 
     def _select_without(self, closed: frozenset[int]) -> Paths:
         """Choose paths on the graph without the closed edges."""
-        graph, arrays = self._restricted.without(closed)
+        problem, arrays = self._restricted.without(closed)
         if self._is_covering:
-            paths = self._covering_set(graph)
+            paths = self._covering_set(problem)
             if paths is not None:
                 return paths
         start = read_paths(self._compiled.played)
@@ -486,12 +485,12 @@ class Learner(Policy):
         propose(arrays, self._proposal)
         return read_paths(self._proposal)
 
-    def _covering_set(self, graph: Graph) -> Paths | None:
+    def _covering_set(self, problem: Problem) -> Paths | None:
         # A tried edge counts as seen, or one that is never measured would stall the phase.
         tried = self._compiled.tried
         unseen = ~tried & (self._compiled.observations.seen[: len(tried)] == 0)
         random = random_state(self.seed, Stream.COVER, int(self._compiled.jobs[0]))
-        return covering_set(graph, self._problem.k, unseen, random)
+        return covering_set(problem, unseen, random)
 
     # A simulation plays many rounds on ``_compiled`` in compiled code, and calls the three methods
     # below for the parts of a round that need Python. The caller must hold ``_lock``.
@@ -500,7 +499,7 @@ class Learner(Policy):
         """Return the covering phase's next paths, or None once that phase is over."""
         if not self._is_covering:
             return None
-        paths = self._covering_set(self._problem.graph)
+        paths = self._covering_set(self._problem)
         if paths is None:
             self._is_covering = False
             fit_step(self._compiled.observations, self._problem)

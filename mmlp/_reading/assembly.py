@@ -6,6 +6,7 @@ from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable
 from typing import Any
 
+from mmlp._model.ends import AnyOf, not_one_node, parts_at, parts_by_node
 from mmlp._model.errors import InputError
 from mmlp._model.network import Edge, Network
 from mmlp._model.validation import unknown_choice
@@ -32,6 +33,7 @@ def build_network(parsed: ParsedNetwork, options: ReadOptions, default_name: str
     names = _node_names(parsed)
     source = _find_end("source", options.source, names, parsed)
     sink = _find_end("sink", options.sink, names, parsed)
+    sources = parts_at(source)
 
     edges = []
     for link, is_two_way in zip(parsed.links, two_way, strict=True):
@@ -40,15 +42,15 @@ def build_network(parsed: ParsedNetwork, options: ReadOptions, default_name: str
             directions.append((link.target, link.source))
         for tail, head in directions:
             # No path passes through a node that it cannot leave.
-            is_closed = tail in parsed.ends_only and tail != source
+            is_closed = tail in parsed.ends_only and names[tail] not in sources
             capacity = 0 if is_closed else link.capacity
             edges.append(Edge(names[tail], names[head], link.law, capacity, link.name))
 
     notes = parsed.notes + _describe_lookalikes(names.values())
-    if any(two_way):
+    if any(two_way) and not options.disjoint:
         notes.append("Each undirected link is two edges, each with its own capacity.")
     settings: dict[str, Any] = {"name": default_name, **parsed.settings}
-    settings.update(source=names[source], sink=names[sink])
+    settings.update(source=source, sink=sink, disjoint=options.disjoint)
     if options.max_time is not None:
         settings["max_time"] = options.max_time
     positions = {names[node]: position for node, position in parsed.positions.items()}
@@ -74,7 +76,17 @@ def _node_names(parsed: ParsedNetwork) -> _NamesById:
 
 
 def _find_end(end: str, given: Any, names: _NamesById, parsed: ParsedNetwork) -> Hashable:
-    """Return the id of the source or the sink, as ``end`` says: the user's, or else the file's.
+    """Return the source or the sink, as ``end`` says, in the network's names."""
+    if isinstance(given, list | set | dict):
+        raise not_one_node(end, given)
+    if not isinstance(given, AnyOf):
+        return names[_find_node(end, given, names, parsed)]
+    nodes = [names[_find_node(end, node, names, parsed)] for node in given]
+    return AnyOf(parts_by_node(zip(nodes, given.parts.values(), strict=True)))
+
+
+def _find_node(end: str, given: Any, names: _NamesById, parsed: ParsedNetwork) -> Hashable:
+    """Return the id of a source or a sink: the user's, or else the file's.
 
     ``given`` is looked for among the nodes' names, then their ids, and then their labels. Last,
     2 finds the id 2.0, and the other way round.

@@ -9,8 +9,10 @@ import os
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
+from mmlp._model.ends import AnyOf
 from mmlp._model.errors import InputError
-from mmlp._model.validation import real_number
+from mmlp._model.links import DISJOINT
+from mmlp._model.validation import one_of, real_number
 
 Marks = str | float | Iterable[Any]
 """One mark of a lost measurement, or several."""
@@ -39,6 +41,7 @@ class ReadOptions:
 
     source: Hashable | None = None
     sink: Hashable | None = None
+    disjoint: str | None = None
     undirected: bool = False
     source_column: str | None = None
     target_column: str | None = None
@@ -67,7 +70,14 @@ class ReadOptions:
                 values[name] = str(value)
         if values["timeout"] is not None:
             values["timeout"] = real_number("timeout", values["timeout"], above=True)
+        if values["disjoint"] is not None:
+            one_of("value of disjoint", values["disjoint"], DISJOINT)
         return cls(**values)
+
+    def end_names(self, role: str) -> set[str]:
+        """Return the text of each node that the user gave as the ``"source"`` or ``"sink"``."""
+        end = getattr(self, role)
+        return {str(node) for node in (end if isinstance(end, AnyOf) else [end])}
 
     def column_for(self, role: str) -> str | None:
         """Return the name that the user gave for a role's column, if any."""

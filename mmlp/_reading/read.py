@@ -37,6 +37,7 @@ def read_network(
     source: Hashable | None = None,
     sink: Hashable | None = None,
     *,
+    disjoint: str | None = None,
     jitter: float = 0.0,
     undirected: bool = False,
     source_column: str | int | None = None,
@@ -72,9 +73,11 @@ def read_network(
     ----------
     file : str, path-like or pandas.DataFrame
         A path, a table, or a topology's name such as ``"topohub:topozoo/Abilene"``.
-    source, sink : hashable, optional
+    source, sink : hashable or AnyOf, optional
         The nodes where paths start and end, by name or id. The default is the file's own choice,
         which only a graph can state.
+    disjoint : {"links", "nodes"}, optional
+        What a job's routes may not share, as in `Network`.
     jitter : float, default 0
         The size of a random delay that is added to every fixed time, as in `with_jitter`.
     undirected : bool, default False
@@ -171,6 +174,7 @@ def from_networkx(
     source: Hashable | None = None,
     sink: Hashable | None = None,
     *,
+    disjoint: str | None = None,
     jitter: float = 0.0,
     undirected: bool = False,
     time_column: str | int | None = None,
@@ -203,8 +207,10 @@ def from_networkx(
     graph : networkx.Graph
         A graph of any of networkx's four classes. Its own attributes may give the network's
         ``source``, ``sink``, ``name``, ``unit``, ``max_time`` and ``time_step``.
-    source, sink : hashable, optional
+    source, sink : hashable or AnyOf, optional
         The nodes where paths start and end, in place of the graph's own.
+    disjoint : {"links", "nodes"}, optional
+        What a job's routes may not share, as in `Network`.
     jitter : float, default 0
         The size of a random delay that is added to every fixed time, as in `with_jitter`.
     undirected : bool, default False

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 from mmlp._graphs.graph import Graph
 from mmlp._graphs.path_set import read_paths
+from mmlp._graphs.problem import Problem
 from mmlp._model.network import Paths
 from mmlp._oracles.path_listing.path_table import list_paths
 
@@ -22,15 +23,13 @@ def all_paths(graph: Graph, k: int, max_sets: int) -> Paths | None:
     return read_paths(table.paths)
 
 
-def feasible_sets(graph: Graph, paths: Paths, k: int) -> Iterator[tuple[Paths, Counter[int]]]:
-    """Yield every feasible set of k of ``paths``, with its load on each edge."""
-    capacity = graph.capacity.tolist()
+def feasible_sets(problem: Problem, paths: Paths) -> Iterator[Paths]:
+    """Yield every feasible set of k of the graph's ``paths``, in the network's own edges."""
+    capacity = problem.graph.capacity.tolist()
 
-    def completions(
-        chosen: Paths, load: Counter[int], first: int
-    ) -> Iterator[tuple[Paths, Counter[int]]]:
-        if len(chosen) == k:
-            yield chosen, load
+    def completions(chosen: Paths, load: Counter[int], first: int) -> Iterator[Paths]:
+        if len(chosen) == problem.k:
+            yield problem.on_network(chosen)
             return
         for index, path in enumerate(paths[first:], first):
             if all(load[edge] < capacity[edge] for edge in path):

@@ -139,11 +139,10 @@ def _listed_sets(problem: Problem, points: int) -> list[Paths]:
             f"the lower bound is limited to {MAX_PATHS:,} paths, "
             f"and to {MAX_SETS:,} ways to choose k of them"
         )
-    hops = max(map(len, paths))
+    hops = max(map(len, problem.on_network(paths)))
     work_per_set = problem.k * hops * (hops + _HOPS_PER_CHANGE) * points
     limit = min(_MAX_FEASIBLE_SETS, _MAX_WORK // work_per_set)
-    found = itertools.islice(feasible_sets(problem.graph, paths, problem.k), limit + 1)
-    sets = [chosen for chosen, _ in found]
+    sets = list(itertools.islice(feasible_sets(problem, paths), limit + 1))
     if len(sets) > limit:
         raise LimitError(
             f"the lower bound is limited to {limit:,} feasible sets with k = {problem.k}, "

@@ -13,14 +13,15 @@ The theorem is for times in [0, 1]. A range of [0, R] scales gaps and regret by 
 means finding those constants, for which this module goes through all feasible sets where it must.
 """
 
+import itertools
 import math
+from collections import Counter
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mmlp._graphs.flow import min_cost_paths
-from mmlp._graphs.graph import Graph, is_acyclic
+from mmlp._graphs.graph import is_acyclic
 from mmlp._graphs.path_set import new_path_set, write_paths
 from mmlp._graphs.problem import Problem, prepare_problem
 from mmlp._model.arrays import Floats
@@ -49,32 +50,39 @@ class _GraphConstants(NamedTuple):
         return (math.pi**2 / 3 * self.max_load + 1) * self.max_hops * edges
 
 
-def _acyclic_constants(graph: Graph, k: int) -> _GraphConstants:
+def _acyclic_constants(problem: Problem) -> _GraphConstants:
     """Find the constants by min-cost flows, in which a weight of -1 rewards a traversal."""
-    edge_count = len(graph.tail)
+    graph, k = problem.graph, problem.k
+    edge_count = len(problem.network.edges)
+    usable = graph.out_edges[graph.out_edges < edge_count].tolist()
     max_load = 0
-    for edge in sorted(graph.out_edges.tolist(), key=lambda edge: -graph.capacity[edge]):
+    for edge in sorted(usable, key=lambda edge: -graph.capacity[edge]):
         if graph.capacity[edge] > max_load:
             weight = np.zeros(edge_count)
             weight[edge] = -1
-            load = sum(path.count(edge) for path in min_cost_paths(graph, weight, k))
+            load = sum(path.count(edge) for path in problem.least_total_paths(weight, k))
             max_load = max(max_load, load)
-    longest_set = min_cost_paths(graph, np.full(edge_count, -1.0), k)
-    return _GraphConstants(graph.max_hops, sum(map(len, longest_set)), max_load)
+    (longest_path,) = problem.least_total_paths(np.full(edge_count, -1.0), 1)
+    longest_set = problem.least_total_paths(np.full(edge_count, -1.0), k)
+    return _GraphConstants(len(longest_path), sum(map(len, longest_set)), max_load)
 
 
-def _graph_constants(graph: Graph, k: int, max_sets: int) -> _GraphConstants:
+def _graph_constants(problem: Problem, max_sets: int) -> _GraphConstants:
     """Return the constants, or on a large graph with cycles upper bounds, which are safe."""
+    graph, k = problem.graph, problem.k
     if is_acyclic(graph):
-        return _acyclic_constants(graph, k)
+        return _acyclic_constants(problem)
     paths = all_paths(graph, k, max_sets)
     if paths is None:
-        return _GraphConstants(graph.max_hops, k * graph.max_hops, int(graph.capacity.max()))
+        max_hops = min(graph.max_hops, len(problem.network.nodes) - 1)
+        max_load = int(graph.capacity[: len(problem.network.edges)].max())
+        return _GraphConstants(max_hops, k * max_hops, max_load)
     max_traversals = max_load = 0
-    for _, load in feasible_sets(graph, paths, k):
+    for chosen in feasible_sets(problem, paths):
+        load = Counter(itertools.chain(*chosen))
         max_traversals = max(max_traversals, load.total())
         max_load = max(max_load, *load.values())
-    return _GraphConstants(max(map(len, paths)), max_traversals, max_load)
+    return _GraphConstants(max(map(len, problem.on_network(paths))), max_traversals, max_load)
 
 
 def _check_rounds(rounds: ArrayLike) -> Floats:
@@ -138,7 +146,7 @@ def gap_free_bound(
     """
     refuse_other_objectives(k, spare, deadline)
     problem = prepare_problem(network, k, MAX_LEARNING_K)
-    constants = _graph_constants(problem.graph, problem.k, _MAX_SETS_GAP_FREE)
+    constants = _graph_constants(problem, _MAX_SETS_GAP_FREE)
     n = _check_rounds(rounds)
     edges = len(network.edges)
     factor = (1 + math.sqrt(2)) * np.sqrt(edges * constants.max_traversals * n)
@@ -186,8 +194,8 @@ def gap_dependent_bound(
     paths = all_paths(problem.graph, problem.k, MAX_SETS)
     if paths is None:
         raise LimitError(f"the gap-dependent bound is limited to {MAX_SETS:,} sets of paths")
-    sets = [(chosen, list(load)) for chosen, load in feasible_sets(problem.graph, paths, problem.k)]
-    constants = _graph_constants(problem.graph, problem.k, MAX_SETS)
+    sets = [(chosen, list(set().union(*chosen))) for chosen in feasible_sets(problem, paths)]
+    constants = _graph_constants(problem, MAX_SETS)
     kappa = max(len(edges) for _, edges in sets)
     scaled_gaps = _least_gaps(problem, sets) / time_range
     growing = 534 * constants.max_load**2 * kappa * (1 / scaled_gaps).sum() * np.log(n)

@@ -174,7 +174,7 @@ def _regret_weights(lattice: Lattice, objective: Objective) -> ObjectiveWeights:
 def _merging_error_of_any_set(problem: Problem, lattice: Lattice) -> float:
     """Bound in steps how far merged tails move a set's cost. It can be large only with a spare."""
     graph = problem.graph
-    edge_means = means_of(problem.network.laws())[graph.out_edges]
+    edge_means = means_of(problem.laws())[graph.out_edges]
     max_cost = problem.k * np.sort(edge_means)[-graph.max_hops :].sum() / lattice.step
     errors = merging_errors(lattice, graph.out_edges, max_cost)
     return problem.k * float(np.sort(errors)[-graph.max_hops :].sum())

@@ -11,7 +11,8 @@ the revision into the run's id, so it does exactly those runs again.
 from collections.abc import Callable
 from typing import NamedTuple
 
-from mmlp._graphs.graph import build_graph, edge_list_of
+from mmlp._graphs.graph import build_graph
+from mmlp._graphs.translation import translate
 from mmlp._lattice.axis import new_axis
 from mmlp._lattice.exactness import is_cheap_to_convolve
 from mmlp._lattice.law_table import LawTable
@@ -69,7 +70,7 @@ def _is_kl_with_approximate_oracle(network: Network, policy: PolicySpec, k: int)
     """The exact oracle allows for rounding when it looks for ties, so its runs stay as they are."""
     if policy.name != "sdcb-kl" or _policy_chooses_its_step(network, policy, k):
         return False
-    graph = build_graph(edge_list_of(network), k)
+    graph = build_graph(translate(network).edge_list, k)
     if not len(graph.out_edges):
         return False
     steps = nominal_step_count(network.without_laws(), policy.parameters.get("lattice_size"))

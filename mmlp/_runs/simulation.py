@@ -208,6 +208,8 @@ class Simulation:
             return False
         if theirs.edge_list is ours.edge_list:
             return True
+        if len(theirs.network.edges) != len(ours.network.edges):
+            return False
         fields: Any = zip(theirs.edge_list, ours.edge_list, strict=True)
         return all(np.array_equal(*pair) for pair in fields)
 

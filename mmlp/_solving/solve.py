@@ -3,7 +3,6 @@
 import math
 import time
 
-from mmlp._graphs.flow import min_cost_paths
 from mmlp._graphs.problem import Problem, prepare_problem
 from mmlp._heuristics.local_search import METHODS
 from mmlp._lattice.law_table import means_of
@@ -161,8 +160,8 @@ def least_total_paths(network: Network, k: int) -> Paths:
     >>> mmlp.solve(network, k=2).expected_longest <= mmlp.expected_longest(network, usual)
     True
     """
-    graph = prepare_problem(network, k, MAX_SOLVING_K).graph
-    return min_cost_paths(graph, means_of(network.laws()), int(k))
+    problem = prepare_problem(network, k, MAX_SOLVING_K)
+    return problem.least_total_paths(means_of(network.laws()), problem.k)
 
 
 def _seconds_to_cost_answer(state: SolverState) -> float:

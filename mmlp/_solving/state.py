@@ -66,7 +66,7 @@ class SolverState:
         self.problem = problem
         self.objective = problem.objective
         self.accuracy = accuracy
-        self.laws = problem.network.laws()
+        self.laws = problem.laws()
         self.deadline_laws = problem.deadline_laws()
         self.edge_means = means_of(self.laws)
         self.least_total_paths = min_cost_paths(problem.graph, self.edge_means, problem.k)

@@ -10,15 +10,16 @@ import itertools
 import math
 import os
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence, Set
 from typing import Any
 
-from mmlp import InputError, LimitError
+from mmlp import AnyOf, InputError, LimitError
 from mmlp.frontend import (
     FEEDBACKS,
     MAX_IN_FLIGHT,
     MAX_LEARNING_K,
     one_of,
+    parse_any_of,
     parse_parameters,
     real_number,
     whole_number,
@@ -61,6 +62,38 @@ def check_options(options: dict[str, Any]) -> dict[str, Any]:
         else:
             checked[name] = _check_value(name, value)
     return checked
+
+
+def with_ends_joined(options: dict[str, Any]) -> dict[str, Any]:
+    """Turn ``sources`` and ``sinks`` into a ``source`` and a ``sink``, so that they override those.
+
+    >>> with_ends_joined({"sources": ["eu=2", "us"], "sink": "me"})
+    {'sink': 'me', 'source': AnyOf({'eu': 2, 'us': 1})}
+    """
+    joined = dict(options)
+    for role in ("source", "sink"):
+        if f"{role}s" not in joined:
+            continue
+        if role in joined:
+            raise InputError(f"give either {role} or {role}s, and not both")
+        nodes = joined.pop(f"{role}s")
+        if isinstance(nodes, AnyOf | Mapping | Set):
+            joined[role] = AnyOf(nodes)
+        else:
+            joined[role] = parse_any_of(nodes if _is_sequence(nodes) else [nodes])
+    return joined
+
+
+def any_of_as_typed(end: AnyOf) -> list[str]:
+    """Return the values of ``--sources`` or ``--sinks`` that give these nodes.
+
+    >>> any_of_as_typed(AnyOf({"eu": 2, "us": 1, "shard=3": 1}))
+    ['eu=2', 'us', 'shard=3=1']
+    """
+    return [
+        f"{node}={count}" if count > 1 or "=" in str(node) else str(node)
+        for node, count in end.parts.items()
+    ]
 
 
 def _check_value(name: str, value: Any) -> Any:

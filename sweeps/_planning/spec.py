@@ -9,7 +9,7 @@ from typing import Any
 
 from mmlp import InputError
 from mmlp.frontend import READING_OPTIONS, one_of
-from sweeps._planning.option_values import check_options
+from sweeps._planning.option_values import check_options, with_ends_joined
 from sweeps._planning.spec_files import read_spec_file
 
 PRESETS: dict[str, dict[str, Any]] = {
@@ -73,6 +73,8 @@ OPTION_NAMES = [
     "preset",
     *(field.name for field in dataclasses.fields(Spec) if field.name not in ("reading", "blocks")),
     *READING_OPTIONS,
+    "sources",
+    "sinks",
 ]
 """The keys of a spec file. Each is also a flag of the command, and a keyword of ``sweeps.run``."""
 
@@ -105,6 +107,7 @@ def make_spec(file: str | os.PathLike[str] | None = None, **overrides: Any) -> S
         if value is not None
     }
     top, tables = ({}, []) if file is None else read_spec_file(Path(file), OPTION_NAMES)
+    given, top, *tables = map(with_ends_joined, [given, top, *tables])
     if not tables:
         return _check_spec(_merge(top, given))
     blocks = _make_blocks(top, tables, given)

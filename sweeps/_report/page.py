@@ -149,7 +149,10 @@ def _network_notes(content: ReportContent) -> list[str]:
     notes = []
     for network_id, network in content.manifest["networks"].items():
         if network_id in labels:
-            notes += [f"{labels[network_id]}: {note}" for note in network["notes"]]
+            sentences = list(network["notes"])
+            if "disjoint" in network:
+                sentences.insert(0, f"A job's routes have disjoint {network['disjoint']}.")
+            notes += [f"{labels[network_id]}: {sentence}" for sentence in sentences]
     return notes
 
 

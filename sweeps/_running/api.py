@@ -1,7 +1,7 @@
 """``sweeps.run``: a sweep from Python."""
 
 import os
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from typing import Any, Protocol, TypeAlias, TypeVar
 
 import numpy as np
@@ -50,6 +50,9 @@ def run(
     quiet: bool = False,
     source: Hashable | None = None,
     sink: Hashable | None = None,
+    sources: Iterable[Hashable] | None = None,
+    sinks: Iterable[Hashable] | None = None,
+    disjoint: str | None = None,
     jitter: float | None = None,
     undirected: bool | None = None,
     source_column: str | None = None,
@@ -141,6 +144,10 @@ def run(
         Where paths start and end, by name or id. These and all options below are for
         ``mmlp.read_network``, and apply to every file and DataFrame in ``network``. Only ``jitter``
         can be combined with a Network or ``"counterexample"``.
+    sources, sinks : iterable of hashable, or dict of hashable to int, optional
+        Several nodes in place of ``source`` or ``sink``, as in ``mmlp.AnyOf``.
+    disjoint : {"links", "nodes"}, optional
+        What the routes of a job may not share.
     jitter : float, default 0
         The size of a random delay that is added to fixed times, as in ``mmlp.with_jitter``. All
         seeds get the same laws.

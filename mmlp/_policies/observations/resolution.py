@@ -8,8 +8,6 @@ far as the observations show it. The fit is repeated often at first, and then at
 
 import numpy as np
 
-from mmlp._graphs.flow import min_cost_paths
-from mmlp._graphs.graph import bfs_layers
 from mmlp._graphs.problem import Problem
 from mmlp._lattice.axis import new_axis
 from mmlp._lattice.learning_resolution import (
@@ -58,7 +56,7 @@ def new_tables(
         axis = new_axis()
     else:
         rows = SKETCH_ROWS
-        fewest_hops = int(bfs_layers(graph)[graph.sink])
+        fewest_hops = len(problem.least_total_paths(np.ones(edges), 1)[0])
         axis = learning_axis(steps, edges, fewest_hops, graph.max_hops)
 
     estimates = new_estimates(edges, rows, axis, problem.objective, network.max_time / steps)
@@ -121,6 +119,6 @@ def _finishing_time(problem: Problem, edge_times: Floats, seen: Floats) -> float
     parts, the total of the longest path is returned instead.
     """
     edge_times = np.where(seen > 0, edge_times, np.median(edge_times[seen > 0]))
-    paths = min_cost_paths(problem.graph, edge_times, problem.k)
+    paths = problem.least_total_paths(edge_times, problem.k)
     totals = sorted(edge_times[list(path)].sum() for path in paths)
     return totals[-1 - problem.objective.spare] or totals[-1]

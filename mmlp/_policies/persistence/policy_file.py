@@ -4,7 +4,8 @@ Besides the arrays of the policy's state, it has these two:
 
 ``header``
     The bytes of a JSON object, with the format, the policy's spec, k, the seed, the objective, and
-    the network's nodes, edge names and settings.
+    the network's nodes, edge names and settings. Each of its two ``ends`` is a node's index, or for
+    an ``AnyOf`` a list of such indices, each with its number of parts.
 ``edges``
     (3, edges) Each edge's tail, head and capacity. Nodes are indices into the header's list.
 """
@@ -20,17 +21,18 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mmlp._graphs.graph import edge_list_of
+from mmlp._model.ends import AnyOf
 from mmlp._model.errors import InputError
 from mmlp._model.network import Edge, Network
 from mmlp._model.objective import Objective
 from mmlp._model.state import State
 from mmlp._policies.matching import plain_label
 
-# Format 2 had no names of edges, and other arrays for ``adaptive``. Format 1 also had no objective,
-# no sketches, and no ``max_time`` among its arrays.
+# Format 2 had no names of edges, no ``AnyOf`` or ``disjoint``, and other arrays for ``adaptive``.
+# Format 1 also had no objective, no sketches, and no ``max_time`` among its arrays.
 FORMAT = 3
 
-_NETWORK_SETTINGS = ("name", "unit", "max_time", "time_step")
+_NETWORK_SETTINGS = ("name", "unit", "max_time", "time_step", "disjoint")
 
 
 class SavedPolicy(NamedTuple):
@@ -88,7 +90,7 @@ def _pack(saved: SavedPolicy) -> dict[str, Any]:
         "policy": saved.spec,
         "k": saved.k,
         "seed": saved.seed,
-        "ends": [edge_list.source, edge_list.sink],
+        "ends": [_end_to_json(end, network) for end in (network.source, network.sink)],
         "goal": saved.objective.keywords(),
         "nodes": [plain_label(node) for node in network.nodes],
         "names": [None if edge.name is None else plain_label(edge.name) for edge in network.edges],
@@ -109,7 +111,7 @@ def _unpack(header: dict[str, Any], arrays: State) -> SavedPolicy:
         Edge(nodes[tail], nodes[head], law=None, capacity=capacity, name=_node_from_json(name))
         for (tail, head, capacity), name in zip(rows, names, strict=True)
     ]
-    source, sink = (nodes[index] for index in header["ends"])
+    source, sink = (_end_from_json(end, nodes) for end in header["ends"])
     return SavedPolicy(
         spec=str(header["policy"]),
         network=Network(edges, source, sink, nodes=nodes, **header["network"]),
@@ -118,6 +120,19 @@ def _unpack(header: dict[str, Any], arrays: State) -> SavedPolicy:
         objective=Objective(**header.get("goal", {})),
         state=arrays,
     )
+
+
+def _end_to_json(end: Hashable, network: Network) -> int | list[tuple[int, int]]:
+    if not isinstance(end, AnyOf):
+        return network.nodes.index(end)
+    index_of = {node: index for index, node in enumerate(network.nodes)}
+    return [(index_of[node], count) for node, count in end.parts.items()]
+
+
+def _end_from_json(end: Any, nodes: list[Hashable]) -> Hashable:
+    if isinstance(end, list):
+        return AnyOf({nodes[index]: count for index, count in end})
+    return nodes[end]
 
 
 def _node_from_json(node: Any) -> Hashable:

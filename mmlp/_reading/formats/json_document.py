@@ -186,7 +186,8 @@ def _are_all(values: _Object, kind: type) -> bool:
 def _neighbours_table(outer: _Object, titles: list[str], options: ReadOptions) -> Table | None:
     """Read ``{source: {target: time}}``, where a time may also be a list or an object."""
     pairs = [(source, target) for source, inner in outer.items() for target in inner]
-    has_nodes = str(options.source) in outer or any(target in outer for _, target in pairs)
+    names_a_source = not options.end_names("source").isdisjoint(outer)
+    has_nodes = names_a_source or any(target in outer for _, target in pairs)
     if not has_nodes and not all(isinstance(outer[s][t], int | float) for s, t in pairs):
         return None
     unit = stated_unit(titles)

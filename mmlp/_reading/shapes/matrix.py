@@ -266,16 +266,17 @@ def _is_plausible(matrix: Matrix, options: ReadOptions) -> bool:
     across = {label.casefold() for label in matrix.across}
     has_numbers_across = any(map(_NUMBER.fullmatch, across - down))
     is_numbered_down = _are_mostly_numbers(matrix.down)
+    sources, sinks = options.end_names("source"), options.end_names("sink")
     if matrix.axis_name and any(map(_NUMBER.fullmatch, across)):
         # The first row may be a link, with its time.
-        if matrix.axis_name in (str(options.source), str(options.sink), *matrix.down):
+        if matrix.axis_name in (*sources, *sinks, *matrix.down):
             return False
         if has_numbers_across and not (is_numbered_down and all(map(are_times, matrix.cells))):
             return False
     if down & across:
         return True
-    if str(options.sink) in matrix.across:
-        return not is_numbered_down or str(options.source) in matrix.down
+    if sinks.intersection(matrix.across):
+        return not is_numbered_down or not sources.isdisjoint(matrix.down)
     return not matrix.axis_name and not has_numbers_across and not is_numbered_down
 
 

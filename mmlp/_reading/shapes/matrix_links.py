@@ -64,7 +64,7 @@ def _rows_are_targets(axis_name: str) -> bool:
 
 def _without_summaries(matrix: Matrix, options: ReadOptions, notes: list[str]) -> Matrix:
     """Leave out columns of text, and a last row or column such as "Total"."""
-    ends = {str(options.source), str(options.sink)}
+    ends = options.end_names("source") | options.end_names("sink")
 
     def count_nodes(labels: list[str], other_side: list[str]) -> int:
         count = len(labels)
@@ -138,7 +138,8 @@ def _check_labels(matrix: Matrix, options: ReadOptions, notes: list[str]) -> Non
     only_down = [label for label in matrix.down if label not in shared]
     only_across = [label for label in matrix.across if label not in shared]
     # The source needs no column, and the sink no row.
-    are_ends = only_down == [str(options.source)] and only_across == [str(options.sink)]
+    sources, sinks = options.end_names("source"), options.end_names("sink")
+    are_ends = bool(only_across) and sources.issuperset(only_down) and sinks.issuperset(only_across)
     if only_down and not are_ends and _is_full_but_for_diagonal(matrix):
         raise InputError(
             f"it looks like a square matrix, but its rows are called {_listed(only_down)} where "

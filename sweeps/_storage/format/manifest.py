@@ -10,7 +10,7 @@ It is a JSON object with three keys:
     all options of each. Its ``command`` has a line for each block.
 ``networks``
     By id, for each network that is not a generated grid: its ``source``, ``sink``, ``unit``,
-    ``notes`` and node ``positions``, and whether it is a ``replay``.
+    ``notes`` and node ``positions``, whether it is a ``replay``, and ``disjoint`` if that is set.
 
 No result depends on it, so a folder whose manifest is missing or damaged can still be used.
 """

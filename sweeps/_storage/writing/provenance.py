@@ -9,7 +9,7 @@ from importlib import metadata
 from typing import Any
 
 import mmlp
-from sweeps._planning.option_values import seeds_as_typed
+from sweeps._planning.option_values import any_of_as_typed, seeds_as_typed
 from sweeps._planning.plan import Block, Plan
 from sweeps._planning.spec import EXECUTION_OPTIONS
 from sweeps._storage.folder import ResultFolder
@@ -47,6 +47,7 @@ def _network_entry(network: mmlp.Network, replay: bool) -> dict[str, Any]:
     return {
         "source": str(network.source),
         "sink": str(network.sink),
+        **({"disjoint": network.disjoint} if network.disjoint else {}),
         "unit": network.unit,
         "replay": replay,
         "notes": network.notes,
@@ -68,6 +69,9 @@ def _flags(block: Block) -> dict[str, Any]:
     flags["seeds"] = seeds_as_typed(spec.seeds)
     flags["deadline"] = ["none" if deadline is None else deadline for deadline in spec.deadline]
     flags |= flags.pop("reading")  # Each option for reading networks is a flag of its own.
+    for role in ("source", "sink"):
+        if isinstance(flags.get(role), mmlp.AnyOf):
+            flags[f"{role}s"] = any_of_as_typed(flags.pop(role))
     return {
         name: value
         for name, value in flags.items()
