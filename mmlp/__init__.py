@@ -2,6 +2,7 @@
 
 from mmlp._checking.backtest import Backtest, backtest
 from mmlp._checking.on_log import OnLog, on_log
+from mmlp._hedging.plan import Hedge, hedge
 from mmlp._model import laws as _laws
 from mmlp._model import public_names as _public_names
 from mmlp._model.ends import AnyOf
@@ -50,6 +51,7 @@ __all__ = [
     "Environment",
     "Exponential",
     "Gamma",
+    "Hedge",
     "InfeasibleError",
     "InputError",
     "Job",
@@ -81,6 +83,7 @@ __all__ = [
     "gap_dependent_bound",
     "gap_free_bound",
     "grid",
+    "hedge",
     "least_total_paths",
     "load_policy",
     "make_policy",

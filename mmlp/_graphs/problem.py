@@ -7,7 +7,7 @@ import numpy as np
 from mmlp._graphs.flow import min_cost_flow, min_cost_paths, new_flow
 from mmlp._graphs.graph import EdgeList, Graph, build_graph
 from mmlp._graphs.infeasibility import infeasible_error
-from mmlp._graphs.translation import translate
+from mmlp._graphs.translation import path_through, translate
 from mmlp._model.arrays import Floats, Ints
 from mmlp._model.laws import Discrete, Law
 from mmlp._model.losses import law_under_deadline
@@ -58,20 +58,28 @@ class Problem(NamedTuple):
         """
         return [law_under_deadline(law, self.objective.deadline) for law in self.laws()]
 
-    def on_graph(self, values: np.ndarray) -> np.ndarray:
+    def padded(self, values: np.ndarray) -> np.ndarray:
         """Extend a value for each of the network's edges by a 0 for each connector."""
         return np.concatenate([values, np.zeros(self._connectors(), values.dtype)])
 
-    def on_network(self, paths: Paths) -> Paths:
+    def without_connectors(self, paths: Paths) -> Paths:
         """Return paths of ``graph`` as the user knows them, without their connectors."""
         if not self._connectors():
             return paths
         edges = len(self.network.edges)
         return tuple(tuple(edge for edge in path if edge < edges) for path in paths)
 
+    def with_connectors(self, paths: Paths) -> Paths:
+        """Return the user's paths as paths of ``graph``."""
+        if not self._connectors():
+            return paths
+        return tuple(path_through(self.chains, path) for path in paths)
+
     def least_total_paths(self, weights: Floats, k: int) -> Paths:
         """Return the network's k paths of least total weight, sorted. That many must fit."""
-        return tuple(sorted(self.on_network(min_cost_paths(self.graph, self.on_graph(weights), k))))
+        return tuple(
+            sorted(self.without_connectors(min_cost_paths(self.graph, self.padded(weights), k)))
+        )
 
     def _connectors(self) -> int:
         return len(self.edge_list.tail) - len(self.network.edges)

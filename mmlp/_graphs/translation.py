@@ -116,6 +116,14 @@ def translate(network: Network) -> Translation:
     return Translation(edge_list, chains if len(builder.tail) > edges else chains[:0])
 
 
+def path_through(chains: Ints, path: tuple[int, ...]) -> tuple[int, ...]:
+    """Return one of the network's paths with its connectors."""
+    rows = chains[list(path)]
+    rows[1:, FROM_SOURCE] = NO_EDGE
+    rows[:-1, THROUGH_HEAD:] = NO_EDGE
+    return tuple(rows[rows != NO_EDGE].tolist())
+
+
 def _by_node(node_count: int, nodes: Ints, connectors: Ints) -> Ints:
     """Return an array with the connector of each of ``nodes``, and ``NO_EDGE`` for the others."""
     by_node = np.full(node_count, NO_EDGE)

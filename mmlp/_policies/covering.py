@@ -27,8 +27,8 @@ _MAX_LISTED_PATHS = 4_000
 
 def covering_set(problem: Problem, unseen: Bools, random: np.random.RandomState) -> Paths | None:
     """Return the next k paths to play, or None if no set was found that has an unseen edge."""
-    paths = _cover(problem.graph, problem.k, problem.on_graph(unseen), random)
-    return paths and problem.on_network(paths)
+    paths = _cover(problem.graph, problem.k, problem.padded(unseen), random)
+    return paths and problem.without_connectors(paths)
 
 
 def _cover(graph: Graph, k: int, unseen: Bools, random: np.random.RandomState) -> Paths | None:

@@ -29,7 +29,7 @@ def feasible_sets(problem: Problem, paths: Paths) -> Iterator[Paths]:
 
     def completions(chosen: Paths, load: Counter[int], first: int) -> Iterator[Paths]:
         if len(chosen) == problem.k:
-            yield problem.on_network(chosen)
+            yield problem.without_connectors(chosen)
             return
         for index, path in enumerate(paths[first:], first):
             if all(load[edge] < capacity[edge] for edge in path):

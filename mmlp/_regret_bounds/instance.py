@@ -139,7 +139,7 @@ def _listed_sets(problem: Problem, points: int) -> list[Paths]:
             f"the lower bound is limited to {MAX_PATHS:,} paths, "
             f"and to {MAX_SETS:,} ways to choose k of them"
         )
-    hops = max(map(len, problem.on_network(paths)))
+    hops = max(map(len, problem.without_connectors(paths)))
     work_per_set = problem.k * hops * (hops + _HOPS_PER_CHANGE) * points
     limit = min(_MAX_FEASIBLE_SETS, _MAX_WORK // work_per_set)
     sets = list(itertools.islice(feasible_sets(problem, paths), limit + 1))

@@ -82,7 +82,9 @@ def _graph_constants(problem: Problem, max_sets: int) -> _GraphConstants:
         load = Counter(itertools.chain(*chosen))
         max_traversals = max(max_traversals, load.total())
         max_load = max(max_load, *load.values())
-    return _GraphConstants(max(map(len, problem.on_network(paths))), max_traversals, max_load)
+    return _GraphConstants(
+        max(map(len, problem.without_connectors(paths))), max_traversals, max_load
+    )
 
 
 def _check_rounds(rounds: ArrayLike) -> Floats:

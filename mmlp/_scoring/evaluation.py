@@ -151,7 +151,7 @@ def finishing_time(
         network, paths, lattice_size, spare, deadline
     )
     laws = network.laws()
-    law = _reported_law(laws, checked_paths, objective.spare, accuracy)
+    law = reported_law(laws, checked_paths, objective.spare, accuracy)
     if objective.deadline is None:
         return law
     miss = reported_cost(laws, checked_paths, objective, accuracy).miss
@@ -212,7 +212,7 @@ def format_range(chances: tuple[float, float]) -> str:
     return f"{math.floor(1000 * low) / 10:g}-{math.ceil(1000 * high) / 10:g}%"
 
 
-def _reported_law(laws: Sequence[Law], paths: Paths, spare: int, accuracy: Accuracy) -> Discrete:
+def reported_law(laws: Sequence[Law], paths: Paths, spare: int, accuracy: Accuracy) -> Discrete:
     """Return the law of the finishing time, resolved finely enough for every percentile.
 
     The first lattice suits the mean, but rare time-outs can put that far above the median. So the

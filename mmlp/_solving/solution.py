@@ -77,7 +77,7 @@ class Solution:
 
 def solution_of(state: SolverState, *, interrupted: bool) -> Solution:
     """Cost the incumbent as precisely as users are promised, and return it with its bounds."""
-    paths = tuple(sorted(state.problem.on_network(state.incumbent)))
+    paths = tuple(sorted(state.problem.without_connectors(state.incumbent)))
     proven = bool(state.is_proven())
     cost = reported_cost(state.laws, paths, state.objective, state.accuracy)
     time, miss = cost.time, cost.miss

@@ -1,6 +1,7 @@
 """How far a solve has come, under the true laws and in the network's unit."""
 
 import functools
+from collections.abc import Hashable
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from mmlp._graphs.path_set import PathSet, new_path_set, path_totals, write_path
 from mmlp._graphs.problem import Problem
 from mmlp._lattice.law_table import means_of
 from mmlp._model.arrays import Ints
-from mmlp._model.laws import Discrete, Law
+from mmlp._model.laws import Discrete
 from mmlp._model.network import Paths
 from mmlp._model.objective import CHANCE_TOLERANCE
 from mmlp._model.seeds import Stream, random_keys
@@ -92,11 +93,16 @@ class SolverState:
         key = (paths, precision)
         if key in self._incumbent_costs:
             return self._incumbent_costs[key]
-        accuracy = self.accuracy._replace(precision=precision)
-        cost = true_cost(self.laws, paths, self.objective, accuracy)
+        cost = self.true_cost(paths, self.accuracy._replace(precision=precision))
         if paths == self.incumbent:
             self._incumbent_costs[key] = cost
         return cost
+
+    def true_cost(self, paths: Paths, accuracy: Accuracy) -> Cost:
+        """Cost a set anew. A subclass may add to that cost, as all bounds then still hold."""
+        return true_cost(
+            self.laws, self.problem.without_connectors(paths), self.objective, accuracy
+        )
 
     @property
     def tolerance(self) -> float:
@@ -120,7 +126,7 @@ class SolverState:
     def raise_bound(self, bound: float) -> None:
         self.lower_bound = max(self.lower_bound, bound)
 
-    def law_key(self, edge: int) -> tuple[Law, Law | None]:
+    def law_key(self, edge: int) -> Hashable:
         """Return what two edges share if one can take the other's place without changing a cost."""
         law, deadline_law = self.laws[edge], self.deadline_laws[edge]
         return law, None if deadline_law is law else deadline_law
@@ -141,7 +147,7 @@ class SolverState:
     @functools.cached_property
     def _law_keys(self) -> Ints:
         """For each edge, 64 random bits that depend on its law alone, or 0 if it takes no time."""
-        law_numbers: dict[tuple[Law, Law | None], int] = {(Discrete([0]), None): 0}
+        law_numbers: dict[Hashable, int] = {(Discrete([0]), None): 0}
         law_keys = map(self.law_key, range(len(self.laws)))
         edge_laws = [law_numbers.setdefault(key, len(law_numbers)) for key in law_keys]
         keys = np.r_[0, random_keys(0, Stream.LAW_KEYS, len(law_numbers))]
