@@ -1,24 +1,21 @@
 """Drawing routes. This module imports matplotlib, so ``import mmlp`` does not import it."""
 
-import textwrap
-
 from matplotlib.figure import Figure
 
 from mmlp._drawing.appearance import COLOURS, label, style
 from mmlp._drawing.finishing_time_plot import BASELINE, CHOSEN, draw_finishing_times
 from mmlp._drawing.placement import layout
-from mmlp._drawing.route_map import draw_maps
+from mmlp._drawing.route_map import draw_maps, title_of
 from mmlp._model.network import Network, Paths
 from mmlp._model.objective import check_objective
 from mmlp._model.public_names import publish
 
 __all__ = ["COLOURS", "label", "layout", "plot_routes", "style"]
 
-# The figure's sizes are in inches, and the title's width is in characters.
+# The figure's sizes are in inches.
 _CDF_WIDTH = 5
 _MAP_WIDTH = 3.7
 _HEIGHT = 4.6
-_TITLE_WIDTH = 90
 
 
 def plot_routes(
@@ -70,14 +67,13 @@ def plot_routes(
         sets[BASELINE] = network.check_paths(least_total)
     map_count = len({tuple(sorted(path_set)) for path_set in sets.values()})
     with style():
-        title = f"{label(network.name)}: {label(network.source)} to {label(network.sink)}"
         figure = Figure(figsize=(_CDF_WIDTH + _MAP_WIDTH * map_count, _HEIGHT))
         cells = figure.add_gridspec(1, map_count + 1)
         map_axes = [figure.add_subplot(cells[0])]
         cdf_axes = figure.add_subplot(cells[-1])
         if map_count > 1:  # It is an inset, so that ``figure.axes`` always holds the same two.
             map_axes.append(map_axes[0].inset_axes((1.04, 0, 1, 1), in_layout=False))
-        figure.suptitle(textwrap.fill(title.lstrip(": "), _TITLE_WIDTH))
+        figure.suptitle(title_of(network))
         draw_maps(map_axes, network, sets)
         draw_finishing_times(cdf_axes, network, sets, objective)
     return figure

@@ -5,20 +5,24 @@ asks whether they would also have beaten the usual routing, by least total mean,
 """
 
 import dataclasses
+from typing import NamedTuple
 
 import numpy as np
 
 from mmlp._checking.batch_means import differ_in_few_spells, gain_with_interval
-from mmlp._checking.on_log import OnLog, logged_law, summarise, times_by_slice
+from mmlp._checking.on_log import OnLog, extra_traffic, logged_law, summarise, times_by_slice
+from mmlp._hedging.plan import SEARCH_WORK, plan_for_budgets
 from mmlp._model.arrays import Floats
 from mmlp._model.errors import InfeasibleError, InputError
+from mmlp._model.laws import Discrete
 from mmlp._model.losses import law_of_samples
 from mmlp._model.network import Network, Paths, check_network
-from mmlp._model.objective import TIME_TOLERANCE, check_objective
+from mmlp._model.objective import TIME_TOLERANCE, Objective, check_objective
 from mmlp._model.readings import finishing_times
 from mmlp._solving.solve import least_total_paths, solve
 
 _MIN_SLICES_PER_HALF = 20  # The interval's four batches then have five slices each.
+_SCORED_SLICES = "those of the second that hold all links of the routes number"
 
 
 class TooFewSlicesError(InputError):
@@ -85,6 +89,42 @@ def _require_slices(count: int, subject: str) -> None:
         )
 
 
+class _Split(NamedTuple):
+    """A log in two halves.
+
+    Attributes
+    ----------
+    times, marked : dict of int to (slices,) floats
+        Each open edge's times in all slices. A loss takes the time-out, or in ``marked`` for ever.
+    half : int
+        The number of slices in the first half.
+    first_half : Network
+        It has the laws of those slices.
+    """
+
+    times: dict[int, Floats]
+    marked: dict[int, Floats]
+    half: int
+    first_half: Network
+
+
+def _split(network: Network, k: int) -> _Split:
+    """Split the log, and make sure that k paths fit on its first half."""
+    least_total_paths(network, k)  # If k paths never fit, the first half is not to blame.
+    open_edges = [index for index, edge in enumerate(network.edges) if edge.capacity]
+    times = times_by_slice(network, open_edges)
+    marked = times_by_slice(network, open_edges, mark_losses=True)
+    half = len(times[open_edges[0]]) // 2
+    _require_slices(half, "the first has")
+
+    first_half = _with_samples(network, {edge: series[:half] for edge, series in marked.items()})
+    try:
+        least_total_paths(first_half, k)
+    except InfeasibleError as error:
+        raise TooFewSlicesError(f"the first half of the log is too thin: {error}") from None
+    return _Split(times, marked, half, first_half)
+
+
 def _savings(chosen: Floats, baseline: Floats, deadline: float | None) -> tuple[Floats, Floats]:
     """Turn two sets' finishing times into two series, whose means' ratio is ``Backtest.gain``."""
     if deadline is not None:
@@ -133,18 +173,8 @@ def backtest(
     """
     check_network(network)
     objective = check_objective(k, spare, deadline)
-    least_total_paths(network, k)  # If k paths never fit, the first half is not to blame.
-    open_edges = [index for index, edge in enumerate(network.edges) if edge.capacity]
-    times = times_by_slice(network, open_edges)
-    marked = times_by_slice(network, open_edges, mark_losses=True)
-    half = len(times[open_edges[0]]) // 2
-    _require_slices(half, "the first has")
-
-    first_half = _with_samples(network, {edge: series[:half] for edge, series in marked.items()})
-    try:
-        baseline_paths = least_total_paths(first_half, k)
-    except InfeasibleError as error:
-        raise TooFewSlicesError(f"the first half of the log is too thin: {error}") from None
+    times, marked, half, first_half = _split(network, k)
+    baseline_paths = least_total_paths(first_half, k)
     best = solve(first_half, k, method=method, time_limit=time_limit, **objective._asdict())
     if best.interrupted:
         raise KeyboardInterrupt
@@ -154,7 +184,7 @@ def backtest(
     complete = ~np.isnan(chosen) & ~np.isnan(baseline)
     chosen, baseline = chosen[complete], baseline[complete]
     scored = int(complete[half:].sum())
-    _require_slices(scored, "those of the second that hold all links of the routes number")
+    _require_slices(scored, _SCORED_SLICES)
 
     # Under a deadline the gain counts arrivals, and a lost part never arrives.
     counted = times if objective.deadline is None else marked
@@ -178,3 +208,26 @@ def backtest(
         low=low,
         high=high,
     )
+
+
+def backtest_hedge(
+    network: Network, k: int, spare: int, extra: float, time_limit: float | None = None
+) -> list[OnLog]:
+    """Score the best paths without a spare, and then the plan from ``hedge``, on unseen slices.
+
+    Both are chosen on the log's first half, and scored on the same slices of its second.
+    """
+    times, _, half, first_half = _split(network, k)
+    budgets = [(0.0, 0.0), (extra, SEARCH_WORK)]
+    plans = list(plan_for_budgets(first_half, k, spare, budgets, time_limit))
+    edges = set().union(*(path for plan in plans for path in plan.first + plan.later))
+    complete = ~np.isnan(sum(times[edge][half:] for edge in edges))
+    _require_slices(int(complete.sum()), _SCORED_SLICES)
+    second_half = {edge: times[edge][half:][complete] for edge in edges}
+
+    scored = []
+    for plan in plans:
+        arguments = (second_half, plan.first + plan.later, len(plan.later), plan.delay)
+        figures = summarise(Discrete(finishing_times(*arguments)), Objective())
+        scored.append(dataclasses.replace(figures, extra=extra_traffic(*arguments)))
+    return scored

@@ -1,10 +1,12 @@
 """What paths took on a log's own time slices, where delays come together as they really did."""
 
 import dataclasses
+import math
 from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from mmlp._hedging.plan import Hedge
 from mmlp._model.arrays import Floats
 from mmlp._model.errors import InputError
 from mmlp._model.laws import Discrete, timestamped_readings, with_on_time
@@ -12,6 +14,7 @@ from mmlp._model.losses import readings_with_losses
 from mmlp._model.network import Network, Paths, check_network
 from mmlp._model.objective import TIME_TOLERANCE, Objective, check_objective
 from mmlp._model.readings import align_readings, finishing_times
+from mmlp._model.validation import real_number
 from mmlp._scoring.evaluation import PERCENTILES
 
 
@@ -27,6 +30,8 @@ class OnLog:
         The number of time slices that these figures rest on.
     on_time : float or None
         The share of the jobs that met the deadline, if there is one. A lost part never arrives.
+    extra : float or None
+        With a delay, the spare parts that were sent, over the parts that were sent at once.
     """
 
     mean: float
@@ -35,6 +40,7 @@ class OnLog:
     p99: float
     slices: int
     on_time: float | None = None
+    extra: float | None = None
 
 
 def has_clock(network: Network, edges: Iterable[int]) -> bool:
@@ -72,12 +78,16 @@ def logged_law(times: Floats, arrivals: Floats, deadline: float | None) -> Discr
     return with_on_time(Discrete(times), deadline, on_time)
 
 
-def _in_complete_slices(network: Network, paths: Paths, objective: Objective) -> Discrete | None:
+def _in_complete_slices(
+    network: Network, paths: Paths, objective: Objective, delay: float = 0.0
+) -> Discrete | None:
     """Return the finishing times in the slices that hold all edges of the paths, if any do."""
     edges = sorted(set().union(*paths))
     spare, deadline = objective
-    times = finishing_times(times_by_slice(network, edges), paths, spare)
-    arrivals = finishing_times(times_by_slice(network, edges, mark_losses=True), paths, spare)
+    times = finishing_times(times_by_slice(network, edges), paths, spare, delay)
+    arrivals = finishing_times(
+        times_by_slice(network, edges, mark_losses=True), paths, spare, delay
+    )
     known = ~np.isnan(times)
     return logged_law(times[known], arrivals[known], deadline) if known.any() else None
 
@@ -96,12 +106,29 @@ def summarise(logged: Discrete, objective: Objective) -> OnLog:
     return OnLog(logged.mean(), median, p95, p99, len(np.asarray(logged.samples)), on_time)
 
 
+def extra_traffic(times: dict[int, Floats], paths: Paths, spare: int, delay: float) -> float:
+    """Return the late parts sent, over those sent at once, in the slices that hold all paths."""
+    first = paths[: len(paths) - spare]
+    known = ~np.isnan(finishing_times(times, paths, spare))
+    is_sent = finishing_times(times, first, 0)[known] > delay * (1 + TIME_TOLERANCE)
+    return float(is_sent.mean()) * spare / len(first)
+
+
+def logged_plan(network: Network, plan: Hedge) -> OnLog | None:
+    """Return what a plan took on the log, or None if the log cannot say."""
+    paths = plan.first + plan.later
+    if logged_finishing_times(network, paths, Objective()) is None:
+        return None
+    return on_log(network, paths, spare=len(plan.later), delay=plan.delay)
+
+
 def on_log(
     network: Network,
     paths: Iterable[Iterable[int]],
     *,
     spare: int = 0,
     deadline: float | None = None,
+    delay: float | None = None,
 ) -> OnLog:
     """Measure what paths took on the log that the network was read from.
 
@@ -118,6 +145,10 @@ def on_log(
         A job ends when all but this many of its parts have arrived.
     deadline : float, optional
         If given, the result says how many jobs ended by then.
+    delay : float, optional
+        If given, the last ``spare`` paths are sent only if the job has not ended after this time.
+        For a plan from ``hedge``, give ``plan.first + plan.later``, ``spare=len(plan.later)`` and
+        ``delay=plan.delay``. The later parts meet the times of the job's own slice.
 
     Returns
     -------
@@ -143,7 +174,12 @@ def on_log(
     check_network(network)
     checked = network.check_paths(paths)
     objective = check_objective(len(checked), spare, deadline)
-    logged = _in_complete_slices(network, checked, objective)
+    wait = 0.0 if delay is None else real_number("delay", delay, 0, math.inf)
+    logged = _in_complete_slices(network, checked, objective, wait)
     if logged is None:
         raise InputError("no time slice of the log holds all links of these paths")
-    return summarise(logged, objective)
+    figures = summarise(logged, objective)
+    if delay is None:
+        return figures
+    times = times_by_slice(network, sorted(set().union(*checked)))
+    return dataclasses.replace(figures, extra=extra_traffic(times, checked, objective.spare, wait))

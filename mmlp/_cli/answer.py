@@ -25,6 +25,11 @@ Answer = dict[str, Any]
 _NEGLIGIBLE_GAIN = 1e-9  # A smaller gain is rounding.
 
 
+def path_means(network: Network, paths: Paths) -> list[float]:
+    laws = network.laws()
+    return [math.fsum(laws[edge].mean() for edge in path) for path in paths]
+
+
 def _describe_set(
     network: Network, paths: Paths, objective: Objective, lattice_size: int | None
 ) -> Answer:
@@ -35,7 +40,7 @@ def _describe_set(
     described = {
         "paths": paths,
         "routes": [network.route(path) for path in paths],
-        "means": [math.fsum(laws[edge].mean() for edge in path) for path in paths],
+        "means": path_means(network, paths),
         "expected_longest": float(cost.time.value),
         **{name: law.quantile(level) for name, level in PERCENTILES.items()},
     }
@@ -92,9 +97,9 @@ def _shared_link_warnings(network: Network, loads: Counter[int]) -> Iterator[str
         )
 
 
-def _warnings(network: Network, chosen: Answer, spare: int) -> Iterator[str]:
-    """Yield the reasons why the chosen set may do worse than its figures say."""
-    loads = Counter(edge for path in chosen["paths"] for edge in path)
+def warnings_of(network: Network, paths: Paths, spare: int, is_on_log: bool) -> Iterator[str]:
+    """Yield the reasons why a set may do worse than its figures say."""
+    loads = Counter(edge for path in paths for edge in path)
     if lossy := _ignored_losses(network, loads):
         yield (
             f"These figures leave out lost measurements, and {some_of(lossy)}. "
@@ -102,7 +107,7 @@ def _warnings(network: Network, chosen: Answer, spare: int) -> Iterator[str]:
         )
     if spare:
         yield from _shared_link_warnings(network, loads)
-    if has_clock(network, loads) and "on_log" not in chosen:
+    if has_clock(network, loads) and not is_on_log:
         yield "No time slice of the log holds all links of these routes, so it cannot check them."
 
 
@@ -148,5 +153,5 @@ def describe_answer(
         "unit": network.unit,
         "notes": network.notes,
         "columns": network.columns,
-        "warnings": list(_warnings(network, chosen, objective.spare)),
+        "warnings": list(warnings_of(network, best.paths, objective.spare, "on_log" in chosen)),
     }

@@ -13,8 +13,10 @@ from mmlp._checking.backtest import TooFewSlicesError, backtest
 from mmlp._checking.on_log import has_clock
 from mmlp._cli.answer import Answer, describe_answer
 from mmlp._cli.flags import READING_OPTIONS, Parser, add_reading_flags, parse_capacity
+from mmlp._cli.hedge_answer import add_hedge_backtest, describe_hedge, hedge_lines, plans_around
 from mmlp._cli.terminal import EXIT_INTERRUPTED, printable, run_command
 from mmlp._cli.text_output import answer_lines
+from mmlp._hedging.plan import Hedge, check_budget
 from mmlp._heuristics.local_search import METHODS
 from mmlp._model.errors import InputError
 from mmlp._model.network import Network
@@ -29,6 +31,8 @@ _DOTS_PER_INCH = 130
 _EXAMPLES = """examples:
   python -m mmlp solve pings.csv --source oslo --sink rome --k 2
   python -m mmlp solve pings.csv --source oslo --sink rome --k 3 --spare 1 --backtest
+  python -m mmlp solve pings.csv --sources oslo bern riga --sink rome --k 3 --disjoint nodes \\
+      --hedge 0.1
   python -m mmlp solve topohub:topozoo/Abilene --source Seattle --sink "New York" --k 2 \\
       --jitter 0.3 --plot routes.png
   python -m mmlp solve roads_net.tntp --flow roads_flow.tntp --source 1 --sink 20 --k 3 --json
@@ -47,8 +51,14 @@ def _parser() -> Parser:
     add = parser.add_argument
     add("file", metavar="FILE", help="a table, a graph file, or topohub:NAME")
     add("--k", type=int, default=2, help="the number of routes (default 2)")
-    add("--spare", type=int, default=0, metavar="N", help="the job needs all but N of the parts")
+    add("--spare", type=int, metavar="N", help="the job needs all but N of the parts")
     add("--deadline", type=float, metavar="T", help="aim for the best chance to end by T")
+    add(
+        "--hedge",
+        type=float,
+        metavar="EXTRA",
+        help="also plan a spare that is sent late, for this share of extra traffic, such as 0.1",
+    )
     add("--backtest", action="store_true", help="choose on half of a log, and score on the rest")
     add("--capacities", metavar="C", help="paths per link in place of the file's, such as 2 or 1-4")
     add("--method", default="auto", help=f"{', '.join(METHODS)} (default auto)")
@@ -67,12 +77,18 @@ def _check_picture(file: str) -> None:
         raise InputError(f"cannot write {file}: there is no such folder")
 
 
-def _plot(file: str, network: Network, answer: Answer, objective: Objective) -> None:
+def _plot(
+    file: str, network: Network, answer: Answer, objective: Objective, plans: dict[float, Hedge]
+) -> None:
     from mmlp import plotting  # Importing matplotlib is slow.
+    from mmlp._drawing.hedge_plot import plot_hedge
 
-    figure = plotting.plot_routes(
-        network, answer["paths"], answer["least_total"]["paths"], **objective._asdict()
-    )
+    if plans:
+        figure = plot_hedge(network, plans, answer["hedge"]["budget"])
+    else:
+        figure = plotting.plot_routes(
+            network, answer["paths"], answer["least_total"]["paths"], **objective._asdict()
+        )
     try:
         with plotting.style():
             figure.savefig(file, dpi=_DOTS_PER_INCH)
@@ -115,9 +131,28 @@ def _add_backtest(answer: Answer, network: Network, flags: argparse.Namespace) -
         )
 
 
+def _check_objective(flags: argparse.Namespace) -> Objective:
+    """Fill in the spare, which --hedge implies, and check the flags that say what is best."""
+    if flags.spare is None:
+        flags.spare = 0 if flags.hedge is None else 1
+    if flags.hedge is not None:
+        check_budget(flags.k, flags.spare, flags.hedge)
+        if flags.deadline is not None:
+            raise InputError("--hedge aims at the mean time, and cannot go with --deadline")
+    return check_objective(flags.k, flags.spare, flags.deadline)
+
+
+def _add_hedge(answer: Answer, network: Network, flags: argparse.Namespace) -> dict[float, Hedge]:
+    plans = plans_around(network, flags.k, flags.spare, flags.hedge, flags.time_limit)
+    answer["hedge"] = describe_hedge(network, flags.hedge, plans)
+    if flags.backtest:
+        add_hedge_backtest(answer["hedge"], network, flags.k, flags.spare, flags.time_limit)
+    return plans
+
+
 def _solve(arguments: Sequence[str] | None) -> int:
     flags = _parser().parse_args(arguments)
-    objective = check_objective(flags.k, flags.spare, flags.deadline)
+    objective = _check_objective(flags)
     if flags.plot is not None:
         _check_picture(flags.plot)
     network = _read(flags)
@@ -136,13 +171,18 @@ def _solve(arguments: Sequence[str] | None) -> int:
     answer = describe_answer(network, best, objective, flags.lattice_size)
     if flags.backtest and not best.interrupted:
         _add_backtest(answer, network, flags)
+    plans = {}
+    if flags.hedge is not None and not best.interrupted:
+        plans = _add_hedge(answer, network, flags)
 
     if flags.json:
         print(printable(json.dumps(answer, default=str)))
     else:
         print(printable("\n".join(answer_lines(network, answer))))
+        if plans:
+            print(printable("\n".join(hedge_lines(network, answer["hedge"]))))
     if flags.plot is not None:
-        _plot(flags.plot, network, answer, objective)
+        _plot(flags.plot, network, answer, objective, plans)
     return EXIT_INTERRUPTED if best.interrupted else 0
 
 

@@ -31,8 +31,13 @@ _VERDICTS = {
 _BASELINE = "the usual routing by least total mean"
 
 
-def _unit_suffix(network: Network) -> str:
+def unit_suffix(network: Network) -> str:
     return f" {network.unit}" if network.unit else ""
+
+
+def percent(share: float) -> str:
+    """Write a share in two digits, and 100% without an exponent."""
+    return f"{float(f'{100 * share:.2g}'):g}%"
 
 
 def _format_figure(name: str, value: float) -> str:
@@ -68,11 +73,11 @@ def _heading(network: Network, answer: Answer) -> Iterator[str]:
     if network.disjoint:
         heading += f", with disjoint {network.disjoint}"
     if "deadline" in answer:
-        heading += f", deadline {answer['deadline']:g}{_unit_suffix(network)}"
+        heading += f", deadline {answer['deadline']:g}{unit_suffix(network)}"
     yield f"{heading}:"
 
 
-def _routes(network: Network, described: Answer) -> Iterator[str]:
+def route_lines(network: Network, described: Answer) -> Iterator[str]:
     """Yield a line per path. An edge that has parallel ones is given by its index."""
     edges_between = Counter((edge.source, edge.target) for edge in network.edges)
     for j, path in enumerate(described["paths"]):
@@ -81,7 +86,7 @@ def _routes(network: Network, described: Answer) -> Iterator[str]:
             edge = network.edges[index]
             arrow = f"-[edge {index}]->" if edges_between[edge.source, edge.target] > 1 else "->"
             text += f" {arrow} {edge.target}"
-        yield f"  {j + 1}. {text}  (mean {described['means'][j]:.5g}{_unit_suffix(network)})"
+        yield f"  {j + 1}. {text}  (mean {described['means'][j]:.5g}{unit_suffix(network)})"
 
 
 def _proof(answer: Answer, unit: str) -> Iterator[str]:
@@ -93,9 +98,8 @@ def _proof(answer: Answer, unit: str) -> Iterator[str]:
             f"above {_format_figure('on_time', answer['on_time_bound'])}."
         )
     else:
-        percent = float(f"{100 * answer['gap']:.2g}")  # As text, 100 would read "1e+02".
         yield (
-            f"\nThese routes are within {percent:g}% of the optimum, with no proof "
+            f"\nThese routes are within {percent(answer['gap'])} of the optimum, with no proof "
             f"that they are the best: no set takes less than {answer['lower_bound']:.6g}{unit}."
         )
     if answer.get("on_time_bound") == 0:
@@ -112,13 +116,13 @@ def _gain(network: Network, answer: Answer) -> Iterator[str]:
     if not answer["gain"]:
         yield f"There is no {'proven ' if is_range else ''}gain here over {_BASELINE}."
         return
-    percent = float(f"{100 * answer['gain']:.2g}")  # Two digits, and 100 without an exponent.
+    gain = percent(answer["gain"])
     if "on_time" in answer:
-        points = f"{'at least ' if is_range else ''}{percent:g} percentage points"
+        points = f"{'at least ' if is_range else ''}{gain.removesuffix('%')} percentage points"
         yield f"They are on time {points} more often than {_BASELINE}:"
     else:
-        yield f"They save {percent:g}% over {_BASELINE}:"
-    yield from _routes(network, answer["least_total"])
+        yield f"They save {gain} over {_BASELINE}:"
+    yield from route_lines(network, answer["least_total"])
 
 
 def _on_log(answer: Answer, sets: dict[str, Answer]) -> Iterator[str]:
@@ -165,9 +169,9 @@ def answer_lines(network: Network, answer: Answer) -> Iterator[str]:
         title += f" ({network.unit})"
 
     yield from _heading(network, answer)
-    yield from _routes(network, answer)
+    yield from route_lines(network, answer)
     yield from _table(title, "expected_longest", sets)
-    yield from _proof(answer, _unit_suffix(network))
+    yield from _proof(answer, unit_suffix(network))
     yield from (f"Warning: {warning}" for warning in answer["warnings"])
     yield from _gain(network, answer)
     if "on_log" in answer:

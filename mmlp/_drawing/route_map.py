@@ -1,6 +1,7 @@
 """Drawing path sets on their network. The sizes here were chosen by eye."""
 
 import itertools
+import textwrap
 from collections.abc import Hashable, Sequence
 from typing import Any
 
@@ -23,6 +24,12 @@ _TOP_WIDTH = 1.6
 _WIDTH_STEP = 2.4
 _MAX_WIDTH_STEPS = 3
 _MAX_NAME_LENGTH = 24
+_TITLE_WIDTH = 90  # In characters.
+
+
+def title_of(network: Network) -> str:
+    title = f"{label(network.name)}: {label(network.source)} to {label(network.sink)}"
+    return textwrap.fill(title.lstrip(": "), _TITLE_WIDTH)
 
 
 def _view_around(points: np.ndarray) -> dict[str, Any]:
@@ -43,7 +50,9 @@ def _line_width(index: int, count: int) -> float:
     return _TOP_WIDTH + widest_extra * (1 - index / max(count - 1, 1))
 
 
-def _draw_routes(axes: Axes, network: Network, paths: Paths, positions: Positions) -> None:
+def _draw_routes(
+    axes: Axes, network: Network, paths: Paths, positions: Positions, dashed: int
+) -> None:
     laws = network.laws()
     for j, path in enumerate(paths):
         mean = sum(laws[edge].mean() for edge in path)
@@ -54,6 +63,7 @@ def _draw_routes(axes: Axes, network: Network, paths: Paths, positions: Position
             color=COLOURS[j % len(COLOURS)],
             lw=_line_width(j, len(paths)),
             label=f"route {j + 1}: mean {mean:.4g}" if j < len(COLOURS) else None,
+            linestyle="--" if j >= len(paths) - dashed else "-",
             solid_capstyle="round",
         )
     axes.legend(loc="upper center", bbox_to_anchor=(0.5, 0), ncols=2, fontsize=8)
@@ -89,8 +99,13 @@ def _draw_node(axes: Axes, node: Hashable, position: tuple[float, float], is_end
     )
 
 
-def draw_maps(panels: Sequence[Axes], network: Network, sets: dict[str, Paths]) -> None:
-    """Draw one of ``sets`` on each panel, under its name, and all with the same view."""
+def draw_maps(
+    panels: Sequence[Axes], network: Network, sets: dict[str, Paths], dashed: int = 0
+) -> None:
+    """Draw one of ``sets`` on each panel, under its name, and all with the same view.
+
+    The last ``dashed`` paths of a set are dashed.
+    """
     on_routes = {node for paths in sets.values() for path in paths for node in network.route(path)}
     links = visible_links(network, on_routes)
     positions = layout(links, network.positions)
@@ -100,7 +115,7 @@ def draw_maps(panels: Sequence[Axes], network: Network, sets: dict[str, Paths]) 
     for axes, (name, paths) in zip(panels, sets.items(), strict=False):
         axes.add_collection(LineCollection(lines, colors="0.82", lw=0.6))
         axes.scatter(x, y, s=5, color="0.6", zorder=2)
-        _draw_routes(axes, network, paths, positions)
+        _draw_routes(axes, network, paths, positions, dashed)
         for node in _nodes_to_label(network, paths, positions):
             _draw_node(axes, node, positions[node], _is_end(network, node))
         axes.set(title=name.capitalize(), anchor="N", **view)

@@ -11,6 +11,6 @@ Two facts make that a problem which the solver knows:
 - A sooner delay is never worse, but costs more traffic. So the best delay is a quantile of the time
   that the first paths take, and only the paths need to be searched for.
 
-``plan`` has the public ``hedge`` and its answer. It calls ``search`` for the paths, which calls
-``delay`` for that quantile.
+``plan`` has the public ``hedge`` and its answer. It calls ``search`` for the paths, which runs
+``branch_and_bound`` on a ``state``. That costs a set as a plan, with the quantile from ``delay``.
 """

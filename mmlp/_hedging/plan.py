@@ -7,7 +7,8 @@ from collections.abc import Hashable, Iterator, Sequence
 
 from mmlp._graphs.problem import Problem, prepare_problem
 from mmlp._hedging.delay import soonest_delay
-from mmlp._hedging.search import PlanSearch, with_delay
+from mmlp._hedging.search import PlanSearch
+from mmlp._hedging.state import with_delay
 from mmlp._model.errors import InputError
 from mmlp._model.laws import Discrete
 from mmlp._model.network import Network, Paths
@@ -19,11 +20,11 @@ from mmlp._solving.solution import Solution
 from mmlp._solving.solve import MAX_SOLVING_K, solve
 from mmlp._solving.state import RELATIVE_TOLERANCE
 
-SEARCH_WORK = 3e9
-"""What the search may take without a time limit: about two seconds' worth.
+SEARCH_WORK = 5e9
+"""What the search may take without a time limit: a second or two.
 
-A later path seldom decides a job, so on a large network very many are nearly as good as the best,
-and more work seldom gives a proof.
+It is a quarter of what ``solve`` allows itself. A later path decides few jobs, so a better one gains
+little, and more work mostly buys the proof.
 """
 
 # The share of a time limit that goes to finding the best paths without a spare.

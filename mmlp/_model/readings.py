@@ -173,7 +173,7 @@ def _table_of_slices(edges: list[_Series], timestamps: Floats) -> Floats:
 
 
 def finishing_times(
-    times: Mapping[int, Floats], paths: Sequence[Sequence[int]], spare: int
+    times: Mapping[int, Floats], paths: Sequence[Sequence[int]], spare: int, delay: float = 0.0
 ) -> Floats:
     """Return the finishing time of a job sent on ``paths`` in each slice.
 
@@ -185,12 +185,15 @@ def finishing_times(
         The path set. Paths that share an edge meet the same time on it.
     spare : int
         How many parts the job can do without.
+    delay : float, default 0
+        How much later the last ``spare`` paths set out.
 
     Returns
     -------
     ndarray of shape (slices,)
         The finishing times. A slice in which any of the edges has a gap gives NaN.
     """
-    path_totals = np.array([sum(times[edge] for edge in path) for path in paths])
+    path_totals = np.array([sum(times[edge] for edge in path) for path in paths], float)
+    path_totals[len(paths) - spare :] += delay
     arrivals = np.sort(path_totals, axis=0)  # NaN sorts last.
     return np.where(np.isnan(arrivals[-1]), np.nan, arrivals[-1 - spare])

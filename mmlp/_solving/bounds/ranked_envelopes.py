@@ -77,10 +77,10 @@ def find_envelopes(
 
     reversed_graph = reverse(graph)
     of_edges = yield from _edge_envelopes(reversed_graph, pmfs, edge_means, width)
-    ranked_at_sink = _rank_at_source(reversed_graph, of_edges, k)
+    ranked_at_sink = rank_at_source(reversed_graph, of_edges, k)
     del of_edges  # It is as large as the next one.
     of_edges = yield from _edge_envelopes(graph, pmfs, edge_means, width)
-    ranked_at_source = _rank_at_source(graph, of_edges, k)
+    ranked_at_source = rank_at_source(graph, of_edges, k)
     return Envelopes(of_edges=of_edges, ranked=np.minimum(ranked_at_source, ranked_at_sink))
 
 
@@ -110,7 +110,7 @@ def linearise_cost(
     return lane_sum(cost)
 
 
-def _rank_at_source(graph: Graph, of_edges: Floats, k: int) -> Floats:
+def rank_at_source(graph: Graph, of_edges: Floats, k: int) -> Floats:
     """Return the k highest envelopes of the source's edges at each point, with shape (k, width)."""
     edges = graph.out_edges[graph.out_start[graph.source] : graph.out_start[graph.source + 1]]
     order = np.argsort(-of_edges[edges], axis=0)[:k]

@@ -132,10 +132,12 @@ class BranchAndBound(abc.ABC):
         return True
 
     def _list_in_present_memory(self, threshold: float) -> Slices:
+        self._listed.count[0] = 0
+        return self._add_paths(self._path_bounds(), threshold)
+
+    def _add_paths(self, bounds: PathBounds, threshold: float) -> Slices:
         graph, partial, listed = self._graph, self._partial, self._listed
-        bounds = self._path_bounds()
         partial.next_slot[0] = graph.out_start[graph.source]
-        listed.count[0] = 0
         status = PAUSED
         while status == PAUSED:
             status = yield from self._run_slice(

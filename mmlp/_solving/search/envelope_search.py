@@ -130,13 +130,17 @@ class EnvelopeSearch(BranchAndBound):
         """Find the envelopes, and raise the state's bounds to their root bounds."""
         state = self._state
         pmfs = self._lattice.pmfs
-        self._envelopes = yield from find_envelopes(self._graph, pmfs, state.edge_means, self._k)
+        yield from self._find_envelopes()
         time_weights = new_objective_weights(state.objective.spare)
         time_bound = root_bound(self._envelopes, time_weights, pmfs.axis)
         time_bound = time_bound * self._lattice.step * (1 - RELATIVE_TOLERANCE)
         state.raise_bound(time_bound - self._max_time_excess)
         cost_bound = root_bound(self._envelopes, self._weights, pmfs.axis)
         self._raise_bound(cost_bound * (1 - _ROOT_BOUND_ROUNDING))
+
+    def _find_envelopes(self) -> Iterator[float]:
+        pmfs, means = self._lattice.pmfs, self._state.edge_means
+        self._envelopes = yield from find_envelopes(self._graph, pmfs, means, self._k)
 
     def prove(self) -> Iterator[float]:
         """Run the branch and bound, after `bound_at_root`, and record whether it gave a proof."""
