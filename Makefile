@@ -1,7 +1,7 @@
 PYTHON ?= python3
 RUN := .venv/bin/python
 
-.PHONY: install sweep test test-checked test-cluster lint bench paper
+.PHONY: install sweep test test-checked test-cluster lint docs bench paper
 
 install: .venv/installed
 
@@ -33,6 +33,12 @@ lint: install
 	$(RUN) -m ruff check .
 	$(RUN) -m ruff format --check .
 	$(RUN) -m mypy
+
+# Any warning fails it, such as one of a broken link. Only a full build checks every link.
+docs: install
+	rm -rf build/site
+	$(RUN) -m sphinx --quiet --fail-on-warning --conf-dir docs . build/site
+	@echo "Open build/site/docs/index.html"
 
 bench: install
 	$(RUN) -m benchmarks $(ARGS)
