@@ -78,7 +78,7 @@ def sweep_without_ray(without_ray):
 def pytest_collection_modifyitems(items):
     """Every property test of compiled code also runs checked."""
     # Tests on Ray are long and mostly wait, so they go first and beside the others.
-    items.sort(key=lambda item: item.path.parent.name != "running")
+    items.sort(key=lambda item: item.path.parent.name != "running" and "tutorial" not in item.name)
     layers = ("graphs", "scoring", "solving", "oracles", "policies", "runs")
     for item in items:
         if item.path.parent.name in layers and is_hypothesis_test(getattr(item, "obj", None)):

@@ -41,7 +41,7 @@ def _figures(logged: OnLog) -> Answer:
 
 
 def _describe_plan(network: Network, budget: float, plan: Hedge) -> Answer:
-    described = {
+    described: Answer = {
         "budget": budget,
         "first": plan.first,
         "later": plan.later,
@@ -118,7 +118,7 @@ def _cells(figures: Answer) -> list[str]:
 def _change(name: str, before: float, after: float) -> str:
     share = after / before - 1 if before else 0.0
     if abs(share) < _NEGLIGIBLE_GAIN:
-        return f"leaves the {name} as it is"
+        return f"does not change the {name}"
     return f"{'cuts' if share < 0 else 'raises'} the {name} by {percent(abs(share))}"
 
 
@@ -136,12 +136,13 @@ def hedge_lines(network: Network, answer: Answer) -> Iterator[str]:
     no_spare = answer["budgets"][0]
     if answer["later"]:
         verdict = _verdict(no_spare, answer, "expected_longest")
-        yield f"Against the best routes without a spare, it {verdict}"
+        yield "Against the best routes without a spare:"
+        yield f"  In the model, it {verdict}"
         if "on_log" in answer and "on_log" in no_spare:
-            yield f"On the log it {_verdict(no_spare['on_log'], answer['on_log'], 'mean')}"
+            yield f"  On the log, it {_verdict(no_spare['on_log'], answer['on_log'], 'mean')}"
         if backtest := answer.get("backtest"):
             verdict = _verdict(backtest["without_spare"], backtest["scored"], "mean")
-            yield f"Chosen on the log's first half and scored on its second, it {verdict}"
+            yield f"  In the backtest, it {verdict}"
     if answer["optimal"]:
         yield "This plan is proven optimal for its budget."
     else:

@@ -172,8 +172,12 @@ def _solve(arguments: Sequence[str] | None) -> int:
     if flags.backtest and not best.interrupted:
         _add_backtest(answer, network, flags)
     plans = {}
-    if flags.hedge is not None and not best.interrupted:
-        plans = _add_hedge(answer, network, flags)
+    interrupted = best.interrupted
+    if flags.hedge is not None and not interrupted:
+        try:
+            plans = _add_hedge(answer, network, flags)
+        except KeyboardInterrupt:  # What was found before is still worth showing.
+            interrupted = True
 
     if flags.json:
         print(printable(json.dumps(answer, default=str)))
@@ -183,7 +187,7 @@ def _solve(arguments: Sequence[str] | None) -> int:
             print(printable("\n".join(hedge_lines(network, answer["hedge"]))))
     if flags.plot is not None:
         _plot(flags.plot, network, answer, objective, plans)
-    return EXIT_INTERRUPTED if best.interrupted else 0
+    return EXIT_INTERRUPTED if interrupted else 0
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

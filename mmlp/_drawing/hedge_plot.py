@@ -56,5 +56,5 @@ def plot_hedge(network: Network, plans: Mapping[float, Hedge], chosen: float) ->
             axes.set_ylim(0, 1.05 * axes.get_ylim()[1])
             axes.xaxis.set_major_formatter(PercentFormatter(1))
             axes.grid(alpha=0.25)
-            axes.legend(loc="lower left")
+            axes.legend()
     return figure

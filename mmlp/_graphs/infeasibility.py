@@ -5,6 +5,7 @@ import numpy as np
 from mmlp._graphs.graph import EdgeList, hops_from
 from mmlp._graphs.translation import (
     FROM_SOURCE,
+    NO_EDGE,
     THROUGH_HEAD,
     THROUGH_LINK,
     THROUGH_TAIL,
@@ -65,9 +66,12 @@ def _describe(network: Network, translation: Translation, member: int) -> str:
     """Name a member of a cut in the user's terms. A connector is named by what it stands for."""
     capacity = translation.edge_list.capacity[member]
     if member < len(network.edges):
-        if network.disjoint and capacity:
-            return network.describe_edge(member)
-        return f"{network.describe_edge(member)} with capacity {capacity}"
+        if not network.disjoint or not capacity:
+            return f"{network.describe_edge(member)} with capacity {capacity}"
+        beyond = translation.chains[member, THROUGH_HEAD] if len(translation.chains) else NO_EDGE
+        if beyond != NO_EDGE and translation.edge_list.capacity[beyond] == 1:
+            return f"node {network.edges[member].target}"  # A second link to it would not help.
+        return network.describe_edge(member)
     index, column = np.argwhere(translation.chains == member)[0].tolist()
     edge = network.edges[index]
     parts = "1 part" if capacity == 1 else f"{capacity} parts"

@@ -23,8 +23,8 @@ from mmlp._solving.state import RELATIVE_TOLERANCE
 SEARCH_WORK = 5e9
 """What the search may take without a time limit: a second or two.
 
-It is a quarter of what ``solve`` allows itself. A later path decides few jobs, so a better one gains
-little, and more work mostly buys the proof.
+It is a quarter of what ``solve`` allows itself. A later path decides few jobs, so a better one
+gains little, and more work mostly buys the proof.
 """
 
 # The share of a time limit that goes to finding the best paths without a spare.

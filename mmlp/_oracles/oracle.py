@@ -115,7 +115,7 @@ class Oracle:
 
     @property
     def method(self) -> str:
-        """The method in use: ``"exact"`` or ``"approx"``."""
+        """The method in use, which is ``"exact"`` or ``"approx"``."""
         return method_of(self._workspace)
 
     @locked

@@ -163,7 +163,7 @@ class Learner(Policy):
 
     @property
     def oracle(self) -> str:
-        """The kind of oracle in use: ``"exact"`` or ``"approx"``."""
+        """The kind of oracle in use, which is ``"exact"`` or ``"approx"``."""
         return method_of(self._compiled.workspace)
 
     @property

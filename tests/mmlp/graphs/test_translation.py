@@ -193,6 +193,8 @@ BOW_TIE = [(u, v, 1, 1) for u, v in ["sa", "sb", "ac", "bc", "cd", "ce", "dt", "
     ("network", "k", "message"),
     [
         (two_way(*BOW_TIE, disjoint="nodes"), 2, "1 path fits with disjoint nodes .* by node c$"),
+        (two_way(*BOW_TIE[:4], ("b", "t", 1, 1), disjoint="nodes"), 2, "by node b$"),
+        (two_way(("s", "a", 1, 1), ("a", "t", 1, 1), disjoint="nodes"), 2, "by node a$"),
         (two_way(*BOW_TIE, disjoint="links"), 3, r"edge 0 \(s -> a\), edge 2 \(s -> b\)$"),
         (
             dataclasses.replace(two_way(*BOW_TIE), source=AnyOf({"a": 2, "b": 1})),
