@@ -107,8 +107,8 @@ def run(
         Numbers of parts that a job can do without. One that is not less than some k is left out
         for that k, with a note.
     deadline : float or sequence of float, optional
-        Times to end by. Regret then counts the extra jobs that are expected to be late, and not in time. In a sequence, None or
-        ``"none"`` stands for no deadline.
+        Times to end by. Regret then counts the extra jobs that are expected to be late. In a
+        sequence, None or ``"none"`` stands for no deadline.
     in_flight : int or sequence of int, default 1
         Numbers of jobs in flight, at most 100,000. A job's times reach the policy once
         ``in_flight - 1`` more jobs have started.

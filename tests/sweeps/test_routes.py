@@ -30,7 +30,7 @@ def test_the_tables_hold_real_edges_and_the_stored_command_repeats_the_sweep(
     assert analysis.load_runs(out)["optimum"].tolist() == [9]
     assert pd.read_parquet(out / "edges")["source"].tolist() == ["eu", "us", "hub", "us"]
 
-    (sweep,) = json.loads((out / "manifest.json").read_text())["sweeps"]
+    (sweep,) = json.loads((out / "sweep.json").read_text())["sweeps"]
     with without_ray():
         assert main([*shlex.split(sweep["command"])[3:], "--out", str(out)]) == 0
     assert len(analysis.load_runs(out)) == 1
