@@ -15,12 +15,12 @@ from sweeps import analysis
 from sweeps._storage.folder import ResultFolder
 from sweeps._storage.writing.run_store import open_run_store
 from sweeps.report import write_report
-from tests.releases.networks import mixed_scales
+from tests.releases.networks import mirrors, mixed_scales
+from tests.releases.write_release import SERVICE_SPEC, SPEC
 from tests.sweeps.support import assert_same
 
 RELEASES = sorted(Path(__file__).parent.glob("*.*.*/"))
 each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda folder: folder.name)
-SPEC = {"sizes": 3, "k": [2, 9], "policies": ["sdcb", "thompson"], "seeds": 2}
 DECIDE_ANEW = {
     ("0.1.0", "mixed-sdcb"),
     ("0.1.0", "mixed-thompson"),
@@ -91,7 +91,7 @@ def test_saved_policies_and_simulations_go_on_with_all_that_they_learned(release
 
     # The saved policy, played by hand against the same draws, goes on as the simulation does.
     environment = mmlp.Environment(played_on, seed=1)
-    environment._sampler.traversals[:] = known["seen"]
+    environment._sampler.traversals[:] = known.get("traversals", known["seen"])
     for _ in range(600):
         paths = loaded.select()
         loaded.update(paths, environment.step(paths))
@@ -140,6 +140,28 @@ def test_pickled_objects_go_on():
     assert isinstance(stored["too_few_slices"], mmlp.InputError)
     assert isinstance(stored["infeasible"], mmlp.InfeasibleError)
     assert stored["outcome"].computed == 1
+
+
+@pytest.mark.parametrize("release", RELEASES[2:], ids=lambda folder: folder.name)
+def test_what_a_service_stored_goes_on(release, sweep_without_ray, tmp_path):
+    stored = pickle.loads((release / "more/service.pickle").read_bytes())
+    network = mirrors()
+    assert stored["network"].fingerprint() == network.fingerprint()
+    assert (stored["plan"].first, stored["cancelled"]) == (
+        mmlp.hedge(network, 3).first,
+        mmlp.AtLeast(5),
+    )
+    for router in (stored["router"], mmlp.Router.load(release / "more/router.npz")):
+        assert router.network == network.without_laws()
+        assert [edge.name for edge in router.network.edges] == [e.name for e in network.edges]
+        assert router.edge_summary()["seen"].tolist() == stored["seen"]
+        network.check_paths(router.start().paths, 2)
+
+    out = shutil.copytree(release / "more/service", tmp_path / "out")
+    spec = {"network": network, **SERVICE_SPEC}
+    assert sweep_without_ray(out, **spec, rounds=200).computed == 0
+    sweep_without_ray(out, **spec, rounds=300)
+    assert_same(out, sweep_without_ray(tmp_path / "clean", **spec, rounds=300).out)
 
 
 def test_runs_with_objectives_stay_whole_beside_their_revisions(sweep_without_ray, tmp_path):
