@@ -82,7 +82,7 @@ def in_new_process(function: Callable[..., Any], *arguments: Any) -> tuple[float
 
 def show(what: str, figure: str, target: str = "", met: bool | None = None) -> None:
     verdict = "" if met is None else f"  [target {target}: {'met' if met else 'MISSED'}]"
-    print(f"  {what:<50}{figure}{verdict}", flush=True)
+    print(f"  {what:<49} {figure}{verdict}", flush=True)
 
 
 @functools.cache

@@ -35,7 +35,8 @@ def plot_hedge(network: Network, plans: Mapping[float, Hedge], chosen: float) ->
         "99th percentile": (lambda plan: plan.finishing_time.quantile(0.99), lambda log: log.p99),
     }
     plan = plans[chosen]
-    name = f"dashed: sent after {plan.delay:.4g}" if plan.later else "no spare"
+    delay = f"{plan.delay:.4g} {label(network.unit or '')}".strip()
+    name = f"dashed: sent after {delay}" if plan.later else "no spare"
     with style():
         figure = Figure(figsize=_SIZE)
         map_axes, *curve_axes = figure.subplots(1, 3)

@@ -74,11 +74,12 @@ def _is_end(network: Network, node: Hashable) -> bool:
 
 
 def _nodes_to_label(network: Network, paths: Paths, positions: Positions) -> list[Hashable]:
-    """Return the routes' ends, and those of their nodes whose label covers no earlier one."""
+    """Return the routes' ends, and each other end or route's node whose label covers no other."""
     nodes = list(dict.fromkeys(itertools.chain(*map(network.route, paths))))
     label_size = _LABEL_SIZE * np.ptp([positions[node] for node in nodes], axis=0).max()
     labelled = [node for node in nodes if _is_end(network, node)]
-    for node in nodes:
+    unused_ends = [node for node in positions if _is_end(network, node) and node not in nodes]
+    for node in nodes + unused_ends:
         distances = (abs(np.subtract(positions[node], positions[other])) for other in labelled)
         if all((distance > label_size).any() for distance in distances):
             labelled.append(node)
@@ -118,5 +119,5 @@ def draw_maps(
         _draw_routes(axes, network, paths, positions, dashed)
         for node in _nodes_to_label(network, paths, positions):
             _draw_node(axes, node, positions[node], _is_end(network, node))
-        axes.set(title=name.capitalize(), anchor="N", **view)
+        axes.set(title=name[:1].upper() + name[1:], anchor="N", **view)
         axes.set_axis_off()

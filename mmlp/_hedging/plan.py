@@ -27,6 +27,8 @@ It is a quarter of what ``solve`` allows itself. A later path decides few jobs, 
 gains little, and more work mostly buys the proof.
 """
 
+# A delay is proven by a bound on a chance, and such bounds do not come arbitrarily close to 0.
+_MIN_BUDGET = 1e-6
 # The share of a time limit that goes to finding the best paths without a spare.
 _NO_SPARE_SHARE = 1 / 3
 
@@ -55,6 +57,8 @@ class Hedge:
         No plan within the budget is expected to end sooner.
     optimal : bool
         Whether it is proven that no other paths do better, with any delay that the budget allows.
+        With inexact laws the delay may be a little later than it need be, and ``gap`` then says
+        what that and the error of ``expected_longest`` can amount to.
     first_routes, later_routes : tuple of tuple
         The same paths as node names.
     """
@@ -102,7 +106,7 @@ def hedge(
     extra : float, default 0.1
         The budget: the expected number of parts that are sent later, over the number that are sent
         first. So 0.1 is 10% more traffic. At ``spare / (k - spare)``, all can be sent at once. It
-        may not exceed both that and 1.
+        is 0, or from a millionth to ``max(1, spare / (k - spare))``.
     time_limit : float, optional
         The seconds allowed, as in ``solve``. Without it, the search stops after a fixed amount of
         work.
@@ -141,12 +145,14 @@ def hedge(
 def check_budget(k: int, spare: int, extra: float) -> float:
     """Check the arguments of these names, and return the budget."""
     k = whole_number("k", k, 1)
-    spare = whole_number("spare", spare)
-    if not 0 < spare < k:
-        raise InputError(
-            f"a late spare needs a spare of at least 1 and less than k, got {spare} with k = {k}"
-        )
+    spare = whole_number("the number of parts of a late spare", spare, 1)
+    if spare >= k:
+        raise InputError(f"spare must be less than k, got {spare} with k = {k}")
     extra = real_number("the budget of extra traffic", extra)
+    if 0 < extra < _MIN_BUDGET:
+        raise InputError(
+            f"the budget of extra traffic must be 0 or at least {_MIN_BUDGET:g}, got {extra:g}"
+        )
     most = max(spare / (k - spare), 1.0)
     if extra > most:
         raise InputError(

@@ -18,6 +18,7 @@ from mmlp._lattice.law_table import means_of
 from mmlp._model.arrays import Floats
 from mmlp._model.network import Paths
 from mmlp._model.objective import CHANCE_TOLERANCE
+from mmlp._scoring.one_set.accuracy import PRECISIONS
 from mmlp._solving.bounds.ranked_envelopes import find_envelopes
 from mmlp._solving.search.comparison import SetComparator
 from mmlp._solving.solution import Solution
@@ -77,7 +78,11 @@ class PlanSearch:
         with_connectors = self._problem.with_connectors
         self._starts.append((with_connectors(first), with_connectors(later)))
         is_proven = bool(state.is_proven())
-        lower_bound = state.cost.time.low if is_proven else state.lower_bound
+        lower_bound = state.lower_bound
+        if (
+            is_proven
+        ):  # Every other set surely costs no less, so the incumbent's interval bounds all.
+            lower_bound = state.cost_of(state.incumbent, PRECISIONS[1]).time.low
         return Found(first=first, later=later, lower_bound=lower_bound, is_proven=is_proven)
 
     def _least_delay(self, max_chance: float, stop_at: float) -> float:
@@ -89,10 +94,14 @@ class PlanSearch:
         if self._least_chances is None:
             return 0.0
         times, chances = self._least_chances
+        # A difference from 1 has an absolute rounding error, and too soon a delay is still a bound.
         return float(times[np.argmax(chances <= max_chance + 2 * CHANCE_TOLERANCE)])
 
     def _find_least_chances(self) -> Iterator[float]:
-        """Find for each of some times the least chance that first paths take longer."""
+        """Find for each of some times the least chance that first paths take longer.
+
+        All have arrived with the product of their CDFs, and each CDF is under its ranked envelope.
+        """
         graph, laws = self._problem.graph, self._problem.laws()
         paths = self._no_spare.paths
         lattice = lattice_for_envelopes(

@@ -84,7 +84,8 @@ class PlanState(SolverState):
 
     def true_cost(self, paths: Paths, accuracy: Accuracy) -> Cost:
         first, later = self.as_plan(paths)
-        if len(later) != self.objective.spare:  # A set of stand-ins need not fit the capacities.
+        if len(later) != self.objective.spare:
+            # The search of ``equivalence_classes`` also asks about sets that do not fit.
             return super().true_cost(paths, accuracy)
         delay = self.delay_of(first, accuracy.precision)
         at_most = self._cost_at(first, later, delay.high, accuracy)

@@ -116,6 +116,8 @@ def check_end(role: str, given: Any, nodes: Collection[Hashable]) -> Hashable:
         raise not_one_node(role, end)
     for node in parts_at(end):
         if node not in nodes:
+            if node is end and isinstance(end, tuple) and all(item in nodes for item in end):
+                raise not_one_node(role, list(end))
             raise unknown_choice(f"{role} node", node, nodes)
     return end
 

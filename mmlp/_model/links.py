@@ -11,8 +11,16 @@ from collections import defaultdict
 from collections.abc import Hashable, Sequence
 from typing import Protocol
 
-DISJOINT = ("links", "nodes")
-"""What the routes of a job can be kept from sharing."""
+from mmlp._model.errors import InputError
+
+
+def check_disjoint(given: object) -> str | None:
+    """Check what a user wants the routes of a job not to share."""
+    if given is None:
+        return None
+    if not isinstance(given, str) or given not in ("links", "nodes"):
+        raise InputError(f"disjoint must be 'links' or 'nodes', got {given!r:.80}")
+    return str(given)
 
 
 class _Edge(Protocol):

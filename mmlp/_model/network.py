@@ -13,10 +13,10 @@ from mmlp._model.ends import AnyOf, check_end, check_ends_differ
 from mmlp._model.errors import InputError, LimitError
 from mmlp._model.laws import Discrete, Law, Replay
 from mmlp._model.laws_continuous import FAMILIES, Uniform
-from mmlp._model.links import DISJOINT, reverse_edges
+from mmlp._model.links import check_disjoint, reverse_edges
 from mmlp._model.path_rules import fault_of_path, fault_of_set
 from mmlp._model.time_step import common_step
-from mmlp._model.validation import as_python, one_of, real_number, whole_number
+from mmlp._model.validation import as_python, real_number, whole_number
 
 MAX_EDGES = 1_000_000
 """The documented limit on a network's size. No result depends on it."""
@@ -187,8 +187,7 @@ class Network:
         for role in ("source", "sink"):
             set_field(role, check_end(role, getattr(self, role), nodes))
         check_ends_differ(self.source, self.sink)
-        if self.disjoint is not None:
-            set_field("disjoint", str(one_of("value of disjoint", self.disjoint, DISJOINT)))
+        set_field("disjoint", check_disjoint(self.disjoint))
         for name in ("max_time", "time_step"):
             if getattr(self, name) is not None:
                 set_field(name, real_number(name, getattr(self, name), above=True))

@@ -11,8 +11,8 @@ from typing import Any
 
 from mmlp._model.ends import AnyOf
 from mmlp._model.errors import InputError
-from mmlp._model.links import DISJOINT
-from mmlp._model.validation import one_of, real_number
+from mmlp._model.links import check_disjoint
+from mmlp._model.validation import real_number
 
 Marks = str | float | Iterable[Any]
 """One mark of a lost measurement, or several."""
@@ -70,8 +70,7 @@ class ReadOptions:
                 values[name] = str(value)
         if values["timeout"] is not None:
             values["timeout"] = real_number("timeout", values["timeout"], above=True)
-        if values["disjoint"] is not None:
-            one_of("value of disjoint", values["disjoint"], DISJOINT)
+        check_disjoint(values["disjoint"])
         return cls(**values)
 
     def end_names(self, role: str) -> set[str]:

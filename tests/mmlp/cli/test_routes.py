@@ -94,10 +94,13 @@ def test_the_warning_of_a_shared_link_covers_its_reverse(names, warning, tmp_pat
         ("--sources eu me --sink me", "'me' is both a source and a sink"),
         ("--source eu --sources us --sink me", "either --source or --sources"),
         ("--sources eu=0 --sink me", "at least 1"),
-        ("--source eu --sink me --disjoint link", "did you mean 'links'"),
+        ("--source eu --sink me --disjoint link", "must be 'links' or 'nodes'"),
         ("--source eu --sink me --hedge 10", "such as 0.1 for 10%"),
         ("--source eu --sink me --hedge -0.1", "at least 0"),
-        ("--source eu --sink me --hedge 0.1 --spare 0", "spare of at least 1"),
+        (
+            "--source eu --sink me --hedge 0.1 --spare 0",
+            "late spare must be a whole number of at least 1",
+        ),
         ("--source eu --sink me --hedge 0.1 --deadline 9", "cannot go with --deadline"),
     ],
 )

@@ -220,8 +220,12 @@ def test_the_error_names_what_is_in_the_way(network, k, message):
         (lambda: Network([Edge("a", "b")], AnyOf(["a", "x"]), "b"), "unknown source node 'x'"),
         (lambda: Network([Edge("a", "b")], AnyOf(["a", "b"]), "b"), "both a source and a sink"),
         (lambda: Network([Edge("a", "b")], "a", ["b"]), r"give mmlp.AnyOf\(\['b'\]\)"),
-        (lambda: Network([Edge("a", "b")], "a", "b", disjoint="edges"), "links, nodes"),
-        (lambda: Network([Edge("a", "b")], "a", "b", disjoint=True), "links, nodes"),
+        (lambda: Network([Edge("a", "b"), Edge("c", "b")], ("a", "c"), "b"), "give mmlp.AnyOf"),
+        (
+            lambda: Network([Edge("a", "b")], "a", "b", disjoint="edges"),
+            "must be 'links' or 'nodes'",
+        ),
+        (lambda: Network([Edge("a", "b")], "a", "b", disjoint=True), "must be 'links' or 'nodes'"),
     ],
 )
 def test_bad_ends_and_rules_are_refused(build, message):

@@ -120,6 +120,15 @@ def test_the_figures_are_within_one_percent_of_sampling(kind):
     assert plan.lower_bound <= plan.expected_longest < mmlp.solve(network, 2).expected_longest
 
 
+@pytest.mark.parametrize("extra", [1e-6, 0.1])
+def test_exponential_times_give_the_known_delay_and_mean(extra):
+    """A first part outlasts -ln(extra), and a race of two then takes half as long as it alone."""
+    plan = mmlp.hedge(Network([Edge("a", "b", mmlp.Exponential(1))] * 2, "a", "b"), 2, 1, extra)
+    assert plan.delay == pytest.approx(-math.log(extra), rel=1e-3)
+    assert plan.expected_longest == pytest.approx(1 - extra / 2, rel=1e-3)
+    assert 1 - extra / 2 - 2e-3 < plan.lower_bound <= 1 - extra / 2
+
+
 def test_no_spare_is_sent_if_making_room_for_it_costs_more():
     """The quickest path blocks both of the others."""
     ends = [("s", "a", 1), ("a", "b", 1), ("b", "t", 1), ("s", "b", 9), ("a", "t", 9)]
@@ -142,9 +151,10 @@ def test_a_search_that_is_cut_short_claims_no_proof_and_keeps_its_promise():
     [
         ((2, 1, -0.1), "budget of extra traffic must be at least 0"),
         ((2, 1, math.nan), "budget of extra traffic must be at least 0"),
+        ((2, 1, 1e-18), "0 or at least 1e-06"),
         ((2, 1, "0.1"), "must be a number"),
         ((2, 1, 10), "at most 1, got 10; it is a share"),
-        ((2, 0, 0.1), "spare of at least 1"),
+        ((2, 0, 0.1), "late spare must be a whole number of at least 1"),
         ((2, 2, 0.1), "less than k"),
     ],
 )
