@@ -85,15 +85,15 @@ class Segment:
         self._checksums: dict[str, int | None] = dict.fromkeys(TABLE_SCHEMAS)
         self.format = FORMAT
 
-    def read(self) -> pa.Table:
-        """Return the records, in the current format."""
-        unpacked = self._unpack(self._folder.read(self._records_file), columns=None)
+    def read(self, columns: list[str] | None = None) -> pa.Table:
+        """Return the records in the current format, or some columns that every format has."""
+        unpacked = self._unpack(self._folder.read(self._records_file), columns)
         if unpacked is None:
             raise StorageError(
                 f"{self._folder.path_of(self._records_file)} was damaged just now; run again"
             )
         _, records = unpacked
-        return upgrade(records, RECORD_SCHEMA)
+        return records if columns else upgrade(records, RECORD_SCHEMA)
 
     def write(self, records: pa.Table) -> None:
         """Replace the records, then the table files. A changed file raises ``ConflictError``."""
@@ -153,7 +153,7 @@ class Segment:
                 stored_format = int(header["format"])
                 if stored_format <= FORMAT:
                     parquet = pa.BufferReader(archive.read("records.parquet"))
-                    return header, pq.read_table(parquet, columns=columns)
+                    return header, pq.ParquetFile(parquet).read(columns, use_threads=False)
         except Exception:  # Damage can surface in zipfile, json or Arrow.
             return None
         check_format(stored_format, self._folder)

@@ -4,7 +4,8 @@ Records are queued, and a flush writes them in one batch. A run that is stored a
 into its segment. A new one goes into the last segment, or starts the next if that is full. Either
 way the segment is rewritten whole, so the folder never has many small files and needs no
 compaction. In return a flush costs as much as the segments that it touches, and flushes are spaced
-out to match.
+out to match. But a record takes 10 kB or more in memory, so a large queue is written at once. If
+records come faster than they can be written, the driver waits.
 
 The constants below trade speed, memory and the work that a crash loses. They are round choices and
 not measured optima, and the tables' rows do not depend on them.
@@ -48,9 +49,12 @@ _FLUSHING_SHARE = 0.02
 _MIN_FLUSH_INTERVAL_SECONDS = 3.0  # From one flush's start to the next one's.
 _MAX_FLUSH_PAUSE_SECONDS = 20.0  # From one flush's end: docs/results.md promises this delay.
 
-_MAX_QUEUED_RECORDS = 50_000  # With more in memory, the driver waits for them to be written.
+# A queue of this size is written at once. With less, a segment is rewritten more often as it fills.
+_LARGE_QUEUE_ROWS = SEGMENT_ROWS // 2
+# With more than this unwritten, the driver waits. It lets one queue fill while another is written.
+_MAX_UNWRITTEN_ROWS = 2 * _LARGE_QUEUE_ROWS
 _CACHED_SEGMENTS = 2  # A flush reads the last segment, and often one that is being extended.
-_CACHED_STATE_SEGMENTS = 4  # The driver extends runs segment by segment, so a few are enough.
+_CACHED_STATE_SEGMENTS = 2  # Runs are extended segment by segment, and some are handed out again.
 
 # A driver that has lost the lock can land one late write to each of a segment's four files. Many
 # more conflicts than that have another cause, which trying again will not remove.
@@ -112,6 +116,9 @@ class RunStore:
         self._cached_records = functools.lru_cache(_CACHED_SEGMENTS)(self._read_records)
         self._cached_states = functools.lru_cache(_CACHED_STATE_SEGMENTS)(self._read_states)
         self._queued: deque[Record] = deque()
+        # The size of all records so far. Each of the two is changed by one thread alone.
+        self._rows_added = 0
+        self._rows_written = 0
         self._next_flush_at = 0.0
 
         duplicates = self._recover_and_index()
@@ -145,20 +152,22 @@ class RunStore:
             start = self.resume_point(record["run_id"], record["rounds"])
             if start is not None:
                 self.checkpoints.add(record["run_id"], start)
+        self._rows_added += _size_in_rows(record)
         self._queued.append(record)
 
     def is_backed_up(self) -> bool:
-        """Return whether so many records are queued that the driver should wait."""
-        return len(self._queued) > _MAX_QUEUED_RECORDS
+        """Return whether so much is unwritten that the driver should wait."""
+        return self._rows_added - self._rows_written > _MAX_UNWRITTEN_ROWS
 
     def flush(self, only_if_due: bool = False) -> None:
         """Write the queued checkpoints, then the records, then the log.
 
         With ``only_if_due``, the last two wait until enough time has passed since records were
-        last written.
+        last written, or until the queue is large.
         """
         start = time.monotonic()
-        if only_if_due and start < self._next_flush_at:
+        is_large = self._rows_added - self._rows_written >= _LARGE_QUEUE_ROWS
+        if only_if_due and start < self._next_flush_at and not is_large:
             self.checkpoints.flush()
             return
         # The records are taken first. The checkpoint that ``add`` queued for a failure among them
@@ -167,6 +176,7 @@ class RunStore:
         self.checkpoints.flush()
         if records:
             self._write_records({record["run_id"]: record for record in records})
+            self._rows_written += sum(map(_size_in_rows, records))
             self._next_flush_at = start + _flush_interval(time.monotonic() - start)
         self.log.flush()
 
@@ -212,22 +222,21 @@ class RunStore:
     def _read_records(self, number: int) -> pa.Table:
         return self._segments[number].read()
 
-    def _read_states(self, number: int) -> dict[str, pa.Scalar]:
+    def _read_states(self, number: int) -> dict[str, bytes | None]:
         """Return the final states in a segment by run id.
 
         Their cache is never cleared. A sweep finishes each run once, and needs its old state only
         before that.
         """
-        records = self._read_records(number)
-        return dict(zip(records["run_id"].to_pylist(), records["state"], strict=True))
+        records = self._segments[number].read(["run_id", "state"])
+        return dict(zip(records["run_id"].to_pylist(), records["state"].to_pylist(), strict=True))
 
     def _final_state(self, run_id: str) -> Checkpoint | None:
         """Return the state in a run's record. It has none if its policy cannot save one."""
         entry = self.runs.get(run_id)
         if entry is None or entry.status != "ok":
             return None
-        state = self._cached_states(entry.segment).get(run_id)
-        data = None if state is None else state.as_py()
+        data = self._cached_states(entry.segment).get(run_id)
         return Checkpoint(entry.rounds, data) if data else None
 
     def _write_records(self, records_by_id: dict[str, Record]) -> None:
@@ -285,14 +294,25 @@ class RunStore:
 
 
 def _index_entries(segment: int, records: pa.Table) -> Iterator[tuple[str, IndexEntry]]:
-    """Yield the run id and the index entry of each record in a segment."""
+    """Yield the run id and the index entry of each record in a segment.
+
+    Runs that ended alike share one entry, which more than halves the index.
+    """
+    shared_entry = functools.cache(IndexEntry)
     columns = [records[name].to_pylist() for name in _ENTRY_COLUMNS]
     for run_id, rounds, status in zip(*columns, strict=True):
-        yield run_id, IndexEntry(segment=segment, rounds=rounds, status=status)
+        yield run_id, shared_entry(segment=segment, rounds=rounds, status=status)
+
+
+def _size_in_rows(record: Record) -> int:
+    """Return how much a record counts towards ``SEGMENT_ROWS``."""
+    table_rows = len(record.get("regret.round", ())) + len(record.get("edges.edge", ()))
+    state_bytes = len(record.get("state") or b"")
+    return table_rows + state_bytes // _STATE_BYTES_PER_ROW + _OVERHEAD_ROWS_PER_RUN
 
 
 def _sizes_in_rows(records: pa.Table) -> list[int]:
-    """Return how much each record counts towards ``SEGMENT_ROWS``."""
+    """Return the ``_size_in_rows`` of each record in a table."""
     table_rows = list_lengths(records, "regret.round") + list_lengths(records, "edges.edge")
     state_bytes = pc.binary_length(records["state"]).fill_null(0).to_numpy()
     return (table_rows + state_bytes // _STATE_BYTES_PER_ROW + _OVERHEAD_ROWS_PER_RUN).tolist()
