@@ -71,6 +71,7 @@ def _sweep(arguments: Sequence[str] | None) -> int:
         return 0
 
     outcome = execute(plan)
+    del plan  # A large one takes memory that the summary needs.
     # This imports pandas, which is slow, and which --help and --dry-run can do without.
     from sweeps._report.summary import print_summary
 

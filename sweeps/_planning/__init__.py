@@ -11,7 +11,8 @@ The terms are those of the package ``sweeps``. There are two steps.
 A *block* is a part of a sweep with its own settings, policies and seeds, from a ``[[block]]`` table
 of a file. Both steps are taken for each block, and the plan is their union.
 
-``runs`` defines the values that a plan is made of, and how a run gets its id.
+``runs`` defines the values that a plan is made of, and how a run gets its id. ``run_list``
+holds a plan's runs in little memory.
 
 A new option needs a field in ``Spec``, a check in ``option_values``, a flag in ``sweeps.grid`` and
 a parameter of ``sweeps.run``.

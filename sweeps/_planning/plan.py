@@ -1,6 +1,7 @@
 """From a spec to its runs. All that can be checked without Ray is checked here."""
 
 import contextlib
+import functools
 import itertools
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
@@ -10,6 +11,7 @@ from mmlp.frontend import changes_to, parse_capacity
 from sweeps._planning.option_values import check_run_count
 from sweeps._planning.plugins.code import PluginCode
 from sweeps._planning.policies import IdentifiedPolicy, identify_policy
+from sweeps._planning.run_list import RunList
 from sweeps._planning.runs import (
     FIRST_REVISION,
     PlannedRun,
@@ -33,8 +35,8 @@ _SEEDS_TRIED = 5
 class ReleaseChanges:
     """Which releases of mmlp have changed the results of each policy on each setting.
 
-    Seeds, capacities and conditions never decide whether a change affects a run. So mmlp is asked
-    once for each network, k, objective and policy.
+    Seeds, capacities, conditions and the value of a deadline never decide whether a change affects
+    a run. So mmlp is asked once for each network, k, kind of objective and policy.
     """
 
     def __init__(self, settings: list[Setting], inputs: RunInputs) -> None:
@@ -57,7 +59,8 @@ class ReleaseChanges:
 
     @staticmethod
     def _key(setting: Setting) -> tuple[object, ...]:
-        return setting.network_id, setting.size, setting.k, setting.spare, setting.deadline
+        has_deadline = setting.deadline is not None
+        return setting.network_id, setting.size, setting.k, setting.spare, has_deadline
 
     def reasons(self, setting: Setting, identity: PolicyIdentity) -> dict[int, str]:
         """Return why such runs have changed, by ascending revision."""
@@ -82,7 +85,7 @@ class Plan(NamedTuple):
     ----------
     spec : Spec
         What was asked for.
-    runs : list of PlannedRun
+    runs : RunList
         The runs, with distinct ids. They are ordered by seed, so that an unfinished sweep covers
         all settings evenly.
     inputs : RunInputs
@@ -98,7 +101,7 @@ class Plan(NamedTuple):
     """
 
     spec: Spec
-    runs: list[PlannedRun]
+    runs: RunList
     inputs: RunInputs
     plugins: PluginCode
     changes: ReleaseChanges
@@ -148,7 +151,7 @@ def make_plan(spec: Spec) -> Plan:
     changes = ReleaseChanges([setting for block in blocks for setting in block.settings], inputs)
     return Plan(
         spec=spec,
-        runs=_list_runs(blocks, changes),
+        runs=RunList.distinct_by_seed(_runs_of(blocks, changes)),
         inputs=inputs,
         plugins=plugins,
         changes=changes,
@@ -226,19 +229,14 @@ def _check_jobs_in_flight(block: Block, inputs: RunInputs) -> None:
                     mmlp.Simulation(network, setting.k, _Probe, in_flight=in_flight)
 
 
-def _list_runs(blocks: list[Block], changes: ReleaseChanges) -> list[PlannedRun]:
-    """Return the runs of all blocks, ordered by seed.
-
-    Of several with one id, the first of those with the most rounds stays.
-    """
-    runs: dict[str, PlannedRun] = {}
+def _runs_of(blocks: list[Block], changes: ReleaseChanges) -> Iterator[PlannedRun]:
+    """Yield the runs of all blocks. Of several with one id, the first has the most rounds."""
+    at_revision = functools.cache(PolicyIdentity.at_revision)  # So that runs share the results.
     for block in sorted(blocks, key=lambda block: -block.spec.rounds):
-        pairings = []  # What all seeds share is worked out once, as there may be millions of runs.
         for setting, policy in itertools.product(block.settings, block.policies):
             revision = max(changes.reasons(setting, policy.identity), default=FIRST_REVISION)
-            pairings.append((setting, setting.key(), policy.identity.at_revision(revision)))
-
-        for seed, (setting, setting_key, identity) in itertools.product(block.spec.seeds, pairings):
-            run_id = make_run_id(setting_key, identity, seed)
-            runs.setdefault(run_id, PlannedRun(run_id, setting, identity, seed, block.spec.rounds))
-    return sorted(runs.values(), key=lambda run: run.seed)
+            identity = at_revision(policy.identity, revision)
+            setting_key = setting.key()
+            for seed in block.spec.seeds:
+                run_id = make_run_id(setting_key, identity, seed)
+                yield PlannedRun(run_id, setting, identity, seed, block.spec.rounds)

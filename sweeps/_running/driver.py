@@ -4,7 +4,7 @@ import contextlib
 import dataclasses
 
 from sweeps._planning.plan import Plan
-from sweeps._planning.runs import PlannedRun
+from sweeps._planning.run_list import RunList
 from sweeps._running.connection.machine import check_can_sweep
 from sweeps._running.connection.session import check_output_location, connect
 from sweeps._running.missing_runs import find_missing_runs
@@ -79,9 +79,7 @@ def execute(plan: Plan, quiet: bool = False) -> Outcome:
     )
 
 
-def _compute(
-    plan: Plan, runs: list[PlannedRun], store: RunStore, display: ProgressDisplay
-) -> RunTracker:
+def _compute(plan: Plan, runs: RunList, store: RunStore, display: ProgressDisplay) -> RunTracker:
     """Do the runs on Ray, and return their tracker once all results are stored."""
     tracker = RunTracker(store, display, len(runs))
     writer = BackgroundFlusher(store)

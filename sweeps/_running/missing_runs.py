@@ -4,11 +4,11 @@ from collections import Counter, defaultdict
 from collections.abc import Callable
 
 from sweeps._planning.plan import Plan
-from sweeps._planning.runs import PlannedRun
+from sweeps._planning.run_list import RunList
 from sweeps._storage.writing.run_store import RunStore
 
 
-def find_missing_runs(plan: Plan, store: RunStore, note: Callable[[str], None]) -> list[PlannedRun]:
+def find_missing_runs(plan: Plan, store: RunStore, note: Callable[[str], None]) -> RunList:
     """Return the runs that are new, have failed or have too few rounds, in the order to do them.
 
     Those that the folder holds come first, segment by segment. A segment is only ever replaced
@@ -16,41 +16,40 @@ def find_missing_runs(plan: Plan, store: RunStore, note: Callable[[str], None]) 
     """
     for text in plan.notes:
         note(text)
-    new = []
-    unfinished = []
+    new = []  # Like the next, it holds positions in the plan.
+    unfinished = defaultdict(list)  # By the segment that holds them.
     longer_horizons = defaultdict(list)  # By the rounds that were asked for.
-    for run in plan.runs:
+    for position, run in enumerate(plan.runs):
         stored = store.runs.get(run.run_id)
         if stored is None:
-            new.append(run)
+            new.append(position)
         elif stored.status == "failed" or stored.rounds < run.rounds:
-            unfinished.append(run)
+            unfinished[stored.segment].append(position)
         elif stored.rounds > run.rounds:
             longer_horizons[run.rounds].append(stored.rounds)
 
     for rounds, horizons in longer_horizons.items():
-        held = " or ".join(f"{horizon:,}" for horizon in sorted(set(horizons)))
+        longer = " or ".join(f"{horizon:,}" for horizon in sorted(set(horizons)))
         note(
-            f"The folder holds {len(horizons):,} of these runs with {held} rounds, "
+            f"The folder holds {len(horizons):,} of these runs with {longer} rounds, "
             f"more than {rounds:,}. They stay."
         )
     if store.runs:
-        _note_changed_inputs(new, store, note)
-        _note_same_printed_text(plan, new, store, note)
-        _note_revised_runs(plan, new, store, note)
+        new_runs = plan.runs[new]
+        _note_changed_inputs(new_runs, store, note)
+        _note_same_printed_text(plan, new_runs, store, note)
+        _note_revised_runs(plan, new_runs, store, note)
+    held = [position for segment in sorted(unfinished) for position in unfinished[segment]]
     if len(new) < len(plan.runs):
-        done = len(plan.runs) - len(new) - len(unfinished)
+        done = len(plan.runs) - len(new) - len(held)
         note(
-            f"{done:,} runs are done, {len(unfinished):,} are to be extended or retried, "
+            f"{done:,} runs are done, {len(held):,} are to be extended or retried, "
             f"and {len(new):,} are new."
         )
-    unfinished.sort(key=lambda run: store.runs[run.run_id].segment)
-    return unfinished + new
+    return plan.runs[held + new]
 
 
-def _note_changed_inputs(
-    new: list[PlannedRun], store: RunStore, note: Callable[[str], None]
-) -> None:
+def _note_changed_inputs(new: RunList, store: RunStore, note: Callable[[str], None]) -> None:
     """Name each network and policy whose label the folder holds, but only with another id."""
     # These are networks and policies together. A policy's id is compared without its revision.
     stored = {(label, stored_id.partition(".")[0]) for label, stored_id in store.labels_and_ids}
@@ -65,7 +64,7 @@ def _note_changed_inputs(
 
 
 def _note_same_printed_text(
-    plan: Plan, new: list[PlannedRun], store: RunStore, note: Callable[[str], None]
+    plan: Plan, new: RunList, store: RunStore, note: Callable[[str], None]
 ) -> None:
     """Name each new policy for which the folder holds runs under the id of its printed text."""
     stored_ids = {stored_id.partition(".")[0] for _, stored_id in store.labels_and_ids}
@@ -80,7 +79,7 @@ def _note_same_printed_text(
 
 
 def _note_revised_runs(
-    plan: Plan, new: list[PlannedRun], store: RunStore, note: Callable[[str], None]
+    plan: Plan, new: RunList, store: RunStore, note: Callable[[str], None]
 ) -> None:
     """Say which runs are new only because a release of mmlp has changed their results, and why."""
     counts: Counter[tuple[str, str]] = Counter()

@@ -23,7 +23,7 @@ import pickle
 import re
 import time
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import ray
@@ -110,7 +110,7 @@ class ActorPool:
     """
 
     def __init__(
-        self, plan: Plan, runs: list[PlannedRun], tracker: RunTracker, can_grow: bool
+        self, plan: Plan, runs: Sequence[PlannedRun], tracker: RunTracker, can_grow: bool
     ) -> None:
         self._spec = plan.spec
         self._queue = RunQueue(runs)

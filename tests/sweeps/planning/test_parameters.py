@@ -293,7 +293,7 @@ def test_any_literals_can_be_typed_and_have_one_id_each():
 
 
 def runs_of(**options):
-    return make_plan(make_spec(sizes=2, seeds=1, **options)).runs
+    return list(make_plan(make_spec(sizes=2, seeds=1, **options)).runs)
 
 
 def test_lists_give_the_runs_of_every_combination():

@@ -64,3 +64,17 @@ def test_a_large_grid_has_the_revision_that_its_simulation_has(k):
     for run in plan.runs:
         changes = changes_to(network, mmlp.PolicySpec.parse(run.identity.policy), k)
         assert int(run.identity.policy_id.partition(".")[2] or 1) == max(changes, default=1)
+
+
+def test_each_of_many_deadlines_has_the_revision_that_its_simulation_has():
+    jittered = mmlp.with_jitter(mmlp.counterexample(), 0.3)
+    deadlines = [1e-3, None, 0, 1, 7.5, 1e6]
+    plan = make_plan(make_spec(network=[jittered], sizes=3, deadline=deadlines, seeds=1))
+    revisions = set()
+    for run in plan.runs:
+        network = plan.inputs.network_of(run.setting, run.seed)
+        policy = mmlp.PolicySpec.parse(run.identity.policy)
+        revision = max(changes_to(network, policy, 2, deadline=run.setting.deadline), default=1)
+        assert int(run.identity.policy_id.partition(".")[2] or 1) == revision
+        revisions.add(revision)
+    assert len(revisions) > 1
