@@ -36,6 +36,7 @@ from mmlp.frontend import one_of, parse_capacity
 from sweeps._planning.runs import OWN_CAPACITIES
 from sweeps._statistics.counting import NOT_COUNTED, classify_runs, count_runs
 from sweeps._statistics.exponents import growth_verdicts, log_log_slopes, second_half_exponents
+from sweeps._statistics.final_means import final_means
 from sweeps._statistics.intervals import mean_over_seeds, mean_per_seed
 from sweeps._statistics.mean_curves import mean_curves
 from sweeps._storage.format.schema import AXES, SETTING_AXES
@@ -163,20 +164,7 @@ def final_regret(
         As in ``load_runs``.
     """
     runs = classify_runs(read_runs(out, filters), include_unproven)
-    keys = _group_keys(by, runs)
-    runs["us_per_round"] = 1e6 * runs["seconds"] / runs["rounds"]
-    runs["unproven_regret"] = runs["regret"].where(runs["unproven"])
-    for column in ("regret", "realised", "realised_fixed"):
-        runs[column] = runs[column].where(runs["counted"])
-
-    table = mean_over_seeds(mean_per_seed(runs, keys, "regret"), keys, "regret", confidence)
-    table["low"] = table["low"].clip(lower=0)
-    table[["runs", *NOT_COUNTED]] = count_runs(runs, keys)
-    groups = runs.groupby(keys, dropna=False)
-    averaged = ["unproven_regret", "realised", "realised_fixed"]
-    table[averaged] = groups[averaged].mean()
-    table["us_per_round"] = groups["us_per_round"].median()
-    return table.reset_index()
+    return final_means(runs, _group_keys(by, runs), confidence)
 
 
 def regret_curves(

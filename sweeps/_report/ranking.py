@@ -37,9 +37,20 @@ from sweeps._storage.reading.tables import SUPERSEDED
 SETTING_COLUMNS = [*SETTING_AXES, "rounds"]
 """Runs that agree in these columns can be compared."""
 
+LEADER_INPUTS = [
+    *SETTING_COLUMNS,
+    "network_id",
+    "policy",
+    "seed",
+    "regret",
+    "realised",
+    "realised_fixed",
+]
+"""The columns that ``find_leaders`` reads."""
+
 REALISED_TIME = "realised time"
 
-_CONFIDENCE = 0.95  # The texts of the page and the summary state this level.
+CONFIDENCE = 0.95  # The texts of the page and the summary state this level.
 _MEAN_COLUMNS = ["regret", "realised", "realised_fixed"]
 _COMPARISON_COLUMNS = ["difference", "low", "high", "won", "seeds"]  # As in ``analysis.compare``.
 
@@ -77,17 +88,29 @@ def rank_policies(runs: pd.DataFrame, replayed: Sequence[str] = ()) -> pd.DataFr
     rows = []
     for setting, setting_runs in settings:
         row = dict(zip(SETTING_COLUMNS, setting, strict=True))
-        if _is_replay(setting_runs, replayed):
-            row["ranked_by"] = REALISED_TIME
-            row |= _rank_setting(setting_runs, "realised", comparisons)
-        else:
-            row["ranked_by"] = regret_name(setting_runs)
-            row |= _rank_setting(setting_runs, "regret", comparisons)
-        rows.append(row)
+        row["ranked_by"], measure = _measure_of(setting_runs, replayed)
+        rows.append(row | _rank_setting(setting_runs, measure, comparisons))
     about_leader = ["policy", *_MEAN_COLUMNS, "runner_up", *_COMPARISON_COLUMNS]
     table = pd.DataFrame(rows, columns=[*SETTING_COLUMNS, "ranked_by", *about_leader, "verdict"])
     setting_dtypes = {name: runs[name].dtype for name in SETTING_COLUMNS}
     return table.astype({**setting_dtypes, "seeds": "Int64"})
+
+
+def find_leaders(runs: pd.DataFrame, replayed: Sequence[str]) -> pd.DataFrame:
+    """Return ``SETTING_COLUMNS``, ``policy`` and ``ranked_by`` of each leader that has a rival.
+
+    They are as in ``rank_policies``, whose verdicts take time in the square of the seeds.
+    """
+    rows = []
+    for setting, setting_runs in without_superseded(runs).groupby(SETTING_COLUMNS, dropna=False):
+        if setting_runs["policy"].nunique() == 1:
+            continue
+        ranked_by, measure = _measure_of(setting_runs, replayed)
+        by_seed = _by_seed(setting_runs, measure)
+        if _all_pairs_share_a_seed(by_seed) and (leader := _first_unbeaten(by_seed)):
+            rows.append((*setting, leader, ranked_by))
+    keys = [*SETTING_COLUMNS, "policy"]
+    return pd.DataFrame(rows, columns=[*keys, "ranked_by"]).astype(runs.dtypes[keys])
 
 
 def without_superseded(runs: pd.DataFrame) -> pd.DataFrame:
@@ -101,32 +124,38 @@ def on_shared_seeds(runs: pd.DataFrame) -> pd.DataFrame:
     return runs[policies_of_seed == runs["policy"].nunique()]
 
 
-def _is_replay(runs: pd.DataFrame, replayed: Sequence[str]) -> bool:
-    return runs["realised_fixed"].notna().any() or runs["network_id"].isin(replayed).any()
+def _measure_of(runs: pd.DataFrame, replayed: Sequence[str]) -> tuple[str, str]:
+    """Return the name and the column of what one setting's runs are ranked by."""
+    if runs["realised_fixed"].notna().any() or runs["network_id"].isin(replayed).any():
+        return REALISED_TIME, "realised"
+    return regret_name(runs), "regret"
+
+
+def _by_seed(runs: pd.DataFrame, measure: str) -> pd.DataFrame:
+    """Return one setting's values with a row for each seed and a column for each policy.
+
+    It has gaps where a policy lacks a seed.
+    """
+    return runs.pivot_table(values=measure, index="seed", columns="policy")
 
 
 def _rank_setting(runs: pd.DataFrame, measure: str, comparisons: int) -> dict[str, Any]:
     """Return the values that one setting has in the ranking, by the column ``measure``."""
-    by_seed = runs.pivot_table(values=measure, index="seed", columns="policy")
-    differences = {policy: _differences_by_rival(by_seed, policy) for policy in by_seed.columns}
-    unbeaten = []
-    for policy, by_rival in differences.items():
-        if any(len(paired) == 0 for paired in by_rival.values()):
-            return {"verdict": "no shared seeds"}
-        if all(paired.mean() <= 0 for paired in by_rival.values()):
-            unbeaten.append(policy)
-    if not unbeaten:
+    by_seed = _by_seed(runs, measure)
+    if not _all_pairs_share_a_seed(by_seed):
+        return {"verdict": "no shared seeds"}
+    leader = _first_unbeaten(by_seed)
+    if leader is None:
         return {"verdict": "no leader"}
 
-    leader = unbeaten[0]
-    leader_runs = runs[runs["policy"] == leader]
-    by_rival = differences[leader]
+    leader_runs = runs.loc[runs["policy"] == leader, ["seed", *_MEAN_COLUMNS]]
+    by_rival = _differences_by_rival(by_seed, leader)
     if not by_rival:
         return {"policy": leader, **leader_runs[_MEAN_COLUMNS].mean(), "verdict": "no rival"}
     runner_up = max(by_rival, key=lambda rival: by_rival[rival].mean())
     is_shared = leader_runs["seed"].isin(by_seed[runner_up].dropna().index)
     closest = by_rival[runner_up]
-    low, high = interval_of_sample(closest, _CONFIDENCE)
+    low, high = interval_of_sample(closest, CONFIDENCE)
     return {
         "policy": leader,
         **leader_runs.loc[is_shared, _MEAN_COLUMNS].mean(),
@@ -140,13 +169,45 @@ def _rank_setting(runs: pd.DataFrame, measure: str, comparisons: int) -> dict[st
     }
 
 
-def _differences_by_rival(by_seed: pd.DataFrame, policy: str) -> dict[str, np.ndarray]:
-    """Return a policy's values less each rival's, on the seeds that the two share.
+def _all_pairs_share_a_seed(by_seed: pd.DataFrame) -> bool:
+    """Return whether every two policies can be compared."""
+    has_run = by_seed.notna().to_numpy()
+    if has_run.all(axis=1).any():
+        return True
+    return all(has_run[seeds].any(axis=0).all() for seeds in has_run.T)
 
-    ``by_seed`` has a column for each policy, with gaps.
+
+def _first_unbeaten(by_seed: pd.DataFrame) -> str | None:
+    """Return the first policy that no other beats, if there is one.
+
+    A policy that is tried rules out all those that it beats. The one with the least mean goes
+    first, so that thousands of policies on the same seeds need not be compared in all their pairs.
     """
-    rivals = by_seed.columns.drop(policy)
-    return {rival: (by_seed[policy] - by_seed[rival]).dropna().to_numpy(float) for rival in rivals}
+    if by_seed.empty:
+        return None
+    beaten: set[str] = set()
+
+    def is_unbeaten(policy: str) -> bool:
+        differences = _differences_by_rival(by_seed, policy)
+        means = {rival: paired.mean() for rival, paired in differences.items()}
+        beaten.update(rival for rival, mean in means.items() if mean < 0)
+        return all(mean <= 0 for mean in means.values())
+
+    is_unbeaten(str(by_seed.mean().idxmin()))
+    for policy in by_seed.columns:
+        if policy not in beaten and is_unbeaten(policy):
+            return policy
+    return None
+
+
+def _differences_by_rival(by_seed: pd.DataFrame, policy: str) -> dict[str, np.ndarray]:
+    """Return a policy's values less each rival's, on the seeds that the two share."""
+    differences = by_seed[policy].to_numpy(float) - by_seed.to_numpy(float).T
+    return {
+        rival: paired[~np.isnan(paired)]
+        for rival, paired in zip(by_seed.columns, differences, strict=True)
+        if rival != policy
+    }
 
 
 def _verdict(differences: list[np.ndarray], comparisons: int) -> str:
@@ -155,6 +216,6 @@ def _verdict(differences: list[np.ndarray], comparisons: int) -> str:
         return "tied"
     if any(len(paired) < MIN_SEEDS for paired in differences):
         return "too few seeds"
-    if all(lead_is_clear(paired, _CONFIDENCE, comparisons) for paired in differences):
+    if all(lead_is_clear(paired, CONFIDENCE, comparisons) for paired in differences):
         return "clear"
     return "within noise"

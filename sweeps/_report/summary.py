@@ -1,5 +1,6 @@
 """The table that the sweep command prints at its end."""
 
+import gc
 from collections.abc import Callable
 from typing import Any
 
@@ -9,7 +10,13 @@ from rich.console import Console
 from rich.table import Table
 
 from mmlp.frontend import printable
-from sweeps._report.ranking import REALISED_TIME, SETTING_COLUMNS, rank_policies
+from sweeps._report.ranking import (
+    CONFIDENCE,
+    LEADER_INPUTS,
+    REALISED_TIME,
+    SETTING_COLUMNS,
+    find_leaders,
+)
 from sweeps._report.wording import (
     DEADLINE_CAUTION,
     default_conditions,
@@ -20,23 +27,28 @@ from sweeps._report.wording import (
     network_name,
 )
 from sweeps._running.driver import Outcome
-from sweeps._statistics.counting import NOT_COUNTED
+from sweeps._statistics.counting import NOT_COUNTED, classify_runs
+from sweeps._statistics.final_means import final_means
 from sweeps._storage.folder import ResultFolder
 from sweeps._storage.format.manifest import merged_manifest, replayed_network_ids
-from sweeps.analysis import final_regret, load_runs
+from sweeps._storage.format.schema import SETTING_AXES
+from sweeps._storage.reading.tables import read_runs
 
 _MAX_ROWS = 200  # A few screens. Only the settings that are shown need to be ranked.
 _PIPE_WIDTH = 400  # In a file or a pipe, this is wide enough that a row stays on one line.
 _LEFT_ALIGNED = ("network", "feedback", "policy", "not counted")
+_FIGURES = ["regret", "realised", "realised_fixed", "seconds", "lattice_error"]
 
 
 def print_summary(outcome: Outcome) -> None:
     """Print the mean regret of the outcome's runs by setting and policy, and any cautions."""
+    gc.collect()  # This frees the sweep's index of stored runs, and so makes room for the table.
     folder = ResultFolder(outcome.out)
     replayed = replayed_network_ids(merged_manifest([folder]))
-    runs = load_runs(outcome.out, run_id=outcome.run_ids)
-    summary = final_regret(outcome.out, run_id=outcome.run_ids)
-    summary["leads_by"] = _leads_by(summary, runs, replayed)
+    runs = read_runs(outcome.out, {"run_id": outcome.run_ids}, _FIGURES)
+    runs = classify_runs(runs, include_unproven=False)
+    summary = final_means(runs, [*SETTING_AXES, "policy", "rounds"], CONFIDENCE)
+    summary["leads_by"] = _leads_by(summary.head(_MAX_ROWS), runs, replayed)
 
     console = Console(markup=False, emoji=False, highlight=False)
     if not console.is_terminal:
@@ -58,12 +70,10 @@ def print_summary(outcome: Outcome) -> None:
 
 
 def _leads_by(summary: pd.DataFrame, runs: pd.DataFrame, replayed: list[str]) -> pd.Series:
-    """Return, for each row, the measure by which its policy leads a rival, or ``""``."""
-    shown_settings = summary.head(_MAX_ROWS)[SETTING_COLUMNS].drop_duplicates()
-    shown_runs = runs[runs["optimum_proven"]].merge(shown_settings)
-    leaders = rank_policies(shown_runs, replayed).dropna(subset="runner_up")
-    leaders = leaders[[*SETTING_COLUMNS, "policy", "ranked_by"]]
-    leaders = leaders.astype({"policy": summary["policy"].dtype})  # It differs if there are none.
+    """Return, for these rows, the measure by which its policy leads a rival, or ``""``."""
+    shown_settings = summary[SETTING_COLUMNS].drop_duplicates()
+    runs = runs.loc[runs["counted"], LEADER_INPUTS].merge(shown_settings)
+    leaders = find_leaders(runs, replayed)
     return summary.merge(leaders, how="left")["ranked_by"].fillna("")
 
 

@@ -7,8 +7,8 @@ exponents.
     Which runs *count*, that is, are averaged in, and how many of the others there are.
 ``intervals``
     Means and confidence intervals over seeds, which allow for skew.
-``mean_curves``
-    The same for regret at every recorded round.
+``final_means``, ``mean_curves``
+    Those for each group's regret at its horizon, and at every recorded round.
 ``leads``
     Whether one policy's lead over another is clear.
 ``exponents``

@@ -1,5 +1,7 @@
 """The analysis of made-up runs, held against scipy and against values that are known by design."""
 
+import random
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,6 +9,7 @@ from scipy import optimize, stats
 
 import mmlp
 from sweeps import analysis
+from sweeps._storage.format.schema import AXES
 from tests.sweeps.made_up_runs import record, write_folder
 
 # The regrets of the policies "a" and "b" on seeds 0 to 3.
@@ -124,3 +127,26 @@ def test_filters_that_match_nothing_and_bad_names(stored, tmp_path):
 def test_no_interval_of_regret_goes_below_zero(stored):
     out = stored(record("a", 0, 1.0), record("a", 1, 90.0))
     assert analysis.final_regret(out)["low"].min() == analysis.regret_curves(out)["low"].min() == 0
+
+
+def test_runs_are_sorted_by_the_axes_and_have_one_label_for_each_id(stored):
+    generator = random.Random(0)
+    label_by_id = {"1111": "b", "2222": "é", "3333": "é", "4444": "Z"}
+    records = []
+    for seed in generator.sample(range(1000), 80):
+        policy_id = generator.choice(list(label_by_id))
+        row = record(label_by_id[policy_id], seed, 1.0, rounds=1)
+        row["size"] = generator.choice([None, 3, 10])
+        records.append(row | {"policy_id": policy_id, "deadline": generator.choice([None, 2.5])})
+    wanted = [row["run_id"] for row in records[:60]]
+
+    runs = analysis.load_runs(stored(*records), run_id=[*wanted, "absent"])
+    assert sorted(runs["run_id"]) == sorted(wanted)
+    pd.testing.assert_frame_equal(runs, runs.sort_values(list(AXES), ignore_index=True))
+    assert set(zip(runs["policy_id"], runs["policy"], strict=True)) == {
+        ("1111", "b"),
+        ("2222", "é #2222"),
+        ("3333", "é #3333"),
+        ("4444", "Z"),
+    }
+    runs.loc[0, "seed"] = 1  # Users can change the table.

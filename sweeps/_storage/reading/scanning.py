@@ -46,7 +46,7 @@ def scan_table(
     filters : mapping
         By column, the value that a row must have, or a list of values that it may have.
     columns : list of str, optional
-        The columns to read, by default all.
+        The columns to read, by default all. They include ``run_id``.
 
     Yields
     ------
@@ -55,7 +55,10 @@ def scan_table(
     rows : pyarrow.Table
         The rows, in the current format.
     """
-    expression = _filter_expression(table, filters)
+    values_by_column = {name: _as_array(table, name, wanted) for name, wanted in filters.items()}
+    # Arrow would hash the ids anew for each file, and there can be as many as the folder has runs.
+    run_ids = set(values_by_column.pop("run_id").to_pylist()) if "run_id" in filters else None
+    expression = _filter_expression(values_by_column)
     for folder_index, folder in enumerate(open_folders(out)):
         read_manifest(folder)  # This refuses a newer format.
         names = [file.name for file in folder.list_files(table)]
@@ -63,23 +66,34 @@ def scan_table(
         if not names:
             raise InputError(f"{folder.label} holds no results of a sweep")
         for name in names:
-            yield f"{folder_index}/{name}", _read_file(folder, table, name, expression, columns)
+            rows = _read_file(folder, table, name, expression, columns)
+            yield f"{folder_index}/{name}", rows if run_ids is None else _of_runs(rows, run_ids)
 
 
-def _filter_expression(table: str, filters: Mapping[str, Any]) -> pc.Expression | None:
-    """Return the condition that all filters hold, or None if there are none."""
+def _as_array(table: str, name: str, wanted: Any) -> pa.Array:
+    """Return a filter's value or values in the type of its column."""
     schema = TABLE_SCHEMAS[table]
+    dtype = schema.field(one_of("column", name, schema.names)).type
+    values = list(wanted) if pd.api.types.is_list_like(wanted) else [wanted]
+    try:
+        return pa.array(values, from_pandas=True).cast(dtype)
+    except pa.ArrowException:
+        raise InputError(f"{name} holds values of type {dtype}, got {wanted!r:.80}") from None
+
+
+def _of_runs(rows: pa.Table, run_ids: set[str]) -> pa.Table:
+    wanted_here = list(run_ids.intersection(pc.unique(rows["run_id"]).to_pylist()))
+    return rows.filter(pc.is_in(rows["run_id"], pa.array(wanted_here, pa.string())))
+
+
+def _filter_expression(values_by_column: Mapping[str, pa.Array]) -> pc.Expression | None:
+    """Return the condition that each column has one of its values, or None without columns."""
     conditions = []
-    for name, wanted in filters.items():
-        dtype = schema.field(one_of("column", name, schema.names)).type
-        values = list(wanted) if pd.api.types.is_list_like(wanted) else [wanted]
+    for name, values in values_by_column.items():
         column = pc.field(name)
         if name in IMPLIED_VALUES:  # Older rows are filtered before they are upgraded.
             column = pc.coalesce(column, pc.scalar(IMPLIED_VALUES[name]))
-        try:
-            conditions.append(column.isin(pa.array(values, from_pandas=True).cast(dtype)))
-        except pa.ArrowException:
-            raise InputError(f"{name} holds values of type {dtype}, got {wanted!r:.80}") from None
+        conditions.append(column.isin(values))
     return functools.reduce(operator.and_, conditions) if conditions else None
 
 

@@ -1,7 +1,9 @@
 """The report and the summary name a leader only on the seeds that policies share."""
 
 import itertools
+import random
 
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -9,7 +11,7 @@ from hypothesis import strategies as st
 import sweeps
 from sweeps import analysis
 from sweeps._report.headline import make_headline
-from sweeps._report.ranking import rank_policies
+from sweeps._report.ranking import SETTING_COLUMNS, find_leaders, rank_policies
 from sweeps._report.summary import print_summary
 from tests.sweeps.made_up_runs import record, write_folder
 
@@ -77,3 +79,50 @@ def test_the_star_goes_to_the_better_policy_on_shared_seeds(tmp_path, capsys):
     starred_policies = [line.split()[4] for line in lines if "*" in line]
     assert starred_policies == ["many"]
     assert any("can be far too narrow" in line for line in lines)
+
+
+def leader_by_all_pairs(regrets):
+    """Return the first unbeaten policy, or why there is none, from regrets by policy and seed."""
+    unbeaten = []
+    for policy, own in regrets.items():
+        differences = [
+            [own[seed] - rival[seed] for seed in own if seed in rival] for rival in regrets.values()
+        ]
+        if not all(differences):
+            return "no shared seeds"
+        if all(sum(paired) <= 0 for paired in differences):
+            unbeaten.append(policy)
+    return min(unbeaten, default="no leader")
+
+
+def test_leaders_are_those_that_comparing_all_pairs_finds(tmp_path):
+    generator = random.Random(0)
+    records = []
+    expected = []
+    for size in range(2, 62):
+        regrets = {}
+        for policy in "abcde"[: generator.randint(2, 5)]:
+            seeds = generator.sample(range(4), generator.randint(2, 4))
+            regrets[policy] = {seed: float(generator.randint(0, 3)) for seed in seeds}
+            records += [record(policy, *pair, size, rounds=1) for pair in regrets[policy].items()]
+        expected.append(leader_by_all_pairs(regrets))
+    assert {"a", "e", "no leader", "no shared seeds"} <= set(expected)
+
+    runs = analysis.load_runs(write_folder(tmp_path, records))
+    ranking = rank_policies(runs)
+    assert ranking["policy"].fillna(ranking["verdict"]).tolist() == expected
+    leaders = ranking.dropna(subset="policy", ignore_index=True)
+    pd.testing.assert_frame_equal(
+        find_leaders(runs, []), leaders[[*SETTING_COLUMNS, "policy", "ranked_by"]]
+    )
+
+
+def test_the_summary_shows_its_own_runs_and_ranks_policies_beyond_its_last_row(tmp_path, capsys):
+    records = [record(f"p{index:04}", 0, 2.0 + index, rounds=1) for index in range(2000)]
+    records += [record("q", 0, 1.0, rounds=1), record("other", 0, 0.0, rounds=1)]
+    out = str(write_folder(tmp_path, records))
+    for shown, starred_policies in ((records[:-2], ["p0000"]), (records[:-1], [])):
+        print_summary(sweeps.Outcome(out, [row["run_id"] for row in shown], 0, [], []))
+        _title, *lines = capsys.readouterr().out.splitlines()
+        assert [line.split()[4] for line in lines if "*" in line] == starred_policies
+        assert f"and {len(shown) - 200:,} more rows; see sweeps.analysis" in lines
