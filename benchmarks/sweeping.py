@@ -1,9 +1,12 @@
 """Sweeps on Ray: how busy the workers are, and what many runs cost the driver."""
 
+import contextlib
+import io
 import logging
 import os
 import tempfile
 import time
+from collections.abc import Callable
 from typing import Any
 from unittest import mock
 
@@ -14,14 +17,14 @@ from moto.server import ThreadedMotoServer
 
 import mmlp
 import sweeps
-from sweeps import analysis
+from sweeps import analysis, grid
 from sweeps._running.scheduling.tracker import RunTracker
 
 from .measuring import in_new_process, show, timed
 
 
-def _sweep(settings: dict[str, Any]) -> tuple[float, float]:
-    """Wall and driver CPU seconds, from the first result to the last. Start-up is left out."""
+def _from_first_result(sweep: Callable[[], object]) -> tuple[float, float]:
+    """Wall and driver CPU seconds, from a sweep's first result to its last, or else zeros."""
     marks, finished = list[tuple[float, float]](), RunTracker.add_record
 
     def noting(*arguments: Any) -> None:
@@ -29,8 +32,14 @@ def _sweep(settings: dict[str, Any]) -> tuple[float, float]:
         finished(*arguments)
 
     with mock.patch.object(RunTracker, "add_record", noting):
-        sweeps.run(quiet=True, **settings)
+        sweep()
+    if not marks:
+        return 0.0, 0.0
     return marks[-1][0] - marks[0][0], marks[-1][1] - marks[0][1]
+
+
+def _sweep(settings: dict[str, Any]) -> tuple[float, float]:
+    return _from_first_result(lambda: sweeps.run(quiet=True, **settings))
 
 
 def workers() -> None:
@@ -83,39 +92,48 @@ def _summarise(out: str) -> tuple[float, float]:
     return timed(analysis.final_regret, out)[0], timed(analysis.regret_curves, out)[0]
 
 
-def _nothing_left(settings: dict[str, Any]) -> int:
-    return sweeps.run(quiet=True, **settings).computed
+def _command(out: str, seeds: int) -> tuple[float, float]:
+    """Run the command, closing summary included, and return the seconds as ``_from_first_result``.
+
+    The runs are as cheap as real ones get: nearly all of their time is spent on setting up.
+    """
+    words = f"--network counterexample --policies clcb --rounds 10 --seeds {seeds}".split()
+    with contextlib.redirect_stdout(io.StringIO()):
+        return _from_first_result(lambda: grid.main([*words, "--out", out]))
+
+
+def _show_driver(what: str, seconds: float, memory: float) -> None:
+    show(what, f"{seconds:.0f} s, driver {memory:.0f} MB", "800 MB", memory <= 800)
 
 
 def many_runs() -> None:
+    """Real sweeps, of which the larger takes about a quarter of an hour on two cores."""
     costs = []
-    for runs in (10_000, 100_000):
+    for runs in (10_000, 500_000):
         with tempfile.TemporaryDirectory() as out:
-            policies = [f"sdcb:scale={scale / 10}" for scale in range(1, 11)]
-            spec = {
-                "sizes": 2,
-                "policies": policies,
-                "seeds": runs // 10,
-                "rounds": 100,
-                "out": out,
-            }
-            _, memory, (wall, cpu) = in_new_process(_sweep, spec)
-            files = sum(len(names) for _, _, names in os.walk(out))
+            seconds, memory, (wall, cpu) = in_new_process(_command, out, runs)
             costs.append(wall / runs)
-            figure = f"{wall:.0f} s, driver {memory:.0f} MB, {files} files"
-            show(
-                f"{runs:,} runs", figure, "1 GB, hundreds of files", memory < 1000 and files < 1000
-            )
+            _show_driver(f"{runs:,} runs", seconds, memory)
             show("  driver CPU per result", f"{cpu / runs * 1e3:.2f} ms")
-            show("  reading runs", f"{timed(pd.read_parquet, f'{out}/runs')[0]:.2f} s")
-            show("  finding nothing left to do", f"{in_new_process(_nothing_left, spec)[0]:.1f} s")
+            files = sum(len(names) for _, _, names in os.walk(out))
+            show("  files", f"{files}", "hundreds", files < 1000)
+            seconds, table = timed(pd.read_parquet, f"{out}/runs", columns=["status"])
+            succeeded = (table["status"] == "ok").sum()
+            show(
+                "  stored as ok",
+                f"{succeeded:,}, read in {seconds:.2f} s",
+                "all",
+                succeeded == runs,
+            )
+            _show_driver("  finding nothing left to do", *in_new_process(_command, out, runs)[:2])
+            _show_driver("  adding 1,000 seeds", *in_new_process(_command, out, runs + 1000)[:2])
             _, memory, (final, curves) = in_new_process(_summarise, out)
             figure = f"{final:.1f} s and {curves:.1f} s, {memory:.0f} MB"
             show(
                 "  final regret and curves", figure, "seconds, 1 GB", memory < 1000 and curves < 30
             )
     show(
-        "time per run, 100,000 against 10,000",
+        "time per run, 500,000 against 10,000",
         f"{costs[1] / costs[0]:.2f}x",
         "linear",
         costs[1] < 1.3 * costs[0],
