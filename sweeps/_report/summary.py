@@ -70,7 +70,7 @@ def print_summary(outcome: Outcome) -> None:
 
 
 def _leads_by(summary: pd.DataFrame, runs: pd.DataFrame, replayed: list[str]) -> pd.Series:
-    """Return, for these rows, the measure by which its policy leads a rival, or ``""``."""
+    """Return, for each given row, the measure by which its policy leads a rival, or ``""``."""
     shown_settings = summary[SETTING_COLUMNS].drop_duplicates()
     runs = runs.loc[runs["counted"], LEADER_INPUTS].merge(shown_settings)
     leaders = find_leaders(runs, replayed)
