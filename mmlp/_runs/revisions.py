@@ -46,7 +46,8 @@ class Change(NamedTuple):
         It takes a network, a policy and k, and tells whether such runs have changed. A sweep asks
         once for all seeds and capacities, so the answer must not depend on those.
     affects_objective : callable
-        It takes a network and an objective, and can narrow the change to some objectives.
+        It takes a network and an objective, and can narrow the change to some objectives. A sweep
+        asks once for all deadlines, so the answer may depend only on whether there is one.
     """
 
     revision: int
