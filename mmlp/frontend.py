@@ -11,8 +11,8 @@ from mmlp._cli.flags import (
     parse_capacity,
 )
 from mmlp._cli.terminal import printable, run_command
-from mmlp._compiled.backend.cache import while_compiling
 from mmlp._compiled.backend.cache_folder import source_digest
+from mmlp._compiled.backend.first_call import while_compiling
 from mmlp._model.keywords import checks_keywords
 from mmlp._model.objective import check_objective
 from mmlp._model.public_names import publish

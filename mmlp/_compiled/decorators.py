@@ -7,31 +7,18 @@ from collections.abc import Callable
 from typing import Any, NoReturn, TypeVar, cast
 
 import numba
-from numba.core.typing.templates import infer_global
 from numba.extending import overload
 
-from mmlp._compiled.backend.cache import keep_on_disk
-from mmlp._compiled.backend.callees import CalleeType, Kernel
-from mmlp._compiled.backend.pipelines import HelperCompiler, KernelCompiler
-from mmlp._compiled.settings import CHECKED
+from mmlp._compiled.backend.first_call import prepare_first_call
+from mmlp._compiled.backend.selection import select_backend
 from mmlp._model.errors import MMLPError
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
-# There is no fastmath, because results must not depend on the vector width of the machine.
-COMMON_OPTIONS = {
-    "error_model": "numpy",  # Dividing by zero does not raise, which saves a test per division.
-    "boundscheck": CHECKED,
-    "no_cfunc_wrapper": True,  # Nothing calls our functions through a C function pointer.
-    # This turns off numba's runtime, which allocates arrays and counts the references to them.
-    # The counting makes a round several times slower.
-    "_nrt": False,
-}
-_KERNEL_OPTIONS = {**COMMON_OPTIONS, "nopython": True, "nogil": True}
-# Helpers get no machine code of their own, so a wrapper for calls from Python would be wasted.
-_HELPER_OPTIONS = {**COMMON_OPTIONS, "pipeline_class": HelperCompiler, "no_cpython_wrapper": True}
-# With every index checked, forced inlining would take half as long again to compile.
-INLINED_OPTIONS = {**_HELPER_OPTIONS, "forceinline": not CHECKED}
+COMPILER, CAN_CACHE = select_backend()
+
+KERNELS: list[Any] = []
+"""The dispatchers of all of mmlp's kernels."""
 
 
 def kernel(function: _Function) -> _Function:
@@ -43,9 +30,11 @@ def kernel(function: _Function) -> _Function:
     """
     if numba.config.DISABLE_JIT:
         return cast(_Function, _refuse_to_interpret)
-    options = dict(_KERNEL_OPTIONS)
-    dispatcher = Kernel(function, targetoptions=options, pipeline_class=KernelCompiler)
-    keep_on_disk(dispatcher)
+    dispatcher = COMPILER.new_kernel(function)
+    # The cache's name covers only mmlp's own source, so it would miss an edit to a test's kernel.
+    if function.__module__.startswith("mmlp."):
+        prepare_first_call(dispatcher, COMPILER, CAN_CACHE)
+        KERNELS.append(dispatcher)
     return dispatcher
 
 
@@ -55,7 +44,7 @@ def helper(function: _Function) -> _Function:
     The function itself is returned. So Python can still call it, as ordinary interpreted code,
     unless it uses something that exists only in compiled code, such as the operations of ``simd``.
     """
-    return _register_helper(function, _HELPER_OPTIONS)
+    return _register_helper(function, COMPILER.helper_options)
 
 
 def inlined(function: _Function) -> _Function:
@@ -63,7 +52,7 @@ def inlined(function: _Function) -> _Function:
 
     Use it for small functions in inner loops, and to split a function at no cost to its speed.
     """
-    return _register_helper(function, INLINED_OPTIONS)
+    return _register_helper(function, COMPILER.inlined_options)
 
 
 def view(function: _Function) -> _Function:
@@ -72,7 +61,7 @@ def view(function: _Function) -> _Function:
     Without its reference counts, numba refuses to compile a function that returns a slice. So this
     one is pasted into its callers before numba looks at their types, and no return is left.
     """
-    return numba.njit(inline="always", **COMMON_OPTIONS)(function)
+    return numba.njit(inline="always")(function)
 
 
 def dispatch_on_first(bodies: dict[type, Callable[..., Any]]) -> Callable[[_Function], _Function]:
@@ -97,7 +86,7 @@ def dispatch_on_first(bodies: dict[type, Callable[..., Any]]) -> Callable[[_Func
         def choose_body(first: Any, *others: Any) -> Callable[..., Any]:
             return bodies[first.instance_class]
 
-        overload(function, jit_options=INLINED_OPTIONS, strict=False)(choose_body)
+        overload(function, jit_options=COMPILER.inlined_options, strict=False)(choose_body)
         return function
 
     return decorate
@@ -106,7 +95,7 @@ def dispatch_on_first(bodies: dict[type, Callable[..., Any]]) -> Callable[[_Func
 def _register_helper(function: _Function, options: dict[str, Any]) -> _Function:
     """Tell numba to compile ``function`` with these options wherever compiled code names it."""
     if not numba.config.DISABLE_JIT:
-        infer_global(function, CalleeType(numba.njit(**options)(function)))
+        COMPILER.register_helper(function, options)
     return function
 
 

@@ -1,4 +1,4 @@
-"""Changes to how numba compiles mmlp's functions. Other libraries' functions are not affected.
+"""How mmlp's functions become machine code, and how that is kept on disk.
 
 How numba works
 ---------------
@@ -9,29 +9,26 @@ llvmlite *builder* that appends one instruction per call. The IR goes into a *li
 in the IR of all callees, has LLVM optimise it, and makes machine code. The result for one signature
 is an *overload*.
 
-That suits a few large functions. mmlp has hundreds of small ones that call each other, and numba
-would compile most of them many times over.
+On importing mmlp
+-----------------
+``compilers``
+    Three ways to compile: with ``overrides``, with the stock compiler, and with that and only its
+    public options.
+``selection``, ``trials``
+    The first way that computes a small program rightly is used, and so is the cache if it can store
+    that program. Anything less than all of it brings a warning.
 
-What is changed
----------------
-``callees``
-    Type inference compiles a callee once, and not once for each constant argument.
-``indexing``
-    Lowering indexes an array in a few instructions, without support for negative indices.
-``struct_type``
-    Lowering reads the fields of a ``Struct`` through one pointer.
-``libraries``
-    Helpers get no machine code of their own, kernels call each other by name, and each kernel is
-    optimised once.
-``pipelines``
-    The pipelines for kernels and helpers, which put ``indexing`` and ``libraries`` in place.
+On the first call of a kernel
+-----------------------------
+``first_call``
+    Tells the user, and programs that ask, that a kernel is being compiled.
 ``cache``, ``cache_folder``
     Machine code is kept on disk in a way that cannot go stale, and that processes can share.
+``struct_type``, ``descriptors``
+    Lowering reads the fields of a ``Struct`` through one pointer.
+``overrides``
+    Changes to numba's pipeline, which make compiling many times quicker.
 
-Besides these, ``decorators`` turns off numba's reference counts. The section "Compiling" of
-docs/benchmarks.md shows what the changes buy. Its figures come from ``benchmarks/overrides.py``,
-which undoes them one at a time by patching names here.
-
-Most of these changes override private parts of numba. So pyproject.toml allows only the versions
-of numba that were tested.
+Only ``overrides``, ``cache`` and some options in ``compilers`` rely on private parts of numba, and
+mmlp works without each of them. All else uses numba's interface for extensions.
 """

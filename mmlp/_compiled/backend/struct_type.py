@@ -15,10 +15,17 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.core.typing.templates import AttributeTemplate, infer_getattr
-from numba.extending import NativeValue, lower_getattr_generic, models, register_model, unbox
+from numba.core.typing.templates import AttributeTemplate
+from numba.extending import (
+    NativeValue,
+    infer_getattr,
+    lower_getattr_generic,
+    models,
+    register_model,
+    unbox,
+)
 
-from mmlp._compiled.backend.indexing import WORD, array_at
+from mmlp._compiled.backend.descriptors import WORD, array_at
 
 
 class StructType(types.Type):

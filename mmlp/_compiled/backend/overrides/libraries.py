@@ -13,13 +13,12 @@ from typing import Any
 from llvmlite import binding as llvm
 from numba.core import codegen
 
-STORED_KERNELS: dict[Any, Any] = {}
-"""Maps the library of each kernel that ``cache`` has loaded or saved to its ``cache._Callee``."""
+from mmlp._compiled.backend.overrides.marking import overriding
 
 
 def _is_kernel(library: Any) -> bool:
-    """Return whether a library is a kernel's. One that came from disk is not a KernelLibrary."""
-    return type(library) is KernelLibrary or library in STORED_KERNELS
+    """Return whether a library is a kernel's. ``cache`` marks those that it has loaded."""
+    return type(library) is KernelLibrary or hasattr(library, "stored_as")
 
 
 class KernelLibrary(codegen.JITCodeLibrary):
@@ -30,12 +29,16 @@ class KernelLibrary(codegen.JITCodeLibrary):
     reached : dict
         An ordered set of the libraries of all that the function calls, directly or through helpers.
         They belong to helpers, to other kernels, and to numba's own versions of built-in functions.
+    portable_code : bytes
+        The optimised IR, once the library is finalised. Machine code for any CPU of this
+        architecture can be made from it.
     """
 
     def __init__(self, code_generator: Any, name: str) -> None:
         super().__init__(code_generator, name)
         self.reached: dict[Any, None] = {}
 
+    @overriding
     def add_linking_library(self, library: Any) -> None:
         """Note a callee's library. numba calls this as it lowers the function's calls."""
         library._ensure_finalized()
@@ -47,6 +50,7 @@ class KernelLibrary(codegen.JITCodeLibrary):
         """Return the libraries whose machine code must be loaded before this one's."""
         return list(filter(_is_kernel, self.reached))
 
+    @overriding
     def finalize(self) -> None:
         """Link in the helpers, and then let numba optimise the whole and make machine code."""
         module = self._final_module
@@ -63,10 +67,12 @@ class KernelLibrary(codegen.JITCodeLibrary):
                 function.linkage = "linkonce_odr"
         super().finalize()
 
+    @overriding
     def _optimize_functions(self, module: Any) -> None:
         """Skip the first of numba's three rounds of optimisation, and only set the data layout."""
         module.data_layout = self._codegen._data_layout
 
+    @overriding
     def _optimize_final_module(self) -> None:
         """Run LLVM's highest level of optimisation once, in place of numba's other two rounds."""
         options = llvm.create_pipeline_tuning_options(speed_level=3)
@@ -76,7 +82,10 @@ class KernelLibrary(codegen.JITCodeLibrary):
         options.loop_unrolling = False
         pass_builder = llvm.create_pass_builder(self._codegen._tm, options)
         pass_builder.getModulePassManager().run(self._final_module, pass_builder)
+        # Making machine code rewrites the module for this CPU, so the copy is taken now.
+        self.portable_code = self._final_module.as_bitcode()
 
+    @overriding
     def _verify_declare_only_symbols(self) -> None:
         """Skip numba's check that every callee was copied in, since called kernels are not."""
 
@@ -84,6 +93,7 @@ class KernelLibrary(codegen.JITCodeLibrary):
 class HelperLibrary(KernelLibrary):
     """The IR of one helper, which is only ever linked into kernels."""
 
+    @overriding
     def finalize(self) -> None:
         """Leave linking, optimisation and machine code to those kernels."""
         self._finalized = True

@@ -1,9 +1,8 @@
 """Indexing contiguous arrays in few instructions.
 
-In compiled code, an array is a *descriptor*: a bundle of its data's address, its shape, its strides
-and more. For each ``array[i, j]``, numba copies the descriptor to the stack, and tests each index
-for being negative. LLVM removes the copies again, but they make up half of all that it has to read.
-The tests often stay, and cost time in every inner loop.
+For each ``array[i, j]``, numba copies the array's descriptor to the stack, and tests each index for
+being negative. LLVM removes the copies again, but they make up half of all that it has to read. The
+tests often stay, and cost time in every inner loop.
 
 Here, where a C-contiguous array is indexed by whole numbers alone, the address is simply
 ``data + i * columns + j``. That is why compiled code must not use negative indices. All other
@@ -14,44 +13,21 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils, compiler_machinery, lowering, typed_passes
+from numba.core import cgutils, compiler_machinery, typed_passes
 
-WORD = ir.IntType(64)
-"""LLVM's 64-bit integer type. ``WORD(3)`` is a constant of it."""
-
-# Positions in numba's descriptor of an array. The first two entries say who owns the memory.
-_ITEM_COUNT = 2
-_ITEM_SIZE = 3
-_DATA = 4
-_SHAPE = 5
-_STRIDES = 6
+from mmlp._compiled.backend.descriptors import array_at, data_and_shape
+from mmlp._compiled.backend.overrides.marking import overriding
+from mmlp._compiled.backend.overrides.statements import ShortStatements
 
 
-def array_at(context: Any, builder: Any, array_type: Any, data: Any, shape: list[Any]) -> Any:
-    """Emit the descriptor of a C-contiguous array that owns no memory.
-
-    ``data`` is the LLVM value of its address, and ``shape`` holds one LLVM value for each axis.
-    """
-    descriptor = context.get_value_type(array_type)(None)  # All zeros.
-    item_size = WORD(getattr(array_type.dtype, "bitwidth", 8) // 8)  # A bool has no ``bitwidth``.
-    item_count = WORD(1)
-    for axis in reversed(range(array_type.ndim)):
-        descriptor = builder.insert_value(descriptor, shape[axis], [_SHAPE, axis])
-        stride = builder.mul(item_count, item_size)
-        descriptor = builder.insert_value(descriptor, stride, [_STRIDES, axis])
-        item_count = builder.mul(item_count, shape[axis])
-    descriptor = builder.insert_value(descriptor, item_count, _ITEM_COUNT)
-    descriptor = builder.insert_value(descriptor, item_size, _ITEM_SIZE)
-    return builder.insert_value(descriptor, data, _DATA)
-
-
-class _Lowering(lowering.Lower):
-    """numba's lowering of a function, with our own way to read and write ``array[index]``.
+class _Lowering(ShortStatements):
+    """The lowering of a function, with our own way to read and write ``array[index]``.
 
     In these methods, ``array``, ``index`` and ``value`` are variables of the function that is being
-    lowered. ``self.typeof`` gives a variable's numba type, and ``self.loadvar`` its LLVM value.
+    lowered.
     """
 
+    @overriding
     def lower_getitem(self, result: Any, expr: Any, array: Any, index: Any, signature: Any) -> Any:
         """Emit ``array[index]``, which is an item, or a subarray if axes are left over."""
         if not self._is_plain(array, index):
@@ -64,6 +40,7 @@ class _Lowering(lowering.Lower):
             value = self.context.unpack_value(self.builder, value_type, address)
         return self.context.cast(self.builder, value, value_type, result)
 
+    @overriding
     def lower_setitem(self, array: Any, index: Any, value: Any, signature: Any) -> Any:
         """Emit ``array[index] = value``. Assigning to a whole subarray is left to numba."""
         array_type = self.typeof(array.name)
@@ -100,19 +77,17 @@ class _Lowering(lowering.Lower):
     def _locate(self, array: Any, index: Any) -> tuple[Any, list[Any]]:
         """Emit the address of ``array[index]``, and the lengths of the axes that are left over."""
         builder = self.builder
-        descriptor = self.loadvar(array.name)
+        array_type = self.typeof(array.name)
+        data, shape = data_and_shape(self.context, builder, array_type, self.loadvar(array.name))
         indices = self._index_values(index)
-        axes = range(self.typeof(array.name).ndim)
-        shape = [builder.extract_value(descriptor, [_SHAPE, axis]) for axis in axes]
         if self.context.enable_boundscheck:
             self._check_bounds(indices, shape)
         offset = indices[0]
-        for axis in axes[1:]:
+        for axis in range(1, array_type.ndim):
             offset = builder.mul(offset, shape[axis])
             if axis < len(indices):
                 offset = builder.add(offset, indices[axis])
-        address = builder.gep(builder.extract_value(descriptor, _DATA), [offset])
-        return address, shape[len(indices) :]
+        return builder.gep(data, [offset]), shape[len(indices) :]
 
     def _check_bounds(self, indices: list[Any], shape: list[Any]) -> None:
         """Emit a test of each index. Read as unsigned, a negative one is too large as well."""

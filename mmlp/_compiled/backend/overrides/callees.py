@@ -12,6 +12,8 @@ from numba import types
 from numba.core import registry
 from numba.extending import models, register_model
 
+from mmlp._compiled.backend.overrides.marking import overriding
+
 
 class CalleeType(types.Dispatcher):
     """The numba type of a helper or a kernel, when other compiled code names it."""
@@ -21,6 +23,7 @@ class CalleeType(types.Dispatcher):
         # The base class keeps only a weak reference, and nothing else holds a helper's dispatcher.
         self._kept_alive = dispatcher
 
+    @overriding
     def get_call_type(self, context: Any, arguments: Any, keywords: Any) -> Any:
         """Return the signature of a call, with positional constants taken as their plain types."""
         plain_arguments = tuple(map(types.unliteral, arguments))
