@@ -1,7 +1,7 @@
 """What each of mmlp's changes to numba buys: the same work with that one change undone.
 
-``mmlp._compiled.backend`` explains the changes. Each is undone in a new process with an empty
-kernel cache, by patching it after mmlp is imported and before anything is compiled.
+``mmlp._compiled.backend.overrides`` explains the changes. Each is undone in a new process with an
+empty kernel cache, by patching it after mmlp is imported and before any kernel is compiled.
 """
 
 import gc
@@ -17,7 +17,7 @@ from numba.core import codegen, dispatcher, lowering, types
 
 import mmlp
 from mmlp._compiled import decorators
-from mmlp._compiled.backend import callees, indexing, libraries, pipelines
+from mmlp._compiled.backend.overrides import callees, indexing, libraries, pipelines, statements
 
 from .measuring import run_python, show
 
@@ -45,11 +45,28 @@ def _usual_library(compiler: Any, name: str) -> Any:
     return compiler.state.targetctx.codegen().create_library(name)
 
 
+def _undo_short_statements() -> None:
+    pipelines._SKIPPED_PASSES.clear()
+    methods = ("storevar", "alloca_lltype", "lower_expr")
+    _restore_methods(statements.ShortStatements, lowering.Lower, *methods)
+
+
+def _count_references() -> None:
+    _undo_short_statements()  # They would never release a reference.
+    _set_options(_nrt=True)
+
+
 # For each change, a function that undoes it.
 _UNDO: dict[str, Callable[[], Any]] = {
-    "no reference counts": lambda: _set_options(_nrt=True),
+    "no reference counts": _count_references,
     "no Python wrappers on helpers": lambda: _set_options(no_cpython_wrapper=False),
-    "plain indexing": lambda: setattr(indexing.PlainIndexing, "lowering_class", lowering.Lower),
+    "plain indexing": lambda: setattr(
+        indexing.PlainIndexing, "lowering_class", statements.ShortStatements
+    ),
+    "short statements and fewer passes": _undo_short_statements,
+    "remembered signatures": lambda: setattr(
+        pipelines, "remembering_context", lambda context: context
+    ),
     "one optimisation per kernel": lambda: _restore_methods(
         libraries.KernelLibrary,
         codegen.JITCodeLibrary,

@@ -15,6 +15,7 @@ from mmlp._cli.answer import Answer, describe_answer
 from mmlp._cli.flags import READING_OPTIONS, Parser, add_reading_flags, parse_capacity
 from mmlp._cli.terminal import EXIT_INTERRUPTED, printable, run_command
 from mmlp._cli.text_output import answer_lines
+from mmlp._cli.warm_up import ABOUT_WARM_UP, warm_up
 from mmlp._heuristics.local_search import METHODS
 from mmlp._model.errors import InputError
 from mmlp._model.network import Network
@@ -57,6 +58,7 @@ def _parser() -> Parser:
     add("--json", action="store_true", help="print one JSON object")
     add("--plot", metavar="FILE", help=f"draw the routes to a file: {', '.join(_PICTURE_SUFFIXES)}")
     add_reading_flags(parser)
+    commands.add_parser("warm-up", help="compile everything now", description=ABOUT_WARM_UP)
     return top
 
 
@@ -117,6 +119,8 @@ def _add_backtest(answer: Answer, network: Network, flags: argparse.Namespace) -
 
 def _solve(arguments: Sequence[str] | None) -> int:
     flags = _parser().parse_args(arguments)
+    if flags.command == "warm-up":
+        return warm_up()
     objective = check_objective(flags.k, flags.spare, flags.deadline)
     if flags.plot is not None:
         _check_picture(flags.plot)

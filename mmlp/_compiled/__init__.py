@@ -51,8 +51,9 @@ Which decorator
 The rules
 ---------
 1. Never allocate. Compiled code cannot create arrays, lists or dicts, nor use array arithmetic that
-   would. Python allocates everything, including scratch space. Tuples and slices of arrays are
-   fine. A kernel returns numbers, or writes into arrays that it was given.
+   would, nor comprehensions or inner functions. Python allocates everything, including scratch
+   space. Tuples and slices of arrays are fine. A kernel returns numbers, or writes into arrays that
+   it was given.
 2. Never use a negative index. ``row[-1]`` reads the memory before the row, so write
    ``row[len(row) - 1]``.
 3. Validate in Python first. Indices are not checked, and an overrun corrupts memory. With
@@ -72,4 +73,7 @@ The cache
 A kernel is compiled on its first call and kept in ``~/.cache/mmlp``, or in ``MMLP_CACHE_DIR``. The
 folder is named after the content of mmlp's source, so it is never stale and can be deleted at any
 time. The price is that almost any edit, even to a comment, compiles all kernels again.
+
+``python -m mmlp warm-up`` compiles every kernel, by the steps in ``mmlp._cli.warm_up``. If none of
+them reaches a new kernel or struct, a test names it, and you must add a step.
 """

@@ -16,6 +16,7 @@ from mmlp._model.errors import MMLPError
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 COMPILER, CAN_CACHE = select_backend()
+INLINED_OPTIONS = COMPILER.inlined_options
 
 KERNELS: list[Any] = []
 """The dispatchers of all of mmlp's kernels."""
@@ -52,7 +53,7 @@ def inlined(function: _Function) -> _Function:
 
     Use it for small functions in inner loops, and to split a function at no cost to its speed.
     """
-    return _register_helper(function, COMPILER.inlined_options)
+    return _register_helper(function, INLINED_OPTIONS)
 
 
 def view(function: _Function) -> _Function:
@@ -86,7 +87,7 @@ def dispatch_on_first(bodies: dict[type, Callable[..., Any]]) -> Callable[[_Func
         def choose_body(first: Any, *others: Any) -> Callable[..., Any]:
             return bodies[first.instance_class]
 
-        overload(function, jit_options=COMPILER.inlined_options, strict=False)(choose_body)
+        overload(function, jit_options=INLINED_OPTIONS, strict=False)(choose_body)
         return function
 
     return decorate

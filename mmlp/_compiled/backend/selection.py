@@ -83,5 +83,5 @@ def _warn(consequence: str, error: BaseException) -> None:
         f"({type(cause).__name__}: {first_line}). So mmlp {consequence}. Results are the same. "
         "A newer mmlp or an older numba may mend this.",
         RuntimeWarning,
-        stacklevel=2,
+        stacklevel=1,
     )

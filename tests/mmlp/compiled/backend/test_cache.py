@@ -1,56 +1,39 @@
 """The disk cache of kernels, as a series of new processes meets it."""
 
 import errno
-import os
 import shutil
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
 
 import mmlp
+from tests.mmlp.compiled.backend.programs import (
+    CALLEE,
+    CALLER,
+    COMPILED,
+    LOADED,
+    run_program,
+    time_and_origin,
+)
 
-# Two kernels that ``Environment.step`` runs, of which the first calls the second.
-KERNELS_MODULE = "mmlp._runs.sampler"
-CALLER = "draw_round"
-CALLEE = "_draw_continuous"
-
-# It prints a drawn time, and then 1 if the caller was loaded from disk, or 0 if it was compiled.
-PROGRAM = f"""
-import sys, mmlp
-from {KERNELS_MODULE} import {CALLER} as caller
-network = mmlp.Network([mmlp.Edge(0, 1, mmlp.Uniform(0, 1000))], 0, 1)
-print(mmlp.Environment(network).step([(0,)])[0][0], len(caller.stats.cache_hits))
-assert not {{"ray", "matplotlib", "pandas"}} & set(sys.modules)
+# Root may write anywhere. With this code first, it gives that up, and permissions bind it too.
+OBEY_PERMISSIONS = """
+import ctypes, os, struct
+if os.geteuid() == 0:
+    version_and_process = ctypes.create_string_buffer(struct.pack("Ii", 0x20080522, 0))
+    assert ctypes.CDLL(None).capset(version_and_process, bytes(24)) == 0
 """
-COMPILED = "0"
-LOADED = "1"
+ON_A_TERMINAL = "import sys; sys.stderr.isatty = lambda: True\n"
 
 
-def run_program(cache, before="", cwd=None, **variables):
-    """Run the code ``before`` and then PROGRAM in a new process, with its cache in ``cache``."""
-    return subprocess.run(
-        [sys.executable, "-c", before + PROGRAM],
-        env={**os.environ, "MMLP_CACHE_DIR": str(cache), **variables},
-        cwd=cwd,
-        capture_output=True,
-        text=True,
-        timeout=100,
-    )
-
-
-def time_and_origin(cache, before="", cwd=None):
-    """Return the two words that PROGRAM prints. It must succeed."""
-    process = run_program(cache, before, cwd)
-    assert process.returncode == 0, process.stderr
-    time, origin = process.stdout.split()
-    return time, origin
+def copy_package(folder):
+    """Copy mmlp with its bytecode, and without any kernels that are kept inside it."""
+    kernels = shutil.ignore_patterns("[0-9a-f]" * 20)
+    return Path(shutil.copytree(Path(mmlp.__file__).parent, folder / "mmlp", ignore=kernels))
 
 
 def test_kernels_compile_once_and_again_when_a_callee_in_another_file_changes(tmp_path):
-    copy = tmp_path / "mmlp"
-    shutil.copytree(Path(mmlp.__file__).parent, copy, ignore=shutil.ignore_patterns("__pycache__"))
+    copy = copy_package(tmp_path)
     cache = tmp_path / "cache"
 
     time, origin = time_and_origin(cache, cwd=tmp_path)
@@ -86,6 +69,35 @@ def test_a_damaged_file_is_compiled_again_and_its_callers_are_not(tmp_path):
 
     damage(CALLER)
     assert time_and_origin(tmp_path) == (time, COMPILED)
+
+
+def test_a_read_only_cache_serves_another_cpu_and_what_it_lacks_is_announced(tmp_path):
+    copy_package(tmp_path)
+    cache = tmp_path / "cache"
+    first = run_program(cache, ON_A_TERMINAL, cwd=tmp_path)
+    time, _ = first.stdout.split()
+    assert first.stderr.count("mmlp is compiling") == 1
+    assert "The result is kept" in first.stderr
+
+    for file in cache.glob(f"*/{CALLEE}-*"):
+        file.unlink()
+    files = sorted(tmp_path.rglob("*"))
+    for path in (tmp_path, *files):
+        path.chmod(0o555)
+    service = run_program(
+        cache,
+        OBEY_PERMISSIONS + ON_A_TERMINAL,
+        cwd=tmp_path,
+        HOME=str(tmp_path / "missing"),
+        XDG_CACHE_HOME="",
+        NUMBA_CACHE_DIR="",
+        NUMBA_CPU_NAME="generic",
+    )
+    for path in (tmp_path, *files):
+        path.chmod(0o755)
+    assert service.stdout.split() == [time, LOADED], service.stderr
+    assert "set MMLP_CACHE_DIR" in service.stderr
+    assert sorted(tmp_path.rglob("*")) == files
 
 
 def test_without_the_compiler_mmlp_imports_and_says_what_it_needs(tmp_path):

@@ -1,0 +1,65 @@
+"""Which of the cache's folders are read, and which is written."""
+
+import os
+import pwd
+
+import pytest
+
+from mmlp._compiled.backend import cache_folder
+from mmlp._compiled.backend.cache_folder import CacheFolders
+
+
+@pytest.fixture
+def unusable(tmp_path):
+    """A folder that not even root can create, because its parent is a file."""
+    (tmp_path / "file").touch()
+    return tmp_path / "file" / "folder"
+
+
+def test_what_one_user_gathers_for_all_is_found_by_another(tmp_path):
+    package = tmp_path / "package"
+    builder = CacheFolders(None, [tmp_path / "root", package])
+    builder.write("earlier", b"1")
+    assert not package.exists()
+    folder = builder.write_for_all_users()
+    builder.write("later", b"2")
+    builder.gather(folder)
+
+    service = CacheFolders(None, [tmp_path / "home", package])
+    assert [service.read(name) for name in ("earlier", "later", "other")] == [b"1", b"2", None]
+
+
+def test_a_chosen_folder_hides_the_others_only_if_it_is_writable(tmp_path, unusable):
+    usual = [tmp_path / "home"]
+    CacheFolders(None, usual).write("kernel", b"1")
+    assert CacheFolders(tmp_path / "chosen", usual).read("kernel") is None
+    assert CacheFolders(unusable, usual).read("kernel") == b"1"
+
+
+def test_a_damaged_copy_gives_way_to_a_whole_one(tmp_path):
+    folders = [tmp_path / "first", tmp_path / "second"]
+    for folder in folders:
+        CacheFolders(folder, []).write("kernel", b"1")
+    (folders[0] / "kernel").write_bytes(b"damaged")
+    assert CacheFolders(None, folders).read("kernel") == b"1"
+
+
+def test_gathering_reports_a_write_that_failed(tmp_path, unusable):
+    folders = CacheFolders(unusable, [tmp_path / "home"])
+    folder = folders.write_for_all_users()
+    folders.write("kernel", b"1")
+    with pytest.raises(OSError, match="kernel could not be written"):
+        folders.gather(folder)
+
+
+def test_a_user_without_a_home_gets_no_folder_named_tilde(tmp_path, monkeypatch):
+    def no_such_user(user):
+        raise KeyError(user)
+
+    for name in ("HOME", "XDG_CACHE_HOME", "MMLP_CACHE_DIR"):
+        monkeypatch.delenv(name, raising=False)
+    monkeypatch.setattr(pwd, "getpwuid", no_such_user)
+    monkeypatch.setattr(cache_folder, "_PACKAGE", tmp_path / "package")
+    monkeypatch.chdir(tmp_path)
+    assert cache_folder._find_folders().writable is not None
+    assert "~" not in os.listdir()
