@@ -6,6 +6,7 @@ Each figure is the time of a whole process, as a multiple of that of one that on
 import tempfile
 from pathlib import Path
 from statistics import median
+from typing import Any
 
 from .measuring import run_python, show, timed
 
@@ -21,12 +22,11 @@ with router.start() as job:
 """
 _SMALL_SOLVE = "-m mmlp solve topohub:topozoo/Abilene --source=3 --sink=0 --jitter=0.3"
 
-# Naming a CPU gives numba's code for it, whatever this machine has. All x86 CPUs since 2015 run
-# this one's, and LLVM takes it for its plainest model on other architectures.
-_OTHER_CPU = {"NUMBA_CPU_NAME": "x86-64-v3", "NUMBA_CPU_FEATURES": ""}
+# numba then takes this machine for the plainest CPU of its architecture.
+_OTHER_CPU = {"NUMBA_CPU_NAME": "generic"}
 
 
-def _seconds(*words: str, **environment: str) -> float:
+def _seconds(*words: str, **environment: Any) -> float:
     return timed(lambda: run_python(*words, **environment))[0]
 
 

@@ -6,6 +6,7 @@ as a program would, on a network that is just hard enough to reach some kernels.
 tests/mmlp/cli/test_warm_up.py fails if the steps miss one.
 """
 
+import compileall
 import functools
 import itertools
 import math
@@ -120,6 +121,8 @@ def warm_up() -> int:
     skip_announcement()
     _run_steps()
     _gather(folder)
+    # Some installers write no bytecode, and a read-only image would then make it at every start.
+    compileall.compile_dir(Path(__file__).parents[1], quiet=2)
     seconds = time.monotonic() - started
     print(printable(f"All kernels are in {folder}. That took {seconds:.0f} s."))
     return 0

@@ -120,6 +120,7 @@ def use_folders(monkeypatch):
         folders = CacheFolders(chosen, list(usual))
         monkeypatch.setattr(warm_up, "CACHE_FOLDERS", folders)
         monkeypatch.setattr(warm_up, "steps", lambda: {"one": lambda: folders.write("kernel", b"")})
+        monkeypatch.setattr(warm_up.compileall, "compile_dir", lambda *_, **__: True)
         monkeypatch.setattr(first_call, "_is_announced", False)
 
     return use

@@ -46,8 +46,6 @@ class ShortStatements(lowering.Lower):
         """Emit an expression. Those named here make up the head of a ``for`` loop."""
         if expr.op == "getiter" and self._counts_up_by_one(expr.value):
             return self._start_range(self.loadvar(expr.value.name))
-        if expr.op == "iternext" and self.typeof(expr.value.name) == _ITERATOR:
-            return self._next_in_range(self.loadvar(expr.value.name))
         if expr.op in _PAIR_POSITIONS:
             pair = self.loadvar(expr.value.name)
             return self.builder.extract_value(pair, _PAIR_POSITIONS[expr.op])
@@ -77,16 +75,3 @@ class ShortStatements(lowering.Lower):
         for name, value in fields.items():
             iterator = models[_ITERATOR].set(builder, iterator, value, name)
         return iterator
-
-    def _next_in_range(self, iterator: Any) -> Any:
-        """Emit the next pair of a range, and advance its iterator without a branch."""
-        builder = self.builder
-        model = self.context.data_model_manager[_ITERATOR]
-        number_slot = model.get(builder, iterator, "iter")
-        count_slot = model.get(builder, iterator, "count")
-        number = builder.load(number_slot)
-        count = builder.load(count_slot)
-        builder.store(builder.add(number, model.get(builder, iterator, "step")), number_slot)
-        builder.store(builder.sub(count, count.type(1), flags=["nsw"]), count_slot)
-        is_in_range = builder.icmp_signed(">", count, count.type(0))
-        return cgutils.make_anonymous_struct(builder, [number, is_in_range])
