@@ -70,6 +70,7 @@ def play_rounds(
     times: Floats,
     stops: Ints,
     regrets: Floats,
+    is_given: bool,
 ) -> bool:
     """Play up to each of some rounds in turn, and record the regret there.
 
@@ -83,6 +84,8 @@ def play_rounds(
         The rounds to stop at, in ascending order.
     regrets : float
         Entry i is set to the regret after round ``stops[i]``.
+    is_given : bool
+        Whether to play ``learner.played`` as it stands, and not to ask the policy.
 
     Returns
     -------
@@ -92,7 +95,8 @@ def play_rounds(
     """
     for i, stop in enumerate(stops):
         while sampler.rounds[0] < stop:
-            decide(learner, learner.played)
+            if not is_given:
+                decide(learner, learner.played)
             learner.rounds[0] += 1
             learner.jobs[0] += 1
             _draw_times(sampler, learner.played, times)

@@ -190,8 +190,8 @@ class Simulation:
         with policy._lock:
             if self._can_lose:
                 policy._allow_for_losses()
-            if policy._next_covering_set():
-                self._play_covering_round(policy)
+            if covering_set := policy._next_covering_set():
+                self._play_covering_round(policy, covering_set)
             else:
                 self._play_batch(policy, rounds)
         return self.rounds < rounds
@@ -224,9 +224,16 @@ class Simulation:
                 paths, [row[0] for row in rows] if self._pipeline.reports_totals else rows
             )
 
-    def _play_covering_round(self, learner: Learner) -> None:
-        """Play one round of a built-in policy from Python, as the compiled loops would."""
-        paths = learner._choose(closed=())
+    def _play_covering_round(self, learner: Learner, paths: Paths) -> None:
+        """Play one round of a built-in policy on these paths, as the compiled loops would."""
+        # Under a deadline, a late time may have to widen the policy's range, which Python does.
+        # Otherwise the loop can play the round, and the kernels for reports need no compiling.
+        if is_immediate(self._pipeline) and learner.deadline is None:
+            write_paths(paths, learner._compiled.played)
+            learner._compiled.tried[[edge for path in paths for edge in path]] = True
+            self._play_compiled(learner, self.rounds + 1, is_given=True)
+            return
+        learner._choose(closed=())
         job = learner._send()
         if answered := self._start_job(paths):
             learner._learn(*answered, job=job - len(self._pipeline.hops) + 1)
@@ -250,6 +257,15 @@ class Simulation:
         started = time.monotonic()
         until_pause = learner._next_pause() - learner.rounds
         last_round = int(min(rounds, self.rounds + self._batch_rounds, self.rounds + until_pause))
+        self._play_compiled(learner, last_round, is_given=False)
+
+        if time.monotonic() - started < _BATCH_SECONDS:
+            self._batch_rounds = min(4 * self._batch_rounds, _MAX_BATCH_ROUNDS)
+        else:
+            self._batch_rounds = self._batch_rounds // 2 + 1
+
+    def _play_compiled(self, learner: Learner, last_round: int, is_given: bool) -> None:
+        """Play up to ``last_round`` at most. ``is_given`` is as in ``play_rounds``."""
         first, last = np.searchsorted(schedule(), [self.rounds + 1, last_round])
         stops = np.minimum(schedule()[first : last + 1], last_round)
         times = np.empty((self._problem.k, self._problem.graph.max_hops + 1))
@@ -257,16 +273,11 @@ class Simulation:
         curve = self._curve[first:]
         arguments = (learner._compiled, sampler, self._meter.totals, times, stops, curve)
         if is_immediate(self._pipeline):
-            if not play_rounds(*arguments):
+            if not play_rounds(*arguments, is_given):
                 self._add_gap(learner._compiled.played)
         elif not play_pipelined_rounds(*arguments, self._pipeline, self._played):
             self._add_gap(self._played)
         learner._refit_step_if_due()
-
-        if time.monotonic() - started < _BATCH_SECONDS:
-            self._batch_rounds = min(4 * self._batch_rounds, _MAX_BATCH_ROUNDS)
-        else:
-            self._batch_rounds = self._batch_rounds // 2 + 1
 
     def _add_gap(self, played: PathSet) -> None:
         self._meter.add_gap(played)
