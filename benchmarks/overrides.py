@@ -28,7 +28,8 @@ _REPEATS = 7  # A job's time is the least of this many, which leaves out most of
 
 def _set_options(**options: bool) -> None:
     """Change numba's options for all of mmlp's kernels and helpers."""
-    dispatchers = [item for item in gc.get_objects() if isinstance(item, dispatcher.Dispatcher)]
+    # ``isinstance`` would fail on a weak proxy whose object is gone.
+    dispatchers = [each for each in gc.get_objects() if dispatcher.Dispatcher in type(each).__mro__]
     for function in dispatchers:
         if function.py_func.__module__.startswith("mmlp."):
             function.targetoptions.update(options)
@@ -43,6 +44,12 @@ def _restore_methods(our_class: Any, numba_class: Any, *methods: str) -> None:
 
 def _usual_library(compiler: Any, name: str) -> Any:
     return compiler.state.targetctx.codegen().create_library(name)
+
+
+def _optimise_as_numba_does() -> None:
+    methods = ("_optimize_functions", "_optimize_final_module")
+    _restore_methods(libraries.KernelLibrary, codegen.JITCodeLibrary, *methods)
+    libraries.KernelLibrary.portable_code = b""  # Only another CPU would read it.
 
 
 def _undo_short_statements() -> None:
@@ -67,12 +74,7 @@ _UNDO: dict[str, Callable[[], Any]] = {
     "remembered signatures": lambda: setattr(
         pipelines, "remembering_context", lambda context: context
     ),
-    "one optimisation per kernel": lambda: _restore_methods(
-        libraries.KernelLibrary,
-        codegen.JITCodeLibrary,
-        "_optimize_functions",
-        "_optimize_final_module",
-    ),
+    "one optimisation per kernel": _optimise_as_numba_does,
     "no machine code for helpers": lambda: setattr(
         pipelines.HelperCompiler, "_new_library", _usual_library
     ),
