@@ -1,7 +1,7 @@
 """What each of mmlp's changes to numba buys: the same work with that one change undone.
 
-``mmlp._compiled.backend`` explains the changes. Each is undone in a new process with an empty
-kernel cache, by patching it after mmlp is imported and before anything is compiled.
+``mmlp._compiled.backend.overrides`` explains the changes. Each is undone in a new process with an
+empty kernel cache, by patching it after mmlp is imported and before any kernel is compiled.
 """
 
 import gc
@@ -17,7 +17,7 @@ from numba.core import codegen, dispatcher, lowering, types
 
 import mmlp
 from mmlp._compiled import decorators
-from mmlp._compiled.backend import callees, indexing, libraries, pipelines
+from mmlp._compiled.backend.overrides import callees, indexing, libraries, pipelines, statements
 
 from .measuring import run_python, show
 
@@ -28,7 +28,8 @@ _REPEATS = 7  # A job's time is the least of this many, which leaves out most of
 
 def _set_options(**options: bool) -> None:
     """Change numba's options for all of mmlp's kernels and helpers."""
-    dispatchers = [item for item in gc.get_objects() if isinstance(item, dispatcher.Dispatcher)]
+    # ``isinstance`` would fail on a weak proxy whose object is gone.
+    dispatchers = [each for each in gc.get_objects() if dispatcher.Dispatcher in type(each).__mro__]
     for function in dispatchers:
         if function.py_func.__module__.startswith("mmlp."):
             function.targetoptions.update(options)
@@ -45,17 +46,35 @@ def _usual_library(compiler: Any, name: str) -> Any:
     return compiler.state.targetctx.codegen().create_library(name)
 
 
+def _optimise_as_numba_does() -> None:
+    methods = ("_optimize_functions", "_optimize_final_module")
+    _restore_methods(libraries.KernelLibrary, codegen.JITCodeLibrary, *methods)
+    libraries.KernelLibrary.portable_code = b""  # Only another CPU would read it.
+
+
+def _undo_short_statements() -> None:
+    pipelines._SKIPPED_PASSES.clear()
+    methods = ("storevar", "alloca_lltype", "lower_expr")
+    _restore_methods(statements.ShortStatements, lowering.Lower, *methods)
+
+
+def _count_references() -> None:
+    _undo_short_statements()  # They would never release a reference.
+    _set_options(_nrt=True)
+
+
 # For each change, a function that undoes it.
 _UNDO: dict[str, Callable[[], Any]] = {
-    "no reference counts": lambda: _set_options(_nrt=True),
+    "no reference counts": _count_references,
     "no Python wrappers on helpers": lambda: _set_options(no_cpython_wrapper=False),
-    "plain indexing": lambda: setattr(indexing.PlainIndexing, "lowering_class", lowering.Lower),
-    "one optimisation per kernel": lambda: _restore_methods(
-        libraries.KernelLibrary,
-        codegen.JITCodeLibrary,
-        "_optimize_functions",
-        "_optimize_final_module",
+    "plain indexing": lambda: setattr(
+        indexing.PlainIndexing, "lowering_class", statements.ShortStatements
     ),
+    "short statements and fewer passes": _undo_short_statements,
+    "remembered signatures": lambda: setattr(
+        pipelines, "remembering_context", lambda context: context
+    ),
+    "one optimisation per kernel": _optimise_as_numba_does,
     "no machine code for helpers": lambda: setattr(
         pipelines.HelperCompiler, "_new_library", _usual_library
     ),

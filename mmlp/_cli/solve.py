@@ -16,6 +16,7 @@ from mmlp._cli.flags import READING_OPTIONS, Parser, add_reading_flags, parse_ca
 from mmlp._cli.hedge_answer import add_hedge_backtest, describe_hedge, hedge_lines, plans_around
 from mmlp._cli.terminal import EXIT_INTERRUPTED, printable, run_command
 from mmlp._cli.text_output import answer_lines
+from mmlp._cli.warm_up import ABOUT_WARM_UP, warm_up
 from mmlp._hedging.plan import Hedge, check_budget
 from mmlp._heuristics.local_search import METHODS
 from mmlp._model.errors import InputError
@@ -67,6 +68,7 @@ def _parser() -> Parser:
     add("--json", action="store_true", help="print one JSON object")
     add("--plot", metavar="FILE", help=f"draw the routes to a file: {', '.join(_PICTURE_SUFFIXES)}")
     add_reading_flags(parser)
+    commands.add_parser("warm-up", help="compile everything now", description=ABOUT_WARM_UP)
     return top
 
 
@@ -152,6 +154,8 @@ def _add_hedge(answer: Answer, network: Network, flags: argparse.Namespace) -> d
 
 def _solve(arguments: Sequence[str] | None) -> int:
     flags = _parser().parse_args(arguments)
+    if flags.command == "warm-up":
+        return warm_up()
     objective = _check_objective(flags)
     if flags.plot is not None:
         _check_picture(flags.plot)
