@@ -11,6 +11,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
+from mmlp._compiled.decorators import inlined
 from mmlp._compiled.simd.vector_type import (
     ALIGNMENT,
     FLOAT_VECTOR,
@@ -25,6 +26,7 @@ from mmlp._compiled.simd.vector_type import (
     vector_address,
 )
 from mmlp._compiled.simd.width import LANES
+from mmlp._model.arrays import Floats, Ints
 
 # Loading, storing and building vectors
 
@@ -88,6 +90,23 @@ def lanes_of(typer: Any, values: Any) -> Any:
         return vector
 
     return LANES_TYPE(types.UniTuple(types.float64, LANES)), emit
+
+
+@inlined
+def gather(values: Floats, indices: Ints, start: int) -> Any:
+    """Return ``values[indices[start : start + 8]]``. ``values`` may be a column of a table."""
+    return lanes_of(
+        (
+            values[indices[start]],
+            values[indices[start + 1]],
+            values[indices[start + 2]],
+            values[indices[start + 3]],
+            values[indices[start + 4]],
+            values[indices[start + 5]],
+            values[indices[start + 6]],
+            values[indices[start + 7]],
+        )
+    )
 
 
 @intrinsic(prefer_literal=True)

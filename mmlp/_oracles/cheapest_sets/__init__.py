@@ -12,7 +12,7 @@ set_costs
 candidates
     Selects the paths whose score allows them to be in a cheap set.
 last_path_filter
-    Completes k - 1 picks with eight candidates at a time.
+    Completes k - 1 picks with eight leaders at a time.
 watch_list
     Holds the sets that were found, and breaks ties between them.
 
@@ -27,6 +27,9 @@ score
     ``set_costs.path_score`` defines it, and says why.
 threshold
     The pruning threshold: a set is wanted only if it costs less.
+leader, follower
+    A leader is a path that scores less than the threshold. So the path with the least score in a
+    wanted set is one. Any other candidate is a follower.
 envelope
     The pointwise least of the candidates' survival functions, which no candidate beats. With a
     spare, it stands in for the paths that are not picked yet.

@@ -22,24 +22,23 @@ The code below is written out for this number.
 
 
 @inlined
-def _convolve(survival: Floats, size: int, cdf: tuple[float, ...], edge_steps: int) -> int:
+def _convolve(survival: Floats, size: int, pmf: Floats, edge: int, edge_steps: int) -> int:
     """Add an edge to a survival function that is 0 from ``size`` on, and return the new size.
 
-    ``cdf`` is the edge's CDF at the times 0 to 4. ``edge_steps``, the most that it takes, is 4 or
-    5. It must be a constant, so that the test on it is compiled away.
+    ``edge_steps``, the most that the edge takes, is 4 or 5. It must be a constant, so that the test
+    on it is compiled away.
     """
-    c0, c1, c2, c3, c4 = cdf
+    p0, p1, p2, p3, p4 = pmf[0, edge], pmf[1, edge], pmf[2, edge], pmf[3, edge], pmf[4, edge]
+    p5 = pmf[5, edge]
     previous = broadcast(1.0)
     x = 0
     while x < size + edge_steps:
         current = load(survival, x)
-        total = current * c0 + shift_lanes(previous, current, 1) * (c1 - c0)
-        two_steps = shift_lanes(previous, current, 2) * (c2 - c1)
-        three_steps = shift_lanes(previous, current, 3) * (c3 - c2)
-        total += two_steps + three_steps
-        total += shift_lanes(previous, current, 4) * (c4 - c3)
+        total = current * p0 + shift_lanes(previous, current, 1) * p1
+        total += shift_lanes(previous, current, 2) * p2 + shift_lanes(previous, current, 3) * p3
+        total += shift_lanes(previous, current, 4) * p4
         if edge_steps > 4:
-            total += shift_lanes(previous, current, 5) * (1.0 - c4)
+            total += shift_lanes(previous, current, 5) * p5
         store(survival, x, total)
         previous = current
         x += LANES
@@ -47,27 +46,31 @@ def _convolve(survival: Floats, size: int, cdf: tuple[float, ...], edge_steps: i
 
 
 @inlined
-def _add_edge(survival: Floats, size: int, cdf: Floats, edge: int) -> int:
-    """Add an edge from a table of two to six rows, and return the survival function's new size."""
-    last_row = len(cdf) - 1  # It holds ones, and so stands in for any row beyond it.
-    c0 = cdf[0, edge]
-    c1 = cdf[min(1, last_row), edge]
-    c2 = cdf[min(2, last_row), edge]
-    c3 = cdf[min(3, last_row), edge]
-    c4 = cdf[min(4, last_row), edge]
-    if c4 < 1:
-        return _convolve(survival, size, (c0, c1, c2, c3, c4), 5)
+def _add_edge(survival: Floats, size: int, pmf: Floats, edge: int) -> int:
+    """Add an edge to a survival function, and return its new size."""
+    if pmf[MAX_EDGE_STEPS, edge] > 0:
+        return _convolve(survival, size, pmf, edge, 5)
     # This is the usual case. An optimistic policy raises its CDFs to allow for what it does not yet
     # know, which mostly leaves no mass on the last step.
-    return _convolve(survival, size, (c0, c1, c2, c3, c4), 4)
+    return _convolve(survival, size, pmf, edge, 4)
+
+
+@inlined
+def write_pmfs(cdf: Floats, pmf: Floats) -> None:
+    """Fill the first rows of ``pmf`` from a histogram of CDFs. Both have a column for each edge."""
+    for edge in range(0, cdf.shape[1], LANES):
+        cdf_before = broadcast(0.0)
+        for x in range(len(cdf)):
+            store(pmf[x], edge, load(cdf[x], edge) - cdf_before)
+            cdf_before = load(cdf[x], edge)
 
 
 @kernel
-def convolve_batch(batch: Ints, paths: PathSet, cdf: Floats, survival: Floats, size: Ints) -> None:
+def convolve_batch(batch: Ints, paths: PathSet, pmf: Floats, survival: Floats, size: Ints) -> None:
     """Write the rows of ``survival`` and ``size``, as in ``PathSurvivals``, for a batch of paths.
 
-    ``cdf[x, e]`` is the chance that edge e takes at most x steps. The paths take turns hop by hop,
-    so that the processor need not wait for one path's last result.
+    ``pmf[x, e]`` is the chance that edge e takes x steps, up to five. The paths take turns hop by
+    hop, so that the processor need not wait for one path's last result.
     """
     for path in batch:
         for x in range(0, survival.shape[1], LANES):
@@ -76,4 +79,4 @@ def convolve_batch(batch: Ints, paths: PathSet, cdf: Floats, survival: Floats, s
     for hop in range(paths.edges.shape[1]):
         for path in batch:
             if hop < paths.hops[path]:
-                size[path] = _add_edge(survival[path], size[path], cdf, paths.edges[path, hop])
+                size[path] = _add_edge(survival[path], size[path], pmf, paths.edges[path, hop])

@@ -1,44 +1,44 @@
-"""Trying many candidates at once as the last path of a set.
+"""Trying many leaders at once as the last path of a set.
 
-Most of a search's time would go on its last slot. But with k - 1 paths picked, the cost is linear
-in the last path's survival function: ``base + slopes @ survival``. So the candidates' survival
-functions are stored side by side, and one pass over the points gives the costs of eight sets. Two
-cheaper tests come first:
+Most of a search's time would go on its last slot. That holds the set's least score, so only leaders
+need be tried. With k - 1 paths picked, the cost is linear in the last path's survival function:
+``base + slopes @ survival``. So the leaders' survival functions are stored side by side, and one
+pass over the points gives the costs of eight sets. Two cheaper tests come first:
 
-- Bit masks rule out the candidates that need an edge of capacity 1 that is taken, 64 at a time.
+- Bit masks rule out the leaders that need an edge of capacity 1 that is taken, 64 at a time.
 - No term of the sum is negative, so its part over a window of likely times is a lower bound.
 
-Candidates are known by their rank here. In a mask of ranks from ``first``, bit i stands for rank
+Leaders are known by their rank here. In a mask of ranks from ``first``, bit i stands for rank
 ``first + i``.
 """
 
 from mmlp._compiled.decorators import inlined
 from mmlp._compiled.simd.lanes import lanes_below, lowest_bit, store
 from mmlp._compiled.simd.row_sums import ROWS_AT_ONCE, weighted_row_sum
-from mmlp._compiled.simd.width import LANES, padded
+from mmlp._compiled.simd.width import LANES, WORD_BITS, padded
 from mmlp._compiled.structs import Struct
 from mmlp._model.arrays import Floats, Ints, float_zeros, int_zeros
 from mmlp._oracles.cheapest_sets.path_survival import PathSurvivals
 from mmlp._oracles.cheapest_sets.set_costs import linearise
 from mmlp._oracles.path_listing.path_table import PathTable
 
-WORD_BITS = 64
-
 # Shifting by these divides a rank by WORD_BITS or LANES, without the test for a negative number
 # that ``//`` compiles to.
 _WORD_SHIFT = 6
 _LANE_SHIFT = 3
 
-# The first pick ends before the window with less than this chance, and likewise after it. A higher
-# value makes the bound from the window quicker but weaker. Only speed depends on it.
+# The first leader ends before the window with less than this chance, and likewise after it. A
+# higher value makes the bound from the window quicker but weaker. Only speed depends on it.
 _UNLIKELY = 1e-3
 
 
 class LastPathFilter(Struct):
-    """The candidates side by side, and the linearised cost of the current k - 1 picks.
+    """The leaders side by side, and the linearised cost of the current k - 1 picks.
 
     Attributes
     ----------
+    count : (1,) ints
+        The number of leaders.
     survival : (vectors of ranks, width, LANES) floats
         The survival function of rank r is ``survival[r // LANES, :, r % LANES]``.
     width : (1,) ints
@@ -54,6 +54,7 @@ class LastPathFilter(Struct):
         The costs of the sets that the last ``cheap_ranks`` let through.
     """
 
+    count: Ints
     survival: Floats
     width: Ints
     ranks_on_edge: Ints
@@ -64,6 +65,7 @@ class LastPathFilter(Struct):
 
 def new_last_path_filter(paths: int, width: int) -> LastPathFilter:
     return LastPathFilter(
+        count=int_zeros(1),
         survival=float_zeros(padded(paths) // LANES, width, LANES),
         width=int_zeros(1),
         ranks_on_edge=int_zeros(padded(paths, WORD_BITS) // WORD_BITS, WORD_BITS),
@@ -79,19 +81,35 @@ def _round_up(number: int, multiple: int) -> int:
 
 
 @inlined
-def load_candidates(
-    last_path: LastPathFilter, table: PathTable, survivals: PathSurvivals, candidates: Ints
+def _set_window(last_path: LastPathFilter, survival: Floats) -> None:
+    """Fit the window to the survival function of one leader.
+
+    Before it the job is late whatever the last path does, as the other picks score no less. After
+    it the last path has most likely ended. That is only a guess, but any window gives a valid
+    bound.
+    """
+    start, stop = 0, 0
+    for x in range(0, last_path.width[0], ROWS_AT_ONCE):
+        start += ROWS_AT_ONCE if survival[x + ROWS_AT_ONCE - 1] > 1 - _UNLIKELY else 0
+        stop += ROWS_AT_ONCE if survival[x] > _UNLIKELY else 0
+    last_path.window[0], last_path.window[1] = start, stop
+
+
+@inlined
+def load_leaders(
+    last_path: LastPathFilter, table: PathTable, survivals: PathSurvivals, leaders: Ints
 ) -> None:
-    """Store the survival functions and the masks of the candidates, which come in order of rank."""
+    """Store the survival functions and the masks of the leaders, which come in order of rank."""
+    last_path.count[0] = len(leaders)
     width = 0
-    for path in candidates:
+    for path in leaders:
         width = max(width, survivals.size[path])
     width = _round_up(width, ROWS_AT_ONCE)
     last_path.width[0] = width
     # Clear the rows in use. Each serves 64 ranks and has 64 cells, so there is one cell per rank.
-    for cell in range(_round_up(len(candidates), WORD_BITS)):
+    for cell in range(_round_up(len(leaders), WORD_BITS)):
         last_path.ranks_on_edge.flat[cell] = 0
-    for rank, path in enumerate(candidates):
+    for rank, path in enumerate(leaders):
         word, bit = rank >> _WORD_SHIFT, rank & (WORD_BITS - 1)
         unit_edges = table.unit_edge_mask[path]
         while unit_edges:
@@ -100,25 +118,13 @@ def load_candidates(
         vector, lane = rank >> _LANE_SHIFT, rank & (LANES - 1)
         for x in range(width):
             last_path.survival[vector, x, lane] = survivals.survival[path, x]
+    _set_window(last_path, survivals.survival[leaders[0]])
 
 
 @inlined
 def fix_other_paths(last_path: LastPathFilter, survivals: PathSurvivals, picks: Ints) -> float:
-    """Linearise the cost for all of the k ``picks`` but the last, and return its base.
-
-    The window follows the first pick, which has the highest score. Before it the job is late
-    whatever the last path does, and after it the last path has most likely ended too. That is only
-    a guess, but any window gives a valid bound.
-    """
-    width = last_path.width[0]
-    survival = survivals.survival[picks[0]]
-    start, stop = 0, 0
-    for x in range(0, width, ROWS_AT_ONCE):
-        start += ROWS_AT_ONCE if survival[x + ROWS_AT_ONCE - 1] > 1 - _UNLIKELY else 0
-        stop += ROWS_AT_ONCE if survival[x] > _UNLIKELY else 0
-    last_path.window[0], last_path.window[1] = start, stop
-    slopes = last_path.slopes[: _round_up(width, LANES)]
-    return linearise(survivals, picks[: len(picks) - 1], slopes)
+    """Linearise the cost for all of the k ``picks`` but the last, and return its base."""
+    return linearise(survivals, picks[: len(picks) - 1], last_path.slopes, last_path.width[0])
 
 
 @inlined
@@ -132,6 +138,16 @@ def free_ranks(last_path: LastPathFilter, first: int, taken_edges: int) -> int:
         conflicts |= last_path.ranks_on_edge[first >> _WORD_SHIFT, lowest_bit(taken_edges)]
         taken_edges &= taken_edges - 1
     return ~conflicts
+
+
+@inlined
+def first_free_rank(last_path: LastPathFilter, taken_edges: int) -> int:
+    """Return the first leader that uses no edge in a mask, or the number of leaders if all do."""
+    for first in range(0, last_path.count[0], WORD_BITS):
+        free = free_ranks(last_path, first, taken_edges)
+        if free:
+            return min(first + lowest_bit(free), last_path.count[0])
+    return last_path.count[0]
 
 
 @inlined

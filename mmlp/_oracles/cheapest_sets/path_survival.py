@@ -15,7 +15,7 @@ from mmlp._compiled.simd.width import padded
 from mmlp._compiled.structs import Struct
 from mmlp._graphs.path_set import PathSet
 from mmlp._model.arrays import Floats, Ints, float_zeros, int_zeros
-from mmlp._oracles.cheapest_sets.batch_convolution import MAX_EDGE_STEPS, convolve_batch
+from mmlp._oracles.cheapest_sets.batch_convolution import MAX_EDGE_STEPS, convolve_batch, write_pmfs
 from mmlp._scoring.many_sets.cdf_table import CdfTable
 from mmlp._scoring.many_sets.convolution import convolve_edge
 from mmlp._scoring.many_sets.lazy_pmfs import (
@@ -51,8 +51,10 @@ class PathSurvivals(Struct):
         The policy's table of CDFs, with its objective, and the PMFs that are made from it.
     batched : bool
         Whether the lattice is coarse enough for ``batch_convolution``.
+    short_pmfs : (MAX_EDGE_STEPS + 1, edges) floats, with the edges padded to whole vectors
+        If so, the chance that each edge takes each number of steps.
     queue, queue_size : (_BATCH_SIZE,) and (1,) ints
-        If so, the paths that wait to be convolved, and their number.
+        Also if so, the paths that wait to be convolved, and their number.
     cached_edges, cached_hops : (max_hops,) and (1,) ints
         If not, the path that was convolved last, and how many of its hops are still current.
     prefix_pmfs : RaggedRows
@@ -66,6 +68,7 @@ class PathSurvivals(Struct):
     queued_at: Ints
     edge_laws: LazyPmfs
     batched: bool
+    short_pmfs: Floats
     queue: Ints
     queue_size: Ints
     cached_edges: Ints
@@ -99,6 +102,7 @@ def new_path_survivals(paths: PathSet, cdf_table: CdfTable, edges: int) -> PathS
         queued_at=int_zeros(count),
         edge_laws=edge_laws,
         batched=cdf_table.is_histogram and len(cdf_table.cdf) <= MAX_EDGE_STEPS + 1,
+        short_pmfs=float_zeros(MAX_EDGE_STEPS + 1, padded(edges)),
         queue=int_zeros(_BATCH_SIZE),
         queue_size=int_zeros(1),
         cached_edges=int_zeros(max_hops),
@@ -111,7 +115,9 @@ def new_path_survivals(paths: PathSet, cdf_table: CdfTable, edges: int) -> PathS
 def invalidate(survivals: PathSurvivals) -> None:
     """Mark every row as out of date, because the edges' CDFs have changed."""
     survivals.version[0] += 1
-    if not survivals.batched:
+    if survivals.batched:
+        write_pmfs(survivals.edge_laws.cdf_table.cdf, survivals.short_pmfs)
+    else:
         survivals.cached_hops[0] = 0
         mark_stale(survivals.edge_laws)
 
@@ -163,8 +169,7 @@ def flush_queue(survivals: PathSurvivals, paths: PathSet) -> None:
     """Bring the rows of all queued paths up to date."""
     if survivals.queue_size[0]:
         batch = survivals.queue[: survivals.queue_size[0]]
-        cdf = survivals.edge_laws.cdf_table.cdf
-        convolve_batch(batch, paths, cdf, survivals.survival, survivals.size)
+        convolve_batch(batch, paths, survivals.short_pmfs, survivals.survival, survivals.size)
         survivals.queue_size[0] = 0
 
 

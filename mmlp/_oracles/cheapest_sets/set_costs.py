@@ -141,13 +141,15 @@ def path_score(survivals: PathSurvivals, one_path: Ints, k: int) -> float:
 
 
 @inlined
-def linearise(survivals: PathSurvivals, picks: Ints, slopes: Floats) -> float:
+def linearise(survivals: PathSurvivals, picks: Ints, slopes: Floats, width: int) -> float:
     """Express the cost of k - 1 ``picks`` and a last path as ``base + slopes @ its survival``.
 
-    Fill ``slopes``, which is a whole number of vectors long, and return the base.
+    Fill ``slopes`` and return the base. The last path must surely have ended by point ``width``.
     """
+    for path in picks:
+        width = max(width, survivals.size[path])
     base = broadcast(0.0)
-    for x in range(0, len(slopes), LANES):
+    for x in range(0, width, LANES):
         job_late, last_path_decides = _chances_late(survivals, picks, 0, x)
         store(slopes, x, _weighted(survivals, last_path_decides, x))
         base += _weighted(survivals, job_late, x)

@@ -1,13 +1,14 @@
 """Branch and bound for the cheapest sets of listed paths, as many as a watch list holds.
 
-1. If the list is full, its sets are costed anew. They alone would fill it again, so no set that
-   costs more than all of them is needed, and their highest cost gives the pruning threshold. If the
-   list is not full, the threshold starts as infinity. Either way, the list is then emptied.
+1. The caller knows the cost of some set, and wants only sets within a *span* of the least cost. The
+   sum of the two is the first pruning threshold.
 2. The candidates are selected, and sorted by score.
 3. Their sets are walked. A set costs at least the mean of its paths' scores, so the walk is given a
-   budget of k times the threshold. A partial set is also pruned by a bound on its own cost.
-4. Each set under the threshold goes on the list. Once that is full, a new set replaces the
-   costliest, and the threshold falls to the highest cost that is left.
+   budget of k times the threshold. A partial set is also pruned if no leader that is cheap enough
+   fits beside it, and by a bound on its own cost.
+4. Each set under the threshold goes on the list, and the threshold falls to its cost plus the span.
+   Once the list is full, a new set replaces the costliest, and the threshold also falls to the
+   highest cost that is left.
 
 Every set that is not on the list at the end costs at least the final threshold. In the worst case
 all sets are costed, but scores are close to costs, so usually few are.
@@ -18,27 +19,30 @@ import math
 from mmlp._compiled.decorators import inlined, kernel
 from mmlp._compiled.rng.scalar import uniform
 from mmlp._compiled.simd.lanes import lowest_bit
-from mmlp._compiled.simd.width import ALL_LANES, LANES
+from mmlp._compiled.simd.width import ALL_LANES, LANES, WORD_BITS, padded
 from mmlp._compiled.structs import Struct
 from mmlp._graphs.path_set import PathSet, copy_path, path_fits
 from mmlp._model.arrays import Floats, Ints, float_zeros, int_zeros
-from mmlp._oracles.cheapest_sets.candidates import select_by_envelope, select_by_score_bounds
+from mmlp._oracles.cheapest_sets.candidates import (
+    add_followers,
+    select_by_envelope,
+    select_by_score_bounds,
+)
 from mmlp._oracles.cheapest_sets.last_path_filter import (
-    WORD_BITS,
     LastPathFilter,
     cheap_ranks,
+    first_free_rank,
     fix_other_paths,
     free_ranks,
-    load_candidates,
+    load_leaders,
     new_last_path_filter,
 )
 from mmlp._oracles.cheapest_sets.path_survival import (
     PathSurvivals,
-    flush_queue,
     new_path_survivals,
-    queue_paths,
 )
 from mmlp._oracles.cheapest_sets.set_costs import (
+    BOUND_SLACK,
     cost_bound,
     cost_of_set,
     has_spare,
@@ -48,7 +52,6 @@ from mmlp._oracles.cheapest_sets.watch_list import (
     WatchList,
     clear,
     costliest_entry,
-    count_traversals,
     is_full,
     write_entry,
 )
@@ -75,7 +78,7 @@ class SetSearch(Struct):
         All paths.
     survivals : PathSurvivals
         Their survival functions. The oracle invalidates them when the CDFs change.
-    score_bounds : (paths,) floats
+    score_bounds : (paths,) floats, padded to whole vectors
         A lower bound on each path's score, which the oracle makes true before each search. They
         are not read if there is a spare.
     enumerator : SetEnumerator
@@ -83,7 +86,7 @@ class SetSearch(Struct):
     candidate_count : (1,) ints
         The number of those candidates.
     last_path : LastPathFilter
-        The same candidates, laid out for the last slot.
+        The leaders among them, laid out for the last slot.
     threshold : (1,) floats
         A set must cost less than this to get on the watch list.
     next_entry : (1,) ints
@@ -107,7 +110,7 @@ def new_set_search(table: PathTable, k: int, cdf_table: CdfTable) -> SetSearch:
     return SetSearch(
         table=table,
         survivals=survivals,
-        score_bounds=float_zeros(paths),
+        score_bounds=float_zeros(padded(paths)),
         enumerator=new_set_enumerator(paths, k, edges),
         candidate_count=int_zeros(1),
         last_path=new_last_path_filter(paths, survivals.survival.shape[1]),
@@ -117,52 +120,61 @@ def new_set_search(table: PathTable, k: int, cdf_table: CdfTable) -> SetSearch:
 
 
 @inlined
-def _start_from_old_list(search: SetSearch, watch: WatchList) -> None:
-    """Take the first threshold from the sets on the list, and then empty it."""
-    search.threshold[0] = math.inf
-    if is_full(watch):
-        for picks in watch.sets:
-            queue_paths(search.survivals, search.table.paths, picks)
-        flush_queue(search.survivals, search.table.paths)
-        highest_cost = 0.0
-        for picks in watch.sets:
-            highest_cost = max(highest_cost, cost_of_set(search.survivals, picks))
-        search.threshold[0] = tie_limit(highest_cost)  # So that the costliest set gets back on.
-    clear(watch)
-    search.next_entry[0] = 0
-
-
-@inlined
 def _prepare_candidates(search: SetSearch) -> None:
-    """Select the candidates under the current threshold, sort them, and lay them out."""
-    enumerator, survivals = search.enumerator, search.survivals
-    paths = search.table.paths
-    threshold = search.threshold[0]
+    """Select the candidates under the current threshold, sort them, and lay out the leaders."""
+    enumerator, survivals, table = search.enumerator, search.survivals, search.table
+    bounds = search.score_bounds
+    score_limit = search.threshold[0] * (1 + BOUND_SLACK)
     if has_spare(survivals):
-        count = select_by_envelope(enumerator, survivals, paths, threshold)
+        count = select_by_envelope(enumerator, survivals, table.paths, score_limit)
     else:
-        count = select_by_score_bounds(enumerator, survivals, paths, search.score_bounds, threshold)
+        count = select_by_score_bounds(enumerator, survivals, table.paths, bounds, score_limit)
+    sort_candidates(enumerator, 0, count)
+    leaders = count
+    while leaders and enumerator.scores[leaders - 1] >= score_limit:
+        leaders -= 1
+    load_leaders(search.last_path, table, survivals, enumerator.candidates[:leaders])
+    if not has_spare(survivals):
+        count = add_followers(
+            enumerator, survivals, table, search.last_path, bounds, score_limit, count
+        )
+        sort_candidates(enumerator, leaders, count)
     search.candidate_count[0] = count
-    sort_candidates(enumerator, count)
-    load_candidates(search.last_path, search.table, survivals, enumerator.candidates[:count])
 
 
 @inlined
-def _add_picks_to_list(search: SetSearch, watch: WatchList) -> None:
+def _threshold_above(cost: float, span: float) -> float:
+    """Return a threshold that admits all sets up to ``span`` above ``cost``, and all that tie."""
+    return tie_limit(cost + span) + scaled_margin(cost, ROUNDING_SLACK)
+
+
+@inlined
+def _add_picks_to_list(search: SetSearch, watch: WatchList, span: float) -> None:
     """Put the picked set on the list. If that is then full, its costliest set is the next to go."""
     entry = search.next_entry[0]
     write_entry(watch, entry, search.enumerator.picks)
     watch.lower_bound[entry] = cost_of_set(search.survivals, watch.sets[entry])
     watch.filled[0] = max(watch.filled[0], entry + 1)
+    threshold = min(search.threshold[0], _threshold_above(watch.lower_bound[entry], span))
     if is_full(watch):
         search.next_entry[0] = costliest_entry(watch)
-        search.threshold[0] = watch.lower_bound[search.next_entry[0]]
+        threshold = min(threshold, watch.lower_bound[search.next_entry[0]])
     else:
         search.next_entry[0] = entry + 1
+    search.threshold[0] = threshold
 
 
 @inlined
-def _try_last_paths(search: SetSearch, watch: WatchList) -> None:
+def _taken_edges(search: SetSearch, slots: int) -> int:
+    """Return a mask of the edges of capacity 1 that the first picks use."""
+    taken_edges = 0
+    for path in search.enumerator.picks[:slots]:
+        taken_edges |= search.table.unit_edge_mask[path]
+    return taken_edges
+
+
+@inlined
+def _try_last_paths(search: SetSearch, watch: WatchList, span: float) -> None:
     """Complete the first k - 1 picks in every way that gets on the list, eight ranks at a time."""
     enumerator, table, last_path = search.enumerator, search.table, search.last_path
     k = len(enumerator.picks)
@@ -170,14 +182,13 @@ def _try_last_paths(search: SetSearch, watch: WatchList) -> None:
     budget = k * search.threshold[0]
     rank_limit, score_limit = slot_limits(enumerator, slot, search.candidate_count[0], budget)
     enumerator.ranks[slot] = rank_limit  # So the next ``advance`` goes back to the slot before.
+    rank_limit = min(rank_limit, last_path.count[0])
 
     base = fix_other_paths(last_path, search.survivals, enumerator.picks)
     least_added = least_added_cost(search.survivals, last_path.slopes, last_path.width[0])
     if base + least_added >= search.threshold[0]:
         return
-    taken_edges = 0
-    for path in enumerator.picks[:slot]:
-        taken_edges |= table.unit_edge_mask[path]
+    taken_edges = _taken_edges(search, slot)
 
     free = 0  # A mask of the ranks from ``first`` that need no taken edge, renewed every 64 ranks.
     for first in range(0, rank_limit, LANES):
@@ -197,35 +208,50 @@ def _try_last_paths(search: SetSearch, watch: WatchList) -> None:
             is_cheap = last_path.costs[lane] < search.threshold[0]
             if is_cheap and path_fits(enumerator.capacity_left, table.paths, path):
                 enumerator.picks[slot] = path
-                _add_picks_to_list(search, watch)
+                _add_picks_to_list(search, watch, span)
 
 
 @inlined
 def _is_worth_completing(search: SetSearch, slot: int) -> bool:
     """Return whether the picks up to ``slot`` could be part of a set under the threshold."""
-    picks = search.enumerator.picks
+    enumerator = search.enumerator
+    picks, rank = enumerator.picks, enumerator.ranks[slot]
     missing = len(picks) - 1 - slot
+    # The last pick will be a leader of this rank or a higher one, and no other scores less than it.
+    partner = first_free_rank(search.last_path, _taken_edges(search, slot + 1))
+    if partner > rank or partner == search.last_path.count[0]:
+        return False
+    score_so_far = enumerator.score_before[slot] + enumerator.scores[rank]
+    if score_so_far + missing * enumerator.scores[partner] >= len(picks) * search.threshold[0]:
+        return False
     if missing == 1:  # ``_try_last_paths`` gets the same bound as a by-product.
         return True
     return cost_bound(search.survivals, picks[: slot + 1], missing) < search.threshold[0]
 
 
 @kernel
-def rebuild_watch_list(search: SetSearch, watch: WatchList) -> float:
+def rebuild_watch_list(
+    search: SetSearch, watch: WatchList, known_cost: float, span: float
+) -> float:
     """Fill the list with the cheapest sets under the current CDFs, and return the least cost.
 
     ``survivals`` must have been invalidated since the CDFs changed, and ``score_bounds`` must hold
-    under them. Afterwards each entry's lower bound is its cost. The incumbent is yet to be drawn.
+    under them. ``known_cost`` is the cost of any set, or infinity. Sets that cost more than the
+    least plus ``span`` may be left out, unless they tie with the least.
+
+    Afterwards each entry's lower bound is its cost. The incumbent is yet to be drawn.
     """
     enumerator = search.enumerator
     paths = search.table.paths
     k = len(enumerator.picks)
-    _start_from_old_list(search, watch)
+    clear(watch)
+    search.next_entry[0] = 0
+    search.threshold[0] = _threshold_above(known_cost, span)
     _prepare_candidates(search)
     slot = restart(enumerator, search.table.capacity, 0)
     while slot >= 0:
         if slot == k - 1:
-            _try_last_paths(search, watch)
+            _try_last_paths(search, watch, span)
         slot = advance(enumerator, paths, slot, search.candidate_count[0], k * search.threshold[0])
         if slot >= 0 and _is_worth_completing(search, slot):
             slot = descend(enumerator, paths, slot)
@@ -233,7 +259,6 @@ def rebuild_watch_list(search: SetSearch, watch: WatchList) -> float:
     threshold = search.threshold[0]
     watch.unwatched_bound[0] = threshold - scaled_margin(threshold, ROUNDING_SLACK)
     watch.unwatched_fall[0] = 0.0
-    count_traversals(watch, paths)
     least_cost = math.inf
     for entry in range(watch.filled[0]):
         least_cost = min(least_cost, watch.lower_bound[entry])
@@ -260,7 +285,7 @@ def write_random_minimiser(search: SetSearch, least_cost: float, key: int, chose
     while count < search.candidate_count[0] and enumerator.scores[count] <= max_score:
         enumerator.scores[count] = uniform(key, enumerator.candidates[count])
         count += 1
-    sort_candidates(enumerator, count)
+    sort_candidates(enumerator, 0, count)
 
     slot = restart(enumerator, search.table.capacity, 0)
     slot = advance(enumerator, paths, slot, count, math.inf)

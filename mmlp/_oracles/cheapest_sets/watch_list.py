@@ -15,7 +15,7 @@ from mmlp._compiled.simd.lanes import (
     maximum,
     store,
 )
-from mmlp._compiled.simd.width import ALL_LANES, LANES, padded
+from mmlp._compiled.simd.width import ALL_LANES, LANES, WORD_BITS, padded
 from mmlp._compiled.structs import Struct
 from mmlp._graphs.path_set import PathSet, copy_path
 from mmlp._model.arrays import Floats, Ints, float_zeros, int_zeros
@@ -31,8 +31,6 @@ class WatchList(Struct):
     - Every set that is not on the list costs at least ``unwatched_bound - unwatched_fall``.
     - The incumbent costs at most ``upper_bound``.
 
-    A list that is not full holds every set that fits, or none.
-
     Attributes
     ----------
     sets : (entries, k) ints
@@ -44,7 +42,7 @@ class WatchList(Struct):
     costed_at : (entries,) ints
         If this is the current ``PathSurvivals.version``, the entry's lower bound is its cost.
     traversals : (edges, entries) floats, both padded to whole vectors
-        How often each set traverses each edge.
+        How often each set traverses each edge, as of the last ``count_traversals``.
     incumbent : (1,) ints
         The entry that was last drawn from among the minimisers.
     upper_bound : (1,) floats
@@ -107,8 +105,10 @@ def is_full(watch: WatchList) -> bool:
 def find_entries_under(watch: WatchList, limit: float) -> int:
     """List in ``found_entries`` those whose lower bound is under ``limit``, and count them."""
     count = 0
-    for first in range(0, len(watch.lower_bound), LANES):
-        mask = lanes_below(load(watch.lower_bound, first), limit)
+    for first in range(0, len(watch.lower_bound), WORD_BITS):
+        mask = 0  # One mask serves 64 entries, as each loop over one ends in a mispredicted branch.
+        for start in range(first, min(first + WORD_BITS, len(watch.lower_bound)), LANES):
+            mask |= lanes_below(load(watch.lower_bound, start), limit) << (start - first)
         while mask:
             watch.found_entries[count] = first + lowest_bit(mask)
             count += 1

@@ -113,7 +113,7 @@ def _select_candidates(oracle: BottleneckOracle) -> int:
             enumerator.candidates[count] = path
             enumerator.scores[count] = length
             count += 1
-    sort_candidates(enumerator, count)
+    sort_candidates(enumerator, 0, count)
     return count
 
 
@@ -133,7 +133,7 @@ def _sort_into_tiers(enumerator: SetEnumerator, count: int, lower_bound: float, 
         if tier_length + TIE < lower_bound:
             too_short += 1
         enumerator.scores[rank] = tier + _MAX_FRACTION * uniform(key, enumerator.candidates[rank])
-    sort_candidates(enumerator, count)
+    sort_candidates(enumerator, 0, count)
     return too_short
 
 

@@ -22,10 +22,13 @@ a random order of the paths, without the list.
 
 import math
 
+import numpy as np
+
 from mmlp._compiled.decorators import inlined
 from mmlp._compiled.simd.width import padded
 from mmlp._compiled.structs import Struct
 from mmlp._graphs.path_set import PathSet
+from mmlp._model.arrays import Floats
 from mmlp._oracles.cheapest_sets.path_survival import flush_queue, invalidate, queue_paths
 from mmlp._oracles.cheapest_sets.set_costs import cost_of_set
 from mmlp._oracles.cheapest_sets.set_search import (
@@ -36,8 +39,10 @@ from mmlp._oracles.cheapest_sets.set_search import (
 )
 from mmlp._oracles.cheapest_sets.watch_list import (
     WatchList,
+    count_traversals,
     draw_incumbent,
     find_entries_under,
+    is_full,
     new_watch_list,
     unwatched_may_tie,
     write_incumbent,
@@ -65,8 +70,15 @@ _MAX_MANY_TIES = 128
 # The list's length is this factor times the square root of the number of sets, up to a limit. A
 # longer list is rebuilt less often, but costs more in every round. Both were set by timing rounds,
 # and only speed depends on them.
-_WATCHED_PER_ROOT_OF_SETS = 0.64
+_WATCHED_PER_ROOT_OF_SETS = 0.48
 _MAX_WATCHED = 416
+
+# A rebuild looks only as far above the least cost as the last one reached, times the first of these
+# if that filled the list, and times the second if not. A search that looks too far replaces many
+# sets, and one that stops short must soon be repeated. Both were set by timing rounds, and only
+# speed depends on them.
+_SPAN_GROWTH_IF_FULL = 1.1
+_SPAN_GROWTH_IF_NOT_FULL = 1.3
 
 
 class IncrementalOracle(Struct):
@@ -82,12 +94,15 @@ class IncrementalOracle(Struct):
         The earlier CDFs, from which the bounds are loosened.
     many_ties : int
         From this many minimisers on, a tie is broken without the list.
+    span : (1,) floats
+        How far above the least cost the next rebuild looks for sets.
     """
 
     search: SetSearch
     watch: WatchList
     drift: Drift
     many_ties: int
+    span: Floats
 
 
 def new_incremental_oracle(table: PathTable, k: int, cdf_table: CdfTable) -> IncrementalOracle:
@@ -100,6 +115,7 @@ def new_incremental_oracle(table: PathTable, k: int, cdf_table: CdfTable) -> Inc
         watch=new_watch_list(max(many_ties, padded(watched)), k, len(table.capacity)),
         drift=new_drift(table.capacity, cdf_table),
         many_ties=many_ties,
+        span=np.full(1, math.inf),
     )
 
 
@@ -143,6 +159,20 @@ def _least_watched_cost(oracle: IncrementalOracle) -> float:
 
 
 @inlined
+def _rebuild(oracle: IncrementalOracle, cdf_table: CdfTable, known_cost: float) -> float:
+    """Fill the list anew, given the cost of some set or infinity, and return the least cost."""
+    search, watch = oracle.search, oracle.watch
+    k = watch.sets.shape[1]
+    loosen_score_bounds(oracle.drift, search.table, cdf_table, k, search.score_bounds)
+    least_cost = rebuild_watch_list(search, watch, known_cost, oracle.span[0])
+    count_traversals(watch, search.table.paths)
+    if search.threshold[0] >= tie_limit(least_cost):  # A list full of ties says nothing of a span.
+        growth = _SPAN_GROWTH_IF_FULL if is_full(watch) else _SPAN_GROWTH_IF_NOT_FULL
+        oracle.span[0] = growth * (search.threshold[0] - least_cost)
+    return least_cost
+
+
+@inlined
 def choose_incrementally(
     oracle: IncrementalOracle, cdf_table: CdfTable, key: int, chosen: PathSet
 ) -> None:
@@ -157,8 +187,7 @@ def choose_incrementally(
             tighten_unwatched_bound(drift, watch, table, cdf_table)
         minimisers = draw_incumbent(watch, least_cost, key)
         if minimisers >= oracle.many_ties or unwatched_may_tie(watch, least_cost):
-            loosen_score_bounds(drift, table, cdf_table, len(chosen.hops), search.score_bounds)
-            least_cost = rebuild_watch_list(search, watch)
+            least_cost = _rebuild(oracle, cdf_table, least_cost)
             minimisers = draw_incumbent(watch, least_cost, key)
         watch.upper_bound[0] = watch.lower_bound[watch.incumbent[0]]  # That bound is now exact.
         if minimisers >= oracle.many_ties:

@@ -8,10 +8,12 @@ Paths that are listed in this order share long prefixes. The table keeps the tre
 so a weight is summed along all paths with one addition for each distinct prefix. For the paths
 (0, 1, 3), (0, 2, 3) and (4,)::
 
-    prefix      0     1     2       3          4       5          6
-    its edges   ()    (0,)  (0, 1)  (0, 1, 3)  (0, 2)  (0, 2, 3)  (4,)
-    parent      0     0     1       2          1       4          0
-    last_edge   0     0     1       3          2       3          4         leaf = [3, 5, 6]
+    prefix      0     1     2     3       4       5          6
+    its edges   ()    (0,)  (4,)  (0, 1)  (0, 2)  (0, 1, 3)  (0, 2, 3)
+    parent      0     0     0     1       1       3          4
+    last_edge   0     0     4     1       2       3          3         leaf = [5, 6, 2]
+
+Prefixes are numbered by their length, so that an addition need not wait for the one before it.
 """
 
 import numpy as np
@@ -170,12 +172,12 @@ def _prefix_tree(paths: PathSet) -> tuple[Ints, Ints, Ints]:
     """
     differs_from_above = np.diff(paths.edges, axis=0, prepend=-1) != 0
     is_new = np.logical_or.accumulate(differs_from_above, axis=1) & used_cells(paths)
-    # New prefixes are numbered from 1, row by row. Any other is the same as the one above it.
-    new_number = np.where(is_new, np.cumsum(is_new).reshape(is_new.shape), 0)
+    # New prefixes are numbered from 1, column by column. Any other is the same as the one above it.
+    new_number = np.where(is_new, np.cumsum(is_new.T).reshape(is_new.T.shape).T, 0)
     prefix = np.maximum.accumulate(new_number, axis=0)
     one_hop_shorter = np.pad(prefix, ((0, 0), (1, 0)))[:, :-1]
-    parent = np.r_[0, one_hop_shorter[is_new]]
-    last_edge = np.r_[0, paths.edges[is_new]]
+    parent = np.r_[0, one_hop_shorter.T[is_new.T]]
+    last_edge = np.r_[0, paths.edges.T[is_new.T]]
     leaf = prefix[np.arange(len(paths.hops)), paths.hops - 1]
     return parent, last_edge, leaf
 

@@ -66,13 +66,14 @@ def new_set_enumerator(paths: int, k: int, edges: int) -> SetEnumerator:
 
 
 @helper
-def sort_candidates(enumerator: SetEnumerator, count: int) -> None:
-    """Sort the first ``count`` candidates by score.
+def sort_candidates(enumerator: SetEnumerator, first: int, stop: int) -> None:
+    """Sort the candidates from rank ``first`` up to ``stop`` by score.
 
     This is Shell sort with Knuth's gaps 1, 4, 13, 40, ... It needs no memory, and is quick on a
     list that is nearly in order.
     """
-    candidates, scores = enumerator.candidates, enumerator.scores
+    candidates, scores = enumerator.candidates[first:stop], enumerator.scores[first:stop]
+    count = stop - first
     gap = 1
     while gap < count // 9:  # So the first gap is at most about a third of the list.
         gap = 3 * gap + 1
@@ -133,7 +134,8 @@ def advance(enumerator: SetEnumerator, paths: PathSet, slot: int, count: int, bu
             if enumerator.scores[rank] >= score_limit:
                 break
             path = enumerator.candidates[rank]
-            if path_fits(enumerator.capacity_left, paths, path):
+            # Any listed path fits on its own.
+            if not slot or path_fits(enumerator.capacity_left, paths, path):
                 enumerator.ranks[slot] = rank
                 enumerator.picks[slot] = path
                 return slot

@@ -64,6 +64,25 @@ def test_sdcb_stays_exact_on_the_papers_grid():
             assert longest[tuple(map(paths.index, played))] <= longest[pairs].min() + 1e-9
 
 
+@settings(max_examples=30)
+@given(seeds, st.integers(1, 4), st.sampled_from(["sdcb", "thompson"]), st.integers(2, 4))
+def test_both_searches_stay_exact_where_capacities_bind(seed, k, name, max_capacity):
+    """The best paths then seldom fit together, so sets need paths that score far from the best."""
+    network = mmlp.grid(4, seed, (1, max_capacity))
+    paths = all_paths(network)
+    sets = np.array([list(map(paths.index, each)) for each in all_sets(network, k)])
+    assume(len(sets))
+    simulation = mmlp.Simulation(network, k, name, seed)
+    for rounds in range(30, 3000, 99):
+        policy = simulation.advance(rounds).policy
+        played = list(map(paths.index, policy.select()))
+        pmfs = np.diff(policy._compiled.estimates.cdf_table.cdf.T, prepend=0)
+        cdfs = np.array([functools.reduce(np.convolve, pmfs[list(p)]).cumsum() for p in paths])
+        assert sorted(played) in sets.tolist()
+        least_cost = (1 - cdfs[sets].prod(axis=1)).sum(axis=1).min()
+        assert (1 - cdfs[played].prod(axis=0)).sum() <= least_cost + 1e-9
+
+
 @pytest.mark.parametrize(("size", "k"), [(5, 2), (4, 3), (6, 2)])
 def test_drift_bounds_never_change_a_decision(size, k):
     """A fresh policy scores every path, and the running one only a few."""
