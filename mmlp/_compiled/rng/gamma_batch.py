@@ -42,19 +42,19 @@ _REDRAW_BELOW = 1e-60
 class GammaBatch(Struct):
     """The requests for some gamma draws, and their results.
 
-    All arrays have one entry per draw, and the same padded length. The caller fills in the first
-    ``count`` entries of ``key`` and ``shape``, calls ``draw_gammas``, and reads ``value``.
+    All arrays have the same padded length. The caller fills in the first entries of ``key`` and
+    ``shape``, and calls ``draw_gammas``, which packs the draws that are wanted to the front.
 
     Attributes
     ----------
     key : Ints
         Each draw's own random key.
     shape : Floats
-        Each draw's shape, which must be positive. The scale is 1.
+        Each draw's shape, or 0 if none is wanted. The scale is 1.
     place : Ints
-        Free for the caller, to note what each draw is for.
+        Scratch space for where each draw stood before it was packed.
     value : Floats
-        The draws. Until they are ready, it holds their intermediate values.
+        Scratch space for the draws, and for their intermediate values.
     radius_squared : Floats
         Scratch space for the squared distance of each polar point from the centre.
     points_key : Ints
@@ -70,29 +70,41 @@ class GammaBatch(Struct):
 
 
 def new_gamma_batch(max_draws: int) -> GammaBatch:
-    """Allocate a batch for up to ``max_draws`` draws.
-
-    It has an entry to spare, so a caller may write a request before deciding whether to count it.
-    """
-    size = padded(max_draws + 1)
-    shape, radius_squared = float_zeros(2, size)
-    shape[:] = 0.5  # Unused lanes are computed too, and then ignored. Any valid shape would do.
+    """Allocate a batch for up to ``max_draws`` draws."""
+    size = padded(max_draws)
     return GammaBatch(
         key=int_zeros(size),
-        shape=shape,
+        shape=float_zeros(size),
         place=int_zeros(size),
         value=float_zeros(size),
-        radius_squared=radius_squared,
+        radius_squared=float_zeros(size),
         points_key=int_zeros(size),
     )
 
 
 @helper
-def draw_gammas(batch: GammaBatch, count: int) -> None:
+def draw_gammas(batch: GammaBatch, requests: int, out: Floats) -> None:
+    """Set ``out.flat[i]`` to ``gamma(key[i], shape[i])`` for the requests with a positive shape.
+
+    The rest of ``out`` is left as it is. The requests are used up.
+    """
+    count = 0
+    for i in range(requests):
+        shape = batch.shape[i]
+        batch.key[count], batch.shape[count], batch.place[count] = batch.key[i], shape, i
+        count += int(shape > 0)  # The next request overwrites an empty one, which saves a branch.
+    _draw_packed(batch, count)
+    for draw in range(count):
+        out.flat[batch.place[draw]] = batch.value[draw]
+
+
+@inlined
+def _draw_packed(batch: GammaBatch, count: int) -> None:
     """Set ``value[i]`` to ``gamma(key[i], shape[i])`` for each i below ``count``."""
     _draw_normals(batch, count)
 
-    # Turn each normal into its gamma draw, or into 0 if this first attempt fails.
+    # Turn each normal into its gamma draw, or into 0 if this first attempt fails. Unused lanes are
+    # computed too, and then ignored.
     zero = broadcast(0.0)
     for start in range(0, count, LANES):
         shape = load(batch.shape, start)

@@ -4,7 +4,8 @@ If each row of an edge gets an independent weight from Gamma(count), the weights
 sum are Dirichlet(counts). A draw has three stages, all in place in the table of CDFs:
 
 1. ``draw_weights`` writes the *cumulative weights*: their running sums down each column.
-2. ``add_weight`` puts further weight on a time of the caller's choice, if that is wanted.
+2. ``add_weight`` puts further weight on a time of the caller's choice, if that is wanted. Such a
+   caller has extra rows, and starts with ``draw_measured_weights`` instead.
 3. ``normalise`` divides each column by its total, which leaves a CDF.
 
 A draw costs one gamma variate for each cell with a positive count, and a few passes over the table.
@@ -15,6 +16,7 @@ from typing import Any
 from mmlp._compiled.decorators import helper, inlined
 from mmlp._compiled.rng.gamma_batch import GammaBatch, draw_gammas
 from mmlp._compiled.rng.scalar import derive_key
+from mmlp._compiled.rng.vector import derive_into
 from mmlp._compiled.simd.lanes import broadcast, if_positive, load, maximum, minimum, store
 from mmlp._compiled.simd.width import LANES
 from mmlp._model.arrays import Floats
@@ -23,17 +25,6 @@ from mmlp._scoring.many_sets.cdf_table import CdfTable
 
 EXTRA_ROWS = 2
 """In the sketch form, an estimator that calls ``add_weight`` gets this many rows to insert into."""
-
-
-@inlined
-def copy_row_times(observations: Observations, table: CdfTable) -> None:
-    """In the sketch form, give ``table`` the observations' rows. Its extra rows repeat the last."""
-    if table.is_histogram:
-        return
-    times = observations.cdf_table.times
-    for row in range(len(table.times)):
-        for edge in range(0, times.shape[1], LANES):
-            store(table.times[row], edge, load(times[min(row, len(times) - 1)], edge))
 
 
 @helper
@@ -47,26 +38,38 @@ def draw_weights(
     """
     counts = observations.counts
     columns = cumulative.shape[1]
-    batch_size = 0
-    for edge, seen in enumerate(observations.seen):
-        if not seen:
-            continue
-        edge_key = derive_key(key, edge)
-        for row in range(len(counts)):
-            shape = counts[row, edge] + (prior if row == 0 else 0.0)
-            gammas.key[batch_size] = derive_key(edge_key, row)
-            gammas.shape[batch_size] = shape
-            gammas.place[batch_size] = row * columns + edge
-            # The next cell overwrites an empty one. A branch here could not be predicted.
-            batch_size += int(shape > 0)
-    draw_gammas(gammas, batch_size)
-
+    zero = broadcast(0.0)
+    for edge in range(columns):
+        gammas.key[edge] = derive_key(key, edge)
+    # Each cell's key is derived from its edge's. Row 0 holds those, so it is overwritten last.
+    for row in range(len(counts) - 1, -1, -1):
+        added = prior if row == 0 else 0.0
+        for edge in range(0, columns, LANES):
+            derive_into(gammas.key, edge, row, gammas.key[row * columns :])
+            seen = load(observations.seen, edge)
+            shape = if_positive(seen, load(counts[row], edge) + added, zero)
+            store(gammas.shape, row * columns + edge, shape)
     for cell in range(0, cumulative.size, LANES):
-        store(cumulative, cell, broadcast(0.0))
-    for i in range(batch_size):
-        cumulative.flat[gammas.place[i]] = gammas.value[i]
+        store(cumulative, cell, zero)
+    draw_gammas(gammas, counts.size, cumulative)
     for cell in range(columns, cumulative.size, LANES):
         store(cumulative, cell, load(cumulative, cell) + load(cumulative, cell - columns))
+
+
+@inlined
+def draw_measured_weights(
+    observations: Observations, key: int, gammas: GammaBatch, table: CdfTable
+) -> None:
+    """Start a draw without a prior, in a table to which ``add_weight`` will add.
+
+    In the sketch form, the table first gets the observations' rows. Its extra rows repeat the last.
+    """
+    if not table.is_histogram:
+        times = observations.cdf_table.times
+        for row in range(len(table.times)):
+            for edge in range(0, times.shape[1], LANES):
+                store(table.times[row], edge, load(times[min(row, len(times) - 1)], edge))
+    draw_weights(observations, 0.0, key, gammas, table.cdf)
 
 
 @inlined

@@ -16,14 +16,15 @@ import numpy as np
 from mmlp._compiled.decorators import helper, inlined
 from mmlp._compiled.rng.gamma_batch import GammaBatch, new_gamma_batch
 from mmlp._compiled.rng.scalar import derive_key, uniform
-from mmlp._compiled.simd.lanes import load
+from mmlp._compiled.rng.vector import uniforms
+from mmlp._compiled.simd.lanes import broadcast, gather, if_positive, load, store
 from mmlp._compiled.simd.log_exp import lane_log
 from mmlp._compiled.simd.width import LANES, padded
 from mmlp._graphs.graph import EdgeList
 from mmlp._model.arrays import Floats, Ints, float_zeros, int_zeros
 from mmlp._oracles.estimates import Estimates
 from mmlp._policies.estimators.base import Estimator
-from mmlp._policies.estimators.dirichlet import add_weight, copy_row_times, draw_weights, normalise
+from mmlp._policies.estimators.dirichlet import add_weight, draw_measured_weights, normalise
 from mmlp._policies.observations.counts import Observations
 
 # The next three were chosen on eight pairs of nodes from each of the Seattle and PlanetLab ping
@@ -52,7 +53,7 @@ _DRAW_SHRINK = -1
 class PooledThompson(Estimator):
     """The estimator of the ``thompson-pooled`` policy.
 
-    The fields from ``donors`` on are scratch arrays, which each round overwrites.
+    The fields from ``seen_edges`` on are scratch arrays, which each round overwrites.
 
     Attributes
     ----------
@@ -62,12 +63,14 @@ class PooledThompson(Estimator):
         The edges into and out of each node, node after node.
     incident_start : (nodes + 1,) ints
         Node v's edges are ``incident[incident_start[v] : incident_start[v + 1]]``.
-    donors, donor_start : (2 * edges + 1,) and (nodes + 1,) ints
-        As ``incident`` and ``incident_start``, for the seen edges alone.
-    guesses : (columns,) floats
-        Each edge's guess, in steps.
-    weight_draws : (columns,) floats
-        For each edge, the uniform number from which its guess's weight is made. The padding is 1.
+    seen_edges, seen_before : (2 * edges + 1,) ints
+        The entries of ``incident`` that have been seen, and how many come before each entry.
+    keys, donors : (columns,) ints
+        Each edge's random key, and its donor.
+    draws : (2, columns) floats
+        The two uniform numbers that pick each donor.
+    rows, guesses : (columns,) floats
+        Each edge's guess, as a row of its donor's counts and in steps.
     gammas : GammaBatch
         Holds the gamma variates of the Dirichlet draw.
     """
@@ -75,10 +78,13 @@ class PooledThompson(Estimator):
     ends: Ints
     incident: Ints
     incident_start: Ints
+    seen_edges: Ints
+    seen_before: Ints
+    keys: Ints
     donors: Ints
-    donor_start: Ints
+    draws: Floats
+    rows: Floats
     guesses: Floats
-    weight_draws: Floats
     gammas: GammaBatch
 
 
@@ -90,62 +96,64 @@ def new_pooled(edge_list: EdgeList, cells: int) -> PooledThompson:
         ends=ends,
         incident=by_node // 2,
         incident_start=np.searchsorted(ends.ravel()[by_node], np.arange(edge_list.nodes + 1)),
-        donors=int_zeros(2 * edges + 1),
-        donor_start=int_zeros(edge_list.nodes + 1),
+        seen_edges=int_zeros(2 * edges + 1),
+        seen_before=int_zeros(2 * edges + 1),
+        keys=int_zeros(padded(edges)),
+        donors=int_zeros(padded(edges)),
+        draws=float_zeros(2, padded(edges)),
+        rows=float_zeros(padded(edges)),
         guesses=float_zeros(padded(edges)),
-        weight_draws=np.ones(padded(edges)),
         gammas=new_gamma_batch(cells),
     )
 
 
 @inlined
-def _list_donors(pooled: PooledThompson, seen: Floats) -> int:
-    """Fill ``donors`` and ``donor_start``, and return the number of entries."""
+def _list_seen_edges(pooled: PooledThompson, seen: Floats) -> int:
+    """Fill ``seen_edges`` and ``seen_before``, and return the number of entries."""
     count = 0
-    for node in range(len(pooled.incident_start) - 1):
-        for edge in pooled.incident[pooled.incident_start[node] : pooled.incident_start[node + 1]]:
-            # The next edge overwrites an unseen one, which saves a branch.
-            pooled.donors[count] = edge
-            count += int(seen[edge] > 0)
-        pooled.donor_start[node + 1] = count
+    for entry, edge in enumerate(pooled.incident):
+        # The next edge overwrites an unseen one, which saves a branch.
+        pooled.seen_edges[count] = edge
+        count += int(seen[edge] > 0)
+        pooled.seen_before[entry + 1] = count
     return count
 
 
 @inlined
-def _draw_donor(pooled: PooledThompson, donor_count: int, edge: int, key: int) -> int:
-    """Return a random seen edge, which may be ``edge`` itself. There must be one."""
-    node = pooled.ends[edge, key & 1]  # Either end, at random.
-    start, stop = pooled.donor_start[node], pooled.donor_start[node + 1]
-    if uniform(key, _DRAW_IS_DISTANT) < _DISTANT_DONOR_CHANCE or start == stop:
-        start, stop = 0, donor_count
-    return pooled.donors[start + int(uniform(key, _DRAW_DONOR) * (stop - start))]
-
-
-@inlined
-def _quantile(observations: Observations, edge: int, level: float) -> float:
-    """Return a quantile of a seen edge's times, in steps."""
-    remaining = level * observations.seen[edge]
-    rows_below = 0
-    for row in range(len(observations.counts) - 1):
-        remaining -= observations.counts[row, edge]
-        rows_below += int(remaining > 0)  # An early exit could not be predicted.
-    return observations.cdf_table.times[rows_below, edge]
+def _draw_donors(pooled: PooledThompson, seen: Floats) -> None:
+    """Give each edge a random seen edge, which may be itself. If none is seen, any edge will do."""
+    count = _list_seen_edges(pooled, seen)
+    for edge in range(0, len(pooled.keys), LANES):
+        for index in (_DRAW_IS_DISTANT, _DRAW_DONOR):
+            store(pooled.draws[index], edge, uniforms(pooled.keys, edge, index))
+    for edge in range(len(pooled.ends)):
+        node = pooled.ends[edge, pooled.keys[edge] & 1]  # Either end, at random.
+        start = pooled.seen_before[pooled.incident_start[node]]
+        size = pooled.seen_before[pooled.incident_start[node + 1]] - start
+        if (pooled.draws[_DRAW_IS_DISTANT, edge] < _DISTANT_DONOR_CHANCE) | (size == 0):
+            start, size = 0, count
+        pooled.donors[edge] = pooled.seen_edges[start + int(pooled.draws[_DRAW_DONOR, edge] * size)]
 
 
 @helper
 def _draw_guesses(pooled: PooledThompson, observations: Observations, key: int) -> None:
-    """Fill ``guesses`` and ``weight_draws``. While no edge has been seen, all guesses are 0."""
-    donor_count = _list_donors(pooled, observations.seen)
+    """Fill ``keys`` and ``guesses``. While no edge has been seen, all guesses are 0."""
+    for edge in range(len(pooled.keys)):
+        pooled.keys[edge] = derive_key(key, edge)
+    _draw_donors(pooled, observations.seen)
+    # A guess is a random quantile of the donor's times.
+    for edge in range(0, len(pooled.keys), LANES):
+        level = uniforms(pooled.keys, edge, _DRAW_QUANTILE)
+        remaining = level * gather(observations.seen, pooled.donors, edge)
+        rows_below = broadcast(0.0)
+        for row in range(len(observations.counts) - 1):
+            remaining -= gather(observations.counts[row], pooled.donors, edge)
+            rows_below = if_positive(remaining, rows_below + 1.0, rows_below)
+        store(pooled.rows, edge, rows_below)
     # This is 1 in most rounds, and uniform on (0, 1) in the others.
     shrink = min(uniform(key, _DRAW_SHRINK) * _ROUNDS_PER_SHRINK, 1.0)
-    for edge in range(len(pooled.ends)):
-        edge_key = derive_key(key, edge)
-        pooled.weight_draws[edge] = uniform(edge_key, _DRAW_WEIGHT)
-        pooled.guesses[edge] = 0.0
-        if donor_count:
-            donor = _draw_donor(pooled, donor_count, edge, edge_key)
-            time = _quantile(observations, donor, uniform(edge_key, _DRAW_QUANTILE))
-            pooled.guesses[edge] = shrink * time
+    for edge, donor in enumerate(pooled.donors):
+        pooled.guesses[edge] = shrink * observations.cdf_table.times[int(pooled.rows[edge]), donor]
 
 
 @inlined
@@ -157,11 +165,11 @@ def estimate_pooled(
     estimates: Estimates,
 ) -> None:
     table = estimates.cdf_table
-    copy_row_times(observations, table)
-    draw_weights(observations, 0.0, key, pooled.gammas, table.cdf)
+    draw_measured_weights(observations, key, pooled.gammas, table)
+    # Both steps index their key by edge. With its complement, the second draws independently.
     _draw_guesses(pooled, observations, ~key)
     for edge in range(0, len(pooled.guesses), LANES):
         # A measured time's weight is Gamma(1), or -ln(uniform). A guess's is a multiple of that.
-        weight = _MIN_WEIGHT - _GUESS_WEIGHT * lane_log(load(pooled.weight_draws, edge))
+        weight = _MIN_WEIGHT - _GUESS_WEIGHT * lane_log(uniforms(pooled.keys, edge, _DRAW_WEIGHT))
         add_weight(table, edge, load(pooled.guesses, edge), weight, len(table.cdf) - 1)
     normalise(table.cdf)

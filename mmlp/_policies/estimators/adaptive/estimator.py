@@ -37,7 +37,7 @@ from mmlp._policies.estimators.adaptive.rechecks import (
     start_slump,
 )
 from mmlp._policies.estimators.base import Estimator
-from mmlp._policies.estimators.dirichlet import add_weight, copy_row_times, draw_weights, normalise
+from mmlp._policies.estimators.dirichlet import add_weight, draw_measured_weights, normalise
 from mmlp._policies.observations.counts import (
     Observations,
     counts_below_and_above,
@@ -273,8 +273,8 @@ def estimate_adaptive(
     estimates: Estimates,
 ) -> None:
     table = estimates.cdf_table
-    copy_row_times(observations, table)
-    draw_weights(observations, 0.0, key, adaptive.gammas, table.cdf)
+    draw_measured_weights(observations, key, adaptive.gammas, table)
+    # Both steps index their key by edge. With its complement, the second draws independently.
     _choose_priors(adaptive, observations, round_number, ~key)
     _add_priors(adaptive, observations, table)
     _add_last_times(adaptive, observations, round_number, table)

@@ -30,17 +30,19 @@ def test_keys_and_uniforms_are_exactly_the_same(index):
 
 
 @uncached_kernel
-def draw_gammas_both_ways(batch, singly):
-    draw_gammas(batch, len(singly))
+def draw_gammas_both_ways(batch, together, singly):
     for i in range(len(singly)):
-        singly[i] = gamma(batch.key[i], batch.shape[i])
+        if batch.shape[i]:
+            singly[i] = gamma(batch.key[i], batch.shape[i])
+    draw_gammas(batch, len(together), together)
 
 
 def test_gammas_are_the_same_up_to_rounding():
-    count = 5003  # The last vector is only partly used.
+    count = 7003
     batch = new_gamma_batch(count)
     batch.key[:count] = range(count)
     batch.shape[:count] = np.geomspace(0.01, 1e6, count)
-    singly = np.empty(count)
-    draw_gammas_both_ways(batch, singly)
-    assert batch.value[:count] == pytest.approx(singly, rel=1e-11, abs=0)
+    batch.shape[::3] = 0  # These are skipped, and the last vector is only partly used.
+    together, singly = np.full((2, count), -1.0)
+    draw_gammas_both_ways(batch, together, singly)
+    np.testing.assert_allclose(together, singly, rtol=1e-11)
