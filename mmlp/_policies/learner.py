@@ -437,6 +437,10 @@ class Learner(Policy):
         """Note that a job is under way on the paths just chosen, and return its number."""
         return send(self._compiled, self._proposal, True)
 
+    def _give_up_on(self, edges: list[int]) -> None:
+        """Note that a job which was sent over these edges will never report."""
+        self._compiled.estimator.give_up_on(edges)
+
     def _learn(
         self, paths: Paths, rows: list[list[float]], job: int, is_feasible: bool = True
     ) -> None:

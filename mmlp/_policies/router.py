@@ -405,8 +405,7 @@ class Router:
             if job._status == "in flight":
                 job._status = "abandoned"
                 edges = map(job._version.current_index, itertools.chain(*job._paths))
-                estimator = self._policy._compiled.estimator
-                estimator.give_up_on([edge for edge in edges if edge is not None])
+                self._policy._give_up_on([edge for edge in edges if edge is not None])
                 self._jobs.discard(job)
 
 
