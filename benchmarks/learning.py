@@ -1,5 +1,6 @@
 """The cost of a round."""
 
+import time
 from statistics import median
 from typing import Any
 
@@ -7,7 +8,15 @@ import numpy as np
 
 import mmlp
 
-from .measuring import feasible_grids, in_new_process, per_round, run_python, show, timed, yardstick
+from .measuring import (
+    REPORT_SEEDS,
+    feasible_grids,
+    in_new_process,
+    per_round,
+    show,
+    timed,
+    yardstick,
+)
 
 
 def _play(rounds: int, heavy_tails: bool) -> float:
@@ -21,47 +30,45 @@ def _play(rounds: int, heavy_tails: bool) -> float:
     return per_round(network, 2, "sdcb", rounds)
 
 
-def _against_yardstick(size: int, policy: str, rounds: int, seeds: int) -> tuple[float, float]:
-    """Medians of a round's time, and of how much faster it is. Both meet the same load."""
-    rows = []
-    for seed in range(seeds):
-        # The yardstick does the same work in every round, so a few are enough to time it.
-        base = yardstick(size, 20_000 if size == 5 else 300, seed)
-        own = per_round(mmlp.grid(size, seed), 2, policy, rounds, seed)
-        rows.append((own, base / own))
-    return median(own for own, _ in rows), median(ratio for _, ratio in rows)
+def _show_speed_up(size: int, policy: str, rounds: int, target: float) -> None:
+    """Time the yardstick just before and after each run, so that both meet the same load."""
+    yardstick_rounds = 5000 if size == 5 else 100  # It does the same work in every round.
+    costs, ratios = [], []
+    for seed in REPORT_SEEDS:
+        before = yardstick(size, yardstick_rounds, seed)
+        costs.append(per_round(mmlp.grid(size, seed), 2, policy, rounds, seed))
+        after = yardstick(size, yardstick_rounds, seed)
+        ratios.append((before + after) / 2 / costs[-1])
+    figure = (
+        f"{median(costs):.2f} us, median {median(ratios):.1f}x faster, worst {min(ratios):.1f}x"
+    )
+    what = f"{policy}, {size} x {size}, {rounds:,} rounds"
+    show(what, figure, f"{target}x", median(ratios) >= target)
 
 
 def rounds() -> None:
-    base = yardstick(5, 100_000)
+    base = median(yardstick(5, 10_000, seed) for seed in REPORT_SEEDS)
     show("yardstick, 5 x 5", f"{base:.1f} us a round")
     targets = {
         "sdcb": 20,
         "clcb": 20,
         "sdcb-kl": 6,
         "thompson": 3,
-        "thompson-pooled": 2,
-        "adaptive": 2,
+        "thompson-pooled": 5,
+        "adaptive": 4,
     }
     for name, target in targets.items():
-        own, ratio = _against_yardstick(5, name, 250_000, 5)
-        show(
-            f"{name}, 250,000 rounds",
-            f"{own:.2f} us, {ratio:.1f}x faster",
-            f"{target}x",
-            ratio >= target,
-        )
-    own, ratio = _against_yardstick(7, "sdcb:oracle=exact", 50_000, 3)
-    show(
-        "exact sdcb, 7 x 7, 50,000 rounds", f"{own:.0f} us, {ratio:.0f}x faster", "40x", ratio >= 40
+        _show_speed_up(5, name, 250_000, target)
+    _show_speed_up(7, "sdcb:oracle=exact", 50_000, 40)
+    costs, ratios = [], []
+    for grid in feasible_grids(20, 4, len(REPORT_SEEDS), first_seed=REPORT_SEEDS[0]):
+        costs.append(per_round(grid, 4, "sdcb", 10_000))
+        ratios.append(costs[-1] / yardstick(5, 20_000))
+    figure = (
+        f"{median(costs):.0f} us, median {median(ratios):.1f} yardstick rounds, "
+        f"worst {max(ratios):.1f}"
     )
-    pairs = [
-        (per_round(grid, 4, "sdcb", 10_000), yardstick(5, 20_000))
-        for grid in feasible_grids(20, 4, 3)
-    ]
-    ratio = median(own / beside for own, beside in pairs)
-    figure = f"{median(own for own, _ in pairs):.0f} us, {ratio:.1f} yardstick rounds"
-    show("approximate sdcb, 20 x 20, k = 4", figure, "8", ratio <= 8)
+    show("approximate sdcb, 20 x 20, k = 4", figure, "8", median(ratios) <= 8)
 
 
 def goals() -> None:
@@ -94,31 +101,34 @@ def goals() -> None:
             show(f"{name}, 5 x 5, k = 3, {goal_name}", figure, "5x", ratios[i].max() <= 5)
 
 
-_SERVE = """
-import sys, time, numpy, mmlp
-network = mmlp.grid(5)
-policy, world, taken = mmlp.make_policy(sys.argv[1], network, 2), mmlp.Environment(network), []
-for _ in range(20_000):
-    start = time.perf_counter()
-    paths = policy.select()
-    selecting, times = time.perf_counter() - start, world.step(paths)
-    start = time.perf_counter()
-    policy.update(paths, times)
-    taken.append(selecting + time.perf_counter() - start)
-print(*numpy.percentile(taken, [50, 99]) * 1e6)
-"""
+def _round_from_python(name: str, seed: int) -> np.ndarray:
+    """Return the median and the 99th percentile of ``select`` plus ``update``, in microseconds."""
+    network = mmlp.grid(5, seed)
+    policy, environment = mmlp.make_policy(name, network, 2, seed), mmlp.Environment(network, seed)
+    seconds = []
+    for _ in range(20_000):
+        start = time.perf_counter()
+        paths = policy.select()
+        selecting = time.perf_counter() - start
+        times = environment.step(paths)
+        start = time.perf_counter()
+        policy.update(paths, times)
+        seconds.append(selecting + time.perf_counter() - start)
+    return np.percentile(seconds, [50, 99]) * 1e6
 
 
 def latency() -> None:
-    """``select`` plus ``update`` from Python. The new policies are set against the old thompson."""
+    """``select`` plus ``update`` from Python, against a round of the yardstick in C++."""
     for name in ("sdcb", "sdcb-kl", "thompson", "thompson-pooled", "adaptive"):
-        before = name if name.startswith("sdcb") else "thompson"
-        new, old = (
-            np.array(run_python("-c", _SERVE, each, old=is_old).split(), float)
-            for each, is_old in ((name, False), (before, True))
+        rows = [
+            (*_round_from_python(name, seed), yardstick(5, 5000, seed)) for seed in REPORT_SEEDS
+        ]
+        typical, slow, base = np.transpose(rows)
+        figure = (
+            f"{np.median(typical):.0f} us, 99th percentile {np.median(slow):.0f} us; median "
+            f"{np.median(typical / base):.2f} yardstick rounds, worst {max(typical / base):.2f}"
         )
-        figure = "median {:.0f} us, 99th percentile {:.0f} us; {:.2f} and {:.2f} of 0.1.0's"
-        show(f"{name}, 5 x 5", figure.format(*new, *new / old))
+        show(f"{name}, 5 x 5", figure)
 
 
 def memory() -> None:

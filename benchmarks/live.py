@@ -3,9 +3,9 @@
 The seeds here are not those on which its constants were chosen.
 """
 
+import collections
 import heapq
 import math
-import time
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -13,7 +13,7 @@ import numpy as np
 
 import mmlp
 
-from .measuring import show
+from .measuring import REPORT_SEEDS, show, timed
 
 _SEEDS = range(20)
 _TIME_OUT = 1000
@@ -132,25 +132,35 @@ def steady() -> None:
         _show_ratio(f"totals against hops, {rounds:,} rounds", by_totals, by_hops, 3)
 
 
-def router_overhead() -> None:
-    """Both play the same rounds in turn, so that they meet the same load."""
-    network = mmlp.grid(5)
-    router, policy = mmlp.Router(network, 2), mmlp.make_policy("adaptive", network, 2)
-    environment = mmlp.Environment(network)
-    by_router, by_policy = [], []
+def _router_and_policy_seconds(seed: int, in_flight: int) -> np.ndarray:
+    """Return the median time of ``start`` plus ``finish``, and that of ``select`` plus ``update``.
+
+    The two take turns, so that they meet the same load. Each learns from its own paths, and hears
+    of a job once ``in_flight`` are under way.
+    """
+    network = mmlp.grid(5, seed)
+    router, policy = mmlp.Router(network, 2, seed), mmlp.make_policy("adaptive", network, 2, seed)
+    environment = mmlp.Environment(network, seed)
+    flying = collections.deque((router.start(), policy.select()) for _ in range(in_flight - 1))
+    seconds = []
     for _ in range(20_000):
-        started = time.perf_counter()
-        job = router.start()
-        between = time.perf_counter()
-        paths = policy.select()
-        selected = time.perf_counter()
-        times = environment.step(paths)
-        reporting = time.perf_counter()
-        job.finish(times)
-        finished = time.perf_counter()
-        policy.update(paths, times)
-        by_policy.append(time.perf_counter() - finished + selected - between)
-        by_router.append(finished - reporting + between - started)
-    ratio = float(np.median(by_router) / np.median(by_policy))
-    figure = f"{np.median(by_router) * 1e6:.0f} us, {ratio:.2f} times select and update"
-    show("start and finish, 5 x 5", figure, "1.5", ratio <= 1.5)
+        starting, job = timed(router.start)
+        selecting, paths = timed(policy.select)
+        flying.append((job, paths))
+        job, paths = flying.popleft()
+        finishing, _ = timed(job.finish, environment.step(job.paths))
+        updating, _ = timed(policy.update, paths, environment.step(paths))
+        seconds.append((starting + finishing, selecting + updating))
+    return np.median(seconds, axis=0)
+
+
+def router_overhead() -> None:
+    for in_flight in (1, 40, 4000):
+        rows = [_router_and_policy_seconds(seed, in_flight) for seed in REPORT_SEEDS]
+        by_router, by_policy = np.transpose(rows)
+        ratios = by_router / by_policy
+        figure = (
+            f"{np.median(by_router) * 1e6:.0f} us, median {np.median(ratios):.2f} times select and "
+            f"update, worst {ratios.max():.2f}"
+        )
+        show(f"start and finish, 5 x 5, {in_flight:,} in flight", figure, "1.5", max(ratios) <= 1.5)

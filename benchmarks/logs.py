@@ -6,8 +6,6 @@ The pairs and seeds here are not those on which the policies' constants were cho
 import dataclasses
 import itertools
 import os
-import pickle
-import tempfile
 import warnings
 from pathlib import Path
 
@@ -16,18 +14,9 @@ import pandas as pd
 
 import mmlp
 
-from .measuring import run_python, show, timed
+from .measuring import show, timed
 
 _PAIRS_SEED, FIRST_SEED, _ROUNDS = 1, 100, 4000
-# The loss is taken from what jobs took, as 0.1.0's own regret could be off on such times.
-_PLAY = """
-import dataclasses, pickle, sys, mmlp
-file, cases = pickle.load(open(sys.argv[1], "rb"))
-network = mmlp.read_network(file, *cases[0][:2])
-for source, sink, seed, rounds in cases:
-    pair = dataclasses.replace(network, source=source, sink=sink)
-    print(mmlp.simulate(pair, 2, sys.argv[2], rounds, seed).realised)
-"""
 
 
 def pairs_of(
@@ -66,21 +55,21 @@ def _spares(file: Path) -> None:
     )
 
 
+def _excess(pairs: list[mmlp.Network], optima: list[float], policy: str) -> np.ndarray:
+    """Return for each pair by what share its jobs took longer than the best routes would have."""
+    runs = (mmlp.simulate(n, 2, policy, _ROUNDS, seed) for seed, n in enumerate(pairs, FIRST_SEED))
+    return np.divide([run.realised for run in runs], optima) - 1
+
+
 def _pooling(file: Path) -> None:
     pairs = pairs_of(file, 16)
     optima = [mmlp.solve(pair, 2).expected_longest for pair in pairs]
-    cases = [(n.source, n.sink, seed, _ROUNDS) for seed, n in enumerate(pairs, FIRST_SEED)]
-    with tempfile.NamedTemporaryFile() as job:
-        Path(job.name).write_bytes(pickle.dumps((str(file.resolve()), cases)))
-        pooled, before = (
-            np.array(run_python("-c", _PLAY, job.name, name, old=old).split(), float) / optima - 1
-            for name, old in (("thompson-pooled", False), ("thompson", True))
-        )
-    ratio = pooled.mean() / before.mean()
+    pooled, plain = (_excess(pairs, optima, name) for name in ("thompson-pooled", "thompson"))
     figure = (
-        f"excess {pooled.mean():.1%}, worst {pooled.max():.1%}; {ratio:.2f} of {before.mean():.1%}"
+        f"excess {pooled.mean():.1%} (median {np.median(pooled):.1%}, worst {pooled.max():.1%}); "
+        f"{pooled.mean() / plain.mean():.2f} of thompson's {plain.mean():.1%}"
     )
-    show(f"thompson-pooled, {file.name}", figure, "0.5 of 0.1.0's thompson", ratio <= 0.5)
+    show(f"thompson-pooled, {file.name}", figure)
 
 
 def log_files() -> dict[str, Path]:

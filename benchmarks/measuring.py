@@ -17,7 +17,9 @@ from typing import Any
 
 import mmlp
 
-ROOT, FIRST_RELEASE = Path(__file__).parents[1], "801e4a7"
+ROOT = Path(__file__).parents[1]
+REPORT_SEEDS = range(100, 110)
+"""Nothing was tuned for speed on these seeds."""
 
 
 @functools.cache
@@ -49,7 +51,9 @@ def per_round(network: mmlp.Network, k: int, policy: str, rounds: int, seed: int
     return timed(mmlp.simulate, network, k, policy, rounds, seed)[0] / rounds * 1e6
 
 
-def feasible_grids(size: int, k: int, count: int, capacity: Any = (1, 4)) -> Iterator[mmlp.Network]:
+def feasible_grids(
+    size: int, k: int, count: int, capacity: Any = (1, 4), first_seed: int = 0
+) -> Iterator[mmlp.Network]:
     """The grids of the first seeds on which k paths fit."""
 
     def fits(network: mmlp.Network) -> bool:
@@ -58,7 +62,7 @@ def feasible_grids(size: int, k: int, count: int, capacity: Any = (1, 4)) -> Ite
         except mmlp.InfeasibleError:
             return False
 
-    grids = (mmlp.grid(size, seed, capacity) for seed in itertools.count())
+    grids = (mmlp.grid(size, seed, capacity) for seed in itertools.count(first_seed))
     return itertools.islice(filter(fits, grids), count)
 
 
@@ -85,23 +89,11 @@ def show(what: str, figure: str, target: str = "", met: bool | None = None) -> N
     print(f"  {what:<50}{figure}{verdict}", flush=True)
 
 
-@functools.cache
-def _first_release() -> tempfile.TemporaryDirectory[str]:
-    folder = tempfile.TemporaryDirectory()
-    try:
-        archive = subprocess.check_output(["git", "archive", FIRST_RELEASE], cwd=ROOT)
-    except (OSError, subprocess.CalledProcessError):
-        sys.exit(f"this compares with commit {FIRST_RELEASE}, and needs a clone with that history")
-    subprocess.run(["tar", "-x", "-C", folder.name], input=archive, check=True)
-    return folder
-
-
-def run_python(*words: str, old: bool = False, **environment: str) -> str:
-    """What Python prints, with this mmlp or with 0.1.0."""
-    tree = _first_release().name if old else str(ROOT)
-    settings = {**os.environ, **environment, "PYTHONPATH": tree}
+def run_python(*words: str, **environment: str) -> str:
+    """What Python prints, with this checkout's mmlp."""
+    settings = {**os.environ, **environment, "PYTHONPATH": str(ROOT)}
     done = subprocess.run(
-        [sys.executable, *words], cwd=tree, env=settings, capture_output=True, text=True
+        [sys.executable, *words], cwd=ROOT, env=settings, capture_output=True, text=True
     )
     if done.returncode:
         sys.exit(done.stderr)

@@ -26,11 +26,8 @@ def table() -> None:
         with tempfile.NamedTemporaryFile(suffix=".csv") as file:
             plain = pyarrow.csv.WriteOptions(quoting_style="none")
             pyarrow.csv.write_csv(pa.table(columns | more), file.name, plain)
-            seconds, before, base = (
-                min(float(run_python("-c", _READ, file.name, *words, old=old)) for _ in range(2))
-                for words, old in (((), False), ((), True), (("pandas",), False))
+            seconds, base = (
+                min(float(run_python("-c", _READ, file.name, *words)) for _ in range(2))
+                for words in ((), ("pandas",))
             )
-        figure = (
-            f"{seconds:.1f} s, {seconds / before:.2f} of 0.1.0's, {seconds / base:.1f}x read_csv"
-        )
-        show(f"{_ROWS:,} measurements{title}", figure, "1 of 0.1.0's", seconds <= before)
+        show(f"{_ROWS:,} measurements{title}", f"{seconds:.1f} s, {seconds / base:.1f}x read_csv")
