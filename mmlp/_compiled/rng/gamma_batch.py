@@ -5,6 +5,14 @@ is a rejection method, whose loops and branches do not fit vectors. But it accep
 attempts. So all first attempts are made eight at a time, from the same random numbers that
 ``gamma`` would use. The few draws that are rejected, and those with a shape below 1, are then made
 from the start by ``gamma`` itself.
+
+The test for acceptance takes two logarithms, which a bound mostly saves. Let d be ``gamma``'s
+centre, and t = z / sqrt(9 d) for the normal z. The logarithm of the chance to accept is
+
+    3 d (ln(1 + t) - t + t^2 / 2 - t^3 / 3)  >=  -3 d t^4 / (4 min(1 + t, 1)),
+
+as the bracket is the integral of -s^3 / (1 + s) from 0 to t. With e^x >= 1 + x, the chance is
+therefore at least 1 - (z t)^2 / (12 min(1 + t, 1)). That leaves about one draw in 36 d undecided.
 """
 
 from mmlp._compiled.decorators import helper, inlined
@@ -17,6 +25,7 @@ from mmlp._compiled.simd.lanes import (
     load,
     lowest_bit,
     maximum,
+    minimum,
     square_root,
     store,
 )
@@ -33,6 +42,10 @@ _MIN_POLAR_ATTEMPTS = 3
 # ``gamma`` rejects a proposal whose cube is not positive. Here its root is raised to this, so that
 # the logarithm is defined.
 _MIN_CUBE_ROOT = 1e-30
+
+# The bound accepts a draw only by this margin. That is more than the rounding of the exact test for
+# any shape up to 1e9, so the two agree.
+_SURE_MARGIN = 1e-5
 
 # A first attempt below this is made again. That catches the 0 of a rejected one, and the cube of
 # ``_MIN_CUBE_ROOT`` for any shape up to 1e30.
@@ -109,11 +122,15 @@ def _draw_packed(batch: GammaBatch, count: int) -> None:
     for start in range(0, count, LANES):
         shape = load(batch.shape, start)
         z = load(batch.value, start)
+        level = uniforms(batch.key, start, 2)
         centre = maximum(shape, 1.0) - 1 / 3
-        root = maximum(1.0 + z / square_root(9.0 * centre), _MIN_CUBE_ROOT)
+        shift = z / square_root(9.0 * centre)
+        root = maximum(1.0 + shift, _MIN_CUBE_ROOT)
         cube = root * root * root
-        log_acceptance = 0.5 * z * z + centre * (1.0 - cube + lane_log(cube))
-        margin = log_acceptance - lane_log(uniforms(batch.key, start, 2))
+        margin = (1.0 - level) * minimum(root, 1.0) - (z * shift) * (z * shift) * (1 / 12)
+        if lanes_below(margin, _SURE_MARGIN):  # The bound leaves some lane undecided.
+            log_acceptance = 0.5 * z * z + centre * (1.0 - cube + lane_log(cube))
+            margin = log_acceptance - lane_log(level)
         proposal = if_positive(1.0 - shape, zero, centre * cube)  # A shape below 1 has none.
         store(batch.value, start, if_positive(margin, proposal, zero))
 

@@ -130,8 +130,10 @@ def _draw_donors(pooled: PooledThompson, seen: Floats) -> None:
         node = pooled.ends[edge, pooled.keys[edge] & 1]  # Either end, at random.
         start = pooled.seen_before[pooled.incident_start[node]]
         size = pooled.seen_before[pooled.incident_start[node + 1]] - start
-        if (pooled.draws[_DRAW_IS_DISTANT, edge] < _DISTANT_DONOR_CHANCE) | (size == 0):
-            start, size = 0, count
+        # A distant donor comes from the whole list. A branch on that could not be predicted.
+        is_near = int(pooled.draws[_DRAW_IS_DISTANT, edge] >= _DISTANT_DONOR_CHANCE) & int(size > 0)
+        start *= is_near
+        size = count + (size - count) * is_near
         pooled.donors[edge] = pooled.seen_edges[start + int(pooled.draws[_DRAW_DONOR, edge] * size)]
 
 

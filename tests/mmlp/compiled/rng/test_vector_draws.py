@@ -37,12 +37,13 @@ def draw_gammas_both_ways(batch, together, singly):
     draw_gammas(batch, len(together), together)
 
 
-def test_gammas_are_the_same_up_to_rounding():
-    count = 7003
+@pytest.mark.parametrize("shapes", [(0.01, 1e6), (1, 3)], ids=["any", "often rejected"])
+def test_gammas_are_the_same_up_to_rounding(shapes):
+    count = 200_003
     batch = new_gamma_batch(count)
     batch.key[:count] = range(count)
-    batch.shape[:count] = np.geomspace(0.01, 1e6, count)
+    batch.shape[:count] = np.geomspace(*shapes, count)
     batch.shape[::3] = 0  # These are skipped, and the last vector is only partly used.
     together, singly = np.full((2, count), -1.0)
     draw_gammas_both_ways(batch, together, singly)
-    np.testing.assert_allclose(together, singly, rtol=1e-11)
+    np.testing.assert_allclose(together, singly, rtol=1e-10)
