@@ -12,7 +12,7 @@ For two paths of h hops, finding the best exchange takes O(h^2) time.
 
 from mmlp._compiled.decorators import helper, inlined
 from mmlp._graphs.flow import append_edge
-from mmlp._graphs.path_set import copy_path
+from mmlp._graphs.path_set import PathSet, copy_path
 from mmlp._heuristics.search_state import LocalSearch
 
 # These two bound the effort, so that it grows linearly with k. Higher values may balance a large
@@ -23,6 +23,13 @@ _MAX_PARTNERS = 16  # In a pass, each path is paired with this many of the paths
 # An exchange must narrow the gap between two weights by this share of the gap plus one step. That
 # is far above the noise that breaks ties between edges, so noise alone prompts no exchange.
 _MIN_GAIN = 1e-6
+
+
+def balancing_work(paths: PathSet) -> float:
+    """Estimate the work of balancing such paths, if they meet at every node."""
+    k = len(paths.hops)
+    pairs = k * min((k - 1) / 2, _MAX_PARTNERS)
+    return _MAX_PASSES * pairs * float(paths.hops.max()) ** 2
 
 
 @helper

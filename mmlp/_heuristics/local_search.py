@@ -16,13 +16,15 @@ from collections.abc import Iterator
 from mmlp._compiled.decorators import kernel
 from mmlp._compiled.rng.scalar import derive_key
 from mmlp._graphs.path_set import PathSet
+from mmlp._heuristics.balancing import balancing_work
 from mmlp._heuristics.moves import reroute_all, reroute_one, route_by_means
 from mmlp._heuristics.search_state import (
     LocalSearch,
     update_edge_moments,
 )
+from mmlp._lattice.clock import check_clock, seconds_left
 from mmlp._model.arrays import Floats
-from mmlp._scoring.many_sets.scorer import score_set
+from mmlp._scoring.many_sets.scorer import score_set, work_to_score
 
 METHODS = ("auto", "exact", "approx")
 """The ways in which a user may ask the solver or an oracle to search.
@@ -34,6 +36,12 @@ METHODS = ("auto", "exact", "approx")
 # rough rate of exchange with no measurement on record. A higher value ends a search on a budget
 # sooner, so seeded results depend on it.
 _FLOW_WORK_PER_EDGE = 400.0
+
+# The most sets that a step costs, and the most that it balances.
+_SETS_PER_STEP = 3
+_BALANCINGS_PER_STEP = 2
+# Flows take less time than they are charged for: about this share, for 256 paths on 90,000 edges.
+_REAL_SHARE_OF_FLOW_WORK = 0.25
 
 
 @kernel
@@ -62,6 +70,14 @@ def _take_step(search: LocalSearch, best: PathSet, cost: float, key: int) -> flo
     return try_moves(search, best, cost, key)
 
 
+def _work_of_a_step(search: LocalSearch, best: PathSet, flow_work: float) -> float:
+    """Estimate the work that one step really does, if all sets are like ``best``."""
+    scoring = _SETS_PER_STEP * work_to_score(search.scorer, best)
+    return (
+        scoring + _REAL_SHARE_OF_FLOW_WORK * flow_work + _BALANCINGS_PER_STEP * balancing_work(best)
+    )
+
+
 def search_locally(
     search: LocalSearch, best: PathSet, cost: Floats, moves: Iterator[int], patience: int
 ) -> Iterator[float]:
@@ -85,12 +101,19 @@ def search_locally(
     ------
     float
         The work of each step, so that the caller can stop on a budget.
+
+    Raises
+    ------
+    OutOfTimeError
+        If the next step would end after a time limit. A step cannot be stopped half way.
     """
     scoring_work = search.scorer.work
     units_routed = len(best.hops) + 1
     flow_work = _FLOW_WORK_PER_EDGE * units_routed * len(search.graph.out_edges)
     failures = 0
+    step_work = _work_of_a_step(search, best, flow_work) if seconds_left() < math.inf else 0.0
     while failures < patience:
+        check_clock(work=step_work)
         scoring_work[0] = 0
         step = next(moves)
         cost_before = float(cost[0]) if step else math.inf

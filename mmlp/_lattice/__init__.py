@@ -13,6 +13,8 @@ The result is a ``lattice.Lattice``. Compiled code reads its ``edge_pmfs.EdgePmf
 ``axis.TimeAxis`` and the ``tail_buffers`` that a convolution needs. ``error_bounds`` proves how far
 a cost on the lattice can be from the true cost. Nothing here convolves: ``mmlp._scoring`` does.
 
+``clock`` lets a time limit give up a lattice, or a costing, that would take too long.
+
 A policy does not know the laws, so it builds no lattice. ``learning_resolution`` chooses its axis.
 
 Terms

@@ -21,6 +21,7 @@ import numpy as np
 
 from mmlp._compiled.decorators import kernel
 from mmlp._lattice.axis import TimeAxis, new_axis, points_below, times_at
+from mmlp._lattice.clock import check_clock, parts_of
 from mmlp._lattice.edge_pmfs import EdgePmfs, new_edge_pmfs, place_time
 from mmlp._lattice.lattice import Lattice
 from mmlp._lattice.law_table import LawTable
@@ -95,6 +96,7 @@ def discretise(
     latest = max(float(batch.times.max()) for batch in batches)
     pmfs = new_edge_pmfs(_axis_for(resolution, 2 * max_hops * latest), max_atoms)
     for batch in batches:
+        check_clock()
         _place_laws(pmfs, edges[batch.indices], batch.ends, batch.times, batch.probs)
     return Lattice(
         pmfs=pmfs, step=step, growth=resolution.growth, split=split, cut=cut, excess=excess
@@ -113,7 +115,11 @@ def _discrete_batch(table: LawTable, axis: TimeAxis, step: float) -> _Batch:
     """Convert all discrete laws to steps. Their times are split when they are placed."""
     sizes = table.sizes[table.discrete]
     ends = np.cumsum(sizes)
-    times = snap_to_integers(table.times / step)
+    times = np.empty(len(table.times))
+    is_between_points = np.empty(len(times), bool)
+    for part in parts_of(len(times)):
+        times[part] = snap_to_integers(table.times[part] / step)
+        is_between_points[part] = times[part] != np.floor(times[part])
     spreads = points_below(axis, times[ends - 1]) - points_below(axis, times[table.starts])
     return _Batch(
         indices=table.discrete,
@@ -121,7 +127,7 @@ def _discrete_batch(table: LawTable, axis: TimeAxis, step: float) -> _Batch:
         probs=table.probs,
         ends=ends,
         max_atoms=np.minimum(2 * sizes, spreads + 2),
-        split=np.logical_or.reduceat(times != np.floor(times), table.starts),
+        split=np.logical_or.reduceat(is_between_points, table.starts),
         cut=np.zeros(len(sizes)),
         excess=np.zeros(len(sizes)),
     )
@@ -139,6 +145,7 @@ def _continuous_batches(table: LawTable, axis: TimeAxis, step: float) -> Iterato
         batch_numbers = np.cumsum(sizes) // _POINTS_PER_BATCH
         batch_starts = np.flatnonzero(np.diff(batch_numbers)) + 1
         for members in np.split(np.arange(len(indices)), batch_starts):
+            check_clock(sizes[members].sum())
             times = times_at(axis, _concatenated_ranges(first_points[members], sizes[members]))
             laws = select_laws(family, np.repeat(members, sizes[members]))
             yield _continuous_batch(
@@ -156,14 +163,14 @@ def _continuous_batch(
     """
     ends = np.cumsum(sizes)
     cut = times[ends - 2]
-    stop_loss = np.maximum(laws.stop_loss(times * step) / step, 0)
+    stop_loss = np.maximum(_stop_loss(laws, times * step) / step, 0)
 
     # The chance that is left beyond each point. At a law's last point, the differences run into
     # the next law, but that entry is never read.
     survival = np.zeros(len(times))
     if rounds_down:
         # A time stays beyond a point only if it reaches the next one.
-        just_after = laws.stop_loss((times + _DIFFERENCE_STEP) * step) / step
+        just_after = _stop_loss(laws, (times + _DIFFERENCE_STEP) * step) / step
         survival[:-1] = (stop_loss - just_after)[1:] / _DIFFERENCE_STEP
     else:
         widths = np.diff(times)
@@ -187,6 +194,12 @@ def _continuous_batch(
         cut=cut,
         excess=stop_loss[ends - 2],
     )
+
+
+def _stop_loss(laws: Continuous, times: Floats) -> Floats:
+    """Return the stop-loss of each member of a stack at its time."""
+    parts = [select_laws(laws, part).stop_loss(times[part]) for part in parts_of(len(times))]
+    return np.concatenate([np.empty(0), *parts])
 
 
 def _concatenated_ranges(starts: Ints, sizes: Ints) -> Ints:

@@ -9,10 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mmlp._lattice.clock import check_clock
 from mmlp._model.arrays import Floats, Ints
 from mmlp._model.laws import Discrete, Law
 from mmlp._model.laws_continuous import Continuous, Uniform
 from mmlp._model.laws_stacked import quantiles_of, stack_laws
+from mmlp._model.laws_variance import variance_bound
 from mmlp._model.time_step import common_step
 from mmlp._model.validation import MAX_TIME
 
@@ -23,6 +25,10 @@ _FIRST_LEVEL = 1e-13
 # The mass at the end of an unbounded law that is merged into its mean. Less takes more points, and
 # more widens the error bound of a cost.
 _MERGED_MASS = 1e-8
+
+# The work of copying a time of a discrete law, or of testing it against a step. Only a time limit
+# reads it.
+_WORK_PER_TIME = 80
 
 
 class Extent(NamedTuple):
@@ -64,6 +70,7 @@ class LawTable:
     def __init__(self, laws: Sequence[Law]) -> None:
         discrete_laws = [law for law in laws if isinstance(law, Discrete)]
         self.sizes = np.array([len(law.values) if isinstance(law, Discrete) else 0 for law in laws])
+        check_clock(work=_WORK_PER_TIME * self.sizes.sum())
         self.discrete = np.flatnonzero(self.sizes)
         self.times = np.concatenate([np.empty(0), *(law.values for law in discrete_laws)])
         self.probs = np.concatenate([np.empty(0), *(law.probs for law in discrete_laws)])
@@ -85,6 +92,7 @@ class LawTable:
     @functools.cached_property
     def common_step(self) -> float | None:
         """The largest step that divides all times, or None if there is none."""
+        check_clock(work=_WORK_PER_TIME * len(self.times))
         return None if self.families else common_step(self.times, math.inf)
 
     @property
@@ -125,6 +133,19 @@ def means_of(laws: Sequence[Law]) -> Floats:
     for indices, family in _group_by_family(laws):
         means[indices] = family.stop_loss(0.0)
     return means
+
+
+def variance_bounds_of(laws: Sequence[Law]) -> Floats:
+    """Return an upper bound on each law's variance, which may be infinite."""
+    variances = np.zeros(len(laws))
+    underflow = np.finfo(float).tiny  # Only a fixed time may get a variance of 0.
+    for index, law in enumerate(laws):
+        if isinstance(law, Discrete) and len(law.values) > 1:
+            deviations = law.values - law.values @ law.probs
+            variances[index] = (deviations * law.probs) @ deviations + underflow
+    for indices, family in _group_by_family(laws):
+        variances[indices] = variance_bound(family) + underflow
+    return variances
 
 
 def _group_by_family(laws: Sequence[Law]) -> Iterator[tuple[Ints, Continuous]]:

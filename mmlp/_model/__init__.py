@@ -7,10 +7,10 @@ change afterwards, so the layers above trust them.
 
 Laws
     ``laws`` has the base class and the laws with finitely many times. ``laws_continuous`` has the
-    parametric families, ``laws_survival`` their survival functions, and ``laws_stacked`` evaluates
-    many laws of one family at once. ``readings`` keeps the rows of a log beside a law, and lines
-    edges up by the log's clock. ``losses`` tells lost measurements from real ones.
-    ``time_step`` finds the common step of some times.
+    parametric families, ``laws_survival`` their survival functions, ``laws_variance`` their
+    variances, and ``laws_stacked`` evaluates many laws of one family at once. ``readings`` keeps
+    the rows of a log beside a law, and lines edges up by the log's clock. ``losses`` tells lost
+    measurements from real ones. ``time_step`` finds the common step of some times.
 Networks
     ``network`` defines them, ``generators`` builds them from parameters, and ``transforms`` makes
     changed copies. ``objective`` says which path set is best.

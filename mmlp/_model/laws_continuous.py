@@ -5,8 +5,8 @@ stop-loss function E[max(X - t, 0)]. The stop-loss gives the mean at t = 0, and 
 discretise a law without changing its mean.
 
 To add a family, subclass ``Continuous``, append it to ``FAMILIES``, export it from ``mmlp``, and
-give it a sampler in ``_runs``. The names and order of an existing family's fields must stay,
-because its ``repr`` enters ``Network.fingerprint``.
+give it a case in ``laws_survival`` and ``laws_variance``, and a sampler in ``_runs``. The names and
+order of an existing family's fields must stay, because its ``repr`` enters ``Network.fingerprint``.
 """
 
 import abc

@@ -35,7 +35,7 @@ def stack_laws(laws: Sequence[Any]) -> Continuous:
     return _new_stack(type(laws[0]), parameters)
 
 
-def select_laws(stack: Continuous, members: Ints) -> Continuous:
+def select_laws(stack: Continuous, members: Ints | slice) -> Continuous:
     """Return the stack of the laws at the positions ``members``, which may repeat."""
     parameters = {name: values[members] for name, values in vars(stack).items()}
     return _new_stack(type(stack), parameters)

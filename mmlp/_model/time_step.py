@@ -29,6 +29,9 @@ _ROUNDING_TOLERANCE = 1e-12
 # pins down the fraction that it came from.
 _MAX_STEPS = 10**7
 
+# A pass looks at this many times at once, as most passes can end early. It does not affect results.
+_TIMES_PER_PART = 2**14
+
 
 def snap_to_integers(positions: Floats) -> Floats:
     """Round those of the non-negative ``positions`` that are whole but for floating point."""
@@ -63,15 +66,23 @@ def common_step(times: Floats, max_steps: float) -> float | None:
     largest = float(times.max(initial=0))
     if largest == 0:
         return 1.0
-    ratios = times / largest
     step_limit = int(min(max_steps, _MAX_STEPS))
     steps = 1
     while True:
-        positions = snap_to_integers(ratios * steps)
-        between_points = positions[positions != np.rint(positions)]
-        if not between_points.size:
+        position = _first_between_points(times, largest, steps)
+        if position is None:
             return largest / steps
-        factor = Fraction(between_points[0]).limit_denominator(step_limit // steps).denominator
+        factor = Fraction(position).limit_denominator(step_limit // steps).denominator
         if factor == 1:  # No finer step within the limit brings this time nearer to a point.
             return None
         steps *= factor
+
+
+def _first_between_points(times: Floats, largest: float, steps: int) -> float | None:
+    """Return the position of the first time that is on no point, if ``largest`` is at ``steps``."""
+    for start in range(0, len(times), _TIMES_PER_PART):
+        positions = snap_to_integers(times[start : start + _TIMES_PER_PART] / largest * steps)
+        between_points = positions[positions != np.rint(positions)]
+        if between_points.size:
+            return float(between_points[0])
+    return None

@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from mmlp._lattice.resolution import MAX_LATTICE_SIZE
 from mmlp._model.laws import Discrete, Law, with_on_time
@@ -183,8 +183,17 @@ def reported_cost(
     laws: Sequence[Law], paths: Paths, objective: Objective, accuracy: Accuracy
 ) -> Cost:
     """Return ``true_cost``, refined until it keeps the promised errors or the precisions end."""
+    *_, cost = refined_costs(laws, paths, objective, accuracy)
+    return cost
+
+
+def refined_costs(
+    laws: Sequence[Law], paths: Paths, objective: Objective, accuracy: Accuracy
+) -> Iterator[Cost]:
+    """Yield each cost on the way to ``reported_cost``, which is the last."""
     for precision in PRECISIONS[1:]:
         cost = true_cost(laws, paths, objective, accuracy._replace(precision=precision))
+        yield cost
         if cost.time.error <= _PROMISED_ERROR * cost.time.value:
             break
     miss = cost.miss
@@ -192,7 +201,7 @@ def reported_cost(
         refinement = max(miss.error / (_CHANCE_MARGIN * _PROMISED_CHANCE_ERROR), _MIN_REFINEMENT)
         precision = min(precision * refinement, _MAX_CHANCE_PRECISION)
         miss, _ = miss_chance(laws, paths, objective, precision)
-    return cost._replace(miss=miss)
+        yield cost._replace(miss=miss)
 
 
 def on_time_range(miss: Interval) -> tuple[float, float] | None:

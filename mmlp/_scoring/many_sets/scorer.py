@@ -13,8 +13,9 @@ from mmlp._compiled.simd.lanes import broadcast, lane_sum, load, maximum, store
 from mmlp._compiled.simd.row_sums import row_sum
 from mmlp._compiled.simd.width import LANES
 from mmlp._compiled.structs import Struct
-from mmlp._graphs.path_set import PathSet
+from mmlp._graphs.path_set import PathSet, edges_on
 from mmlp._lattice.axis import NO_KNEE, time_at, width_at
+from mmlp._lattice.edge_pmfs import spreads
 from mmlp._lattice.lattice import Lattice
 from mmlp._lattice.path_width import path_buffer_size
 from mmlp._model.arrays import Floats, Ints, float_zeros, int_zeros
@@ -73,6 +74,16 @@ def scorer_on(lattice: Lattice, weights: ObjectiveWeights, k: int, max_hops: int
     """Return a scorer for sets of k paths under the known laws of a lattice."""
     width = path_buffer_size(lattice.pmfs, max_hops)
     return new_scorer(fixed_pmfs(lattice.pmfs), weights, width, k)
+
+
+def work_to_score(scorer: Scorer, paths: PathSet) -> float:
+    """Estimate the work of ``score_set``, without doing any of it."""
+    pmfs = scorer.laws.pmfs
+    edges = edges_on(paths)
+    # A path's law grows hop by hop, so it is taken to have half of its final width on average.
+    width = min(spreads(pmfs)[edges].sum() / len(paths.hops), scorer.scratch.shape[1]) / 2
+    convolving = sum(convolution_work(int(width), pmfs, edge) for edge in edges.tolist())
+    return float(convolving + 2 * width * len(paths.hops) * (scorer.weights.spare + 2))
 
 
 @kernel

@@ -14,5 +14,7 @@ which alone is inexact. All but the first find each path's total, and ``totals``
 The chance to miss a deadline is read from an exact finishing time. Otherwise ``miss_chance`` bounds
 it path by path, and ``delay_sums`` adds up the laws for that.
 
+``moment_bounds`` is a second entry, for when a time limit leaves room for none of these.
+
 What goes out is defined in ``results``, and is in the network's unit.
 """

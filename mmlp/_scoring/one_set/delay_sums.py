@@ -17,6 +17,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mmlp._lattice.clock import check_clock
 from mmlp._model.arrays import Floats
 from mmlp._scoring.one_set.totals import Total
 from mmlp._scoring.one_set.transform import convolve_by_fft
@@ -142,6 +143,7 @@ class Adder:
         return _dense(Total(points, exact.probs)), float(moves.max(initial=0))
 
     def _pair_sums(self, left: Total, right: Total) -> Total:
+        check_clock(len(left.times) * len(right.times))
         times = np.add.outer(left.times, right.times).ravel()
         self.points += len(times)
         if not len(times):

@@ -18,6 +18,7 @@ from mmlp._lattice.builders import (
     exact_lattice_for_convolution,
     exact_lattice_for_transform,
 )
+from mmlp._lattice.clock import check_clock
 from mmlp._model.laws import Discrete, Law
 from mmlp._scoring.many_sets.objective_weights import new_objective_weights
 from mmlp._scoring.many_sets.scorer import score_set, scorer_on
@@ -96,6 +97,7 @@ def enumerate_total(laws: Sequence[Law], max_sums: float) -> Total | None:
         is_shift = min(len(times), len(law.values)) == 1
         if not is_shift and len(times) * len(law.values) > max_sums:
             return None
+        check_clock(len(times) * len(law.values))
         times = np.add.outer(times, law.values).ravel()
         probs = np.outer(probs, law.probs).ravel()
         if not is_shift:

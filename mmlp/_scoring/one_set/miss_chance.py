@@ -23,6 +23,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mmlp._lattice.clock import check_clock, parts_of
 from mmlp._model.arrays import Floats
 from mmlp._model.laws import Discrete, Law
 from mmlp._model.laws_continuous import Continuous, Uniform
@@ -80,7 +81,7 @@ def miss_chance(
 
 def _path_chances(laws: Sequence[Law], deadline: float, precision: float) -> tuple[Floats, int]:
     """Return the value, low and high of a path's chance to be late, and the points handled."""
-    earliest = [law.quantile(0 if isinstance(law, Discrete) else _END_MASS) for law in laws]
+    earliest = [_earliest(law) for law in laws]
     slack = deadline * (1 + TIME_TOLERANCE) - math.fsum(earliest)
     if slack < 0:
         return np.ones(3), 0
@@ -108,7 +109,19 @@ def _path_chances(laws: Sequence[Law], deadline: float, precision: float) -> tup
     return np.minimum(late + allowance, 1), lister.points + points
 
 
+def _earliest(law: Law) -> float:
+    check_clock()
+    return law.quantile(0 if isinstance(law, Discrete) else _END_MASS)
+
+
+def _survival(law: Continuous, times: Floats) -> Floats:
+    return np.concatenate(
+        [np.empty(0), *(survival(law, times[part]) for part in parts_of(len(times)))]
+    )
+
+
 def _within_slack(law: Law, earliest: float, slack: float) -> _Edge:
+    check_clock()
     if isinstance(law, Discrete):
         delay = _discrete_delay(law, slack)
         return _Edge(law, earliest, spread=float(delay.exact.times[-1]), late=delay.late)
@@ -120,6 +133,7 @@ def _within_slack(law: Law, earliest: float, slack: float) -> _Edge:
 
 
 def _discrete_delay(law: Discrete, slack: float) -> DelaySum:
+    check_clock()
     return exact_delay(Total(law.values - law.values[0], law.probs), slack)
 
 
@@ -128,7 +142,7 @@ def _continuous_delay(edge: _Edge, step: float) -> DelaySum:
     assert isinstance(edge.law, Continuous)
     points = np.arange(math.ceil(edge.spread / step + 0.5), dtype=float)
     cell_starts = edge.earliest + np.maximum(points - 0.5, 0) * step
-    beyond = np.maximum(survival(edge.law, cell_starts), edge.late)
+    beyond = np.maximum(_survival(edge.law, cell_starts), edge.late)
     return DelaySum(
         exact=Total(np.zeros(1), 1 - beyond[:1]),
         rounded=Total(points, np.maximum(-np.diff(beyond, append=edge.late), 0)),
@@ -148,7 +162,7 @@ def _chances_beyond(
         return np.zeros((3, len(times))), 0
     first = edges[0]
     if len(edges) == 1 and isinstance(first.law, Continuous):
-        return np.tile(survival(first.law, first.earliest + times), (3, 1)), len(times)
+        return np.tile(_survival(first.law, first.earliest + times), (3, 1)), len(times)
 
     # Sorting the sums is slow, and a few hundred times of each side hold all likely totals.
     max_sums = int(_LISTED_SUMS * math.sqrt(precision)) + 1

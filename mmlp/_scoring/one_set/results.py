@@ -50,6 +50,12 @@ class Cost(NamedTuple):
     miss: Interval = Interval.exactly(0.0)
     work: float = 0.0
 
+    def narrowed_by(self, other: "Cost") -> "Cost":
+        """Return the narrower interval for each figure, given another cost of the same set."""
+        time = min(self.time, other.time, key=lambda interval: interval.error)
+        miss = min(self.miss, other.miss, key=lambda interval: interval.error)
+        return self._replace(time=time, miss=miss)
+
 
 class FinishingTime(NamedTuple):
     """The law of a set's finishing time, and the cost that follows from it.

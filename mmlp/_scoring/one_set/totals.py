@@ -5,12 +5,16 @@ function of t, so its integral, the expected finishing time, is a finite sum. Ti
 unit of the totals.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from mmlp._lattice.clock import check_clock
 from mmlp._model.arrays import Floats
+
+# The work of updating one count of late paths at one time. Only a time limit reads it.
+_WORK_PER_COUNT = 20
 
 
 class Total(NamedTuple):
@@ -31,17 +35,18 @@ def chance_job_is_late(path_chances: Iterable[Any], spare: int) -> Any:
 
     Each path's chance of being late is a number, or an array with an entry for each time.
 
-    >>> chance_job_is_late([0.5, 0.5], spare=0), chance_job_is_late([0.5, 0.5], spare=1)
-    (0.75, 0.25)
+    >>> [float(chance_job_is_late([0.5, 0.5], spare)) for spare in (0, 1)]
+    [0.75, 0.25]
     """
-    late_counts: list[Any] = [1.0] + [0.0] * spare  # Entry c: exactly c paths so far are late.
+    late_counts = np.r_[1.0, np.zeros(spare)]  # Row c: exactly c paths so far are late.
     job_late: Any = 0.0
     for path_late in path_chances:
-        carried: Any = 0.0  # The chance that moves up from the count below.
-        for count, chance in enumerate(late_counts):
-            late_counts[count] = chance * (1 - path_late) + carried
-            carried = chance * path_late
-        job_late = job_late + carried
+        if late_counts.ndim == np.ndim(path_late):  # The first array gives each time a column.
+            late_counts = late_counts[:, None]
+        carried = late_counts * path_late  # What moves up from each count to the next.
+        late_counts = late_counts * (1 - path_late)
+        late_counts[1:] += carried[:-1]
+        job_late = job_late + carried[-1]
     return job_late
 
 
@@ -55,5 +60,14 @@ def survival_and_mean(totals: list[Total], spare: int, times: Floats) -> tuple[F
 
     ``times`` must ascend, and hold every time of the totals within their ``finishing_window``.
     """
-    survival = chance_job_is_late((total.chance_beyond(times) for total in totals), spare)
+
+    def path_chances() -> Iterator[Floats]:
+        last_total = None
+        for total in totals:
+            check_clock(len(times), work=len(times) * spare * _WORK_PER_COUNT)
+            if total is not last_total:  # The copies of a path share their total.
+                last_total, chances = total, total.chance_beyond(times)
+            yield chances
+
+    survival = chance_job_is_late(path_chances(), spare)
     return survival, float(times[0] + (survival[:-1] * np.diff(times)).sum())

@@ -14,8 +14,9 @@ from typing import NamedTuple
 import numpy as np
 
 from mmlp._compiled.decorators import kernel
-from mmlp._lattice.axis import points_below, times_at
+from mmlp._lattice.axis import TimeAxis, points_below, times_at
 from mmlp._lattice.builders import SetLaws
+from mmlp._lattice.clock import check_clock
 from mmlp._lattice.edge_pmfs import EdgePmfs, pmf_of
 from mmlp._lattice.lattice import Lattice
 from mmlp._model.arrays import Floats
@@ -30,6 +31,10 @@ _TRANSFORM_NOISE = 1e-15
 
 # Transforms are quick at lengths with small factors. These eighths of a power of two are such.
 _LENGTHS_IN_EIGHTHS = (4, 5, 6, 8)
+
+
+# The work for each group of ``_late_groups``, of which many are empty. Only a time limit reads it.
+_WORK_PER_GROUP = 30
 
 
 class _Pmf(NamedTuple):
@@ -75,12 +80,26 @@ def _convolve(pmfs: EdgePmfs, left: _Pmf, right: _Pmf) -> _Pmf:
     if low + len(left.probs) + len(right.probs) > knee:
         out = np.r_[probs, np.zeros(max(knee - low, 0) + len(pmfs.axis.tail))]
         lows = (left.low, right.low)
+        check_clock(work=_WORK_PER_GROUP * _late_groups(pmfs.axis, left, right))
         low, size = _add_late_parts(pmfs, left.probs, right.probs, lows, out, len(probs))
         probs = out[:size]
     nonzero = np.flatnonzero(probs)
     if not len(nonzero):
         return _Pmf(low, probs[:0])
     return _Pmf(low + int(nonzero[0]), probs[nonzero[0] : nonzero[-1] + 1])
+
+
+def _late_groups(axis: TimeAxis, left: _Pmf, right: _Pmf) -> int:
+    """Estimate from above how many groups of times ``add_tails`` moves, to add two laws.
+
+    A late time at most doubles, and forms one group for each cell that the other law takes it to.
+    """
+    cells_to_double = int(np.searchsorted(axis.tail, 2 * axis.knee))
+    groups = 0
+    for later, earlier in ((left, right), (right, left)):
+        late_times = np.count_nonzero(later.probs[max(axis.knee - later.low, 0) :])
+        groups += int(late_times) * min(cells_to_double, int(np.count_nonzero(earlier.probs)))
+    return groups
 
 
 def _early_part(pmf: _Pmf, knee: int) -> Floats:
@@ -95,6 +114,7 @@ def convolve_by_fft(left: Floats, right: Floats) -> Floats:
     if len(left) == 1 or len(right) == 1:
         return left * right
     size = len(left) + len(right) - 1
+    check_clock(size)
     power_of_two = 2 ** size.bit_length()
     lengths = [power_of_two * eighths // 8 for eighths in _LENGTHS_IN_EIGHTHS]
     length = min(length for length in lengths if length >= size)
