@@ -7,14 +7,14 @@ but ``spare`` of them.
 
 The way to an answer
 --------------------
-1. ``solve`` checks the arguments, and holds the clock.
+1. ``solve`` checks the arguments, and shares a time limit between searching and costing.
 2. ``state`` starts a `SolverState` from the min-cost flow on the edges' means. It holds the
    incumbent, which is the best set so far, and a lower bound on the optimum.
 3. ``stages`` lists the stages that improve that state, in their order and with their budgets. They
    use the local search of ``mmlp._heuristics``, the polynomial-time lower bounds in ``bounds/``,
    and the branch and bound in ``search/``. For the expected longest time, most of them work on a
    `LatticeState` (``lattice_state``), which is written back to the `SolverState` afterwards.
-4. ``solution`` costs the final incumbent precisely, and returns it as a `Solution`.
+4. ``solution`` costs the final incumbent as precisely as the time allows, and returns a `Solution`.
 
 Terms
 -----
@@ -39,8 +39,9 @@ work
     ``mmlp/_runs/revisions.py``.
 slice
     Everything slow is a generator, which yields the work of each short slice. Between two slices
-    the caller may stop it, or run something else and come back. There are two exceptions: the
-    generators in ``LOWER_BOUNDS`` yield bounds, and ``stages._within`` yields running totals.
+    the caller may stop it, or run something else and come back. Only the generators in
+    ``LOWER_BOUNDS`` yield bounds instead. Building a lattice and costing a set are not sliced.
+    Under a time limit they may be given up, as ``mmlp._lattice.clock`` describes.
 equivalence class
     Paths that add up the same laws, in any order, are of one class. Sets whose paths are of the
     same classes are of one class too, and cost the same under every objective. Classes are told

@@ -16,8 +16,10 @@ from mmlp._graphs.path_set import PathSet, new_path_set, read_paths, write_paths
 from mmlp._heuristics.local_search import search_locally
 from mmlp._heuristics.search_state import new_local_search
 from mmlp._lattice.builders import lattice_for_search
+from mmlp._lattice.clock import OutOfTimeError
 from mmlp._lattice.error_bounds import ErrorBound, search_error_bound
 from mmlp._model.arrays import Bools, Floats
+from mmlp._model.network import Paths
 from mmlp._scoring.many_sets.objective_weights import new_objective_weights
 from mmlp._scoring.many_sets.scorer import score_set, scorer_on
 from mmlp._scoring.one_set.accuracy import PRECISIONS
@@ -144,6 +146,13 @@ class LatticeState:
         """Return the lattice cost of k paths, which need not fit the capacities."""
         return score_set(self._scorer, paths)
 
+    def offer(self, paths: Paths) -> None:
+        """Make a feasible set in the graph the incumbent, if it costs less on the lattice."""
+        cost = self.cost_of(write_paths(paths, new_path_set(self.k, self.graph.max_hops)))
+        if cost < self.cost[0]:
+            write_paths(paths, self.incumbent)
+            self.cost[0] = cost
+
     def raise_bound(self, bound: float) -> None:
         """Record that no set which beats the incumbent costs less than ``bound``."""
         self.lower_bound = min(max(self.lower_bound, float(bound)), float(self.cost[0]))
@@ -166,9 +175,12 @@ class LatticeState:
     def write_back(self) -> None:
         """Pass the bound, less the lattice's error, and the incumbent on to the solver's state.
 
-        On an inexact lattice, the incumbent is passed on only if its true cost seems lower too.
+        On an inexact lattice, the incumbent is passed on only if its true cost seems lower too, or
+        there is no time to find that out.
         """
         state = self.solver_state
+        if state.proven:  # Another search was quicker.
+            return
         step = self.lattice.step
         paths = read_paths(self.incumbent)
         state.raise_bound(self.error_bound.least_true(self.lower_bound) * step)
@@ -176,6 +188,10 @@ class LatticeState:
             state.set_incumbent(paths, Cost(Interval.exactly(float(self.cost[0]) * step)))
             state.proven = self.is_solved()
         elif paths != state.incumbent:
-            cost = state.cost_of(paths, PRECISIONS[0])
-            if cost.time.value < state.cost.time.value:
+            try:
+                cost = state.cost_of(paths, PRECISIONS[0])
+            except OutOfTimeError:
+                state.set_incumbent_in_a_hurry(paths)
+                return
+            if state.cost_is_rough or cost.time.value < state.cost.time.value:
                 state.set_incumbent(paths, cost)

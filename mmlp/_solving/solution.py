@@ -3,9 +3,17 @@
 import dataclasses
 from collections.abc import Hashable
 
+from mmlp._lattice.clock import OutOfTimeError
 from mmlp._model.network import Paths
-from mmlp._scoring.evaluation import on_time_range, reported_cost
+from mmlp._scoring.evaluation import on_time_range, refined_costs
+from mmlp._scoring.one_set.accuracy import PRECISIONS
+from mmlp._scoring.one_set.results import Cost
+from mmlp._scoring.one_set.set_cost import true_cost
 from mmlp._solving.state import SolverState
+
+# The precisions that lead up to an answer's, from a cost that was found in a hurry. Each takes
+# about an eighth of the time of the next, so they add little to the last one that is finished.
+_HURRIED_PRECISIONS = (PRECISIONS[0] / 64, PRECISIONS[0] / 8, PRECISIONS[0])
 
 
 @dataclasses.dataclass(frozen=True)
@@ -23,7 +31,8 @@ class Solution:
     optimal : bool
         Whether the set is proven to be optimal. A set without a proof may be optimal too.
     lattice_error : float
-        How far ``expected_longest`` can be off. It is 0 if that was computed exactly.
+        How far ``expected_longest`` can be off. It is 0 if that was computed exactly, and can be
+        large if a time limit cut the costing short.
     interrupted : bool
         Whether Ctrl-C ended the search.
     on_time : float or None
@@ -75,11 +84,27 @@ class Solution:
         return 1 - self.lower_bound / self.expected_longest if self.expected_longest else 0.0
 
 
+def _cost_of_answer(state: SolverState, paths: Paths) -> Cost:
+    """Return the incumbent's cost as precisely as users are promised, or as the time allows."""
+    narrowest = state.cost
+    try:
+        if state.cost_is_rough:
+            for precision in _HURRIED_PRECISIONS:
+                accuracy = state.accuracy._replace(precision=precision, min_steps=None)
+                cost = true_cost(state.laws, paths, state.objective, accuracy)
+                narrowest = narrowest.narrowed_by(cost)
+        for cost in refined_costs(state.laws, paths, state.objective, state.accuracy):
+            narrowest = narrowest.narrowed_by(cost)
+    except OutOfTimeError:
+        return narrowest
+    return cost
+
+
 def solution_of(state: SolverState, *, interrupted: bool) -> Solution:
-    """Cost the incumbent as precisely as users are promised, and return it with its bounds."""
+    """Cost the incumbent, and return it with its bounds."""
     paths = tuple(sorted(state.incumbent))
     proven = bool(state.is_proven())
-    cost = reported_cost(state.laws, paths, state.objective, state.accuracy)
+    cost = _cost_of_answer(state, paths)
     time, miss = cost.time, cost.miss
 
     if state.objective.deadline is None:

@@ -1,11 +1,13 @@
 """The solver's entry points."""
 
+import contextlib
 import math
 import time
 
 from mmlp._graphs.flow import min_cost_paths
 from mmlp._graphs.problem import Problem, prepare_problem
 from mmlp._heuristics.local_search import METHODS
+from mmlp._lattice.clock import OutOfTimeError, check_clock, seconds_left, time_allowed
 from mmlp._lattice.law_table import means_of
 from mmlp._model.network import Network, Paths
 from mmlp._model.validation import one_of, real_number
@@ -18,9 +20,11 @@ from mmlp._solving.state import SolverState
 # The largest k that is accepted. The memory and the work for one set grow with k.
 MAX_SOLVING_K = 1024
 
-# A rough speed of one core. It serves only to set aside time for costing the answer, so a lower
-# figure ends a search under a time limit sooner.
-_WORK_PER_SECOND = 1e10
+# The share of a time limit that costing the first set may take, and by which costing the answer may
+# overrun it. A larger share makes more answers precise, and keeps the limit less well.
+_COSTING_SHARE = 0.2
+# Either may take this long under any limit, which is enough to cost a set of a small network.
+_MIN_COSTING_SECONDS = 0.15
 # How many steps an exact Fourier transform may span, per second of the time limit. A set that needs
 # more is costed with a small error instead, which is quicker.
 _EXACT_CELLS_PER_SECOND = 1e6
@@ -55,8 +59,9 @@ def solve(
         spent, or the remaining sets are too close to tell apart. ``"auto"`` does the same, but
         without a ``time_limit`` it stops after a fixed amount of work, about ten seconds' worth.
     time_limit : float, optional
-        The seconds allowed. Compiling, finding a first set and costing the answer are always
-        finished, so the call can take longer.
+        The seconds allowed. Costing the answer may take a fifth more. If that is not enough, the
+        answer has a larger ``lattice_error``, or an ``on_time_range``. Compiling and finding a
+        first set are always finished.
     lattice_size : int, optional
         Where times must be discretised, use at least this many steps across the widest law.
     spare : int, default 0
@@ -110,10 +115,10 @@ def solve(
     )
     problem = prepare_problem(network, k, MAX_SOLVING_K, spare, deadline)
 
+    if seconds < math.inf:
+        return _solve_in_time(problem, accuracy, method, seconds, stop_at)
     state = SolverState(problem, accuracy)
-    stop_at -= min(_seconds_to_cost_answer(state), seconds / 2)
-    interrupted = _run_until(state, method, stop_at)
-    return solution_of(state, interrupted=interrupted)
+    return solution_of(state, interrupted=_search(state, method))
 
 
 def solve_reproducibly(problem: Problem) -> Solution:
@@ -165,20 +170,41 @@ def least_total_paths(network: Network, k: int) -> Paths:
     return min_cost_paths(graph, means_of(network.laws()), int(k))
 
 
-def _seconds_to_cost_answer(state: SolverState) -> float:
-    """Estimate the time for costing the answer, from the rough costing of the first incumbent."""
-    return state.cost.work / PRECISIONS[0] / _WORK_PER_SECOND
+def _solve_in_time(
+    problem: Problem, accuracy: Accuracy, method: str, seconds: float, stop_at: float
+) -> Solution:
+    """Share a limit of ``seconds``, which ends at ``stop_at``, between searching and costing.
+
+    The search ends early by as much as the answer's costing is likely to need, going by the quick
+    costing of the first set. Compiling shortens only the search, so it leaves no answer imprecise.
+    """
+    overrun = _COSTING_SHARE * seconds
+    first_allowance = max(overrun, _MIN_COSTING_SECONDS)
+    with time_allowed(0):  # It starts with a rough cost, so that the next can be timed by itself.
+        state = SolverState(problem, accuracy)
+    needed = math.inf
+    with time_allowed(first_allowance), contextlib.suppress(OutOfTimeError):
+        state.recost_incumbent(PRECISIONS[0])
+        needed = (first_allowance - seconds_left()) / PRECISIONS[0]
+
+    reserve = min(max(needed - overrun, 0), seconds / 2)
+    with time_allowed(stop_at - reserve - time.monotonic(), counts_compiling=True):
+        interrupted = _search(state, method)
+    with time_allowed(max(stop_at + overrun - time.monotonic(), _MIN_COSTING_SECONDS)):
+        return solution_of(state, interrupted=interrupted)
 
 
-def _run_until(state: SolverState, method: str, stop_at: float) -> bool:
-    """Run the stages until the monotonic clock reaches ``stop_at``. Return True after Ctrl-C."""
+def _search(state: SolverState, method: str) -> bool:
+    """Run the stages until they end, or the time allowed does. Return True after Ctrl-C."""
     stages = run_stages(state, method)
     interrupted = False
     try:
         for _ in stages:
-            if time.monotonic() >= stop_at:
-                break
+            check_clock()
+    except OutOfTimeError:
+        pass
     except KeyboardInterrupt:
         interrupted = True
-    stages.close()  # The stage that was running writes its progress to the state.
+    with contextlib.suppress(OutOfTimeError):
+        stages.close()  # The stage that was running writes its progress to the state.
     return interrupted

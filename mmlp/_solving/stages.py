@@ -12,7 +12,8 @@ For the expected longest time (`_solve_expected_longest`):
 1. On one lattice (`_solve_on_lattice`): a short turn of `LagrangianSearch`, a short local search,
    the bounds in ``LOWER_BOUNDS``, a long local search, the ranked envelopes if the gap is still
    wide, and a second turn of `LagrangianSearch`. If those give no proof, `RelaxedSearch` starts
-   anew from their incumbent and bound.
+   anew from their incumbent and bound. Under "exact", it takes turns with `EnvelopeSearch` if the
+   ranked envelopes gave the better bound.
 2. If that lattice is not exact, the sets within its error of the incumbent are compared under the
    true laws.
 
@@ -20,15 +21,16 @@ With a spare or a deadline (`_solve_other_objective`):
 
 1. Without a spare, a solve for the expected longest time gives a first incumbent.
 2. Local search, and the bound from ranked envelopes.
-3. The branch and bound with envelope bounds.
+3. A short turn of the branch and bound with envelope bounds.
+4. Without a spare, the bound on the chance from prices on the edges.
+5. The rest of the branch and bound.
 """
 
-import itertools
 import math
 from collections.abc import Generator, Iterator
 
+from mmlp._lattice.clock import OutOfTimeError, check_clock
 from mmlp._lattice.resolution import SEARCH_WORK
-from mmlp._model.objective import EXPECTED_LONGEST
 from mmlp._solving.bounds.registry import apply_lower_bounds
 from mmlp._solving.bounds.symmetry import is_optimal_by_symmetry
 from mmlp._solving.lattice_state import LatticeState
@@ -46,6 +48,7 @@ _QUICK_PROOF_WORK = 1e8  # The branch and bound before anything else, which sett
 _LAGRANGIAN_PROOF_WORK = 3e8  # Its second turn. It saves small networks compiling `RelaxedSearch`.
 _LOCAL_SEARCH_WORK = 6e9  # The longest local search. The shorter ones get a share of it.
 _ENVELOPE_BOUND_WORK = 6e9  # The ranked envelopes, for the expected longest time.
+_PRICE_BOUND_WORK = 4e9  # The prices on the edges, under a deadline.
 _AUTO_PROOF_WORK = 2e10  # The last branch and bound under "auto": about ten seconds' worth.
 _FIRST_INCUMBENT_WORK = _AUTO_PROOF_WORK / 20  # Under a deadline, the solve that ignores it.
 
@@ -79,10 +82,31 @@ def run_stages(state: SolverState, method: str) -> Generator[float, None, None]:
 def _within(budget: float, slices: Iterator[float]) -> Iterator[float]:
     """Run slices until their work reaches ``budget``. The rest can be run later.
 
-    This yields the running total of the work, not the work of each slice. So a budget that is put
-    around other budgets runs out sooner than its figure says.
+    They are given up for good if their next step would overrun a time limit. If time is left, the
+    next stage then gets it.
     """
-    return itertools.takewhile(lambda spent: spent < budget, itertools.accumulate(slices))
+    spent = 0.0
+    try:
+        for work in slices:
+            yield work
+            spent += work
+            if spent >= budget:
+                return
+    except OutOfTimeError:
+        check_clock()
+
+
+def _in_turns(*tasks: Iterator[float]) -> Iterator[float]:
+    """Run the slices of several tasks until all have ended, giving each about the same work."""
+    work_done = dict.fromkeys(tasks, 0.0)
+    while work_done:
+        task = min(work_done, key=work_done.__getitem__)
+        work = next(task, None)
+        if work is None:
+            del work_done[task]
+        else:
+            work_done[task] += work
+            yield work
 
 
 def _proof_budget(method: str, auto_budget: float) -> float:
@@ -109,7 +133,7 @@ def _solve_on_lattice(lattice_state: LatticeState, method: str) -> Iterator[floa
     proof = iter(()) if method == "approx" else LagrangianSearch(lattice_state).search()
     yield from _within(_QUICK_PROOF_WORK, proof)
     yield from _within(_LOCAL_SEARCH_WORK / 8, lattice_state.search_locally(_SHORT_PATIENCE))
-    yield from apply_lower_bounds(lattice_state)
+    yield from _within(math.inf, apply_lower_bounds(lattice_state))
     yield from _within(_LOCAL_SEARCH_WORK, lattice_state.search_locally(_LONG_PATIENCE))
     yield from _within(_ENVELOPE_BOUND_WORK, _bound_by_ranked_envelopes(lattice_state))
     if method == "approx" or lattice_state.is_solved():
@@ -118,6 +142,12 @@ def _solve_on_lattice(lattice_state: LatticeState, method: str) -> Iterator[floa
     if lattice_state.is_solved():
         return
     proof = RelaxedSearch(lattice_state).search()  # This frees the first search's memory.
+    if method == "exact" and _envelopes_lead(lattice_state):
+        for work in _in_turns(proof, _within(math.inf, _prove_by_envelopes(lattice_state))):
+            yield work
+            if lattice_state.solver_state.proven or lattice_state.is_solved():
+                break
+        return
     # On an inexact lattice, half of the budget is kept for comparing close sets.
     budget = _AUTO_PROOF_WORK if lattice_state.lattice.is_exact() else _AUTO_PROOF_WORK / 2
     yield from _within(_proof_budget(method, budget), proof)
@@ -132,6 +162,26 @@ def _bound_by_ranked_envelopes(lattice_state: LatticeState) -> Iterator[float]:
     gap_is_wide = lattice_state.lower_bound < (1 - _MIN_GAP_FOR_ENVELOPES) * lattice_state.cost[0]
     if gap_is_wide and len(graph.out_edges) <= _MAX_EDGES_FOR_ENVELOPES:
         yield from EnvelopeSearch(lattice_state.solver_state, graph).bound_at_root()
+
+
+def _envelopes_lead(lattice_state: LatticeState) -> bool:
+    """Return whether the true lower bound beats the lattice's, which only the envelopes can do."""
+    true_bound = lattice_state.solver_state.lower_bound / lattice_state.lattice.step
+    return true_bound > lattice_state.lower_bound + lattice_state.tolerance
+
+
+def _prove_by_envelopes(lattice_state: LatticeState) -> Iterator[float]:
+    """Run `EnvelopeSearch` from the lattice's incumbent, and pass each better one back."""
+    state = lattice_state.solver_state
+    lattice_state.write_back()
+    search = EnvelopeSearch(state, lattice_state.graph)
+    yield from search.bound_at_root()
+    offered = state.incumbent
+    for work in search.prove():
+        if state.incumbent != offered:
+            offered = state.incumbent
+            lattice_state.offer(offered)
+        yield work
 
 
 # A spare or a deadline
@@ -150,15 +200,17 @@ def _solve_other_objective(state: SolverState, method: str) -> Iterator[float]:
     yield from _within(
         _LOCAL_SEARCH_WORK / 6, search.search_locally(_LONG_PATIENCE_OTHER_OBJECTIVE)
     )
-    if method != "approx":
-        yield from _within(_proof_budget(method, _AUTO_PROOF_WORK), search.prove())
+    budget = _proof_budget(method, _AUTO_PROOF_WORK)
+    proof = iter(()) if method == "approx" else _within(budget, search.prove())
+    yield from _within(_QUICK_PROOF_WORK, proof)
+    yield from _within(_PRICE_BOUND_WORK, search.bound_by_prices())
+    yield from proof
 
 
 def _bound_time_without_deadline(state: SolverState) -> Iterator[float]:
     """Bound the time by envelopes of the true laws, as those of the deadline's say little of it."""
-    problem = state.problem._replace(objective=state.objective._replace(deadline=None))
-    no_deadline = SolverState(problem, state.accuracy)
-    yield from EnvelopeSearch(no_deadline, problem.graph).bound_at_root()
+    no_deadline = state.without_deadline()
+    yield from EnvelopeSearch(no_deadline, state.problem.graph).bound_at_root()
     state.raise_bound(no_deadline.lower_bound)
 
 
@@ -168,7 +220,7 @@ def _solve_without_deadline(state: SolverState, method: str) -> Iterator[float]:
     That set is often the likeliest to meet the deadline too, and is far quicker to prove. There
     must be no spare, or its bound would not hold.
     """
-    no_deadline = SolverState(state.problem._replace(objective=EXPECTED_LONGEST), state.accuracy)
+    no_deadline = state.without_deadline()
     stages = run_stages(no_deadline, method)
     try:
         yield from _within(_FIRST_INCUMBENT_WORK, stages)

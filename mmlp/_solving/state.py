@@ -1,5 +1,6 @@
 """How far a solve has come, under the true laws and in the network's unit."""
 
+import copy
 import functools
 
 import numpy as np
@@ -7,13 +8,15 @@ import numpy as np
 from mmlp._graphs.flow import min_cost_paths
 from mmlp._graphs.path_set import PathSet, new_path_set, path_totals, write_paths
 from mmlp._graphs.problem import Problem
+from mmlp._lattice.clock import OutOfTimeError, check_clock
 from mmlp._lattice.law_table import means_of
 from mmlp._model.arrays import Ints
 from mmlp._model.laws import Discrete, Law
 from mmlp._model.network import Paths
-from mmlp._model.objective import CHANCE_TOLERANCE
+from mmlp._model.objective import CHANCE_TOLERANCE, Objective
 from mmlp._model.seeds import Stream, random_keys
 from mmlp._scoring.one_set.accuracy import PRECISIONS, Accuracy
+from mmlp._scoring.one_set.moment_bounds import cost_from_moments
 from mmlp._scoring.one_set.results import Cost
 from mmlp._scoring.one_set.set_cost import true_cost
 
@@ -51,6 +54,8 @@ class SolverState:
     cost : Cost
         The incumbent's true cost: intervals for its expected finishing time, and for its chance to
         miss the deadline.
+    cost_is_rough : bool
+        Whether the time ran out, so that those intervals rest on means and variances alone.
     lower_bound : float
         No set is expected to finish sooner.
     soonest_class : int or None
@@ -63,16 +68,31 @@ class SolverState:
     """
 
     def __init__(self, problem: Problem, accuracy: Accuracy) -> None:
-        self.problem = problem
-        self.objective = problem.objective
         self.accuracy = accuracy
         self.laws = problem.network.laws()
-        self.deadline_laws = problem.deadline_laws()
         self.edge_means = means_of(self.laws)
         self.least_total_paths = min_cost_paths(problem.graph, self.edge_means, problem.k)
+        self._start(problem)
+
+    def without_deadline(self) -> "SolverState":
+        """Return a new state for the same network, k and spare, at the start of its solve."""
+        state = copy.copy(self)
+        vars(state).pop("_law_keys", None)  # They depend on the deadline.
+        state._start(self.problem._replace(objective=Objective(self.objective.spare)))
+        return state
+
+    def _start(self, problem: Problem) -> None:
+        """Set all that depends on the objective."""
+        self.problem = problem
+        self.objective = problem.objective
+        self.deadline_laws = problem.deadline_laws()
         self.incumbent = self.least_total_paths
         self._incumbent_costs: dict[tuple[Paths, float], Cost] = {}
-        self.cost = self.cost_of(self.incumbent, PRECISIONS[0])
+        try:
+            self.cost = self.cost_of(self.incumbent, PRECISIONS[0])
+            self.cost_is_rough = False
+        except OutOfTimeError:
+            self.set_incumbent_in_a_hurry(self.incumbent)
         self.lower_bound = self._mean_bound()
         self.soonest_class: int | None = None
         self.miss_bound = 0.0
@@ -113,9 +133,14 @@ class SolverState:
 
     def set_incumbent(self, paths: Paths, cost: Cost) -> None:
         self.incumbent, self.cost = paths, cost
+        self.cost_is_rough = False
+
+    def set_incumbent_in_a_hurry(self, paths: Paths) -> None:
+        self.set_incumbent(paths, cost_from_moments(self.laws, paths, self.objective))
+        self.cost_is_rough = True
 
     def recost_incumbent(self, precision: float) -> None:
-        self.cost = self.cost_of(self.incumbent, precision)
+        self.set_incumbent(self.incumbent, self.cost_of(self.incumbent, precision))
 
     def raise_bound(self, bound: float) -> None:
         self.lower_bound = max(self.lower_bound, bound)
@@ -142,7 +167,9 @@ class SolverState:
     def _law_keys(self) -> Ints:
         """For each edge, 64 random bits that depend on its law alone, or 0 if it takes no time."""
         law_numbers: dict[tuple[Law, Law | None], int] = {(Discrete([0]), None): 0}
-        law_keys = map(self.law_key, range(len(self.laws)))
-        edge_laws = [law_numbers.setdefault(key, len(law_numbers)) for key in law_keys]
+        edge_laws = []
+        for edge in range(len(self.laws)):
+            check_clock()
+            edge_laws.append(law_numbers.setdefault(self.law_key(edge), len(law_numbers)))
         keys = np.r_[0, random_keys(0, Stream.LAW_KEYS, len(law_numbers))]
         return keys[edge_laws]

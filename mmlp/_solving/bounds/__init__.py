@@ -13,5 +13,7 @@ Two more hold for every objective, so ``stages`` reaches them in other ways:
 - ``ranked_envelopes`` finds CDFs that the best, second best, ... path of a set cannot exceed. It
   needs a lattice that rounds times down, which `EnvelopeSearch` builds.
 
+``priced_chance`` bounds the chance to meet a deadline without a spare, on that same lattice.
+
 The mean bound, from which every solve starts, is part of `SolverState`.
 """

@@ -26,7 +26,7 @@ from mmlp._solving.lattice_state import LatticeState
 _MAX_WORK = 2e9
 _MAX_CELLS = 2**24
 # What Python's overhead for one atom counts as, in work.
-_OVERHEAD_PER_ATOM = 2000
+OVERHEAD_PER_ATOM = 2000
 
 
 def acyclic_envelope_bound(lattice_state: LatticeState) -> Iterator[float]:
@@ -38,25 +38,28 @@ def acyclic_envelope_bound(lattice_state: LatticeState) -> Iterator[float]:
     # incumbent's cost, and up to the knee each point is one step wide.
     width = int(2 * lattice_state.cost[0]) + int(spreads(pmfs).max()) + 1
     width = min(width, pmfs.axis.knee)
-    work = (width + _OVERHEAD_PER_ATOM) * int((pmfs.stop - pmfs.start).sum())
+    work = (width + OVERHEAD_PER_ATOM) * int((pmfs.stop - pmfs.start).sum())
     if not is_acyclic(graph) or width * nodes > _MAX_CELLS or work > _MAX_WORK:
         return
 
     envelopes = np.zeros((nodes, width))
     envelopes[graph.sink] = 1
     for edge in graph.out_edges[::-1]:  # Their tails are in topological order.
-        cdf = _add_edge(pmfs, edge, envelopes[graph.head[edge]])
+        cdf = add_edge(pmfs, edge, envelopes[graph.head[edge]])
         at_tail = envelopes[graph.tail[edge]]
         np.maximum(at_tail, cdf, out=at_tail)
         yield 0.0
     yield float((1 - envelopes[graph.source] ** lattice_state.k).sum())
 
 
-def _add_edge(pmfs: EdgePmfs, edge: int, cdf: Floats) -> Floats:
-    """Return the CDF of an edge's time plus a time with ``cdf``, on the same points from 0."""
-    width = len(cdf)
-    total = np.zeros(width)
+def add_edge(pmfs: EdgePmfs, edge: int, cdf: Floats) -> Floats:
+    """Return the CDF of an edge's time plus a time with ``cdf``, on the same points from 0.
+
+    The points must lie before the knee. ``cdf`` may also have a row for each of several times.
+    """
+    width = cdf.shape[-1]
+    total = np.zeros(cdf.shape)
     points, probs = pmf_of(pmfs, edge)
     for shift, prob in zip(np.minimum(points, width).tolist(), probs.tolist(), strict=True):
-        total[shift:] += prob * cdf[: width - shift]
+        total[..., shift:] += prob * cdf[..., : width - shift]
     return total

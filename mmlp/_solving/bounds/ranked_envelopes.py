@@ -32,6 +32,7 @@ from mmlp._compiled.structs import Struct
 from mmlp._graphs.flow import shortest_distances
 from mmlp._graphs.graph import Graph, node_count, reverse
 from mmlp._lattice.axis import TimeAxis, points_below, times_at
+from mmlp._lattice.clock import check_clock
 from mmlp._lattice.edge_pmfs import EdgePmfs, spreads
 from mmlp._lattice.path_width import path_buffer_size
 from mmlp._model.arrays import Bools, Floats, Ints, float_zeros
@@ -86,6 +87,7 @@ def find_envelopes(
 
 def root_bound(envelopes: Envelopes, weights: ObjectiveWeights, axis: TimeAxis) -> float:
     """Return a lower bound on the lattice cost of every feasible set."""
+    check_clock(work=envelopes.ranked.size * (weights.spare + 1))
     unused_slopes = float_zeros(envelopes.ranked.shape[1])
     return linearise_cost(weights, axis, envelopes.ranked, unused_slopes)
 
@@ -113,12 +115,14 @@ def linearise_cost(
 def _rank_at_source(graph: Graph, of_edges: Floats, k: int) -> Floats:
     """Return the k highest envelopes of the source's edges at each point, with shape (k, width)."""
     edges = graph.out_edges[graph.out_start[graph.source] : graph.out_start[graph.source + 1]]
+    check_clock(len(edges) * of_edges.shape[1])
     order = np.argsort(-of_edges[edges], axis=0)[:k]
     highest_first = np.take_along_axis(of_edges[edges], order, axis=0)
     cumulative_capacity = np.cumsum(graph.capacity[edges][order], axis=0)
     points = np.arange(of_edges.shape[1])
     ranked = float_zeros(k, len(points))
     for j in range(k):
+        check_clock()
         # Path j takes the best edge that the j paths before it have not filled.
         filled_edges = np.count_nonzero(cumulative_capacity <= j, axis=0)
         ranked[j] = highest_first[filled_edges, points]

@@ -26,6 +26,7 @@ From the bottom up:
   ``envelope_search``    a spare or a deadline        the envelope bound
   =====================  ===========================  ========================
 
+  The last serves the expected longest time too, where a set must hold both fast and slow paths.
 - ``comparison`` decides between a set and the incumbent under the true laws. ``close_sets`` uses it
   to turn a proof on an inexact lattice into a true one.
 

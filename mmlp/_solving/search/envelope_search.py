@@ -34,9 +34,11 @@ from mmlp._scoring.many_sets.objective_weights import (
     new_objective_weights,
 )
 from mmlp._scoring.many_sets.scorer import scorer_on
+from mmlp._solving.bounds.priced_chance import bound_chance_by_prices
 from mmlp._solving.bounds.ranked_envelopes import Envelopes, find_envelopes, root_bound
 from mmlp._solving.search.branch_and_bound import BranchAndBound, Slices
 from mmlp._solving.search.comparison import SetComparator
+from mmlp._solving.search.lagrangian_search import capacity_prices
 from mmlp._solving.search.pruning.envelope_bound import (
     EnvelopePathBounds,
     EnvelopeSetBounds,
@@ -137,6 +139,15 @@ class EnvelopeSearch(BranchAndBound):
         state.raise_bound(time_bound - self._max_time_excess)
         cost_bound = root_bound(self._envelopes, self._weights, pmfs.axis)
         self._raise_bound(cost_bound * (1 - _ROOT_BOUND_ROUNDING))
+
+    def bound_by_prices(self) -> Iterator[float]:
+        """Raise the bound on the chance by prices on the edges, if there is no spare."""
+        state = self._state
+        if state.objective.deadline is not None and not state.objective.spare:
+            prices = capacity_prices(self._graph, state.edge_means, self._k, min_price=0.0)
+            deadline = int(self._weights.deadline[0])
+            pmfs = self._lattice.pmfs
+            yield from bound_chance_by_prices(state, self._graph, pmfs, deadline, prices)
 
     def prove(self) -> Iterator[float]:
         """Run the branch and bound, after `bound_at_root`, and record whether it gave a proof."""

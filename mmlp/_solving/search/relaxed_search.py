@@ -19,6 +19,7 @@ import math
 import numpy as np
 
 from mmlp._graphs.path_set import PathSet, copy_paths, edges_on, path_totals
+from mmlp._lattice.clock import check_clock
 from mmlp._model.arrays import Bools, Floats, int_zeros
 from mmlp._model.seeds import Stream, random_keys
 from mmlp._solving.lattice_state import LatticeState
@@ -109,6 +110,7 @@ class RelaxedSearch(LagrangianSearch):
         incumbent = self._lattice_state.incumbent
         scores = path_totals(incumbent, self._lagrangian.edge_prices)
         for j in range(self._k):
+            check_clock()
             rows = [j] * self._k
             copies = PathSet(edges=incumbent.edges[rows], hops=incumbent.hops[rows])
             scores[j] += self._lattice_state.cost_of(copies)

@@ -12,8 +12,9 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import mmlp
-from mmlp._graphs.graph import bfs_layers
+from mmlp._graphs.graph import bfs_layers, is_acyclic
 from mmlp._graphs.path_set import new_path_set, write_paths
+from mmlp._solving.bounds import priced_chance
 from mmlp._solving.bounds.ranked_envelopes import root_bound
 from mmlp._solving.bounds.registry import LOWER_BOUNDS
 from mmlp._solving.bounds.spread import spread_bound
@@ -24,6 +25,7 @@ from tests.brute_force import (
     best_of,
     chances_and_costs,
     costs,
+    finishing_laws,
     laws_of,
     mixed_network,
     random_network,
@@ -167,6 +169,53 @@ def test_the_root_bound_of_the_ranked_envelopes(spare, with_deadline):
                 tight_chances += 1
     assert tight_times
     assert tight_chances or not with_deadline
+
+
+@pytest.mark.parametrize("max_labels", [2, 128])
+def test_the_bound_on_the_chance_from_prices(monkeypatch, max_labels):
+    monkeypatch.setattr(priced_chance, "_MAX_LABELS", max_labels)
+    tight_where_envelopes_are_not = 0
+    for case in all_cases()[::3]:
+        deadline = (0.8, 1.0, 1.2)[case.seed % 5 % 3] * case.optimum
+        best_chance, _ = best_of(chances_and_costs(laws_of(case.network), case.sets, 0, deadline))
+        state = state_of(case.network, case.k, deadline=deadline)
+        search = EnvelopeSearch(state, state.problem.graph)
+        list(search.bound_at_root())
+        by_envelopes = 1 - state.miss_bound
+        list(search.bound_by_prices())
+        assert 1 - state.miss_bound >= best_chance - 1e-12, case
+        if by_envelopes - 0.02 > best_chance > 1 - state.miss_bound - 1e-6:
+            tight_where_envelopes_are_not += 1
+    assert tight_where_envelopes_are_not
+
+
+def test_the_labels_cover_every_path_at_any_prices():
+    for case in exact_cases()[::2]:
+        state = state_of(case.network, case.k, deadline=case.optimum)
+        graph = state.problem.graph
+        if not is_acyclic(graph):
+            continue
+        lattice = EnvelopeSearch(state, graph)._lattice
+        prices = np.random.default_rng(case.seed).integers(0, 4, len(graph.tail)).astype(float)
+        width = lattice.pmfs.axis.knee
+        slices = priced_chance._source_labels(graph, lattice.pmfs, prices, width, max_labels=3)
+        with pytest.raises(StopIteration) as end:  # noqa: PT012
+            while True:
+                next(slices)
+        labels = end.value.value
+        for path in {path for paths in case.sets for path in paths}:
+            (law,) = finishing_laws(laws_of(case.network), [(path,)])
+            times = np.arange(width) * lattice.step + 1e-9
+            cdf = sum(chance * (time <= times) for time, chance in law.items())
+            is_above = (labels.cdfs >= cdf - 1e-12).all(axis=1)
+            assert (is_above & (labels.prices <= prices[list(path)].sum())).any(), case
+
+
+def test_prices_close_the_gap_under_a_deadline_on_a_large_grid():
+    """The first prices leave 0.03 here, and the envelopes far more."""
+    grid = mmlp.grid(20, seed=4)
+    best = mmlp.solve(grid, 4, deadline=17.66, method="approx")
+    assert 0.5 < best.on_time <= best.on_time_bound < best.on_time + 0.005
 
 
 def layered_network(seed, k):

@@ -1,7 +1,9 @@
 """Small networks are proven before the relaxed search starts, so it is run by itself here."""
 
 import dataclasses
+import itertools
 import math
+import types
 
 import numpy as np
 import pytest
@@ -10,6 +12,7 @@ from hypothesis import strategies as st
 
 import mmlp
 from mmlp._graphs.path_set import read_paths
+from mmlp._solving import stages
 from mmlp._solving.bounds.registry import apply_lower_bounds
 from mmlp._solving.search import relaxed_search
 from mmlp._solving.search.lagrangian_search import LagrangianSearch
@@ -23,7 +26,13 @@ from tests.brute_force import (
     random_network,
     seeds,
 )
-from tests.mmlp.solving.support import lattice_state_of, risky_grid, risky_ladder
+from tests.mmlp.solving.support import (
+    all_cases,
+    at_most,
+    lattice_state_of,
+    risky_grid,
+    risky_ladder,
+)
 
 
 def searched(network, k, search_class, ceiling=math.inf):
@@ -105,3 +114,24 @@ def test_fixed_times_with_many_equal_totals_are_proven():
         for edge, time in zip(grid.edges, times, strict=True)
     ]
     assert mmlp.solve(mmlp.Network(edges, grid.source, grid.sink), 4).optimal
+
+
+@pytest.mark.parametrize("is_stuck", [False, True], ids=["side by side", "envelopes alone"])
+def test_in_turns_with_the_envelope_search(monkeypatch, is_stuck):
+    """The earlier stages would solve small networks, so they are left out."""
+    monkeypatch.setattr(stages, "LagrangianSearch", lambda _: types.SimpleNamespace(search=list))
+    monkeypatch.setattr(stages.LatticeState, "search_locally", lambda *_: iter(()))
+    monkeypatch.setattr(stages, "_envelopes_lead", lambda _: True)
+    if is_stuck:
+        monkeypatch.setattr(RelaxedSearch, "search", lambda _: itertools.repeat(1e9, 10**4))
+    improved = 0
+    for case in all_cases()[::3]:
+        best = mmlp.solve(case.network, case.k, method="exact")
+        usual = mmlp.least_total_paths(case.network, case.k)
+        cost, first_cost = costs(laws_of(case.network), [best.paths, usual])
+        assert best.optimal, case
+        assert at_most(cost, case.optimum), case
+        assert at_most(best.lower_bound, case.optimum), case
+        if cost < first_cost:
+            improved += 1
+    assert improved
