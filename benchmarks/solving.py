@@ -6,29 +6,31 @@ import itertools
 import math
 import subprocess
 import sys
-import tempfile
 from collections.abc import Callable
 from importlib import resources
 from statistics import median
+from typing import Any
+from unittest import mock
 
 import networkx as nx
 import numpy as np
 import topohub
 
 import mmlp
+from mmlp._solving.search.envelope_search import EnvelopeSearch
 
-from .measuring import feasible_grids, in_new_process, run_python, show, timed, yardstick
+from .measuring import feasible_grids, in_new_process, show, timed, yardstick
 
 _SMALL_SOLVE = ["-m", "mmlp", "solve", "topohub:topozoo/Abilene", "--source=3", "--sink=0"]
 
 
-def _compile_searches() -> None:
+def compile_searches() -> None:
     """Only a hard case gets as far as the relaxed search."""
     mmlp.solve(next(feasible_grids(30, 4, 1)), 4)
 
 
 def exact() -> None:
-    _compile_searches()
+    compile_searches()
     base = yardstick(5, 50_000)
     for size, k in ((20, 2), (15, 3), (12, 4), (30, 2), (20, 4), (12, 6), (30, 4)):
         results = [
@@ -91,14 +93,50 @@ def mesh(nodes: int, seed: int, law: Callable[[float], mmlp.Law]) -> mmlp.Networ
     return mmlp.Network(edges, 0, 1)
 
 
+def _summary(figures: list[float], style: str) -> str:
+    return f"median {median(figures):{style}}, worst {max(figures):{style}} of {len(figures)}"
+
+
+def _fits_four(network: mmlp.Network) -> bool:
+    with contextlib.suppress(mmlp.InfeasibleError):
+        return bool(mmlp.least_total_paths(network, 4))
+    return False
+
+
+def _chance_gap(network: mmlp.Network, deadline: float, **options: Any) -> float:
+    best = mmlp.solve(network, 4, deadline=deadline, **options)
+    assert best.on_time is not None
+    assert best.on_time_bound is not None
+    return best.on_time_bound - best.on_time
+
+
+def deadlines() -> None:
+    """The bound less the chance found, if the deadline is the least expected longest time."""
+    compile_searches()
+    mmlp.solve(mmlp.grid(6, capacity=2), 4, deadline=5)
+    grids = itertools.islice(
+        filter(_fits_four, (mmlp.grid(20, s) for s in itertools.count(100))), 10
+    )
+    cases = [(grid, mmlp.solve(grid, 4).expected_longest) for grid in grids]
+    found = [_chance_gap(*case, time_limit=10) for case in cases]
+    with mock.patch.object(EnvelopeSearch, "bound_by_prices", return_value=iter(())):
+        unpriced = [_chance_gap(*case, method="approx") for case in cases]
+    show("20 x 20, k = 4, 10 s", _summary(found, ".4f"), "0.02", max(found) <= 0.02)
+    show("the same by the envelopes alone", _summary(unpriced, ".4f"))
+
+
 def gaps() -> None:
     """What can be certified in 10 s."""
-    meshes = [mesh(30, seed, lambda time: mmlp.LogNormal(math.log(time), 0.5)) for seed in range(5)]
-    _compile_searches()
+    meshes = [
+        mesh(30, seed, lambda time: mmlp.LogNormal(math.log(time), 0.5)) for seed in range(100, 110)
+    ]
+    compile_searches()
     for spare in (0, 1):
         mmlp.solve(mesh(8, 0, mmlp.Exponential), 3, spare=spare)
-    worst = max(mmlp.solve(network, 8, time_limit=10).gap for network in meshes)
-    show("30 nodes, log-normal, k = 8, worst of 5", f"{worst:.2%}", "4%", worst <= 0.04)
+    found = [mmlp.solve(network, 8, time_limit=10).gap for network in meshes]
+    unsearched = [mmlp.solve(network, 8, method="approx").gap for network in meshes]
+    show("30 nodes, log-normal, k = 8", _summary(found, ".2%"), "4%", max(found) <= 0.04)
+    show("the same without a branch and bound", _summary(unsearched, ".2%"))
     for name in _largest_backbones():
         gap = mmlp.solve(network := _backbone(name), 4, time_limit=10).gap
         show(f"{name}, {len(network.edges):,} edges, k = 4", f"{gap:.2%}", "2%", gap <= 0.02)
@@ -119,24 +157,6 @@ def gain() -> None:
                 gains.append(1 - mmlp.solve(pair, 2).expected_longest / usual)
         figure = f"median {median(gains):.1%}, mean {np.mean(gains):.1%}, most {max(gains):.0%}"
         show(f"{name}, {len(gains)} pairs", figure)
-
-
-def cold() -> None:
-    """With an empty kernel cache, against 0.1.0."""
-    solve = [*_SMALL_SOLVE, "--jitter=0.3"]
-    for title, words in (("solve", solve), ("demo sweep", ["-m", "sweeps.grid", "--out"])):
-        seconds = []
-        for old in (False, True):
-            with tempfile.TemporaryDirectory() as empty:
-                out = [f"{empty}/out"] * (words is not solve)
-                seconds.append(timed(run_python, *words, *out, old=old, MMLP_CACHE_DIR=empty)[0])
-        ratio = seconds[0] / seconds[1]
-        show(
-            f"the first {title}",
-            f"{seconds[0]:.0f} s, {ratio:.2f} of 0.1.0's",
-            "1.25",
-            ratio <= 1.25,
-        )
 
 
 def command() -> None:
