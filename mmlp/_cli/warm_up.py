@@ -7,6 +7,7 @@ tests/mmlp/cli/test_warm_up.py fails if the steps miss one.
 """
 
 import compileall
+import dataclasses
 import functools
 import itertools
 import math
@@ -20,6 +21,7 @@ from mmlp._cli.terminal import printable
 from mmlp._compiled.backend.cache_folder import CACHE_FOLDERS
 from mmlp._compiled.backend.first_call import skip_announcement
 from mmlp._compiled.decorators import CAN_CACHE
+from mmlp._hedging.plan import hedge
 from mmlp._model.errors import MMLPError
 from mmlp._model.generators import grid
 from mmlp._model.laws import Law
@@ -38,6 +40,7 @@ where every user finds it, or if that is not writable into your own ~/.cache/mml
 read-only afterwards.
 """
 
+WITH_ROUTE_OPTIONS = "mirrors or disjoint routes"
 _ADVICE = "set MMLP_CACHE_DIR to a folder that you can write to"
 
 # Enough for a policy to have tried every edge of the smallest grid, and to go on in compiled code.
@@ -75,6 +78,7 @@ def _solve_expected_longest() -> None:
 def _solve_other_objectives() -> None:
     solve(_mesh(4, _log_normal), 3, spare=1)
     solve(_mesh(4, _log_normal), 2, deadline=5.0)
+    hedge(_mesh(3, _log_normal), 2)
 
 
 def _measure_regret() -> None:
@@ -83,12 +87,16 @@ def _measure_regret() -> None:
     simulate(Network(edges, 0, 1), 1, "sdcb", _ROUNDS)
 
 
-def _play(policy: str, oracle: str) -> None:
-    """Use a policy in simulations, and in a router that is changed, saved and loaded."""
+def _play(policy: str, oracle: str, disjoint: str | None) -> None:
+    """Use a policy in simulations, and in a router that is changed, saved and loaded.
+
+    A network with several ends or disjoint routes needs other kernels. ``"nodes"`` reaches them.
+    """
     spec = f"{policy}:oracle={oracle}"
-    simulate(grid(2, 0, 2), 2, spec, _ROUNDS)
-    simulate(grid(2, 0, 2), 2, spec, _ROUNDS, in_flight=2)
-    router = Router(_mesh(3, _log_normal), 2, policy=spec)
+    small_grid = dataclasses.replace(grid(2, 0, 2), disjoint=disjoint)
+    simulate(small_grid, 2, spec, _ROUNDS)
+    simulate(small_grid, 2, spec, _ROUNDS, in_flight=2)
+    router = Router(dataclasses.replace(_mesh(3, _log_normal), disjoint=disjoint), 2, policy=spec)
     router.observe({0: [1.5, 2.5]})
     for _ in range(_ROUNDS):
         router.start().finish([1.0, 2.0])
@@ -105,7 +113,9 @@ def steps() -> dict[str, Callable[[], None]]:
         "simulate": _measure_regret,
     }
     for policy, oracle in itertools.product(POLICIES, ("exact", "approx")):
-        found[f"{policy}, {oracle} oracle"] = functools.partial(_play, policy, oracle)
+        found[f"{policy}, {oracle} oracle"] = functools.partial(_play, policy, oracle, None)
+        title = f"{policy}, {oracle} oracle, {WITH_ROUTE_OPTIONS}"
+        found[title] = functools.partial(_play, policy, oracle, "nodes")
     return found
 
 

@@ -3,7 +3,8 @@
 Other packages write small Python functions and mark them with a decorator from ``decorators``. They
 bundle their arrays with ``structs``, work on eight floats at a time with ``simd``, and draw random
 numbers with ``rng``. ``backend`` turns the functions into machine code and keeps that on disk; you
-need not read it to write a kernel. ``settings`` holds the switch for checking indices.
+need not read it to write a kernel. ``settings`` holds the switch for checking indices, and
+``compile_time`` tells a clock how long compiling has taken.
 
 An example
 ----------

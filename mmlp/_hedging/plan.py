@@ -108,8 +108,8 @@ def hedge(
         first. So 0.1 is 10% more traffic. At ``spare / (k - spare)``, all can be sent at once. It
         is 0, or from a millionth to ``max(1, spare / (k - spare))``.
     time_limit : float, optional
-        The seconds allowed, as in ``solve``. Without it, the search stops after a fixed amount of
-        work.
+        The seconds allowed for the search. Without it, the search stops after a fixed amount of
+        work. The plan's figures are always worked out in full.
 
     Returns
     -------
@@ -183,6 +183,11 @@ def plan_for_budgets(
     )
     if no_spare.interrupted:
         raise KeyboardInterrupt
+    if seconds < math.inf:  # Its figure may be a hurried one, and plans are compared with it.
+        cost = reported_cost(network.laws(), no_spare.paths, Objective(), Accuracy()).time
+        no_spare = dataclasses.replace(
+            no_spare, expected_longest=float(cost.value), lattice_error=float(cost.error)
+        )
 
     search = PlanSearch(problem, no_spare)
     work_left = sum(work for _, work in budgets)

@@ -22,7 +22,7 @@ from mmlp._scoring.one_set.accuracy import PRECISIONS
 from mmlp._solving.bounds.ranked_envelopes import find_envelopes
 from mmlp._solving.search.comparison import SetComparator
 from mmlp._solving.solution import Solution
-from mmlp._solving.stages import _within as within
+from mmlp._solving.stages import within
 
 # The local search ends after this many moves in a row that gain nothing, or after this much work.
 # More of either finds a better start now and then, and delays every proof.

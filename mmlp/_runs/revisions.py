@@ -90,6 +90,12 @@ def _best_set_may_be_better(network: Network, policy: PolicySpec, k: int) -> boo
     return is_large and not _regret_is_inexact(network, policy, k)
 
 
+def _search_may_stop_short(network: Network, policy: PolicySpec, k: int) -> bool:
+    """Tell whether the search for the best set may end at its budget, and not with a proof."""
+    is_large = len(network.edges) * k**2 > _LARGE_PROBLEM
+    return k > 1 and (is_large or _regret_is_inexact(network, policy, k))
+
+
 def _has_losses_or_inexact_costs(network: Network, objective: Objective) -> bool:
     """Tell whether a deadline meets losses or an inexact chance, or a spare meets a merged tail."""
     laws = network.laws()
@@ -125,6 +131,12 @@ CHANGES = [
         7,
         "adaptive now explores less on a steady network, and comes back to links that recover",
         lambda network, policy, k: policy.factory is None and policy.name == "adaptive",
+    ),
+    Change(
+        8,
+        "the search for the best set under a deadline now starts from a better one",
+        _search_may_stop_short,
+        lambda network, objective: objective.deadline is not None and not objective.spare,
     ),
 ]
 

@@ -1,5 +1,6 @@
 """``python -m mmlp warm-up`` leaves no kernel to compile."""
 
+import dataclasses
 import io
 import itertools
 import json
@@ -64,6 +65,10 @@ def use_everything(file):
         objective, network = next(cases)
         sees_only_means = name in ("clcb", "clcb-lex", "combucb1")
         use_policy(f"{name}:oracle={oracle}", network, {} if sees_only_means else objective, file)
+    mirrors = dataclasses.replace(networks()[1], source=mmlp.AnyOf(["s", "a", "b"]))
+    mmlp.hedge(mirrors, 3)
+    for oracle in ("exact", "approx"):
+        use_policy(f"adaptive:oracle={oracle}", mirrors, {"spare": 1}, file)
 
 
 def overloads():
@@ -86,8 +91,10 @@ def leaf_classes(base):
 def print_what_the_steps_miss(file):
     """Print the kernels that they never reach, as JSON. This needs a process of its own."""
     warnings.simplefilter("error")
-    for step in warm_up.steps().values():
-        step()
+    for title, step in warm_up.steps().items():
+        # For mirrors and disjoint routes one policy will do, as all of them take another minute.
+        if warm_up.WITH_ROUTE_OPTIONS not in title or title.startswith("adaptive"):
+            step()
     warmed = overloads()
     missed = [kernel.__name__ for kernel in KERNELS if not kernel.signatures]
     # A kernel has a form for each oracle, estimator or kind of bounds. Each of those is a struct.
