@@ -3,6 +3,7 @@
 import contextlib
 import dataclasses
 
+import mmlp
 from sweeps._planning.plan import Plan
 from sweeps._planning.run_list import RunList
 from sweeps._running.connection.machine import check_can_sweep
@@ -81,6 +82,9 @@ def execute(plan: Plan, quiet: bool = False) -> Outcome:
 
 def _compute(plan: Plan, runs: RunList, store: RunStore, display: ProgressDisplay) -> RunTracker:
     """Do the runs on Ray, and return their tracker once all results are stored."""
+    if display.is_watched and plan.spec.address is None:
+        # Workers compile unseen. This needs some of the same kernels, and says if they are missing.
+        mmlp.least_total_paths(mmlp.counterexample(), 2)
     tracker = RunTracker(store, display, len(runs))
     writer = BackgroundFlusher(store)
     local_cpus = None if plan.spec.workers is None else min(plan.spec.workers, len(runs))

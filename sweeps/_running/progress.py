@@ -41,6 +41,11 @@ class ProgressDisplay:
         self._logged_at = time.monotonic()
 
     @property
+    def is_watched(self) -> bool:
+        """Whether it prints to a terminal."""
+        return self._console.is_terminal and not self._console.quiet
+
+    @property
     def notes(self) -> list[str]:
         return list(self._notes)
 
