@@ -23,16 +23,20 @@ def check_disjoint(given: object) -> str | None:
     return str(given)
 
 
-class _Edge(Protocol):
+class EdgeLike(Protocol):
+    """What is read of an ``Edge`` here. Its module imports this one."""
+
     @property
     def source(self) -> Hashable: ...
     @property
     def target(self) -> Hashable: ...
     @property
     def name(self) -> Hashable: ...
+    @property
+    def capacity(self) -> int: ...
 
 
-def reverse_edges(edges: Sequence[_Edge]) -> dict[int, int]:
+def reverse_edges(edges: Sequence[EdgeLike]) -> dict[int, int]:
     """Return the index of the reverse of each edge that has one.
 
     >>> import mmlp
@@ -57,5 +61,5 @@ def reverse_edges(edges: Sequence[_Edge]) -> dict[int, int]:
     return reverses
 
 
-def _has_names(edges: Sequence[_Edge], indices: list[int]) -> bool:
+def _has_names(edges: Sequence[EdgeLike], indices: list[int]) -> bool:
     return any(edges[index].name is not None for index in indices)

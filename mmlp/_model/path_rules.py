@@ -5,15 +5,32 @@ Each function returns the first fault in words, or None if there is none.
 
 from collections import Counter
 from collections.abc import Hashable, Sequence
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 from mmlp._model.ends import UNLIMITED, AnyOf, parts_at
-
-if TYPE_CHECKING:
-    from mmlp._model.network import Network, Paths
+from mmlp._model.links import EdgeLike
 
 
-def node_limits(network: "Network") -> dict[Hashable, int]:
+class NetworkLike(Protocol):
+    """What is read of a ``Network`` here. Its module imports this one."""
+
+    @property
+    def edges(self) -> Sequence[EdgeLike]: ...
+    @property
+    def nodes(self) -> Sequence[Hashable]: ...
+    @property
+    def source(self) -> Hashable: ...
+    @property
+    def sink(self) -> Hashable: ...
+    @property
+    def disjoint(self) -> str | None: ...
+    @property
+    def _reverse_edges(self) -> dict[int, int]: ...
+    def describe_edge(self, index: int) -> str: ...
+    def route(self, path: Sequence[int]) -> tuple[Hashable, ...]: ...
+
+
+def node_limits(network: NetworkLike) -> dict[Hashable, int]:
     """Return how many of a job's routes may visit each node, in the order of the nodes.
 
     With disjoint nodes that is one, or for a source or a sink as many as the parts that it handles.
@@ -23,7 +40,7 @@ def node_limits(network: "Network") -> dict[Hashable, int]:
     return {**dict.fromkeys(network.nodes, 1), **parts_at(network.source), **parts_at(network.sink)}
 
 
-def fault_of_path(network: "Network", path: Sequence[int]) -> str | None:
+def fault_of_path(network: NetworkLike, path: Sequence[int]) -> str | None:
     """Say why this is not a simple path from a source to a sink."""
     edges = network.edges
     node = network.source
@@ -50,7 +67,7 @@ def fault_of_path(network: "Network", path: Sequence[int]) -> str | None:
     return None if node == network.sink else f"ends at {node!r}, not at the sink {network.sink!r}"
 
 
-def fault_of_set(network: "Network", paths: "Paths") -> str | None:
+def fault_of_set(network: NetworkLike, paths: Sequence[Sequence[int]]) -> str | None:
     """Say why paths, each of which is valid, cannot be used together."""
     loads = Counter(index for path in paths for index in path)
     for index, load in loads.items():
@@ -79,7 +96,7 @@ def _overloaded_end(role: str, end: AnyOf, nodes: list[Hashable]) -> str | None:
     return None
 
 
-def _shared_node(network: "Network", paths: "Paths") -> str | None:
+def _shared_node(network: NetworkLike, paths: Sequence[Sequence[int]]) -> str | None:
     if network.disjoint != "nodes":
         return None
     at_ends = {**parts_at(network.source), **parts_at(network.sink)}
@@ -90,7 +107,7 @@ def _shared_node(network: "Network", paths: "Paths") -> str | None:
     return None
 
 
-def _shared_link(network: "Network", loads: Counter[int]) -> str | None:
+def _shared_link(network: NetworkLike, loads: Counter[int]) -> str | None:
     rule = "the routes' links must be disjoint"
     for index, load in loads.items():
         if load > 1:

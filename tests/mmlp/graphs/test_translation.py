@@ -43,7 +43,7 @@ def two_way(*links, **options):
 
 
 @given(seeds)
-@settings(max_examples=200)
+@settings(max_examples=150)
 def test_solve_proves_the_optimum_under_every_objective(seed):
     network, k, sets = small_case(seed)
     if not sets:

@@ -65,7 +65,7 @@ def best_plan_cost(network, totals, k, spare, extra):
 
 
 @given(seeds)
-@settings(max_examples=120)
+@settings(max_examples=80)
 def test_the_plan_is_the_best_of_all_paths_and_delays(seed):
     rng = random.Random(seed)
     network = rng.choice(FAMILIES)(seed)

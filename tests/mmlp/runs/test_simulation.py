@@ -117,7 +117,7 @@ def test_a_replay_follows_the_recorded_order():
 
 
 def test_a_run_prepares_its_network_once():
-    with mock.patch.object(problem, "edge_list_of", wraps=problem.edge_list_of) as preparing:
+    with mock.patch.object(problem, "translate", wraps=problem.translate) as preparing:
         mmlp.simulate(mmlp.grid(3, seed=987), 2, rounds=5)
     assert preparing.call_count == 1
 
