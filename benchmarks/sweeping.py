@@ -107,7 +107,7 @@ def _show_driver(what: str, seconds: float, memory: float) -> None:
 
 
 def many_runs() -> None:
-    """Real sweeps, of which the larger takes about a quarter of an hour on two cores."""
+    """Real sweeps, of which the larger takes over half an hour on two cores, with its analysis."""
     costs = []
     for runs in (10_000, 500_000):
         with tempfile.TemporaryDirectory() as out:
