@@ -11,7 +11,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from mmlp._checking.differences import clear_differences
-from mmlp._checking.on_log import has_clock, logged_finishing_times, summarise
+from mmlp._checking.on_log import OnLog, has_clock, logged_finishing_times, summarise
 from mmlp._model.laws import readings_of, with_on_time
 from mmlp._model.network import Network, Paths
 from mmlp._model.objective import Objective
@@ -23,6 +23,11 @@ from mmlp._solving.solve import least_total_paths
 
 Answer = dict[str, Any]
 _NEGLIGIBLE_GAIN = 1e-9  # A smaller gain is rounding.
+
+
+def log_figures(logged: OnLog) -> Answer:
+    """Return the figures from a log by name, without those that do not apply."""
+    return {name: value for name, value in dataclasses.asdict(logged).items() if value is not None}
 
 
 def path_means(network: Network, paths: Paths) -> list[float]:
@@ -50,8 +55,7 @@ def _describe_set(
         if bounds := on_time_range(cost.miss):
             described["on_time_range"] = bounds
     if logged := logged_finishing_times(network, paths, objective):
-        figures = dataclasses.asdict(summarise(logged, objective))
-        described["on_log"] = {name: value for name, value in figures.items() if value is not None}
+        described["on_log"] = log_figures(summarise(logged, objective))
         described["log_differs"] = clear_differences(network, paths, objective, law, logged)
     return described
 

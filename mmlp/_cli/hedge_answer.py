@@ -4,13 +4,12 @@ The plan for the user's budget stands at the top level of that object. ``budgets
 plans for other budgets, from no spare to all parts at once.
 """
 
-import dataclasses
 import math
 from collections.abc import Iterator
 
 from mmlp._checking.backtest import TooFewSlicesError, backtest_hedge
-from mmlp._checking.on_log import OnLog, logged_plan
-from mmlp._cli.answer import Answer, path_means, warnings_of
+from mmlp._checking.on_log import logged_plan
+from mmlp._cli.answer import Answer, log_figures, path_means, warnings_of
 from mmlp._cli.text_output import percent, route_lines, unit_suffix
 from mmlp._hedging.plan import SEARCH_WORK, Hedge, plan_for_budgets
 from mmlp._model.network import Network
@@ -36,10 +35,6 @@ def plans_around(
     return {budget: plan for (budget, _), plan in zip(budgets, plans, strict=True)}
 
 
-def _figures(logged: OnLog) -> Answer:
-    return {name: value for name, value in dataclasses.asdict(logged).items() if value is not None}
-
-
 def _describe_plan(network: Network, budget: float, plan: Hedge) -> Answer:
     described: Answer = {
         "budget": budget,
@@ -56,7 +51,7 @@ def _describe_plan(network: Network, budget: float, plan: Hedge) -> Answer:
         "gap": plan.gap,
     }
     if logged := logged_plan(network, plan):
-        described["on_log"] = _figures(logged)
+        described["on_log"] = log_figures(logged)
     return described
 
 
@@ -77,7 +72,7 @@ def add_hedge_backtest(
     except TooFewSlicesError as error:
         answer["warnings"].append(f"There is no backtest of the late spare; {error}.")
         return
-    answer["backtest"] = dict(zip(("without_spare", "scored"), map(_figures, rows), strict=True))
+    answer["backtest"] = dict(zip(("without_spare", "scored"), map(log_figures, rows), strict=True))
 
 
 def _plan_lines(network: Network, answer: Answer) -> Iterator[str]:

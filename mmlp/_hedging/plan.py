@@ -222,9 +222,8 @@ def _best_plan(
         is_proven = no_spare.optimal and _at_least(found.lower_bound, highest_without)
         return _without_spare(network, no_spare, lower_bound, is_proven)
     # If the best paths without a spare leave room for one, the search has covered them.
-    beats_no_spare = (no_spare.optimal and search.has_room) or _at_least(
-        no_spare.lower_bound, cost.high
-    )
+    is_covered = no_spare.optimal and search.has_room
+    beats_no_spare = is_covered or _at_least(no_spare.lower_bound, cost.high)
     expected = min(cost.value, no_spare.expected_longest)  # It is higher only by its error.
     return Hedge(
         first=found.first,
@@ -241,6 +240,7 @@ def _best_plan(
 
 
 def _at_least(bound: float, cost: float) -> bool:
+    """Compare the results of two searches, each of which allows twice the tolerance for a tie."""
     return bool(bound >= cost * (1 - 4 * RELATIVE_TOLERANCE))
 
 

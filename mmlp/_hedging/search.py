@@ -1,7 +1,6 @@
 """The search for a plan's paths: a start from the best paths without a spare, and then a proof."""
 
 import time
-from collections import deque
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -69,7 +68,8 @@ class PlanSearch:
         stop_at = time.monotonic() + seconds
         state = PlanState(self._problem, self._least_delay(max_chance, stop_at), max_chance)
         for first, later in self._starts:  # No time limit cuts this short, as it keeps a promise.
-            deque(SetComparator(state).compare(state.as_set(first, later), fits=True), maxlen=0)
+            for _ in SetComparator(state).compare(state.as_set(first, later), fits=True):
+                pass
         for _ in _improve(state, work):
             if time.monotonic() >= stop_at:
                 break
@@ -79,9 +79,8 @@ class PlanSearch:
         self._starts.append((with_connectors(first), with_connectors(later)))
         is_proven = bool(state.is_proven())
         lower_bound = state.lower_bound
-        if (
-            is_proven
-        ):  # Every other set surely costs no less, so the incumbent's interval bounds all.
+        if is_proven:
+            # Every other set surely costs no less, so the incumbent's interval bounds them all.
             lower_bound = state.cost_of(state.incumbent, PRECISIONS[1]).time.low
         return Found(first=first, later=later, lower_bound=lower_bound, is_proven=is_proven)
 
@@ -130,7 +129,8 @@ def _least_total_beside(problem: Problem, first: Paths) -> Paths | None:
 
 
 def _improve(state: PlanState, work: float) -> Iterator[float]:
-    yield 0.0
+    """Run the local search, and then the branch and bound for this much work, in slices."""
+    yield 0.0  # This lets a caller whose time is up stop before the lattice is built.
     search = PlanBranchAndBound(state)
     yield from within(_LOCAL_SEARCH_WORK, search.search_locally(_PATIENCE))
     yield from search.bound_at_root()

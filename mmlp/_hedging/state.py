@@ -51,6 +51,7 @@ class PlanState(SolverState):
     """
 
     def __init__(self, problem: Problem, delay: float, max_chance: float) -> None:
+        self._own_problem = problem
         self._own_laws = problem.network.laws()
         self._max_chance = max_chance
         self._delays: dict[tuple[Paths, float], Delay] = {}
@@ -67,12 +68,11 @@ class PlanState(SolverState):
         """Return a set's first and later paths, sorted and in the network's own edges."""
         first = tuple(path for path in paths if path[0] == self.first_edge)
         later = tuple(path for path in paths if path[0] == self.later_edge)
-        edges = len(self._own_laws)
-        first, later = (
-            tuple(sorted(tuple(edge for edge in path if edge < edges) for path in group))
-            for group in (first, later)
-        )
-        return first, later
+        return self._in_own_edges(first), self._in_own_edges(later)
+
+    def _in_own_edges(self, paths: Paths) -> Paths:
+        without_entry = tuple(path[1:] for path in paths)
+        return tuple(sorted(self._own_problem.without_connectors(without_entry)))
 
     def delay_of(self, first: Paths, precision: float) -> Delay:
         """Return the delay of some first paths. Only the first call for them reports its work."""
