@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import re
 import socket
 import subprocess
 import sys
@@ -52,6 +53,16 @@ def wait_for(condition, seconds=200):
         assert time.monotonic() < deadline, "timed out"
         time.sleep(0.1)
     return result
+
+
+def read_until(stream, pattern):
+    """Read lines up to one that matches. On a busy machine, lines of progress may come first."""
+    text = ""
+    for line in stream:
+        if re.search(pattern, line):
+            return
+        text += line
+    raise AssertionError(f"the output ended without {pattern!r}:\n{text}")
 
 
 def is_running(process):

@@ -21,6 +21,7 @@ from tests.sweeps.support import (
     command,
     free_port,
     on_loopback,
+    read_until,
     rounds_played,
     started,
     tables,
@@ -76,11 +77,7 @@ def test_a_sweep_follows_nodes_that_join_and_leave_and_a_job_runs_one(
             tmp_path / "out", address=head.stdout.readline().strip(), checkpoint_seconds=0, **spec
         )
         with started(*flags, env=on_loopback(), cwd=home) as driver:
-            errors_so_far = ""
-            while "Waiting for a CPU" not in errors_so_far:
-                line = driver.stderr.readline()
-                assert line, errors_so_far
-                errors_so_far += line
+            read_until(driver.stderr, "Waiting for a CPU")
             for file in files:
                 file.unlink()
             tell("add")

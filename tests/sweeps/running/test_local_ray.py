@@ -18,6 +18,7 @@ from tests.sweeps.support import (
     command,
     is_running,
     on_loopback,
+    read_until,
     rounds_played,
     started,
     tables,
@@ -233,7 +234,7 @@ def test_a_stalled_run_is_named_and_a_dead_ray_tells_how_to_go_on(tmp_path):
     program = "from sweeps import grid; from sweeps._running.scheduling import pool\n"
     program += "pool._STALL_NOTE_SECONDS = 1; exit(grid.main())"
     with started("-c", program, *flags[2:], env=on_loopback()) as driver:
-        assert re.search("No progress .* seed=1. --run-timeout", driver.stderr.readline())
+        read_until(driver.stderr, "No progress .* seed=1. --run-timeout")
         family = driver.children(recursive=True)
         next(child for child in family if child.name() == "gcs_server").kill()
         errors = driver.communicate(timeout=60)[1]
