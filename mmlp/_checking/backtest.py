@@ -10,14 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from mmlp._checking.batch_means import differ_in_few_spells, gain_with_interval
-from mmlp._checking.on_log import OnLog, extra_traffic, logged_law, summarise, times_by_slice
+from mmlp._checking.on_log import OnLog, logged_law, summarise, summarise_plan, times_by_slice
 from mmlp._hedging.plan import SEARCH_WORK, plan_for_budgets
 from mmlp._model.arrays import Floats
 from mmlp._model.errors import InfeasibleError, InputError
-from mmlp._model.laws import Discrete
 from mmlp._model.losses import law_of_samples
 from mmlp._model.network import Network, Paths, check_network
-from mmlp._model.objective import TIME_TOLERANCE, Objective, check_objective
+from mmlp._model.objective import TIME_TOLERANCE, check_objective
 from mmlp._model.readings import finishing_times
 from mmlp._solving.solve import least_total_paths, solve
 
@@ -100,12 +99,15 @@ class _Split(NamedTuple):
         The number of slices in the first half.
     first_half : Network
         It has the laws of those slices.
+    least_total_paths : Paths
+        What the usual routing would choose on it.
     """
 
     times: dict[int, Floats]
     marked: dict[int, Floats]
     half: int
     first_half: Network
+    least_total_paths: Paths
 
 
 def _split(network: Network, k: int) -> _Split:
@@ -119,10 +121,10 @@ def _split(network: Network, k: int) -> _Split:
 
     first_half = _with_samples(network, {edge: series[:half] for edge, series in marked.items()})
     try:
-        least_total_paths(first_half, k)
+        baseline_paths = least_total_paths(first_half, k)
     except InfeasibleError as error:
         raise TooFewSlicesError(f"the first half of the log is too thin: {error}") from None
-    return _Split(times, marked, half, first_half)
+    return _Split(times, marked, half, first_half, baseline_paths)
 
 
 def _savings(chosen: Floats, baseline: Floats, deadline: float | None) -> tuple[Floats, Floats]:
@@ -173,8 +175,7 @@ def backtest(
     """
     check_network(network)
     objective = check_objective(k, spare, deadline)
-    times, marked, half, first_half = _split(network, k)
-    baseline_paths = least_total_paths(first_half, k)
+    times, marked, half, first_half, baseline_paths = _split(network, k)
     best = solve(first_half, k, method=method, time_limit=time_limit, **objective._asdict())
     if best.interrupted:
         raise KeyboardInterrupt
@@ -217,7 +218,7 @@ def backtest_hedge(
 
     Both are chosen on the log's first half, and scored on the same slices of its second.
     """
-    times, _, half, first_half = _split(network, k)
+    times, _, half, first_half, _ = _split(network, k)
     budgets = [(0.0, 0.0), (extra, SEARCH_WORK)]
     plans = list(plan_for_budgets(first_half, k, spare, budgets, time_limit))
     edges = set().union(*(path for plan in plans for path in plan.first + plan.later))
@@ -225,9 +226,4 @@ def backtest_hedge(
     _require_slices(int(complete.sum()), _SCORED_SLICES)
     second_half = {edge: times[edge][half:][complete] for edge in edges}
 
-    scored = []
-    for plan in plans:
-        arguments = (second_half, plan.first + plan.later, len(plan.later), plan.delay)
-        figures = summarise(Discrete(finishing_times(*arguments)), Objective())
-        scored.append(dataclasses.replace(figures, extra=extra_traffic(*arguments)))
-    return scored
+    return [summarise_plan(second_half, plan) for plan in plans]

@@ -106,7 +106,7 @@ def summarise(logged: Discrete, objective: Objective) -> OnLog:
     return OnLog(logged.mean(), median, p95, p99, len(np.asarray(logged.samples)), on_time)
 
 
-def extra_traffic(times: dict[int, Floats], paths: Paths, spare: int, delay: float) -> float:
+def _extra_traffic(times: dict[int, Floats], paths: Paths, spare: int, delay: float) -> float:
     """Return the late parts sent, over those sent at once, in the slices that hold all paths."""
     first = paths[: len(paths) - spare]
     known = ~np.isnan(finishing_times(times, paths, spare))
@@ -114,12 +114,22 @@ def extra_traffic(times: dict[int, Floats], paths: Paths, spare: int, delay: flo
     return float(is_sent.mean()) * spare / len(first)
 
 
+def summarise_plan(times: dict[int, Floats], plan: Hedge) -> OnLog:
+    """Return what a plan took in the slices that hold all of its paths. There must be some."""
+    arguments = (times, plan.first + plan.later, len(plan.later), plan.delay)
+    ends = finishing_times(*arguments)
+    figures = summarise(Discrete(ends[~np.isnan(ends)]), Objective())
+    return dataclasses.replace(figures, extra=_extra_traffic(*arguments))
+
+
 def logged_plan(network: Network, plan: Hedge) -> OnLog | None:
     """Return what a plan took on the log, or None if the log cannot say."""
-    paths = plan.first + plan.later
-    if logged_finishing_times(network, paths, Objective()) is None:
+    edges = sorted(set().union(*plan.first, *plan.later))
+    if not has_clock(network, edges):
         return None
-    return on_log(network, paths, spare=len(plan.later), delay=plan.delay)
+    times = times_by_slice(network, edges)
+    has_complete_slice = not np.isnan(sum(times.values())).all()
+    return summarise_plan(times, plan) if has_complete_slice else None
 
 
 def on_log(
@@ -182,4 +192,4 @@ def on_log(
     if delay is None:
         return figures
     times = times_by_slice(network, sorted(set().union(*checked)))
-    return dataclasses.replace(figures, extra=extra_traffic(times, checked, objective.spare, wait))
+    return dataclasses.replace(figures, extra=_extra_traffic(times, checked, objective.spare, wait))

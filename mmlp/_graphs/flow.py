@@ -275,6 +275,18 @@ def min_cost_paths(graph: Graph, weight: Floats, k: int) -> Paths:
     return tuple(sorted(read_paths(paths)))
 
 
+def min_cost_paths_beside(graph: Graph, flow: Flow, taken: Paths, count: int) -> Paths | None:
+    """Return the ``count`` cheapest paths that fit beside ``taken``, or None if they do not.
+
+    The costs are those in ``flow``, whose limits are overwritten.
+    """
+    flow.limit[:] = graph.capacity
+    for path in taken:
+        flow.limit[list(path)] -= 1
+    paths = new_path_set(count, graph.max_hops)
+    return read_paths(paths) if write_min_cost_paths(graph, flow, paths) else None
+
+
 def shortest_distances(graph: Graph, weight: Floats) -> Floats:
     """Return the least weight from the source to each node, or infinity where there is no way.
 

@@ -12,7 +12,7 @@ from mmlp._hedging.state import with_delay
 from mmlp._model.errors import InputError
 from mmlp._model.laws import Discrete
 from mmlp._model.network import Network, Paths
-from mmlp._model.objective import Objective
+from mmlp._model.objective import Objective, check_objective
 from mmlp._model.validation import real_number, whole_number
 from mmlp._scoring.evaluation import finishing_time, reported_cost, reported_law
 from mmlp._scoring.one_set.accuracy import PRECISIONS, Accuracy
@@ -144,10 +144,8 @@ def hedge(
 
 def check_budget(k: int, spare: int, extra: float) -> float:
     """Check the arguments of these names, and return the budget."""
-    k = whole_number("k", k, 1)
-    spare = whole_number("the number of parts of a late spare", spare, 1)
-    if spare >= k:
-        raise InputError(f"spare must be less than k, got {spare} with k = {k}")
+    whole_number("the number of parts of a late spare", spare, 1)
+    check_objective(k, spare, None)
     extra = real_number("the budget of extra traffic", extra)
     if 0 < extra < _MIN_BUDGET:
         raise InputError(

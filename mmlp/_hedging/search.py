@@ -1,18 +1,19 @@
 """The search for a plan's paths: a start from the best paths without a spare, and then a proof."""
 
+import contextlib
 import time
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from mmlp._graphs.flow import new_flow, write_min_cost_paths
-from mmlp._graphs.path_set import new_path_set, read_paths
+from mmlp._graphs.flow import min_cost_paths_beside, new_flow
 from mmlp._graphs.problem import Problem
 from mmlp._hedging.branch_and_bound import PlanBranchAndBound
 from mmlp._hedging.state import PlanState
 from mmlp._lattice.axis import times_at
 from mmlp._lattice.builders import lattice_for_envelopes
+from mmlp._lattice.clock import OutOfTimeError, check_clock, time_allowed
 from mmlp._lattice.law_table import means_of
 from mmlp._model.arrays import Floats
 from mmlp._model.network import Paths
@@ -66,13 +67,13 @@ class PlanSearch:
     def run(self, max_chance: float, work: float, seconds: float) -> Found:
         """Search until there is a proof, or the work or the seconds are spent."""
         stop_at = time.monotonic() + seconds
-        state = PlanState(self._problem, self._least_delay(max_chance, stop_at), max_chance)
+        if self._least_chances is None and max_chance < 1:
+            _run_until(stop_at, self._find_least_chances())
+        state = PlanState(self._problem, self._least_delay(max_chance), max_chance)
         for first, later in self._starts:  # No time limit cuts this short, as it keeps a promise.
             for _ in SetComparator(state).compare(state.as_set(first, later), fits=True):
                 pass
-        for _ in _improve(state, work):
-            if time.monotonic() >= stop_at:
-                break
+        _run_until(stop_at, _improve(state, work))
 
         first, later = state.as_plan(state.incumbent)
         with_connectors = self._problem.with_connectors
@@ -84,12 +85,8 @@ class PlanSearch:
             lower_bound = state.cost_of(state.incumbent, PRECISIONS[1]).time.low
         return Found(first=first, later=later, lower_bound=lower_bound, is_proven=is_proven)
 
-    def _least_delay(self, max_chance: float, stop_at: float) -> float:
-        """Return a delay that no first paths undercut. It is 0 if there is no time to find one."""
-        if self._least_chances is None and max_chance < 1:
-            for _ in self._find_least_chances():
-                if time.monotonic() >= stop_at:
-                    break
+    def _least_delay(self, max_chance: float) -> float:
+        """Return a delay that no first paths undercut. It is 0 if there was no time to find one."""
         if self._least_chances is None:
             return 0.0
         times, chances = self._least_chances
@@ -118,19 +115,24 @@ class PlanSearch:
         self._least_chances = steps * lattice.step, chances
 
 
+def _run_until(stop_at: float, slices: Iterator[float]) -> None:
+    """Run slices until they end, or ``time.monotonic`` reaches ``stop_at``."""
+    seconds = stop_at - time.monotonic()
+    with time_allowed(seconds, counts_compiling=True), contextlib.suppress(OutOfTimeError):
+        check_clock()
+        for _ in slices:
+            check_clock()
+
+
 def _least_total_beside(problem: Problem, first: Paths) -> Paths | None:
     """Return the graph's spare paths of least total mean that fit beside ``first``, if any do."""
     flow = new_flow(problem.graph)
     flow.weight[:] = means_of(problem.laws())
-    flow.limit[:] = problem.graph.capacity
-    np.subtract.at(flow.limit, np.concatenate(first), 1)
-    later = new_path_set(problem.objective.spare, problem.graph.max_hops)
-    return read_paths(later) if write_min_cost_paths(problem.graph, flow, later) else None
+    return min_cost_paths_beside(problem.graph, flow, first, problem.objective.spare)
 
 
 def _improve(state: PlanState, work: float) -> Iterator[float]:
     """Run the local search, and then the branch and bound for this much work, in slices."""
-    yield 0.0  # This lets a caller whose time is up stop before the lattice is built.
     search = PlanBranchAndBound(state)
     yield from within(_LOCAL_SEARCH_WORK, search.search_locally(_PATIENCE))
     yield from search.bound_at_root()

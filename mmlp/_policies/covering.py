@@ -12,9 +12,9 @@ graph with too many paths to list gets that flow alone, which may end the phase 
 
 import numpy as np
 
-from mmlp._graphs.flow import Flow, new_flow, write_min_cost_paths
+from mmlp._graphs.flow import Flow, min_cost_paths_beside, new_flow
 from mmlp._graphs.graph import Graph, is_acyclic
-from mmlp._graphs.path_set import new_path_set, read_paths
+from mmlp._graphs.path_set import read_paths
 from mmlp._graphs.problem import Problem
 from mmlp._model.arrays import Bools
 from mmlp._model.network import Paths
@@ -64,13 +64,11 @@ def _complete_by_flow(
 
     Return None if the other paths do not fit, or if the set has no unseen edge.
     """
-    flow.limit[:] = graph.capacity
     flow.discount[:] = unseen
     for path in first_paths:
-        flow.limit[list(path)] -= 1
         flow.discount[list(path)] = 0
-    other_paths = new_path_set(k - len(first_paths), graph.max_hops)
-    if not write_min_cost_paths(graph, flow, other_paths):
+    other_paths = min_cost_paths_beside(graph, flow, first_paths, k - len(first_paths))
+    if other_paths is None:
         return None
-    paths = first_paths + read_paths(other_paths)
+    paths = first_paths + other_paths
     return paths if any(unseen[list(path)].any() for path in paths) else None
