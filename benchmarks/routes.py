@@ -3,6 +3,7 @@
 ``MMLP_LOGS`` names the folder of the real logs. No constant was chosen on these seeds and pairs.
 """
 
+import contextlib
 import dataclasses
 import functools
 import itertools
@@ -17,6 +18,7 @@ from mmlp._checking.backtest import backtest_hedge
 
 from .logs import FIRST_SEED, log_files, pairs_of
 from .measuring import show
+from .solving import compile_searches
 
 _K = 3
 _CASES = 12
@@ -29,6 +31,19 @@ _TIMEOUTS = {"seattle16_slices.csv": None, "grenoble_radio.csv.gz": 1000}
 # routes can leave a corner itself.
 _LEVEL_ENDS = ([2, 13, 24], [119, 130, 141])
 _UNEVEN_ENDS = ([0, 4, 48], [143, 139, 95])
+_NEAR_FIRST_CORNER = [12 * row + column for row in range(4) for column in range(4)]
+
+
+def _with_random_ends(grid: mmlp.Network, seed: int) -> mmlp.Network:
+    """Draw three ends in each corner's 4 x 4 square, until three disjoint routes fit."""
+    random = np.random.default_rng(seed)
+    while True:
+        sources, sinks = (random.choice(_NEAR_FIRST_CORNER, _K, replace=False) for _ in range(2))
+        source, sink = mmlp.AnyOf(sources.tolist()), mmlp.AnyOf((143 - sinks).tolist())
+        network = dataclasses.replace(grid, source=source, sink=sink)
+        with contextlib.suppress(mmlp.InfeasibleError):
+            mmlp.least_total_paths(dataclasses.replace(network, disjoint="nodes"), _K)
+            return network
 
 
 def _with_mirrors(file: Path, timeout: float | None, mirrors: int) -> Iterator[mmlp.Network]:
@@ -119,11 +134,14 @@ def _compare_hedge(label: str, networks: list[mmlp.Network]) -> None:
 
 def routes() -> None:
     """Time each option against ``solve`` on the same network with one source and one sink."""
+    compile_searches()
     grids = [mmlp.grid(12, seed, (2, 4)) for seed in range(FIRST_SEED, FIRST_SEED + _CASES)]
     for name, (sources, sinks) in {"level": _LEVEL_ENDS, "uneven": _UNEVEN_ENDS}.items():
         source, sink = mmlp.AnyOf(sources), mmlp.AnyOf(sinks)
         mirrored = [dataclasses.replace(grid, source=source, sink=sink) for grid in grids]
         _compare_options(f"12 x 12, {name} ends", grids, mirrored, spare=0)
+    mirrored = [_with_random_ends(grid, FIRST_SEED + i) for i, grid in enumerate(grids)]
+    _compare_options("12 x 12, random ends", grids, mirrored, spare=0)
     _compare_hedge("12 x 12", grids)
 
     if files := log_files():

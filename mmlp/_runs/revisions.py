@@ -80,20 +80,22 @@ def _is_kl_with_approximate_oracle(network: Network, policy: PolicySpec, k: int)
     return table_for_exact_oracle(graph, k, cdf_table, steps, method) is None
 
 
+def _is_large(network: Network, policy: PolicySpec, k: int) -> bool:
+    return k > 1 and len(network.edges) * k**2 > _LARGE_PROBLEM
+
+
 def _best_set_may_be_better(network: Network, policy: PolicySpec, k: int) -> bool:
     """Tell whether a run's optimum came from a weaker search, which may have missed the best set.
 
     That search served the laws that are cheap to convolve. Only running it could show where it fell
     short, so this goes by the size of the problem.
     """
-    is_large = k > 1 and len(network.edges) * k**2 > _LARGE_PROBLEM
-    return is_large and not _regret_is_inexact(network, policy, k)
+    return _is_large(network, policy, k) and not _regret_is_inexact(network, policy, k)
 
 
 def _search_may_stop_short(network: Network, policy: PolicySpec, k: int) -> bool:
     """Tell whether the search for the best set may end at its budget, and not with a proof."""
-    is_large = len(network.edges) * k**2 > _LARGE_PROBLEM
-    return k > 1 and (is_large or _regret_is_inexact(network, policy, k))
+    return _is_large(network, policy, k) or (k > 1 and _regret_is_inexact(network, policy, k))
 
 
 def _has_losses_or_inexact_costs(network: Network, objective: Objective) -> bool:
@@ -137,6 +139,12 @@ CHANGES = [
         "the search for the best set under a deadline now starts from a better one",
         _search_may_stop_short,
         lambda network, objective: objective.deadline is not None and not objective.spare,
+    ),
+    Change(
+        9,
+        "the search for the best set now prunes more, and so may end on a better one",
+        _is_large,
+        lambda network, objective: not objective.spare,
     ),
 ]
 

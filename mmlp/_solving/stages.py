@@ -11,9 +11,9 @@ For the expected longest time (`_solve_expected_longest`):
 
 1. On one lattice (`_solve_on_lattice`): a short turn of `LagrangianSearch`, a short local search,
    the bounds in ``LOWER_BOUNDS``, a long local search, the ranked envelopes if the gap is still
-   wide, and a second turn of `LagrangianSearch`. If those give no proof, `RelaxedSearch` starts
-   anew from their incumbent and bound. Under "exact", it takes turns with `EnvelopeSearch` if the
-   ranked envelopes gave the better bound.
+   wide, and a second turn of `LagrangianSearch` unless that has given up. If those give no proof,
+   `RelaxedSearch` starts anew from their incumbent and bound. Under "exact", it takes turns with
+   `EnvelopeSearch` if the ranked envelopes gave the better bound.
 2. If that lattice is not exact, the sets within its error of the incumbent are compared under the
    true laws.
 

@@ -226,4 +226,4 @@ def test_sdcb_kl_is_done_again_only_where_its_oracle_is_approximate():
     [(5, 2, False), (12, 4, False), (20, 2, False), (60, 1, False), (12, 5, True), (40, 2, True)],
 )
 def test_only_large_problems_are_done_again_for_a_better_optimum(size, k, revised):
-    assert list(changes_to(mmlp.grid(size), mmlp.PolicySpec.parse("sdcb"), k)) == [5] * revised
+    assert list(changes_to(mmlp.grid(size), mmlp.PolicySpec.parse("sdcb"), k)) == [5, 9] * revised

@@ -25,7 +25,7 @@ from mmlp._scoring.many_sets.lazy_pmfs import (
     refresh,
     table_buffer_size,
 )
-from mmlp._scoring.many_sets.ragged_rows import RaggedRows, new_ragged_rows, row_of
+from mmlp._scoring.many_sets.ragged_rows import RaggedRows, new_even_rows, row_of
 
 # The paths that are convolved side by side. Too few leave the processor waiting for results, and
 # too many do not stay in its cache. Only speed depends on it, and no measurement is on record.
@@ -90,7 +90,7 @@ def new_path_survivals(paths: PathSet, cdf_table: CdfTable, edges: int) -> PathS
     width = survival_width(cdf_table, max_hops)
     edge_laws = new_lazy_pmfs(cdf_table, edges)
     prefixes = max_hops + 1
-    prefix_pmfs = new_ragged_rows(prefixes, prefixes * table_buffer_size(edge_laws, max_hops))
+    prefix_pmfs = new_even_rows(prefixes, table_buffer_size(edge_laws, max_hops))
     # The empty prefix surely takes no time.
     prefix_pmfs.size[0] = 1
     prefix_pmfs.values[0] = 1.0

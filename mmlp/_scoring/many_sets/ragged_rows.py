@@ -33,7 +33,9 @@ class RaggedRows(Struct):
 
 
 def new_ragged_rows(row_count: int, value_count: int) -> RaggedRows:
-    """Return empty rows, which share ``value_count`` values evenly until ``start`` is changed.
+    """Return empty rows that share ``value_count`` values. Whoever fills a row sets its ``start``.
+
+    No memory is touched, so room that is never used costs nothing.
 
     Raises
     ------
@@ -48,9 +50,16 @@ def new_ragged_rows(row_count: int, value_count: int) -> RaggedRows:
     return RaggedRows(
         low=int_zeros(row_count),
         size=int_zeros(row_count),
-        start=np.arange(row_count) * (value_count // row_count),
+        start=int_zeros(row_count),
         values=float_zeros(value_count),
     )
+
+
+def new_even_rows(row_count: int, width: int) -> RaggedRows:
+    """Return empty rows, each of which has room for ``width`` values from its ``start``."""
+    rows = new_ragged_rows(row_count, row_count * width)
+    rows.start[:] = np.arange(row_count) * width
+    return rows
 
 
 @view

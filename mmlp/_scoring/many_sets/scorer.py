@@ -27,7 +27,7 @@ from mmlp._scoring.many_sets.objective_weights import (
     start_late_count,
     weights_at,
 )
-from mmlp._scoring.many_sets.ragged_rows import RaggedRows, new_ragged_rows, row_of, write_cdf
+from mmlp._scoring.many_sets.ragged_rows import RaggedRows, new_even_rows, row_of, write_cdf
 
 
 class Scorer(Struct):
@@ -63,7 +63,7 @@ def new_scorer(laws: LazyPmfs, weights: ObjectiveWeights, width: int, k: int) ->
     return Scorer(
         laws=laws,
         weights=weights,
-        cdfs=new_ragged_rows(k, k * width),
+        cdfs=new_even_rows(k, width),
         scratch=float_zeros(2, width + LANES),
         window=int_zeros(2),
         work=float_zeros(1),

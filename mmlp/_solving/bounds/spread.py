@@ -26,24 +26,19 @@ import numpy as np
 
 from mmlp._compiled.decorators import kernel
 from mmlp._graphs.graph import layer_crossings
-from mmlp._lattice.axis import times_at
-from mmlp._lattice.edge_pmfs import EdgePmfs, pmf_of
-from mmlp._model.arrays import Floats, Ints, int_zeros
+from mmlp._lattice.axis import time_at
+from mmlp._lattice.edge_pmfs import EdgePmfs
+from mmlp._model.arrays import Floats, Ints, float_zeros, int_zeros
 from mmlp._model.laws import Discrete
 from mmlp._model.objective import EXPECTED_LONGEST
-from mmlp._scoring.one_set.accuracy import Accuracy
+from mmlp._scoring.one_set.accuracy import PRECISIONS, Accuracy
 from mmlp._scoring.one_set.set_cost import true_cost
 from mmlp._solving.lattice_state import LatticeState
 
 # A slice takes about this many atoms. More would use more memory, and stop less promptly.
 _ATOMS_PER_SLICE = 2**17
-# Python's overhead for one edge counts as this many atoms, so that small laws fill a slice too.
-_OVERHEAD_ATOMS_PER_EDGE = 64
 # Times closer than this many steps count as one, as the slope between them would be rounding noise.
 _MIN_TIME_DIFFERENCE = 1e-9
-
-_Curve = tuple[Floats, Floats]
-"""The corners of a piecewise linear function: their times, and its values there."""
 
 
 def spread_bound(lattice_state: LatticeState) -> Iterator[float]:
@@ -58,7 +53,8 @@ def spread_bound(lattice_state: LatticeState) -> Iterator[float]:
     # end of a quick, inexact cost is enough.
     path = tuple(range(len(layer_laws)))
     copies = (path,) * lattice_state.k
-    longest = true_cost(layer_laws, copies, EXPECTED_LONGEST, Accuracy(max_exact_points=0)).time.low
+    accuracy = Accuracy(precision=PRECISIONS[0], max_exact_points=0)
+    longest = true_cost(layer_laws, copies, EXPECTED_LONGEST, accuracy).time.low
     mean = math.fsum(law.mean() for law in layer_laws)
     lattice_state.min_spread = longest - mean
     yield lattice_state.mean_bound + longest - mean
@@ -70,42 +66,58 @@ def _law_with_least_spread(pmfs: EdgePmfs, edges: Ints) -> Generator[float, None
     Its stop-loss transform is the greatest convex function under all of theirs. It is shifted to
     start at time 0. This yields 0 after each slice.
     """
-    atoms = (pmfs.stop - pmfs.start)[edges] + _OVERHEAD_ATOMS_PER_EDGE
-    slice_numbers = np.cumsum(atoms) // _ATOMS_PER_SLICE
-    curves: list[_Curve] = []
+    slice_numbers = np.cumsum(pmfs.stop[edges] - pmfs.start[edges]) // _ATOMS_PER_SLICE
+    hull = float_zeros(2, 0)
     for batch in np.split(edges, np.flatnonzero(np.diff(slice_numbers)) + 1):
-        curves += [_centred_stop_loss(pmfs, edge) for edge in batch]
-        curves = [_greatest_convex_minorant(curves)]
+        corners = float_zeros(2, int((pmfs.stop[batch] - pmfs.start[batch]).sum()))
+        _write_centred_stop_losses(pmfs, batch, corners[0], corners[1])
+        hull = _greatest_convex_minorant(np.hstack([hull, corners]))
         yield 0.0
 
     # The slope of a stop-loss transform at t is -P(X > t), so it rises by each atom's probability.
-    times, stop_loss = curves[0]
+    times, stop_loss = hull
     slopes = np.diff(stop_loss) / np.diff(times)
     slopes = np.maximum.accumulate(np.clip(slopes, -1, 0))  # Undoes rounding errors.
     return Discrete(times - times[0], np.diff(slopes, prepend=-1.0, append=0.0))
 
 
-def _centred_stop_loss(pmfs: EdgePmfs, edge: int) -> _Curve:
-    """Return the stop-loss transform of an edge's time less its mean."""
-    points, probs = pmf_of(pmfs, edge)
-    times = times_at(pmfs.axis, points)
-    offsets = times - times[0]  # Large times with a small spread would lose digits in their mean.
-    centred = offsets - (probs * offsets).sum()
-    tail_moment = np.cumsum((probs * centred)[::-1])[::-1]
-    tail_chance = np.cumsum(probs[::-1])[::-1]
-    return centred, tail_moment - centred * tail_chance
+@kernel
+def _write_centred_stop_losses(pmfs: EdgePmfs, edges: Ints, times: Floats, values: Floats) -> None:
+    """Write the corners of the stop-loss transform of each edge's time less its mean.
+
+    ``times`` and ``values`` have an entry for each atom of the edges.
+    """
+    corner = 0
+    for edge in edges:
+        # Times count from the edge's first, as large ones would lose digits in their mean.
+        low = pmfs.low[edge]
+        first_corner = corner
+        mean = 0.0
+        for atom in range(pmfs.start[edge], pmfs.stop[edge]):
+            times[corner] = time_at(pmfs.axis, low + pmfs.offset[atom]) - time_at(pmfs.axis, low)
+            mean += pmfs.prob[atom] * times[corner]
+            corner += 1
+
+        tail_chance = 0.0
+        tail_moment = 0.0
+        for i in range(corner - 1, first_corner - 1, -1):
+            prob = pmfs.prob[pmfs.start[edge] + i - first_corner]
+            times[i] -= mean
+            tail_chance += prob
+            tail_moment += prob * times[i]
+            values[i] = tail_moment - times[i] * tail_chance
 
 
-def _greatest_convex_minorant(curves: list[_Curve]) -> _Curve:
-    """Return the lower convex hull of all the curves' corners."""
-    times, values = np.concatenate(curves, axis=1)
+def _greatest_convex_minorant(corners: Floats) -> Floats:
+    """Return the lower convex hull of points. Both arrays have a row of times and one of values."""
+    times, values = corners
     order = np.lexsort((values, times))
     is_new_time = np.diff(times[order], prepend=-np.inf) > _MIN_TIME_DIFFERENCE
     order = order[is_new_time]
     times, values = times[order], values[order]
     hull = int_zeros(len(order))
     size = _lower_hull(times, values, hull)
-    return times[hull[:size]], values[hull[:size]]
+    return corners[:, order[hull[:size]]]
 
 
 @kernel

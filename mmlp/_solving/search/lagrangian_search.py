@@ -14,7 +14,7 @@ is high enough for the bound to meet the incumbent's cost, the incumbent is opti
 
 The number of paths grows steeply with the threshold, and a better incumbent lowers the threshold
 that a proof needs. So the passes start low. Any prices would give a valid bound. Those used here
-are the dual solution of the min-cost flow on the means, which are the best if spread is ignored.
+are a dual solution of the min-cost flow on the means, which are the best if spread is ignored.
 """
 
 import math
@@ -43,6 +43,12 @@ _FIRST_REACH_SHARE = 1 / 8  # Of the gap between the incumbent's cost and the fi
 _REACH_GROWTH = 1.6  # From one pass to the next.
 _MIN_STRIDE_SHARE = 1 / 64  # Of the reach that a proof needs, so that the passes are few.
 
+# Where one path of a set must be much slower than the others, a proof needs a reach that admits
+# nearly all paths, and `RelaxedSearch` is far quicker. The number of paths grows with at least the
+# square of the reach on grids. So the search ends once a proof would need more than this many.
+_MAX_PATHS_FOR_PROOF = 3000
+_MIN_PATHS_TO_EXTRAPOLATE = 100  # A network that has no more than these is soon finished.
+
 # It stands for an infinite cost, and can be multiplied by any k without overflow.
 _HUGE_COST = sys.float_info.max / 2**20
 
@@ -50,15 +56,23 @@ _HUGE_COST = sys.float_info.max / 2**20
 def capacity_prices(graph: Graph, edge_means: Floats, k: int, min_price: float) -> Floats:
     """Return each edge's dual price in the min-cost flow of k units on the means.
 
-    Only an edge that the flow fills, and that cannot carry all k paths, has a price. Prices of up
-    to ``min_price`` become 0.
+    Many prices are optimal. Those of a flow from the source leave every node a way from the source
+    that scores no more than the flow's own, so many paths tie for a low score. Those of the
+    reversed graph do the same towards the sink. Their average is optimal too, and has far fewer
+    ties. Prices of up to ``min_price`` become 0.
     """
+    prices = (_dual_prices(graph, edge_means, k) + _dual_prices(reverse(graph), edge_means, k)) / 2
+    return np.where(prices > min_price, prices, 0.0)
+
+
+def _dual_prices(graph: Graph, edge_means: Floats, k: int) -> Floats:
+    """Return one flow's prices. Only a full edge that cannot carry all k paths has one."""
     flow = new_flow(graph)
     flow.weight[:] = edge_means
     min_cost_flow(graph, flow, k)
     dual = flow.potential[graph.head] - flow.potential[graph.tail] - edge_means
     is_scarce = (flow.load == graph.capacity) & (graph.capacity < k)
-    return np.where(is_scarce & (dual > min_price), dual, 0.0)
+    return np.where(is_scarce & (dual > 0), dual, 0.0)
 
 
 class LagrangianSearch(BranchAndBound):
@@ -96,7 +110,7 @@ class LagrangianSearch(BranchAndBound):
         )
 
     def search(self) -> Iterator[float]:
-        """Run passes until the state is solved, or memory runs out."""
+        """Run passes until the state is solved, memory runs out, or a proof is out of reach."""
         lattice_state = self._lattice_state
         floor = self._first_floor()
         threshold = floor
@@ -119,6 +133,8 @@ class LagrangianSearch(BranchAndBound):
             else:
                 floor = threshold
             lattice_state.raise_bound(self._cost_bound(threshold, floor))
+            if self._should_give_up(threshold - floor, floor):
+                return
 
     def list_close_paths(self, true_cost: float) -> Slices:
         """List the paths of all sets that could truly cost less than ``true_cost``, in steps."""
@@ -167,6 +183,13 @@ class LagrangianSearch(BranchAndBound):
     def _first_threshold_cap(self) -> float:
         """Return a threshold that must be tried before any higher one, while no path is listed."""
         return math.inf
+
+    def _should_give_up(self, reach: float, floor: float) -> bool:
+        """Return whether to end without a proof, after a pass with this reach."""
+        count = int(self._listed.count[0])
+        if count < _MIN_PATHS_TO_EXTRAPOLATE:
+            return False
+        return self._reach_for_proof(floor) > reach * math.sqrt(_MAX_PATHS_FOR_PROOF / count)
 
     def _next_stride(self, reach: float, floor: float) -> float:
         """Return by how much to raise the threshold after a pass with this reach."""

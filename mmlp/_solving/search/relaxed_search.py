@@ -117,6 +117,9 @@ class RelaxedSearch(LagrangianSearch):
         score = float(scores.min())
         return score + self._reach_for_proof(score) * _MIN_STRIDE_SHARE
 
+    def _should_give_up(self, reach: float, floor: float) -> bool:
+        return False
+
     def _next_stride(self, reach: float, floor: float) -> float:
         reach_for_proof = self._reach_for_proof(floor)
         if reach * _MAX_LAST_GROWTH > reach_for_proof:

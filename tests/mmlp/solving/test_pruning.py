@@ -6,10 +6,11 @@ import math
 import numpy as np
 import pytest
 
+from mmlp._graphs.flow import shortest_distances
 from mmlp._graphs.path_set import read_paths
 from mmlp._solving.bounds.registry import apply_lower_bounds
 from mmlp._solving.search.envelope_search import EnvelopeSearch
-from mmlp._solving.search.lagrangian_search import LagrangianSearch
+from mmlp._solving.search.lagrangian_search import LagrangianSearch, capacity_prices
 from mmlp._solving.search.pruning.envelope_bound import new_envelope_path_bounds
 from mmlp._solving.search.relaxed_search import RelaxedSearch
 from mmlp._solving.search.stacks import paths_of
@@ -66,6 +67,20 @@ def sets_in_graph(case, graph):
     """Return a dict from each of the case's sets in the graph to its cost."""
     pairs = zip(case.sets, case.costs, strict=True)
     return {paths: cost for paths, cost in pairs if is_within(graph, paths)}
+
+
+def test_the_prices_are_optimal_for_the_means():
+    """Under them, k copies of the cheapest path cost the least total of a feasible set."""
+    priced = 0
+    for case in exact_cases():
+        state = state_of(case.network, case.k)
+        graph, means = state.problem.graph, state.edge_means
+        prices = capacity_prices(graph, means, case.k, min_price=0.0)
+        cheapest = shortest_distances(graph, means + prices)[graph.sink]
+        least_total = min(means[list(itertools.chain(*paths))].sum() for paths in case.sets)
+        assert case.k * cheapest - prices @ graph.capacity == pytest.approx(least_total), case
+        priced += prices.any()
+    assert priced
 
 
 def test_the_lagrangian_bound_on_each_set():

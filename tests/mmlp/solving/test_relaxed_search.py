@@ -66,9 +66,27 @@ def test_against_brute_force(seed, k, shape):
     assert [cost] == pytest.approx(costs(laws_of(network), [paths]), rel=1e-10)
 
 
+class PersistentSearch(LagrangianSearch):
+    def _should_give_up(self, reach, floor):
+        return False
+
+
+def test_the_first_search_gives_way_where_one_path_must_be_far_slower():
+    network = dataclasses.replace(mmlp.grid(9, 1, (2, 4)), source=mmlp.AnyOf([0, 4, 36]))
+    lattice_state = lattice_state_of(network, 3, path_work=1e6)
+    list(LagrangianSearch(lattice_state).search())
+    assert not lattice_state.is_solved()
+    best = mmlp.solve(network, 3)
+    assert best.optimal
+    lattice_state = lattice_state_of(network, 3, path_work=1e6)
+    list(PersistentSearch(lattice_state).search())
+    optimum = lattice_state.cost[0] * lattice_state.lattice.step
+    assert best.expected_longest == pytest.approx(optimum, rel=1e-10)
+
+
 def assert_both_searches_agree(network, k):
     try:
-        lagrangian, _ = searched(network, k, LagrangianSearch)
+        lagrangian, _ = searched(network, k, PersistentSearch)
     except mmlp.InfeasibleError:
         assume(False)
     assert searched(network, k, RelaxedSearch)[0] == pytest.approx(lagrangian, rel=1e-10)

@@ -35,7 +35,7 @@ from mmlp._compiled.simd.width import ALL_LANES, LANES
 from mmlp._compiled.structs import Struct
 from mmlp._lattice.axis import TimeAxis, time_at, width_at, widths_at
 from mmlp._model.arrays import Floats, float_zeros
-from mmlp._scoring.many_sets.ragged_rows import RaggedRows, new_ragged_rows, row_of
+from mmlp._scoring.many_sets.ragged_rows import RaggedRows, new_even_rows, row_of
 from mmlp._solving.search.stacks import (
     CandidateStack,
     ListedPaths,
@@ -168,7 +168,7 @@ def new_lagrangian_set_bounds(
     bounds = LagrangianSetBounds(
         min_terms=float_zeros(levels, LANES),
         price_left=float_zeros(levels),
-        picks_cdfs=new_ragged_rows(levels, levels * width),
+        picks_cdfs=new_even_rows(levels, width),
         weights=np.array(_PRICE_WEIGHTS),
     )
     stack.values[: listed.count[0]] = _NO_BOUND
