@@ -1,4 +1,5 @@
 import contextlib
+import gc
 import os
 import pickle
 import sys
@@ -83,6 +84,15 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if item.path.parent.name in layers and is_hypothesis_test(getattr(item, "obj", None)):
             item.add_marker("kernels")
+
+
+def pytest_runtest_teardown():
+    """Keep the collector from going through old objects again, which takes a twentieth of the time.
+
+    Most of them are the compiler's, and live to the end.
+    """
+    gc.collect()
+    gc.freeze()
 
 
 @pytest.fixture(scope="session")

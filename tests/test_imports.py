@@ -1,4 +1,5 @@
 import ast
+import functools
 import graphlib
 import importlib
 import importlib.util
@@ -12,6 +13,7 @@ import pytest
 ROOT = Path(__file__).parents[1]
 
 
+@functools.cache
 def imports_of(package):
     """Per module, what it imports, as (module, name) pairs."""
     found = {}

@@ -81,6 +81,8 @@ def _render_pictures(
     with plotting.style():
         for picture in draw_pictures(content):
             image = base64.b64encode(_render_figure(picture.figure, "svg")).decode()
+            # That has laid the figure out, which is too slow to repeat for each format.
+            picture.figure.set_layout_engine("none")
             galleries[picture.section][picture.heading].append((picture.alt_text, image))
             count_by_section[picture.section] += 1
             stem = f"{_EXPORTS}/{picture.section}-{count_by_section[picture.section]:02}"

@@ -69,6 +69,6 @@ def optimistic_law(name, n, times):
     if not times:
         return {0: 1}
     points = sorted({0, *times})
-    shares = [np.mean(np.array(times) <= point) for point in points]
+    shares = np.searchsorted(np.sort(times), points, side="right") / len(times)
     cdf = [min(RAISED_CDF[name](share, n, len(times)), 1) for share in shares]
     return dict(zip(points, np.diff(cdf, prepend=0), strict=True))

@@ -4,8 +4,6 @@ import errno
 import shutil
 from pathlib import Path
 
-import pytest
-
 import mmlp
 from tests.mmlp.compiled.backend.programs import (
     CALLEE,
@@ -47,8 +45,8 @@ def test_kernels_compile_once_and_again_when_a_callee_in_another_file_changes(tm
     assert time_and_origin(cache, cwd=tmp_path) == ("0.0", COMPILED)
 
 
-@pytest.mark.parametrize("code", [errno.ENOLCK, errno.ENOSYS])
-def test_the_cache_works_without_flock(code, tmp_path):
+def test_the_cache_works_without_flock(tmp_path):
+    code = errno.ENOLCK
     no_flock = f"import fcntl\ndef fail(*_): raise OSError({code}, 'no locks')\nfcntl.flock = fail"
     for expected in (COMPILED, LOADED):
         _, origin = time_and_origin(tmp_path, before=no_flock)

@@ -1,7 +1,9 @@
 """Which of the cache's folders are read, and which is written."""
 
+import errno
 import os
 import pwd
+from unittest import mock
 
 import pytest
 
@@ -42,6 +44,14 @@ def test_a_damaged_copy_gives_way_to_a_whole_one(tmp_path):
         CacheFolders(folder, []).write("kernel", b"1")
     (folders[0] / "kernel").write_bytes(b"damaged")
     assert CacheFolders(None, folders).read("kernel") == b"1"
+
+
+@pytest.mark.parametrize("code", [errno.ENOLCK, errno.ENOSYS])
+def test_a_file_is_made_where_no_lock_can_be_had(code, tmp_path):
+    folders = CacheFolders(tmp_path, [])
+    with mock.patch("fcntl.flock", side_effect=OSError(code, "no locks")), folders.locked("kernel"):
+        folders.write("kernel", b"1")
+    assert folders.read("kernel") == b"1"
 
 
 def test_gathering_reports_a_write_that_failed(tmp_path, unusable):
