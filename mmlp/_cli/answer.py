@@ -136,7 +136,10 @@ def describe_answer(
     """Return the figures of ``best``, beside those of the usual routing by least total mean."""
     k = len(best.paths)
     chosen = _describe_set(network, best.paths, objective, lattice_size)
-    baseline = _describe_set(network, least_total_paths(network, k), objective, lattice_size)
+    usual_paths = least_total_paths(network, k)
+    baseline = chosen  # On a large network, describing a set can take longer than finding it.
+    if usual_paths != best.paths:
+        baseline = _describe_set(network, usual_paths, objective, lattice_size)
     answer = chosen | objective.keywords()
     answer |= {"least_total": baseline, "gain": _gain(chosen, baseline)}
     if objective.spare:
