@@ -1,5 +1,6 @@
 """Playing policies from Python, and the laws that the optimistic ones should hand their oracle."""
 
+import functools
 import itertools
 import math
 
@@ -26,9 +27,10 @@ def history(name, network, k, seed, rounds):
     environment = mmlp.Environment(network, seed)
     draws = [[] for _ in network.edges]
     usable = {edge for paths in all_sets(network, k) for edge in itertools.chain(*paths)}
+    check_once = functools.cache(lambda paths: assert_feasible(network, paths, k))
     for n in range(1, rounds + 1):
         paths = policy.select()
-        assert_feasible(network, paths, k)
+        check_once(paths)
         if all(draws[edge] for edge in usable):
             yield n, paths, draws
         else:

@@ -27,14 +27,14 @@ def test_the_headline_never_contradicts_the_paired_comparison(tmp_path_factory, 
         records += [record(policy, seed, float(regret)) for seed, regret in regret_by_seed.items()]
     out = write_folder(tmp_path_factory.mktemp("ranked"), records, segments=1)
 
-    comparisons = {}
-    for policy in policies:
-        rivals = [rival for rival in policies if rival != policy]
-        comparisons[policy] = [analysis.compare(out, policy, rival).iloc[0] for rival in rivals]
-    comparable = all(row["seeds"] for rows in comparisons.values() for row in rows)
-    leaders = [
-        policy for policy, rows in comparisons.items() if all(row["difference"] < 0 for row in rows)
-    ]
+    comparable = True
+    differences = {policy: [] for policy in policies}
+    for policy, rival in itertools.combinations(policies, 2):
+        row = analysis.compare(out, policy, rival).iloc[0]
+        comparable &= bool(row["seeds"])
+        differences[policy].append(row["difference"])
+        differences[rival].append(-row["difference"])
+    leaders = [policy for policy in policies if all(each < 0 for each in differences[policy])]
 
     ranking = rank_policies(analysis.load_runs(out))
     finding = make_headline(ranking).finding

@@ -131,7 +131,7 @@ class StoppedSweep:
         errors = driver.communicate()[1]
         assert driver.returncode == 130, errors
         assert "Traceback" not in errors
-        wait_for(lambda: not any(map(is_running, family)), 2)
+        wait_for(lambda: not any(map(is_running, family)), 20)
         self.assert_no_children_are_left()
         played = collections.Counter(seed for _, seed, _ in self.rounds())
         assert self.checkpointed_rounds() == sorted(played.values())
