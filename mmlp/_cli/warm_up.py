@@ -101,7 +101,7 @@ def _play(policy: str, oracle: str, disjoint: str | None) -> None:
     for _ in range(_ROUNDS):
         router.start().finish([1.0, 2.0])
     router.change(_mesh(4, _log_normal))
-    pickle.loads(pickle.dumps(router))  # This takes the way of a file, but needs no disk.
+    pickle.loads(pickle.dumps(router))  # The same code as saving and loading, with no disk.
 
 
 def steps() -> dict[str, Callable[[], None]]:

@@ -1,8 +1,8 @@
 """The solver's envelope search, with what it can know of a plan's two kinds of path.
 
 That search lists each path that could be in a better set, if the other paths were as good as any
-can be. A later path decides few jobs, so under so kind a supposition every path would be listed.
-Here the two kinds are listed in turn:
+can be. A later path decides few jobs, so on that assumption every path would be listed. So here
+the two kinds are listed in turn:
 
 1. The first paths, beside later ones that are known to wait for the delay. Few are good enough.
 2. The later paths, beside the real sets of those few. For each such set, the cost is the mean of a
@@ -57,19 +57,22 @@ class PlanBranchAndBound(EnvelopeSearch):
         return halfway if last < halfway else cost_to_beat
 
     def _list_in_present_memory(self, threshold: float) -> Slices:
+        """List the first paths, and then the later ones. Return False if memory ran out."""
         self._listed.count[0] = 0
         costs = self._costs_beside(self._envelopes.ranked[: self._needed - 1])
-        if not (yield from self._add_paths(self._bounds(costs, self._later_edge), threshold)):
+        first_only = self._bounds(costs, closed_edge=self._later_edge)
+        if not (yield from self._add_paths(first_only, threshold)):
             return False
         costs = yield from self._costs_beside_listed_paths(threshold)
         if costs[0] >= threshold:
             return True
-        return (yield from self._add_paths(self._bounds(costs, self._first_edge), threshold))
+        later_only = self._bounds(costs, closed_edge=self._first_edge)
+        return (yield from self._add_paths(later_only, threshold))
 
     def _costs_beside(self, first_cdfs: Floats) -> Floats:
-        """Return the least cost of a set, for each point at which one more of its paths may end.
+        """Return a lower bound on a set's cost, for each point at which a candidate path may end.
 
-        The set has first paths with these CDFs, and all its other paths are later ones.
+        The set's other k - 1 paths are first paths with these CDFs, and later ones for the rest.
         """
         later_envelope = self._envelopes.of_edges[self._later_edge]
         others = np.vstack([first_cdfs, *[later_envelope] * (self._k - 1 - len(first_cdfs))])
@@ -100,7 +103,7 @@ class PlanBranchAndBound(EnvelopeSearch):
         values = cdfs.values[cdfs.start[row] : cdfs.start[row] + cdfs.size[row]]
         return np.concatenate([np.zeros(cdfs.low[row]), values, np.ones(width)])[:width]
 
-    def _bounds(self, costs: Floats, closed_edge: int) -> EnvelopePathBounds:
+    def _bounds(self, costs: Floats, *, closed_edge: int) -> EnvelopePathBounds:
         """Return bounds that score a path by ``costs``, and list none over ``closed_edge``."""
         edges, width = self._envelopes.of_edges.shape
         bounds = dataclasses.replace(

@@ -15,7 +15,7 @@ from mmlp._model.network import Network, Paths
 from mmlp._model.objective import Objective, check_objective
 from mmlp._model.validation import real_number, whole_number
 from mmlp._scoring.evaluation import finishing_time, reported_cost, reported_law
-from mmlp._scoring.one_set.accuracy import PRECISIONS, Accuracy
+from mmlp._scoring.one_set.accuracy import ANSWER_PRECISION, Accuracy
 from mmlp._solving.solution import Solution
 from mmlp._solving.solve import MAX_SOLVING_K, solve
 from mmlp._solving.state import RELATIVE_TOLERANCE
@@ -93,7 +93,7 @@ def hedge(
     A spare part that is always sent costs traffic in every job, though few jobs need it. Holding it
     back for a while keeps much of its gain at a small share of that cost. This chooses the paths
     and the delay with the least expected finishing time. The plan is never worse than the best
-    paths without a spare.
+    paths that ``solve`` finds without a spare.
 
     Parameters
     ----------
@@ -210,16 +210,18 @@ def _best_plan(
     max_chance = extra * len(no_spare.paths) / problem.objective.spare
     found = search.run(max_chance, work if seconds == math.inf else math.inf, seconds)
     network = problem.network
-    delay = soonest_delay(network.laws(), found.first, max_chance, PRECISIONS[1])
+    delay = soonest_delay(network.laws(), found.first, max_chance, ANSWER_PRECISION)
     laws, paths = with_delay(network.laws(), found.first, found.later, delay.high)
     cost = reported_cost(laws, paths, Objective(len(found.later)), Accuracy()).time
     lower_bound = min(found.lower_bound, no_spare.lower_bound, cost.low)
 
-    highest_without = no_spare.expected_longest + no_spare.lattice_error
+    # The search covers only plans with a spare, so a proof must also rule out sending none. If the
+    # best paths without a spare leave room for one, adding it cannot hurt, and that is settled.
+    # Otherwise the better of the two answers wins, and is proven by the other's lower bound.
     if cost.value > no_spare.expected_longest and not search.has_room:
+        highest_without = no_spare.expected_longest + no_spare.lattice_error
         is_proven = no_spare.optimal and _at_least(found.lower_bound, highest_without)
         return _without_spare(network, no_spare, lower_bound, is_proven)
-    # If the best paths without a spare leave room for one, the search has covered them.
     is_covered = no_spare.optimal and search.has_room
     beats_no_spare = is_covered or _at_least(no_spare.lower_bound, cost.high)
     expected = min(cost.value, no_spare.expected_longest)  # It is higher only by its error.

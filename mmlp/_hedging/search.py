@@ -18,7 +18,7 @@ from mmlp._lattice.law_table import means_of
 from mmlp._model.arrays import Floats
 from mmlp._model.network import Paths
 from mmlp._model.objective import CHANCE_TOLERANCE
-from mmlp._scoring.one_set.accuracy import PRECISIONS
+from mmlp._scoring.one_set.accuracy import ANSWER_PRECISION
 from mmlp._solving.bounds.ranked_envelopes import find_envelopes
 from mmlp._solving.search.comparison import SetComparator
 from mmlp._solving.solution import Solution
@@ -70,7 +70,9 @@ class PlanSearch:
         if self._least_chances is None and max_chance < 1:
             _run_until(stop_at, self._find_least_chances())
         state = PlanState(self._problem, self._least_delay(max_chance), max_chance)
-        for first, later in self._starts:  # No time limit cuts this short, as it keeps a promise.
+        # No time limit cuts this short, so that no plan is worse than that for a smaller budget,
+        # or than no spare.
+        for first, later in self._starts:
             for _ in SetComparator(state).compare(state.as_set(first, later), fits=True):
                 pass
         _run_until(stop_at, _improve(state, work))
@@ -82,11 +84,11 @@ class PlanSearch:
         lower_bound = state.lower_bound
         if is_proven:
             # Every other set surely costs no less, so the incumbent's interval bounds them all.
-            lower_bound = state.cost_of(state.incumbent, PRECISIONS[1]).time.low
+            lower_bound = state.cost_of(state.incumbent, ANSWER_PRECISION).time.low
         return Found(first=first, later=later, lower_bound=lower_bound, is_proven=is_proven)
 
     def _least_delay(self, max_chance: float) -> float:
-        """Return a delay that no first paths undercut. It is 0 if there was no time to find one."""
+        """Return a lower bound on every plan's delay. It is 0 if there was no time to find one."""
         if self._least_chances is None:
             return 0.0
         times, chances = self._least_chances
@@ -96,7 +98,8 @@ class PlanSearch:
     def _find_least_chances(self) -> Iterator[float]:
         """Find for each of some times the least chance that first paths take longer.
 
-        All have arrived with the product of their CDFs, and each CDF is under its ranked envelope.
+        All have arrived with the product of their CDFs. Row j of the ranked envelopes bounds the
+        j-th highest of those CDFs from above.
         """
         graph, laws = self._problem.graph, self._problem.laws()
         paths = self._no_spare.paths

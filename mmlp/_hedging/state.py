@@ -3,10 +3,10 @@
 A new source is joined to the old one by two edges. The first paths take one, which takes no time,
 and the later paths the other, which takes the delay. Their capacities fix how many paths do which.
 
-The delay depends on the first paths, which no edge's law can express. So that edge gets a delay
-that no first paths can undercut. Every set then looks no worse than its plan is, and the solver's
-bounds hold for plans. Each set that survives them is costed with its own delay. That is the same
-division of labour as between a lattice and the true laws, so a search that ends is a proof.
+The delay depends on the first paths, which no edge's law can express. So that edge takes a lower
+bound on every plan's delay. Every set then looks no worse than its plan is, and the solver's bounds
+hold for plans. Each set that survives them is costed with its own delay. That is the same division
+of labour as between a lattice and the true laws, so a search that ends is a proof.
 """
 
 from collections.abc import Hashable
@@ -40,7 +40,7 @@ class PlanState(SolverState):
     problem : Problem
         The user's, with its spare.
     delay : float
-        The delay that bounds use. No first paths may have a sooner one.
+        A lower bound on every plan's delay, for the edge of the later paths.
     max_chance : float
         The chance with which the later paths may be sent.
 
@@ -51,8 +51,8 @@ class PlanState(SolverState):
     """
 
     def __init__(self, problem: Problem, delay: float, max_chance: float) -> None:
-        self._own_problem = problem
-        self._own_laws = problem.network.laws()
+        self._user_problem = problem
+        self._user_laws = problem.network.laws()
         self._max_chance = max_chance
         self._delays: dict[tuple[Paths, float], Delay] = {}
         self.first_edge = len(problem.edge_list.tail)
@@ -68,18 +68,18 @@ class PlanState(SolverState):
         """Return a set's first and later paths, sorted and in the network's own edges."""
         first = tuple(path for path in paths if path[0] == self.first_edge)
         later = tuple(path for path in paths if path[0] == self.later_edge)
-        return self._in_own_edges(first), self._in_own_edges(later)
+        return self._in_user_edges(first), self._in_user_edges(later)
 
-    def _in_own_edges(self, paths: Paths) -> Paths:
+    def _in_user_edges(self, paths: Paths) -> Paths:
         without_entry = tuple(path[1:] for path in paths)
-        return tuple(sorted(self._own_problem.without_connectors(without_entry)))
+        return tuple(sorted(self._user_problem.without_connectors(without_entry)))
 
     def delay_of(self, first: Paths, precision: float) -> Delay:
         """Return the delay of some first paths. Only the first call for them reports its work."""
         key = (first, precision)
         if key in self._delays:
             return self._delays[key]._replace(work=0.0)
-        self._delays[key] = soonest_delay(self._own_laws, first, self._max_chance, precision)
+        self._delays[key] = soonest_delay(self._user_laws, first, self._max_chance, precision)
         return self._delays[key]
 
     def true_cost(self, paths: Paths, accuracy: Accuracy) -> Cost:
@@ -96,7 +96,7 @@ class PlanState(SolverState):
         return Cost(time, work=at_most.work + at_least.work + delay.work)
 
     def _cost_at(self, first: Paths, later: Paths, delay: float, accuracy: Accuracy) -> Cost:
-        laws, paths = with_delay(self._own_laws, first, later, delay)
+        laws, paths = with_delay(self._user_laws, first, later, delay)
         return true_cost(laws, paths, Objective(len(later)), accuracy)
 
     def law_key(self, edge: int) -> Hashable:

@@ -1,5 +1,8 @@
 """How mmlp's functions become machine code, and how that is kept on disk.
 
+A *kernel* is a compiled function that Python can call, and a *helper* is one that only compiled
+code calls. ``mmlp._compiled.decorators`` makes both with this package.
+
 How numba works
 ---------------
 A decorated function becomes a *dispatcher*. When it is called with new argument types, called a
@@ -12,11 +15,11 @@ is an *overload*.
 On importing mmlp
 -----------------
 ``compilers``
-    Three ways to compile: with ``overrides``, with the stock compiler, and with that and only its
-    public options.
+    Three ways to compile, the quickest first: with ``overrides``, with the stock compiler and some
+    private options, and with the stock compiler alone.
 ``selection``, ``trials``
     The first way that computes a small program rightly is used, and so is the cache if it can store
-    that program. Anything less than all of it brings a warning.
+    that program. Falling back, or losing the cache, brings a warning.
 
 On the first call of a kernel
 -----------------------------

@@ -132,7 +132,7 @@ class _KernelFiles(caching.NullCache):
         return self._context.codegen().magic_tuple()
 
     def name_for(self, signature: Any) -> str:
-        """Return the name of an overload's file, which covers the machines that can use it."""
+        """Return the name of an overload's file. Without portable code, it depends on the CPU."""
         module, name = self.kernel
         machines = self._cpu[0] if self._compiled_by.links_by_name else self._cpu
         key = f"{module} {signature} {self._compiled_by.name} {machines}"

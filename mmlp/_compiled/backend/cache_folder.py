@@ -1,9 +1,9 @@
 """Where compiled kernels are kept: in a folder named after all that they were compiled from.
 
-The name is a digest of mmlp's source, the versions of Python, numba, llvmlite and numpy, and the
-settings for checking indices. A change to any of them leads to a new, empty folder, so no file is
-ever stale. Such a folder may lie in several places. Files are read from all of them, and written to
-the first that is writable. So a cache that is read-only is used, and what it lacks goes elsewhere.
+The name is a digest of mmlp's source, the versions of mmlp, Python, numba, llvmlite and numpy, and
+the settings for checking indices. A change to any of them leads to a new, empty folder, so no file
+is ever stale. Such a folder may lie in several places. Files are read from all of them, and written
+to the first that is writable. So a read-only cache is used, and what it lacks goes elsewhere.
 
 There is no index. A file is written under a temporary name and then renamed, so it appears whole or
 not at all, and it starts with a checksum. One that is damaged counts as missing. File locks only
@@ -26,6 +26,7 @@ import numba
 import numpy as np
 
 from mmlp._compiled.settings import CHECKED
+from mmlp._model.version import __version__
 
 # After waiting this long for another process to compile a kernel, take it to be stuck. That is
 # several times as long as the largest takes with its callees. A shorter wait only duplicates work.
@@ -185,7 +186,8 @@ def _wait_for_lock(descriptor: int) -> None:
 
 
 def _find_folders() -> CacheFolders:
-    versions = (sys.version, numba.__version__, llvmlite.__version__, np.__version__)
+    # A frozen or zipped program has no source files to digest, so mmlp's version counts too.
+    versions = (__version__, sys.version, numba.__version__, llvmlite.__version__, np.__version__)
     inputs = (source_digest(), versions, CHECKED, numba.config.BOUNDSCHECK)
     name = hashlib.sha256(repr(inputs).encode()).hexdigest()[:20]
     roots = []

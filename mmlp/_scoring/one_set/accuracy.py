@@ -6,7 +6,8 @@ from typing import NamedTuple
 # The precisions that callers step through: the first for a quick look, the second for answers, and
 # the rest to tell close sets apart. Each is at least four times the last, so the earlier tries add
 # little to the work.
-PRECISIONS = (1 / 8, 1.0, 8.0, 32.0)
+ANSWER_PRECISION = 1.0
+PRECISIONS = (1 / 8, ANSWER_PRECISION, 8.0, 32.0)
 
 
 class Accuracy(NamedTuple):
@@ -22,6 +23,6 @@ class Accuracy(NamedTuple):
         The most points that a time limit allows for Fourier transforms on the common step.
     """
 
-    precision: float = 1.0
+    precision: float = ANSWER_PRECISION
     min_steps: int | None = None
     max_exact_points: float = math.inf

@@ -31,7 +31,7 @@ from mmlp._lattice.edge_pmfs import EdgePmfs
 from mmlp._model.arrays import Floats, Ints, float_zeros, int_zeros
 from mmlp._model.laws import Discrete
 from mmlp._model.objective import EXPECTED_LONGEST
-from mmlp._scoring.one_set.accuracy import PRECISIONS, Accuracy
+from mmlp._scoring.one_set.accuracy import Accuracy
 from mmlp._scoring.one_set.set_cost import true_cost
 from mmlp._solving.lattice_state import LatticeState
 
@@ -39,6 +39,9 @@ from mmlp._solving.lattice_state import LatticeState
 _ATOMS_PER_SLICE = 2**17
 # Times closer than this many steps count as one, as the slope between them would be rounding noise.
 _MIN_TIME_DIFFERENCE = 1e-9
+# For the longest of the copies of Z. It takes half the time of an answer's precision, and lowers
+# the bound by under 0.02% on grids of up to 50 x 50.
+_PRECISION = 0.5
 
 
 def spread_bound(lattice_state: LatticeState) -> Iterator[float]:
@@ -53,7 +56,7 @@ def spread_bound(lattice_state: LatticeState) -> Iterator[float]:
     # end of a quick, inexact cost is enough.
     path = tuple(range(len(layer_laws)))
     copies = (path,) * lattice_state.k
-    accuracy = Accuracy(precision=PRECISIONS[0], max_exact_points=0)
+    accuracy = Accuracy(precision=_PRECISION, max_exact_points=0)
     longest = true_cost(layer_laws, copies, EXPECTED_LONGEST, accuracy).time.low
     mean = math.fsum(law.mean() for law in layer_laws)
     lattice_state.min_spread = longest - mean

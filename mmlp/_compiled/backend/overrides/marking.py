@@ -21,7 +21,7 @@ class _Overriding:
 def overriding(method: Callable[..., Any]) -> Any:
     """Make the class's definition fail unless its base has this method, with as many parameters.
 
-    Otherwise numba could rename the method, and would silently call only some of our others.
+    Otherwise numba could rename the method, and our replacement would silently never run.
     """
     return _Overriding(method)
 

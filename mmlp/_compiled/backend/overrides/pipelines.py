@@ -64,5 +64,8 @@ class HelperCompiler(KernelCompiler):
 
 
 def _stand_in_entry_point(*arguments: Any) -> Any:
-    """Return a built-in function, as a real entry point is, that is equal to no other."""
+    """Return a stand-in that is equal to no other.
+
+    It is a built-in function, as a real entry point is. Any method of a new object will do.
+    """
     return object().__dir__

@@ -9,6 +9,7 @@ import pytest
 
 from mmlp._compiled.backend import cache_folder
 from mmlp._compiled.backend.cache_folder import CacheFolders
+from mmlp._compiled.decorators import KERNELS
 
 
 @pytest.fixture
@@ -52,6 +53,19 @@ def test_a_file_is_made_where_no_lock_can_be_had(code, tmp_path):
     with mock.patch("fcntl.flock", side_effect=OSError(code, "no locks")), folders.locked("kernel"):
         folders.write("kernel", b"1")
     assert folders.read("kernel") == b"1"
+
+
+def test_two_releases_without_source_files_share_no_folder(monkeypatch):
+    monkeypatch.setattr(cache_folder, "source_digest", lambda: "of no files")
+    folders = cache_folder._find_folders()._folders
+    monkeypatch.setattr(cache_folder, "__version__", "99.0")
+    assert not set(folders) & set(cache_folder._find_folders()._folders)
+
+
+def test_no_two_kernels_share_the_name_of_their_files():
+    names = [(kernel.py_func.__module__, kernel.py_func.__name__) for kernel in KERNELS]
+    ours = [(module, name) for module, name in names if module.startswith("mmlp.")]
+    assert len(set(ours)) == len(ours) > 30
 
 
 def test_gathering_reports_a_write_that_failed(tmp_path, unusable):
