@@ -18,7 +18,6 @@ from mmlp._checking.backtest import backtest_hedge
 
 from .logs import FIRST_SEED, log_files, pairs_of
 from .measuring import show
-from .solving import compile_searches
 
 _K = 3
 _CASES = 12
@@ -86,15 +85,17 @@ _Call = Callable[[], mmlp.Solution | mmlp.Hedge]
 
 
 def _cpu_seconds(call: _Call) -> tuple[float, bool]:
-    start = time.process_time()
-    is_proven = call().optimal
-    return time.process_time() - start, is_proven
+    """Return the lesser time of two calls, as the first may compile, and whether it is proven."""
+    seconds = []
+    for _ in range(2):
+        start = time.process_time()
+        is_proven = call().optimal
+        seconds.append(time.process_time() - start)
+    return min(seconds), is_proven
 
 
 def _compare(label: str, pairs: list[tuple[_Call, _Call]]) -> None:
     """Show how many times as long the second call of each pair takes as the first."""
-    for call in pairs[0]:
-        call()  # This compiles.
     without, using = (
         np.array([_cpu_seconds(call) for call in calls]) for calls in zip(*pairs, strict=True)
     )
@@ -134,7 +135,6 @@ def _compare_hedge(label: str, networks: list[mmlp.Network]) -> None:
 
 def routes() -> None:
     """Time each option against ``solve`` on the same network with one source and one sink."""
-    compile_searches()
     grids = [mmlp.grid(12, seed, (2, 4)) for seed in range(FIRST_SEED, FIRST_SEED + _CASES)]
     for name, (sources, sinks) in {"level": _LEVEL_ENDS, "uneven": _UNEVEN_ENDS}.items():
         source, sink = mmlp.AnyOf(sources), mmlp.AnyOf(sinks)
