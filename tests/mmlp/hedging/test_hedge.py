@@ -64,9 +64,8 @@ def best_plan_cost(network, totals, k, spare, extra):
     return best
 
 
-@given(seeds)
-@settings(max_examples=80)
-def test_the_plan_is_the_best_of_all_paths_and_delays(seed):
+def small_case(seed):
+    """Return arguments for ``hedge`` that brute force can manage, and the law of each path."""
     rng = random.Random(seed)
     network = rng.choice(FAMILIES)(seed)
     k, spare = rng.choice([(2, 1), (2, 1), (3, 1), (3, 2)])
@@ -75,7 +74,13 @@ def test_the_plan_is_the_best_of_all_paths_and_delays(seed):
     assume(len(paths) <= 14 and 0 < len(all_sets(network, k)) <= 20)
     totals = dict(zip(paths, finishing_laws(laws_of(network), [[p] for p in paths]), strict=True))
     assume(max(map(len, totals.values())) ** k <= 1000)
+    return network, k, spare, extra, totals
 
+
+@given(seeds)
+@settings(max_examples=80)
+def test_the_plan_is_the_best_of_all_paths_and_delays(seed):
+    network, k, spare, extra, totals = small_case(seed)
     plan = mmlp.hedge(network, k, spare, extra)
     assert_feasible(network, plan.first + plan.later, k if plan.later else k - spare)
     assert len(plan.first) == k - spare
@@ -87,6 +92,27 @@ def test_the_plan_is_the_best_of_all_paths_and_delays(seed):
     assert cost == pytest.approx(best_plan_cost(network, totals, k, spare, extra))
     assert plan.optimal
     assert plan.lower_bound == pytest.approx(cost)
+
+
+def test_a_plan_is_true_wherever_the_time_runs_out(clock):
+    proofs = set()
+
+    @given(seeds)
+    @settings(max_examples=40)
+    def check(seed):
+        network, k, spare, extra, totals = small_case(seed)
+        clock.tick = 10 ** random.Random(-seed - 1).uniform(-3, -1)
+        plan = mmlp.hedge(network, k, spare, extra, time_limit=1)
+        cost, traffic = outcome_of(totals, plan.first, plan.later, plan.delay)
+        best = best_plan_cost(network, totals, k, spare, extra)
+        assert plan.expected_longest == pytest.approx(cost)
+        assert traffic <= extra + 1e-12
+        assert plan.lower_bound <= best + 1e-9
+        assert not plan.optimal or cost == pytest.approx(best)
+        proofs.add(plan.optimal)
+
+    check()
+    assert proofs == {False, True}
 
 
 def draws_of(law, rng, count):

@@ -3,7 +3,6 @@
 import itertools
 import math
 import random
-import types
 
 import numpy as np
 import pytest
@@ -14,25 +13,6 @@ from mmlp._lattice.clock import OutOfTimeError, check_clock, seconds_left, time_
 from mmlp._solving import stages
 from tests.brute_force import assert_feasible, best_of, chances_and_costs, laws_of
 from tests.mmlp.solving.support import all_cases, at_most
-
-
-@pytest.fixture
-def clock(monkeypatch):
-    """Return a clock that stands at ``now``, and moves on by ``tick`` whenever it is read.
-
-    Compiling takes no time on it.
-    """
-    clock = types.SimpleNamespace(now=0.0, tick=0.0)
-
-    def monotonic():
-        clock.now += clock.tick
-        return clock.now
-
-    clock.monotonic = monotonic
-    monkeypatch.setattr("mmlp._lattice.clock.time", clock)
-    monkeypatch.setattr("mmlp._solving.solve.time", clock)
-    monkeypatch.setattr("mmlp._compiled.compile_time.time", types.SimpleNamespace(monotonic=float))
-    return clock
 
 
 def check_answer(best, case, spare, deadline):
