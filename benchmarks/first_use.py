@@ -8,9 +8,8 @@ from pathlib import Path
 from statistics import median
 from typing import Any
 
-from .measuring import run_python, show, timed
+from .measuring import REPORT_SEEDS, run_python, show, timed
 
-_SEEDS = range(100, 110)
 _FIRST_JOB_TARGET = 5
 
 _FIRST_JOB = """
@@ -43,7 +42,7 @@ def cold() -> None:
     """With an empty kernel cache. What is compiled does not depend on a seed, so each runs once."""
     with tempfile.TemporaryDirectory() as folder:
         commands = {
-            "the first job of a router": ["-c", _FIRST_JOB, str(_SEEDS[0])],
+            "the first job of a router": ["-c", _FIRST_JOB, str(REPORT_SEEDS[0])],
             "the first solve": _SMALL_SOLVE.split(),
             "the first demo sweep": ["-m", "sweeps.grid", "--out", f"{folder}/out"],
         }
@@ -62,7 +61,7 @@ def first_job() -> None:
             ratios = [
                 _seconds("-c", _FIRST_JOB, str(seed), MMLP_CACHE_DIR=cache, **cpu)
                 / _import_seconds()
-                for seed in _SEEDS
+                for seed in REPORT_SEEDS
             ]
             figure = f"median {median(ratios):.1f}x importing numba, worst {max(ratios):.1f}x"
             show(title, figure, f"{_FIRST_JOB_TARGET}x", median(ratios) <= _FIRST_JOB_TARGET)

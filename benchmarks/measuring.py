@@ -51,19 +51,20 @@ def per_round(network: mmlp.Network, k: int, policy: str, rounds: int, seed: int
     return timed(mmlp.simulate, network, k, policy, rounds, seed)[0] / rounds * 1e6
 
 
+def fits(network: mmlp.Network, k: int) -> bool:
+    """Return whether k paths fit the network."""
+    try:
+        return bool(mmlp.least_total_paths(network, k))
+    except mmlp.InfeasibleError:
+        return False
+
+
 def feasible_grids(
     size: int, k: int, count: int, capacity: Any = (1, 4), first_seed: int = 0
 ) -> Iterator[mmlp.Network]:
     """The grids of the first seeds on which k paths fit."""
-
-    def fits(network: mmlp.Network) -> bool:
-        try:
-            return bool(mmlp.least_total_paths(network, k))
-        except mmlp.InfeasibleError:
-            return False
-
     grids = (mmlp.grid(size, seed, capacity) for seed in itertools.count(first_seed))
-    return itertools.islice(filter(fits, grids), count)
+    return itertools.islice((grid for grid in grids if fits(grid, k)), count)
 
 
 def peak_megabytes() -> float:

@@ -3,7 +3,6 @@
 ``MMLP_LOGS`` names the folder of the real logs. No constant was chosen on these seeds and pairs.
 """
 
-import contextlib
 import dataclasses
 import functools
 import itertools
@@ -17,7 +16,7 @@ import mmlp
 from mmlp._checking.backtest import backtest_hedge
 
 from .logs import FIRST_SEED, log_files, pairs_of
-from .measuring import show
+from .measuring import fits, show
 
 _K = 3
 _CASES = 12
@@ -31,17 +30,17 @@ _TIMEOUTS = {"seattle16_slices.csv": None, "grenoble_radio.csv.gz": 1000}
 _LEVEL_ENDS = ([2, 13, 24], [119, 130, 141])
 _UNEVEN_ENDS = ([0, 4, 48], [143, 139, 95])
 _NEAR_FIRST_CORNER = [12 * row + column for row in range(4) for column in range(4)]
+_NEAR_LAST_CORNER = [12 * 12 - 1 - node for node in _NEAR_FIRST_CORNER]
 
 
 def _with_random_ends(grid: mmlp.Network, seed: int) -> mmlp.Network:
     """Draw three ends in each corner's 4 x 4 square, until three disjoint routes fit."""
     random = np.random.default_rng(seed)
     while True:
-        sources, sinks = (random.choice(_NEAR_FIRST_CORNER, _K, replace=False) for _ in range(2))
-        source, sink = mmlp.AnyOf(sources.tolist()), mmlp.AnyOf((143 - sinks).tolist())
+        source = mmlp.AnyOf(random.choice(_NEAR_FIRST_CORNER, _K, replace=False).tolist())
+        sink = mmlp.AnyOf(random.choice(_NEAR_LAST_CORNER, _K, replace=False).tolist())
         network = dataclasses.replace(grid, source=source, sink=sink)
-        with contextlib.suppress(mmlp.InfeasibleError):
-            mmlp.least_total_paths(dataclasses.replace(network, disjoint="nodes"), _K)
+        if fits(dataclasses.replace(network, disjoint="nodes"), _K):
             return network
 
 
@@ -53,11 +52,8 @@ def _with_mirrors(file: Path, timeout: float | None, mirrors: int) -> Iterator[m
         sink, *sources = (log.nodes[i] for i in random.permutation(len(log.nodes))[: mirrors + 1])
         source = mmlp.AnyOf(sources) if mirrors > 1 else sources[0]
         network = dataclasses.replace(log, source=source, sink=sink)
-        try:
-            mmlp.least_total_paths(network, _K)
-        except mmlp.InfeasibleError:
-            continue
-        yield network
+        if fits(network, _K):
+            yield network
 
 
 def _spread(values: np.ndarray, worst: float) -> str:

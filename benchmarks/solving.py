@@ -19,7 +19,7 @@ import topohub
 import mmlp
 from mmlp._solving.search.envelope_search import EnvelopeSearch
 
-from .measuring import feasible_grids, in_new_process, show, timed, yardstick
+from .measuring import REPORT_SEEDS, feasible_grids, in_new_process, show, timed, yardstick
 
 _SMALL_SOLVE = ["-m", "mmlp", "solve", "topohub:topozoo/Abilene", "--source=3", "--sink=0"]
 
@@ -97,12 +97,6 @@ def _summary(figures: list[float], style: str) -> str:
     return f"median {median(figures):{style}}, worst {max(figures):{style}} of {len(figures)}"
 
 
-def _fits_four(network: mmlp.Network) -> bool:
-    with contextlib.suppress(mmlp.InfeasibleError):
-        return bool(mmlp.least_total_paths(network, 4))
-    return False
-
-
 def _chance_gap(network: mmlp.Network, deadline: float, **options: Any) -> float:
     best = mmlp.solve(network, 4, deadline=deadline, **options)
     assert best.on_time is not None
@@ -114,9 +108,7 @@ def deadlines() -> None:
     """The bound less the chance found, if the deadline is the least expected longest time."""
     compile_searches()
     mmlp.solve(mmlp.grid(6, capacity=2), 4, deadline=5)
-    grids = itertools.islice(
-        filter(_fits_four, (mmlp.grid(20, s) for s in itertools.count(100))), 10
-    )
+    grids = feasible_grids(20, 4, len(REPORT_SEEDS), first_seed=REPORT_SEEDS[0])
     cases = [(grid, mmlp.solve(grid, 4).expected_longest) for grid in grids]
     found = [_chance_gap(*case, time_limit=10) for case in cases]
     with mock.patch.object(EnvelopeSearch, "bound_by_prices", return_value=iter(())):
@@ -128,7 +120,7 @@ def deadlines() -> None:
 def gaps() -> None:
     """What can be certified in 10 s."""
     meshes = [
-        mesh(30, seed, lambda time: mmlp.LogNormal(math.log(time), 0.5)) for seed in range(100, 110)
+        mesh(30, seed, lambda time: mmlp.LogNormal(math.log(time), 0.5)) for seed in REPORT_SEEDS
     ]
     compile_searches()
     for spare in (0, 1):

@@ -21,6 +21,7 @@ from mmlp._model.readings import finishing_times
 from mmlp._solving.solve import least_total_paths, solve
 
 _MIN_SLICES_PER_HALF = 20  # The interval's four batches then have five slices each.
+# ``_require_slices`` ends its message with these words and a count.
 _SCORED_SLICES = "those of the second that hold all links of the routes number"
 
 

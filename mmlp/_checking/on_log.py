@@ -85,9 +85,10 @@ def _in_complete_slices(
     edges = sorted(set().union(*paths))
     spare, deadline = objective
     times = finishing_times(times_by_slice(network, edges), paths, spare, delay)
-    arrivals = finishing_times(
-        times_by_slice(network, edges, mark_losses=True), paths, spare, delay
-    )
+    arrivals = times
+    if deadline is not None:  # Only then does it matter that a lost part never arrives.
+        marked = times_by_slice(network, edges, mark_losses=True)
+        arrivals = finishing_times(marked, paths, spare, delay)
     known = ~np.isnan(times)
     return logged_law(times[known], arrivals[known], deadline) if known.any() else None
 

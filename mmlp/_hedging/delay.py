@@ -29,7 +29,7 @@ class Delay(NamedTuple):
     low : float
         No sooner delay keeps to the budget.
     high : float
-        This one is proven to.
+        This delay is proven to keep to the budget.
     chance : float
         The chance that the first paths take longer than ``high``.
     work : float
@@ -91,6 +91,8 @@ def _boundary(holds: Callable[[float], bool], guess: float, share: float) -> tup
     while low > 0 and holds(low):
         low, high = max(low - step, 0.0), low
         step *= _STEP_GROWTH
+    # A bracket from 0 is never narrow beside its own upper end, so the guess sets its scale. The
+    # last factor lets a bracket of just one first step pass, whatever its rounding.
     while high - low > share * (high if low else guess) * (1 + share):
         middle = (low + high) / 2
         if holds(middle):

@@ -17,7 +17,7 @@ from mmlp._model.validation import real_number, whole_number
 from mmlp._scoring.evaluation import finishing_time, reported_cost, reported_law
 from mmlp._scoring.one_set.accuracy import ANSWER_PRECISION, Accuracy
 from mmlp._solving.solution import Solution
-from mmlp._solving.solve import MAX_SOLVING_K, solve
+from mmlp._solving.solve import MAX_SOLVING_K, check_time_limit, solve
 from mmlp._solving.state import RELATIVE_TOLERANCE
 
 SEARCH_WORK = 5e9
@@ -143,7 +143,7 @@ def hedge(
 
 
 def check_budget(k: int, spare: int, extra: float) -> float:
-    """Check the arguments of these names, and return the budget."""
+    """Check these arguments of ``hedge``, and return ``extra`` as a float."""
     whole_number("the number of parts of a late spare", spare, 1)
     check_objective(k, spare, None)
     extra = real_number("the budget of extra traffic", extra)
@@ -173,7 +173,7 @@ def plan_for_budgets(
     time limit takes the place of the work, and is shared out in proportion to it.
     """
     extras = [check_budget(k, spare, extra) for extra, _ in budgets]
-    seconds = math.inf if time_limit is None else real_number("time_limit", time_limit, 0, math.inf)
+    seconds = check_time_limit(time_limit)
     stop_at = time.monotonic() + seconds
     problem = prepare_problem(network, k, MAX_SOLVING_K, spare)
     no_spare = solve(
@@ -240,7 +240,10 @@ def _best_plan(
 
 
 def _at_least(bound: float, cost: float) -> bool:
-    """Compare the results of two searches, each of which allows twice the tolerance for a tie."""
+    """Return whether one search's bound reaches another's cost.
+
+    Each search counts a difference of twice the tolerance as a tie, which makes four in all.
+    """
     return bool(bound >= cost * (1 - 4 * RELATIVE_TOLERANCE))
 
 

@@ -52,7 +52,8 @@ def widen(estimates: Estimates, edges: int) -> Estimates:
 
 
 @helper
-def _copy_start(row: Floats, wide_row: Floats, count: int) -> None:
+def _copy_own_edges(row: Floats, wide_row: Floats, count: int) -> None:
+    """Copy the entries of the network's ``count`` edges, and leave those of the connectors."""
     for edge in range(count):
         wide_row[edge] = row[edge]
 
@@ -62,10 +63,10 @@ def translate_question(oracle: TranslatedOracle, estimates: Estimates, start: Pa
     """Fill the oracle's ``estimates`` and ``chosen`` from those of the policy."""
     edges = len(oracle.chains)
     table, wide = estimates.cdf_table, oracle.estimates.cdf_table
-    _copy_start(estimates.lengths, oracle.estimates.lengths, edges)
+    _copy_own_edges(estimates.lengths, oracle.estimates.lengths, edges)
     for row in range(len(table.cdf)):
-        _copy_start(table.cdf[row], wide.cdf[row], edges)
-        _copy_start(table.times[row], wide.times[row], edges)
+        _copy_own_edges(table.cdf[row], wide.cdf[row], edges)
+        _copy_own_edges(table.times[row], wide.times[row], edges)
 
     for j in range(len(start.hops)):
         length = 0

@@ -104,7 +104,7 @@ def solve(
     (((0, 2, 3), (4,)), 2.5)
     """
     one_of("method", method, METHODS)
-    seconds = math.inf if time_limit is None else real_number("time_limit", time_limit, 0, math.inf)
+    seconds = check_time_limit(time_limit)
     stop_at = time.monotonic() + seconds
     if method == "auto" and seconds < math.inf:
         method = "exact"  # The clock takes the place of the budget of work.
@@ -118,6 +118,11 @@ def solve(
         return _solve_in_time(problem, accuracy, method, seconds, stop_at)
     state = SolverState(problem, accuracy)
     return solution_of(state, interrupted=_search(state, method))
+
+
+def check_time_limit(time_limit: float | None) -> float:
+    """Return a user's time limit in seconds, which is infinite if there is none."""
+    return math.inf if time_limit is None else real_number("time_limit", time_limit, 0, math.inf)
 
 
 def solve_reproducibly(problem: Problem) -> Solution:

@@ -83,7 +83,7 @@ def within(budget: float, slices: Iterator[float]) -> Iterator[float]:
     """Run slices until their work reaches ``budget``. The rest can be run later.
 
     They are given up for good if their next step would overrun a time limit. If time is left, the
-    next stage then gets it.
+    next stage then gets it. A stage with an infinite budget is run here for that alone.
     """
     spent = 0.0
     try:

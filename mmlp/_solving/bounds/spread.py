@@ -39,8 +39,8 @@ from mmlp._solving.lattice_state import LatticeState
 _ATOMS_PER_SLICE = 2**17
 # Times closer than this many steps count as one, as the slope between them would be rounding noise.
 _MIN_TIME_DIFFERENCE = 1e-9
-# For the longest of the copies of Z. It takes half the time of an answer's precision, and lowers
-# the bound by under 0.02% on grids of up to 50 x 50.
+# The longest of the copies of Z is costed at this precision. That takes half as long as an answer's
+# precision would, and lowers the bound by under 0.02% on grids of up to 50 x 50.
 _PRECISION = 0.5
 
 
